@@ -6,20 +6,20 @@ The names below, and `mtgraph.testing`, are the whole public API.
 from mtgraph.comparison import Comparison, compare
 from mtgraph.core.correlation_test import CorrelationTest
 from mtgraph.core.edge_test import EdgeTest
-from mtgraph.core.errors import InputError, MtgraphError, NotApplicableError, PluginError
 from mtgraph.core.evidence import Evidence, EvidenceBatch
 from mtgraph.core.procedure import Procedure
-from mtgraph.core.progress import report_progress
-from mtgraph.core.sample import Sample
-from mtgraph.core.size import Size
 from mtgraph.core.stepwise import StepwiseProcedure
 from mtgraph.examples import example
 from mtgraph.inference.power import Power, power
 from mtgraph.reading import read
 from mtgraph.registry.hooks import hookimpl
 from mtgraph.registry.lookup import get_procedure, get_test
+from mtgraph.samples.sample import Sample
+from mtgraph.samples.size import Size
 from mtgraph.selection import Selection, select
 from mtgraph.simulation.run import simulate
+from mtgraph.support.errors import InputError, MtgraphError, NotApplicableError, PluginError
+from mtgraph.support.progress import report_progress
 from mtgraph.version import __version__
 
 __all__ = [

@@ -8,15 +8,15 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, Unpack
 
 from mtgraph.core.edge_test import run_test
-from mtgraph.core.errors import NotApplicableError, checked_fraction, explained_by
 from mtgraph.core.procedure import decisions
-from mtgraph.core.progress import Progress, reporting_to
 from mtgraph.reading import read
 from mtgraph.reading.options import ReadOptions
 from mtgraph.registry.discovery import installed
 from mtgraph.registry.lookup import ProcedureChoice, TestChoice, choose
 from mtgraph.reporting.agreement import agreement_table, comparison_text
 from mtgraph.selection import Selection
+from mtgraph.support.errors import NotApplicableError, checked_fraction, explained_by
+from mtgraph.support.progress import Progress, reporting_to
 
 if TYPE_CHECKING:
     import pandas as pd

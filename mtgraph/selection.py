@@ -11,17 +11,17 @@ from typing import TYPE_CHECKING, Any, Literal, Unpack
 import numpy as np
 
 from mtgraph.core.edge_test import run_test
-from mtgraph.core.errors import InputError, NotApplicableError, checked_fraction, explained_by
 from mtgraph.core.procedure import decisions
-from mtgraph.core.progress import Progress, reporting_to
-from mtgraph.core.result import Intervals, Result
 from mtgraph.inference.intervals import ExactBounds
+from mtgraph.inference.result import Intervals, Result
 from mtgraph.reading import read
 from mtgraph.reading.options import ReadOptions
 from mtgraph.registry.discovery import installed
 from mtgraph.registry.lookup import ProcedureChoice, TestChoice, choose
 from mtgraph.reporting import exports, summary
 from mtgraph.reporting.explanation import explain_pair
+from mtgraph.support.errors import InputError, NotApplicableError, checked_fraction, explained_by
+from mtgraph.support.progress import Progress, reporting_to
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -22,7 +22,7 @@ from mtgraph.cli import (
     select,
     simulate,
 )
-from mtgraph.core.errors import MtgraphError
+from mtgraph.support.errors import MtgraphError
 from mtgraph.version import __version__
 
 app = typer.Typer(

@@ -6,8 +6,8 @@ from typing import Annotated, TypeVar
 
 from typer import Option
 
-from mtgraph.core.errors import InputError
-from mtgraph.core.prose import quoted
+from mtgraph.support.errors import InputError
+from mtgraph.support.prose import quoted
 
 _Number = TypeVar("_Number", int, float)
 

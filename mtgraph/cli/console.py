@@ -8,9 +8,9 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
-from mtgraph.core.errors import InputError
-from mtgraph.core.progress import Progress
-from mtgraph.core.prose import printable
+from mtgraph.support.errors import InputError
+from mtgraph.support.progress import Progress
+from mtgraph.support.prose import printable
 
 _PATIENCE_SECONDS = 0.7
 _SECONDS_BETWEEN_LINES = 5

@@ -6,10 +6,10 @@ from mtgraph.cli import arguments as shared
 from mtgraph.cli import console
 from mtgraph.cli.arguments import Format
 from mtgraph.cli.source import Source, with_source
-from mtgraph.core.errors import InputError
 from mtgraph.reporting import records
 from mtgraph.reporting.explanation import explanation_text
 from mtgraph.selection import select
+from mtgraph.support.errors import InputError
 
 
 @with_source

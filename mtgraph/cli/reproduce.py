@@ -5,13 +5,13 @@ from typer import Option
 
 from mtgraph.cli import arguments as shared
 from mtgraph.cli import console
-from mtgraph.core.errors import InputError
-from mtgraph.core.prose import quoted
-from mtgraph.core.writing import require_writable
 from mtgraph.reporting.exports import PICTURE_FORMATS, write_text
 from mtgraph.reporting.rates import rates_json
 from mtgraph.reporting.records import delimited_text
 from mtgraph.simulation.paper import SAMPLE_SIZES, paper_experiment
+from mtgraph.support.errors import InputError
+from mtgraph.support.prose import quoted
+from mtgraph.support.writing import require_writable
 
 
 def reproduce(

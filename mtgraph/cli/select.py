@@ -8,10 +8,10 @@ from mtgraph.cli import arguments as shared
 from mtgraph.cli import console
 from mtgraph.cli.arguments import Format
 from mtgraph.cli.source import Data, Source, with_source
-from mtgraph.core.errors import checked_fraction
 from mtgraph.registry.lookup import choose
 from mtgraph.reporting import exports, records, summary
 from mtgraph.reporting.workbook import require_fits_sheet
+from mtgraph.support.errors import checked_fraction
 
 _OUTPUT_HELP = (
     "Also write a file: .csv, .tsv, .json, .xlsx, .graphml, .dot, .png, .svg, .pdf or .html. "

@@ -6,12 +6,12 @@ from typer import Option
 from mtgraph.cli import arguments as shared
 from mtgraph.cli import console
 from mtgraph.cli.arguments import Format
-from mtgraph.core.errors import InputError
 from mtgraph.reading import read_matrix
 from mtgraph.reporting import exports
 from mtgraph.reporting.rates import rates_json, rates_text
 from mtgraph.reporting.records import delimited_text
 from mtgraph.simulation import run
+from mtgraph.support.errors import InputError
 
 
 def simulate(

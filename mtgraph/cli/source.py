@@ -11,11 +11,11 @@ from typing import Annotated, Any, cast
 from typer import Argument, Option
 
 from mtgraph.cli.preloading import preloading_beside
-from mtgraph.core.errors import InputError
-from mtgraph.core.sample import Sample
 from mtgraph.examples import example
 from mtgraph.reading import read
 from mtgraph.reading.options import MAX_VARIABLES, ReadOptions
+from mtgraph.samples.sample import Sample
+from mtgraph.support.errors import InputError
 
 Data = Annotated[
     str | None,
@@ -40,8 +40,11 @@ _PARAMETERS = (
     _option(_Names, "--exclude", "A,B", "Leave these variables out."),
     _option(_Names, "--adjust-for", "A,B", "Condition on these covariates; they are not nodes."),
     _option(_Names, "--categorical", "A,B", "Covariates whose numbers are category codes."),
+    _option(str | None, "--subject", "COLUMN", "Whose row it is: gives the within-subject graph."),
+    _option(str | None, "--lags", "P|auto", "For a time series: the graph given the last P rows."),
+    _option(str | None, "--time", "COLUMN", "Order the rows by these numbers or dates."),
     _option(bool, "--transpose", None, "The variables are in rows.", False),
-    _option(str, "--missing", "drop|error", "What to do about rows with missing values.", "drop"),
+    _option(str, "--missing", "drop|error|impute", "What to do about missing values.", "drop"),
     _option(_Names, "--na", "CODE", "Another code for a missing value, such as -999."),
     _option(bool, "--covariance", None, "DATA is a covariance or correlation matrix.", False),
     _option(int | None, "--observations", "N", "The sample size behind that matrix."),

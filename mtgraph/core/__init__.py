@@ -1,1 +1,1 @@
-"""Samples, evidence, the two plugin interfaces and results. Imports nothing else of mtgraph."""
+"""The framework: edge tests, evidence, procedures, their fast paths, and guarantees."""

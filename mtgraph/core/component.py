@@ -8,8 +8,8 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from mtgraph.core.arrays import Floats, Mask
-from mtgraph.core.errors import MtgraphError, PluginError
+from mtgraph.support.arrays import Floats, Mask
+from mtgraph.support.errors import MtgraphError, PluginError
 
 
 class Component:

@@ -7,14 +7,14 @@ from typing import Any, final
 
 import numpy as np
 
-from mtgraph.core.arrays import Floats, Indices, read_only
 from mtgraph.core.component import Component, blaming, checked_numbers, fault, is_outdated
-from mtgraph.core.draws import Draws
 from mtgraph.core.edge_test import EdgeTest
 from mtgraph.core.evidence import Evidence, EvidenceBatch
 from mtgraph.core.exact_null import exact_p_value
-from mtgraph.core.sample import Sample
-from mtgraph.core.size import Size
+from mtgraph.samples.draws import Draws
+from mtgraph.samples.sample import Sample
+from mtgraph.samples.size import Size
+from mtgraph.support.arrays import Floats, Indices, read_only
 
 
 class CorrelationTest(EdgeTest):

@@ -9,11 +9,11 @@ from typing import ClassVar
 import numpy as np
 
 from mtgraph.core.component import Component, blaming, fault
-from mtgraph.core.draws import Draws, batch_size
 from mtgraph.core.evidence import Evidence, EvidenceBatch
-from mtgraph.core.progress import reporting_to
-from mtgraph.core.sample import Sample
-from mtgraph.core.size import Size
+from mtgraph.samples.draws import Draws, batch_size
+from mtgraph.samples.sample import Sample
+from mtgraph.samples.size import Size
+from mtgraph.support.progress import reporting_to
 
 _NULL_STREAM = 0
 

@@ -10,9 +10,9 @@ from typing import Any, Protocol, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mtgraph.core.arrays import Floats, Indices, read_only
 from mtgraph.core.component import Component, checked_numbers
-from mtgraph.core.errors import NotApplicableError
+from mtgraph.support.arrays import Floats, Indices, read_only
+from mtgraph.support.errors import NotApplicableError
 
 _Kept = TypeVar("_Kept")
 

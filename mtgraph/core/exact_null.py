@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mtgraph.core.arrays import Floats
+from mtgraph.support.arrays import Floats
 
 
 def t_statistic(r: Floats, degrees_of_freedom: int) -> Floats:

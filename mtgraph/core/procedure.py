@@ -5,7 +5,6 @@ from typing import Any, ClassVar, Literal, TypeAlias
 
 import numpy as np
 
-from mtgraph.core.arrays import Floats, Indices, Mask
 from mtgraph.core.component import (
     Component,
     blaming,
@@ -14,6 +13,7 @@ from mtgraph.core.component import (
     is_outdated,
 )
 from mtgraph.core.evidence import Evidence, EvidenceBatch
+from mtgraph.support.arrays import Floats, Indices, Mask
 
 ErrorRate: TypeAlias = Literal["fwer", "weak-fwer", "fdr", "per-pair"]
 SHORTCUTS = ("decide", "decide_batch", "_adjust_selected", "_pair_level")

@@ -5,11 +5,11 @@ from typing import Any, ClassVar, Literal
 
 import numpy as np
 
-from mtgraph.core.arrays import Floats, Indices, Mask
 from mtgraph.core.component import checked_numbers, is_outdated
-from mtgraph.core.errors import PluginError
 from mtgraph.core.evidence import Evidence, EvidenceBatch
 from mtgraph.core.procedure import SHORTCUTS, Procedure
+from mtgraph.support.arrays import Floats, Indices, Mask
+from mtgraph.support.errors import PluginError
 
 
 class StepwiseProcedure(Procedure):

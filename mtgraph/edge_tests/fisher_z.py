@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from mtgraph.core.arrays import Floats
 from mtgraph.core.correlation_test import CorrelationTest
-from mtgraph.core.errors import NotApplicableError
-from mtgraph.core.size import Size
+from mtgraph.samples.size import Size
+from mtgraph.support.arrays import Floats
+from mtgraph.support.errors import NotApplicableError
 
 
 class FisherZ(CorrelationTest):

@@ -9,10 +9,10 @@ Beta(d/2, d/2) distribution, d = n - N. With q its (level / 2)-quantile, the tes
 
 import numpy as np
 
-from mtgraph.core.admissible import distances_to_roots
-from mtgraph.core.arrays import Floats
 from mtgraph.core.correlation_test import CorrelationTest
-from mtgraph.core.size import Size
+from mtgraph.samples.admissible import distances_to_roots
+from mtgraph.samples.size import Size
+from mtgraph.support.arrays import Floats
 
 
 class Neyman(CorrelationTest):

@@ -1,9 +1,9 @@
 """The classical t test of a partial correlation. It decides exactly as `neyman` does."""
 
-from mtgraph.core.arrays import Floats
 from mtgraph.core.correlation_test import CorrelationTest
 from mtgraph.core.exact_null import exact_critical_correlation, exact_p_value, t_statistic
-from mtgraph.core.size import Size
+from mtgraph.samples.size import Size
+from mtgraph.support.arrays import Floats
 
 
 class PartialCorrelation(CorrelationTest):

@@ -6,8 +6,8 @@ Analysis* (1979), as the R package ggm ships them.
 
 from pathlib import Path
 
-from mtgraph.core.errors import InputError
-from mtgraph.core.prose import named, quoted
+from mtgraph.support.errors import InputError
+from mtgraph.support.prose import named, quoted
 
 
 def example(name: str = "marks") -> Path:

@@ -14,7 +14,7 @@ from math import gamma
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mtgraph.core.arrays import Floats
+from mtgraph.support.arrays import Floats
 
 
 def upper_tail(z: ArrayLike, zeta: ArrayLike, degrees_of_freedom: int) -> Floats:

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from mtgraph.core.arrays import Floats
 from mtgraph.core.exact_null import exact_critical_correlation
 from mtgraph.inference.distribution import upper_tail
+from mtgraph.support.arrays import Floats
 
 _LARGEST_Z = 18.8  # atanh of the largest double below one
 _GRID_STEP = 0.04

@@ -6,10 +6,10 @@ from numbers import Real
 
 import numpy as np
 
-from mtgraph.core.errors import InputError, checked_count, checked_fraction
 from mtgraph.core.exact_null import exact_critical_correlation
-from mtgraph.core.size import Size
 from mtgraph.inference.distribution import upper_tail
+from mtgraph.samples.size import Size
+from mtgraph.support.errors import InputError, checked_count, checked_fraction
 
 _MOST_OBSERVATIONS = 10**12
 

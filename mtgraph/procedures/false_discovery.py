@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from mtgraph.core.arrays import Floats
 from mtgraph.procedures.family_wise import SIMES_CONDITION
 from mtgraph.procedures.from_statsmodels import StatsmodelsProcedure
+from mtgraph.support.arrays import Floats
 
 
 class _SimesLine(StatsmodelsProcedure):

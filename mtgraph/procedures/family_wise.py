@@ -4,8 +4,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from mtgraph.core.arrays import Floats
 from mtgraph.procedures.from_statsmodels import StatsmodelsProcedure
+from mtgraph.support.arrays import Floats
 
 SIMES_CONDITION = "if the Simes inequality holds for these p-values, which is not proved"
 

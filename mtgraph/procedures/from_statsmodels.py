@@ -8,9 +8,9 @@ from typing import ClassVar
 
 import numpy as np
 
-from mtgraph.core.arrays import Floats, Indices
 from mtgraph.core.evidence import Evidence
 from mtgraph.core.stepwise import StepwiseProcedure
+from mtgraph.support.arrays import Floats, Indices
 
 # statsmodels makes several arrays of the family's size, which would dominate a large selection.
 _MOST_STAND_INS = 2**18

@@ -7,11 +7,11 @@ Meijer, Krebs and Goeman (2019).
 
 import numpy as np
 
-from mtgraph.core.arrays import Floats, Indices, Mask
 from mtgraph.core.evidence import Evidence, EvidenceBatch
 from mtgraph.core.procedure import Procedure
 from mtgraph.procedures.false_discovery import BenjaminiHochberg
 from mtgraph.procedures.family_wise import SIMES_CONDITION, Holm
+from mtgraph.support.arrays import Floats, Indices, Mask
 
 # Only p-values under Simes's line k α / M bear on h(α), and the levels α / h are Holm's.
 _SIMES_LINE = BenjaminiHochberg()

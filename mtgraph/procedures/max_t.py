@@ -6,11 +6,11 @@ from math import ceil, isqrt
 
 import numpy as np
 
-from mtgraph.core.arrays import Floats, Indices, Mask, all_pair_ends, pair_numbers
-from mtgraph.core.errors import NotApplicableError, checked_count
 from mtgraph.core.evidence import Evidence, EvidenceBatch
 from mtgraph.core.procedure import Procedure
-from mtgraph.core.progress import report_progress
+from mtgraph.support.arrays import Floats, Indices, Mask, all_pair_ends, pair_numbers
+from mtgraph.support.errors import NotApplicableError, checked_count
+from mtgraph.support.progress import report_progress
 
 # With k null maxima beyond the critical value, a fixed seed's true level is off by about
 # 1 / sqrt(k) of α. Below ten, the seed matters nearly as much as the data.

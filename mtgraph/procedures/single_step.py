@@ -4,9 +4,9 @@ from abc import abstractmethod
 
 import numpy as np
 
-from mtgraph.core.arrays import Floats, Indices
 from mtgraph.core.evidence import Evidence
 from mtgraph.core.stepwise import StepwiseProcedure
+from mtgraph.support.arrays import Floats, Indices
 
 
 class _SingleStep(StepwiseProcedure):

@@ -1,8 +1,6 @@
 """Users' files and data frames in, a Sample out.
 
-file → bytes (files) → UTF-8 (encoding) → rows (dialect) → header (layout) → Table (text, grid)
-frame or array → Table (frames)
-Table → without totals (footer) → chosen columns and complete rows (variables) → Sample
+file or object → rows of cells (sources) → Table (cells) → Sample (variables, or matrices)
 """
 
 import os
@@ -10,16 +8,16 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any, Unpack
 
-from mtgraph.core.arrays import Floats
-from mtgraph.core.errors import InputError
-from mtgraph.core.prose import listed
-from mtgraph.core.sample import Sample
-from mtgraph.reading.files import read_file
-from mtgraph.reading.frames import read_object
-from mtgraph.reading.matrix import matrix_sample, named_matrix
+from mtgraph.reading.matrices.matrix import matrix_sample, named_matrix
 from mtgraph.reading.options import Options, ReadOptions
+from mtgraph.reading.sources.files import read_file
+from mtgraph.reading.sources.frames import read_object
 from mtgraph.reading.table import Grid
-from mtgraph.reading.variables import table_sample
+from mtgraph.reading.variables.sample import table_sample
+from mtgraph.samples.sample import Sample
+from mtgraph.support.arrays import Floats
+from mtgraph.support.errors import InputError
+from mtgraph.support.prose import listed
 
 
 def read(data: Any, **options: Unpack[ReadOptions]) -> Sample:
@@ -31,10 +29,7 @@ def read(data: Any, **options: Unpack[ReadOptions]) -> Sample:
         A path ("-" is standard input), an open file, a pandas, polars or Arrow table, a mapping of
         columns, an array, or nested lists.
     **options
-        The command line's reading options, with underscores: `columns`, `exclude`, `adjust_for`,
-        `categorical`, `transpose`, `missing`, `na`, `covariance`, `observations`, `sheet`,
-        `delimiter`, `decimal`, `encoding`, `skip_rows`, `header`, `row_labels`, `totals` and
-        `max_variables`.
+        The command line's reading options, with underscores, such as `adjust_for` and `subject`.
 
     Examples
     --------

@@ -1,8 +1,8 @@
 """Refusing tables that are too large, before they are loaded."""
 
-from mtgraph.core.errors import InputError
-from mtgraph.core.memory import matrix_bytes, require_memory
 from mtgraph.reading.options import Options
+from mtgraph.support.errors import InputError
+from mtgraph.support.memory import matrix_bytes, require_memory
 
 # Until a table's columns are classified, a few of them may turn out to be labels.
 _LABEL_ALLOWANCE = 20

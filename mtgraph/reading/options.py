@@ -3,10 +3,11 @@
 import codecs
 from collections.abc import Iterable
 from dataclasses import dataclass
+from numbers import Integral
 from typing import Any, Literal, TypeAlias, TypedDict
 
-from mtgraph.core.errors import InputError, checked_count
-from mtgraph.core.prose import quoted
+from mtgraph.support.errors import InputError, checked_count
+from mtgraph.support.prose import quoted
 
 WHITESPACE = " "
 MAX_VARIABLES = 20_000
@@ -24,13 +25,22 @@ _DECIMALS = {"point": ".", "comma": ",", ".": ".", ",": ","}
 Names: TypeAlias = str | int | Iterable[str | int] | None
 
 
+def one_column(name: object, option: str) -> str:
+    if not isinstance(name, str | Integral):
+        raise InputError(f"{option} takes the name of one column; got a {type(name).__name__}.")
+    return str(name)
+
+
 class ReadOptions(TypedDict, total=False):
     columns: Names
     exclude: Names
     adjust_for: Names
     categorical: Names
+    subject: str | int | None
+    lags: int | Literal["auto"] | None
+    time: str | int | None
     transpose: bool
-    missing: Literal["drop", "error"]
+    missing: Literal["drop", "error", "impute"]
     na: str | float | Iterable[str | float] | None
     covariance: bool
     observations: int | None
@@ -53,6 +63,11 @@ class Options:
     exclude: tuple[str, ...] = ()
     adjust_for: tuple[str, ...] = ()
     categorical: tuple[str, ...] = ()
+    subject: str | None = None
+    lags: int | Literal["auto"] = 0
+    time: str | None = None
+    by: str | None = None
+    """The column of groups. Only `difference` sets it."""
     transpose: bool = False
     missing: str = "drop"
     na: tuple[str, ...] = ()
@@ -83,6 +98,11 @@ class Options:
         for key, least in (("skip_rows", 0), ("max_variables", 2), ("observations", 1)):
             if key in values:
                 values[key] = checked_count(values[key], key, least)
+        for key in values.keys() & {"subject", "time"}:
+            values[key] = one_column(values[key], f"--{key}")
+        if (lags := values.get("lags", "auto")) != "auto":
+            whole = int(lags) if isinstance(lags, str) and lags.isdecimal() else lags
+            values["lags"] = checked_count(whole, "--lags (or auto)", 0)
         if "delimiter" in values:
             values["delimiter"] = _DELIMITERS.get(values["delimiter"], values["delimiter"])
         if "decimal" in values:
@@ -90,8 +110,8 @@ class Options:
         return cls(**values)
 
     def __post_init__(self) -> None:
-        if self.missing not in ("drop", "error"):
-            raise InputError(f"--missing takes drop or error; got {self.missing!r}.")
+        if self.missing not in ("drop", "error", "impute"):
+            raise InputError(f"--missing takes drop, error or impute; got {self.missing!r}.")
         if self.decimal not in (None, ".", ","):
             raise InputError(f"--decimal takes point or comma; got {self.decimal!r}.")
         if self.delimiter is not None and (

@@ -7,8 +7,8 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from mtgraph.core.arrays import Floats, Indices, Mask
-from mtgraph.core.prose import quoted
+from mtgraph.support.arrays import Floats, Indices, Mask
+from mtgraph.support.prose import quoted
 
 Cell: TypeAlias = str | float
 Words: TypeAlias = dict[int, dict[int, str]]

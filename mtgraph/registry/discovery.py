@@ -11,11 +11,11 @@ import pluggy
 
 from mtgraph.core.component import Component, built
 from mtgraph.core.edge_test import EdgeTest
-from mtgraph.core.errors import InputError
 from mtgraph.core.guarantee import CLAIMS
 from mtgraph.core.procedure import Procedure
-from mtgraph.core.prose import listed, quoted, suggestion
 from mtgraph.registry import hooks
+from mtgraph.support.errors import InputError
+from mtgraph.support.prose import listed, quoted, suggestion
 
 _HOOKS: dict[str, type[Component]] = {
     "mtgraph_edge_tests": EdgeTest,

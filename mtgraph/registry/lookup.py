@@ -5,10 +5,10 @@ from typing import Any, TypeAlias, cast
 
 from mtgraph.core.component import Component, built, name_of
 from mtgraph.core.edge_test import EdgeTest
-from mtgraph.core.errors import InputError
 from mtgraph.core.procedure import Procedure
 from mtgraph.registry.discovery import built_ins, installed
 from mtgraph.registry.options import configured
+from mtgraph.support.errors import InputError
 
 TestChoice: TypeAlias = str | EdgeTest | type[EdgeTest]
 ProcedureChoice: TypeAlias = str | Procedure | type[Procedure]

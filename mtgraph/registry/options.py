@@ -13,9 +13,9 @@ from mtgraph.core.component import (
     parameters_of,
     unkept_options,
 )
-from mtgraph.core.errors import InputError
-from mtgraph.core.prose import listed, quoted, suggestion
 from mtgraph.registry.discovery import normalised
+from mtgraph.support.errors import InputError
+from mtgraph.support.prose import listed, quoted, suggestion
 
 _TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from mtgraph.core.arrays import pair_ends
-from mtgraph.core.prose import counted
-from mtgraph.core.result import Result
+from mtgraph.inference.result import Result
 from mtgraph.reporting.records import json_text
 from mtgraph.reporting.text import aligned, paragraph
+from mtgraph.support.arrays import pair_ends
+from mtgraph.support.prose import counted
 
 if TYPE_CHECKING:
     import pandas as pd

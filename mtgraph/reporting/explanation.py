@@ -4,14 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from mtgraph.core.admissible import admissible_interval
-from mtgraph.core.arrays import pair_numbers
-from mtgraph.core.errors import InputError
 from mtgraph.core.evidence import PValueScale
-from mtgraph.core.prose import named, printable, quoted, suggestion
-from mtgraph.core.result import Result
+from mtgraph.inference.result import Result
 from mtgraph.reporting.summary import settings_line
 from mtgraph.reporting.text import aligned, paragraph
+from mtgraph.samples.admissible import admissible_interval
+from mtgraph.support.arrays import pair_numbers
+from mtgraph.support.errors import InputError
+from mtgraph.support.prose import named, printable, quoted, suggestion
 
 
 def explain_pair(result: Result, first: str, second: str) -> dict[str, Any]:

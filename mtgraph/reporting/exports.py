@@ -3,13 +3,13 @@
 from collections.abc import Collection, Iterable
 from pathlib import Path
 
-from mtgraph.core.errors import InputError
-from mtgraph.core.prose import listed, quoted
-from mtgraph.core.result import Result
-from mtgraph.core.writing import replacing, require_writable, same_file
+from mtgraph.inference.result import Result
 from mtgraph.reporting import records
 from mtgraph.reporting.graph_files import dot_text, write_graphml
 from mtgraph.reporting.workbook import workbook_bytes
+from mtgraph.support.errors import InputError
+from mtgraph.support.prose import listed, quoted
+from mtgraph.support.writing import replacing, require_writable, same_file
 
 DELIMITERS = {".csv": ",", ".tsv": "\t"}
 PICTURE_FORMATS = (".png", ".svg", ".pdf")

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from mtgraph.core.prose import printable
-from mtgraph.core.result import Result
+from mtgraph.inference.result import Result
+from mtgraph.support.prose import printable
 
 # From Okabe and Ito's palette, which stays distinct in the common kinds of colour blindness.
 POSITIVE, NEGATIVE = "#0072B2", "#D55E00"

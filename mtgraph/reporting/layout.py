@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mtgraph.core.arrays import Floats, Indices, pair_ends
-from mtgraph.core.prose import printable, shortened
+from mtgraph.support.arrays import Floats, Indices, pair_ends
+from mtgraph.support.prose import printable, shortened
 
 MOST_NODES, MOST_EDGES = 200, 400
 BOX_HEIGHT = 1.9

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from mtgraph.core.prose import counted
 from mtgraph.reporting.records import json_text
 from mtgraph.reporting.text import aligned, number_text, paragraph
+from mtgraph.support.prose import counted
 
 if TYPE_CHECKING:
     import pandas as pd

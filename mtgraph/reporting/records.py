@@ -7,9 +7,9 @@ import math
 import re
 from typing import TYPE_CHECKING, Any
 
-from mtgraph.core.prose import printable
-from mtgraph.core.result import Result
+from mtgraph.inference.result import Result
 from mtgraph.reporting import summary
+from mtgraph.support.prose import printable
 from mtgraph.version import __version__
 
 if TYPE_CHECKING:

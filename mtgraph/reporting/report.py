@@ -8,14 +8,14 @@ from typing import Any
 import jinja2
 import numpy as np
 
-from mtgraph.core.arrays import pair_ends
-from mtgraph.core.errors import NotApplicableError
-from mtgraph.core.prose import printable
-from mtgraph.core.result import Result
+from mtgraph.inference.result import Result
 from mtgraph.reporting import summary
 from mtgraph.reporting.graph_files import NEGATIVE, POSITIVE
 from mtgraph.reporting.layout import BOX_HEIGHT, MOST_EDGES, MOST_NODES, lay_out
 from mtgraph.reporting.text import pair_columns
+from mtgraph.support.arrays import pair_ends
+from mtgraph.support.errors import NotApplicableError
+from mtgraph.support.prose import printable
 
 _LEVELS = (1e-6, 1e-5, 1e-4, 5e-4, 0.001, 0.002, 0.005, 0.01, 0.02, 0.03, 0.04, 0.05, 0.06)
 _MORE_LEVELS = (0.08, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5)

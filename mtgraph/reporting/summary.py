@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from mtgraph.core.arrays import pair_ends
 from mtgraph.core.component import Component, name_of, options_of
-from mtgraph.core.prose import counted, listed
-from mtgraph.core.result import VERDICTS, Result
 from mtgraph.inference.power import detectable_correlation
+from mtgraph.inference.result import VERDICTS, Result
 from mtgraph.reporting.text import aligned, pair_columns, paragraph
+from mtgraph.support.arrays import pair_ends
+from mtgraph.support.prose import counted, listed
 from mtgraph.version import __version__
 
 _LEFT = ("source", "target", "verdict", "selected")

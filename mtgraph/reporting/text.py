@@ -8,7 +8,7 @@ import textwrap
 from collections.abc import Collection, Mapping, Sequence
 from typing import TYPE_CHECKING
 
-from mtgraph.core.prose import printable
+from mtgraph.support.prose import printable
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -4,10 +4,10 @@ import io
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from mtgraph.core.errors import InputError
-from mtgraph.core.prose import printable
-from mtgraph.core.result import Result
+from mtgraph.inference.result import Result
 from mtgraph.reporting import summary
+from mtgraph.support.errors import InputError
+from mtgraph.support.prose import printable
 
 _MOST_ROWS = 2**20 - 1
 

@@ -5,10 +5,10 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
-from mtgraph.core.errors import InputError
-from mtgraph.core.prose import listed, quoted
-from mtgraph.core.writing import replacing
 from mtgraph.simulation.tally import Tally
+from mtgraph.support.errors import InputError
+from mtgraph.support.prose import listed, quoted
+from mtgraph.support.writing import replacing
 
 _FORMAT = "mtgraph checkpoint"
 _FORMAT_VERSION = 1

@@ -9,14 +9,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mtgraph.core.arrays import Floats, Indices
-from mtgraph.core.draws import Draws, batch_size
 from mtgraph.core.edge_test import EdgeTest, run_test_on_batch
-from mtgraph.core.errors import InputError
 from mtgraph.core.evidence import EvidenceBatch
 from mtgraph.core.procedure import Procedure, batch_decisions
-from mtgraph.core.size import Size
+from mtgraph.samples.draws import Draws, batch_size
+from mtgraph.samples.size import Size
 from mtgraph.simulation.tally import Tally
+from mtgraph.support.arrays import Floats, Indices
+from mtgraph.support.errors import InputError
 
 # Changing either constant changes every seeded result, and invalidates stored checkpoints.
 _BATCHES_PER_CHUNK = 32

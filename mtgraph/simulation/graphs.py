@@ -7,10 +7,10 @@ from math import floor
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mtgraph.core.arrays import Floats, Indices, Mask, count_pairs, pair_ends, upper_triangle
-from mtgraph.core.errors import InputError
-from mtgraph.core.matrices import as_numbers, default_names, require_square, unit_diagonal
-from mtgraph.core.prose import listed, quoted, suggestion
+from mtgraph.samples.matrices import as_numbers, default_names, require_square, unit_diagonal
+from mtgraph.support.arrays import Floats, Indices, Mask, count_pairs, pair_ends, upper_triangle
+from mtgraph.support.errors import InputError
+from mtgraph.support.prose import listed, quoted, suggestion
 
 DEFAULT_STRENGTH = 0.3
 _HUB_SIZE = 10

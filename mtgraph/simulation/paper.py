@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from mtgraph.core.progress import Progress
 from mtgraph.simulation.run import simulate
+from mtgraph.support.progress import Progress
 
 if TYPE_CHECKING:
     import pandas as pd

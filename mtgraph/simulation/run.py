@@ -17,10 +17,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mtgraph.core.component import Component, options_of
-from mtgraph.core.errors import InputError, checked_count, checked_fraction
-from mtgraph.core.memory import matrix_bytes, require_memory
-from mtgraph.core.progress import Progress, report_progress, reporting_to
-from mtgraph.core.writing import require_writable
 from mtgraph.registry.discovery import installed
 from mtgraph.registry.lookup import ProcedureChoice, TestChoice, choose
 from mtgraph.simulation.checkpoint import Checkpoint
@@ -34,6 +30,10 @@ from mtgraph.simulation.graphs import (
 )
 from mtgraph.simulation.tally import Tally
 from mtgraph.simulation.workers import run_locally, run_on_cluster
+from mtgraph.support.errors import InputError, checked_count, checked_fraction
+from mtgraph.support.memory import matrix_bytes, require_memory
+from mtgraph.support.progress import Progress, report_progress, reporting_to
+from mtgraph.support.writing import require_writable
 
 if TYPE_CHECKING:
     import pandas as pd

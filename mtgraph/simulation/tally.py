@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mtgraph.core.arrays import Indices, Mask
+from mtgraph.support.arrays import Indices, Mask
 
 RATES = (
     "fwer",

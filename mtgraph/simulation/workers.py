@@ -11,10 +11,10 @@ from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
-from mtgraph.core.errors import InputError, MtgraphError
-from mtgraph.core.prose import quoted
 from mtgraph.simulation.experiment import Chunk, Experiment, forget_runs, run_chunk
 from mtgraph.simulation.tally import Tally
+from mtgraph.support.errors import InputError, MtgraphError
+from mtgraph.support.prose import quoted
 
 _CONNECT_SECONDS = 5
 _WORKERLESS_SECONDS = 30

@@ -6,11 +6,11 @@ from typing import Any
 
 from mtgraph.core.component import Component, built, name_of, unkept_options
 from mtgraph.core.edge_test import EdgeTest
-from mtgraph.core.errors import InputError, MtgraphError, checked_count
 from mtgraph.core.procedure import Procedure
-from mtgraph.core.prose import quoted, suggestion
 from mtgraph.registry.discovery import installed, normalised
 from mtgraph.registry.options import configured
+from mtgraph.support.errors import InputError, MtgraphError, checked_count
+from mtgraph.support.prose import quoted, suggestion
 from mtgraph.testing import edge_test_checks, procedure_checks
 from mtgraph.testing.trials import CheckFailedError, require
 

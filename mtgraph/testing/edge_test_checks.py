@@ -5,10 +5,10 @@ from itertools import product
 
 import numpy as np
 
-from mtgraph.core.arrays import Floats
 from mtgraph.core.edge_test import EdgeTest, run_test, run_test_on_batch
-from mtgraph.core.errors import NotApplicableError
-from mtgraph.core.sample import Sample
+from mtgraph.samples.sample import Sample
+from mtgraph.support.arrays import Floats
+from mtgraph.support.errors import NotApplicableError
 from mtgraph.testing import trials
 from mtgraph.testing.trials import CheckFailedError, close, require
 

@@ -5,13 +5,13 @@ from itertools import pairwise, product
 import numpy as np
 
 from mtgraph.core.edge_test import run_test, run_test_on_batch
-from mtgraph.core.errors import NotApplicableError
 from mtgraph.core.evidence import Evidence
 from mtgraph.core.guarantee import CLAIMS
 from mtgraph.core.procedure import Procedure, adjusted_p_values, batch_decisions, decisions
-from mtgraph.core.sample import Sample
 from mtgraph.registry.lookup import get_test
+from mtgraph.samples.sample import Sample
 from mtgraph.simulation.run import simulate
+from mtgraph.support.errors import NotApplicableError
 from mtgraph.testing import trials
 from mtgraph.testing.trials import close, require
 

@@ -6,9 +6,9 @@ import tempfile
 from pathlib import Path
 from string import Template
 
-from mtgraph.core.errors import InputError
-from mtgraph.core.prose import quoted
 from mtgraph.registry.discovery import installed, normalised
+from mtgraph.support.errors import InputError
+from mtgraph.support.prose import quoted
 from mtgraph.version import __version__
 
 _FILES = {

@@ -4,13 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mtgraph.core.arrays import Floats, Indices, all_pair_ends, pair_numbers
-from mtgraph.core.covariates import Covariates
-from mtgraph.core.draws import Draws, batch_size
-from mtgraph.core.matrices import default_names
-from mtgraph.core.sample import Sample, observed_sample
-from mtgraph.core.size import Size
+from mtgraph.samples.covariates import Covariates
+from mtgraph.samples.draws import Draws, batch_size
+from mtgraph.samples.matrices import default_names
+from mtgraph.samples.sample import Sample, observed_sample
+from mtgraph.samples.size import Size
 from mtgraph.simulation.graphs import TrueGraph, named_graph
+from mtgraph.support.arrays import Floats, Indices, all_pair_ends, pair_numbers
 
 SEED = 0
 # A correct method exceeds a bound by four standard errors about once in 30,000 comparisons.

@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from statsmodels.stats.multitest import multipletests
 
 import mtgraph
-from mtgraph.core.draws import Draws
 from mtgraph.core.edge_test import run_test_on_batch
+from mtgraph.samples.draws import Draws
 from mtgraph.simulation.graphs import named_graph
 
 round_p_values = st.lists(st.integers(0, 100).map(lambda k: k / 1000), min_size=1, max_size=50)

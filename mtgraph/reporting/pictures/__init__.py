@@ -5,7 +5,7 @@ from pathlib import Path
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from mtgraph.core.result import Result
+from mtgraph.inference.result import Result
 from mtgraph.reporting.pictures.canvas import save_figure
 from mtgraph.reporting.pictures.graph import draw_graph
 from mtgraph.reporting.pictures.heatmap import draw_heatmap

@@ -12,8 +12,8 @@ from matplotlib import font_manager
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from mtgraph.core.prose import printable
-from mtgraph.core.writing import replacing
+from mtgraph.support.prose import printable
+from mtgraph.support.writing import replacing
 
 INK, MUTED = "#1a1a1a", "#666666"
 _UNDATED: dict[str, dict[str, None]] = {".svg": {"Date": None}, ".pdf": {"CreationDate": None}}

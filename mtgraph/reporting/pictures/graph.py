@@ -6,8 +6,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from mtgraph.core.arrays import pair_ends
-from mtgraph.core.result import Result
+from mtgraph.inference.result import Result
 from mtgraph.reporting.graph_files import NEGATIVE, POSITIVE
 from mtgraph.reporting.layout import Drawing, lay_out
 from mtgraph.reporting.pictures.canvas import (
@@ -19,6 +18,7 @@ from mtgraph.reporting.pictures.canvas import (
     set_heading,
 )
 from mtgraph.reporting.summary import headline, settings_line
+from mtgraph.support.arrays import pair_ends
 
 _DASHES = (0, (3, 1.2))
 

@@ -5,12 +5,12 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 
-from mtgraph.core.arrays import Indices, pair_ends, pair_numbers
-from mtgraph.core.result import Result
+from mtgraph.inference.result import Result
 from mtgraph.reporting.graph_files import NEGATIVE, POSITIVE
 from mtgraph.reporting.layout import MOST_NODES, first_variables, label_of, label_width
 from mtgraph.reporting.pictures.canvas import INK, axes_for, inches, literal_text, set_heading
 from mtgraph.reporting.summary import headline
+from mtgraph.support.arrays import Indices, pair_ends, pair_numbers
 
 _MOST_WITH_NUMBERS = 12
 

@@ -4,11 +4,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from mtgraph.core.arrays import pair_ends
-from mtgraph.core.result import Result
+from mtgraph.inference.result import Result
 from mtgraph.reporting.graph_files import NEGATIVE, POSITIVE
 from mtgraph.reporting.layout import label_of, label_width
 from mtgraph.reporting.pictures.canvas import MUTED, axes_for, inches, literal_text, set_heading
+from mtgraph.support.arrays import pair_ends
 
 _MOST_PAIRS = 60
 

@@ -1,0 +1,173 @@
+"""Numbers as people write them: decimal commas, grouped thousands, typographic signs."""
+
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from mtgraph.reading.options import Options
+from mtgraph.reading.table import Cell
+from mtgraph.support.arrays import Floats, Mask
+from mtgraph.support.errors import InputError
+from mtgraph.support.prose import quoted
+
+MISSING = ("", "NA", "N/A", "NaN", "-NaN", "null", ".", "#N/A", "#NA", "#NULL!", "<NA>")
+# "Na" is sodium.
+_MISSING = frozenset(
+    case(word) for word in MISSING for case in (str, str.lower, str.upper, str.title)
+) - {"Na"}
+
+# These patterns are valid both in Python's re and in Arrow's RE2.
+_MINUS = "[\u2212\u2010-\u2013\ufe63\uff0d]"
+_SPACES = " \u00a0\u2009\u202f"
+_CURRENCY = "$€£¥"
+
+
+def _pattern(decimal: str, group: str) -> str:
+    separator = f"[{group}'\u2019{_SPACES}]"
+    grouped = rf"[1-9][0-9]{{0,2}}(?:{separator}[0-9]{{3}})+"
+    lakhs = r"|[1-9][0-9]?(?:,[0-9]{2})+,[0-9]{3}" if group == "," else ""
+    fraction = r"\.[0-9]*" if decimal == "." else ",[0-9]+"
+    digits = (
+        rf"(?:(?:[0-9]+|{grouped}{lakhs})(?:{fraction})?|[{decimal}][0-9]+)(?:[eE][+-]?[0-9]+)?"
+    )
+    money = f"[{_CURRENCY}][{_SPACES}]?"
+    suffix = f"[{_SPACES}]?[%{_CURRENCY}]"
+    return rf"^(?:[+-]?(?:{money})?|{money}-)(?:{digits}|[iI][nN][fF](?:inity)?)(?:{suffix})?$"
+
+
+_PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+_EITHER = re.compile("|".join(_PATTERNS.values()))
+_GROUPED_OR_DECIMAL = r"^[^0-9]*[1-9][0-9]{0,2}[.,][0-9]{3}[^0-9]*$"
+_ALMOST = re.compile(
+    rf"^(?:[<>≤≥~≈=(\[']+\s*[+-]?[\d.,]+.*|[+-]?\d*[.,][.,]+\d+|[+-]?\d*[.,]\d+\s*[^\d.,:/-]+"
+    rf"|[+-]?[\d.,]*\d(?:[*†-]+|\s+[^\d\s]{{1,8}})|{_EITHER.pattern})$"
+)
+
+
+def _tidy(cell: str) -> str:
+    return cell.strip() if cell.isascii() else re.sub(_MINUS, "-", cell.strip())
+
+
+def is_number(cell: Cell) -> bool:
+    """Under either decimal mark."""
+    return not isinstance(cell, str) or _EITHER.match(_tidy(cell)) is not None
+
+
+def is_blank(cell: Cell) -> bool:
+    return isinstance(cell, str) and not cell.strip()
+
+
+def is_word(cell: Cell, options: Options) -> bool:
+    if not isinstance(cell, str) or is_number(cell):
+        return False
+    return cell.strip() not in _MISSING and cell.strip() not in options.na
+
+
+def is_spoilt_number(word: str) -> bool:
+    """Such as <0.01, 12..5 or 5 mg, but not a date or an identifier."""
+    return _ALMOST.match(_tidy(word)) is not None
+
+
+def mark_missing(values: Floats, options: Options) -> None:
+    """Numeric codes match by value, so -999 also finds -999.0, in single precision too."""
+    for code in options.na:
+        with suppress(ValueError), np.errstate(over="ignore"):
+            number = float(_tidy(code))
+            values[(values == number) | (values == float(np.float32(number)))] = np.nan
+
+
+def mixed_percentages(values: Floats, percent: Mask) -> Mask:
+    """The percentages that share a column with plain numbers: there, 15 could mean 0.15 or 15."""
+    known = ~np.isnan(values)
+    return np.asarray(percent & known & (known & ~percent & (values != 0)).any(axis=0))
+
+
+class Numerals:
+    """Converts one table's cells. The first cells that show which mark is decimal settle it."""
+
+    def __init__(self, options: Options, delimiter: str | None = None) -> None:
+        self.decimal = options.decimal
+        self.notices: list[str] = []
+        self._codes = options.na
+        self._delimiter = delimiter
+
+    def observe(self, cells: Sequence[Cell]) -> None:
+        if self.decimal is None:
+            self._weigh(self._text(cells))
+
+    def convert(self, cells: Sequence[Cell], width: int) -> tuple[Floats, Mask, Mask]:
+        """Rows of `width` cells, end to end: their values, the words, and the percentages."""
+        import pyarrow as pa
+        import pyarrow.compute as pc
+
+        text = self._text(cells)
+        missing = pc.or_(
+            pc.is_in(text, pa.array(_MISSING, pa.large_string())),
+            pc.is_in(text, pa.array(map(_tidy, self._codes), pa.large_string())),
+        )
+        text = pc.if_else(missing, None, text)
+        if self.decimal is None and not self._weigh(text):
+            self._settle_doubt(text, width)
+        decimal = self.decimal or "."
+        numeric = _matches(text, _PATTERNS[decimal])
+        numerals = text.filter(numeric)
+        bare = pc.replace_substring_regex(numerals, f"[^0-9A-Za-z{decimal}-]", "")
+        numbers = _floats(pc.replace_substring(bare, ",", "."))
+        values = np.array([np.nan if isinstance(cell, str) else cell for cell in cells])
+        percent = np.zeros_like(numeric)
+        percent[numeric] = _matches(numerals, "%")
+        values[numeric] = np.where(percent[numeric], numbers / 100, numbers)
+        words = ~numeric & text.is_valid().to_numpy(zero_copy_only=False)
+        return values.reshape(-1, width), words.reshape(-1, width), percent.reshape(-1, width)
+
+    def _text(self, cells: Sequence[Cell]) -> Any:
+        import pyarrow as pa
+        import pyarrow.compute as pc
+
+        text = pa.array(
+            [cell if isinstance(cell, str) else "" for cell in cells], pa.large_string()
+        )
+        return pc.replace_substring_regex(pc.utf8_trim_whitespace(text), _MINUS, "-")
+
+    def _weigh(self, text: Any) -> bool:
+        point, comma = (_matches(text, pattern) for pattern in _PATTERNS.values())
+        if (point != comma).any():
+            self.decimal = "." if point.sum() >= comma.sum() else ","
+        return self.decimal is not None
+
+    def _settle_doubt(self, text: Any, width: int) -> None:
+        """Every mark is followed by three digits, so it could be decimal or separate thousands."""
+        numeric = _matches(text, _PATTERNS["."])
+        doubtful = numeric & _matches(text, _GROUPED_OR_DECIMAL)
+        if not doubtful.any():
+            return
+        example = text[int(doubtful.argmax())].as_py()
+        mark = "." if "." in example else ","
+        plain = numeric & ~(doubtful & _matches(text, f"[{mark}]"))
+        # Where all of a column's cells have the mark, the two readings differ only in units.
+        matters = doubtful.reshape(-1, width).any(axis=0) & plain.reshape(-1, width).any(axis=0)
+        if matters.any() and (mark, self._delimiter) != (".", ","):
+            raise InputError(
+                f"Cannot tell whether {quoted(example)} has a decimal mark or a thousands "
+                "separator. Say --decimal point or --decimal comma."
+            )
+        self.decimal = mark
+        if mark == ",":
+            self.notices.append(
+                f"The comma in {quoted(example)} was read as a decimal mark. If it separates "
+                "thousands, say --decimal point."
+            )
+
+
+def _matches(text: Any, pattern: str) -> Mask:
+    import pyarrow.compute as pc
+
+    found = pc.match_substring_regex(text, pattern).fill_null(False)
+    return np.asarray(found.to_numpy(zero_copy_only=False), dtype=np.bool_)
+
+
+def _floats(text: Any) -> Floats:
+    return np.asarray(text.cast("float64").to_numpy(zero_copy_only=False))

@@ -1,0 +1,1 @@
+"""From a covariance or correlation matrix to a Sample."""

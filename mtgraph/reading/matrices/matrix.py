@@ -1,0 +1,87 @@
+"""From a covariance or correlation matrix, whole or one triangle, to a Sample."""
+
+import numpy as np
+
+from mtgraph.reading.cells.numerals import is_number
+from mtgraph.reading.matrices.printed_matrix import parse_matrix
+from mtgraph.reading.options import Options
+from mtgraph.reading.table import Grid, Table
+from mtgraph.reading.variables import columns
+from mtgraph.samples.matrices import checked_names, require_square
+from mtgraph.samples.sample import Sample, summarised_sample
+from mtgraph.support.arrays import Floats
+from mtgraph.support.errors import InputError
+from mtgraph.support.prose import named
+
+
+def named_matrix(
+    content: Table | Grid, options: Options, notices: list[str]
+) -> tuple[Floats, tuple[str, ...]]:
+    notices += content.notices
+    if isinstance(content, Table):
+        matrix, header, labels = _from_table(content)
+    else:
+        matrix, header, labels = parse_matrix(content.rows, options, notices)
+    require_square(matrix)
+    if header and labels and header != labels and sorted(header) == sorted(labels):
+        matrix = matrix[:, [header.index(label) for label in labels]]
+    elif (
+        header
+        and labels
+        and any(a != b and a in labels for a, b in zip(header, labels, strict=True))
+    ):
+        raise InputError(
+            f"The matrix's rows ({named(labels, 4)}) do not line up with its columns "
+            f"({named(header, 4)}). Give every variable a row and a column."
+        )
+    numbered = not labels or (header and all(map(is_number, labels)))
+    names = checked_names(header if numbered else labels, len(matrix))
+    return _completed(matrix, notices), names
+
+
+def matrix_sample(content: Table | Grid, options: Options) -> Sample:
+    notices: list[str] = []
+    matrix, names = named_matrix(content, options, notices)
+    given = columns.positions(options.adjust_for, names, "--adjust-for")
+    aside = {*given, *columns.positions(options.exclude, names, "--exclude")}
+    wanted = columns.positions(options.columns, names, "--columns") or range(len(names))
+    nodes = sorted(set(wanted) - aside)
+    order = [*nodes, *given]
+    return summarised_sample(
+        matrix[np.ix_(order, order)],
+        options.observations or 0,
+        [names[i] for i in nodes],
+        [names[i] for i in given],
+        notices,
+    )
+
+
+def _from_table(table: Table) -> tuple[Floats, list[str] | None, list[str] | None]:
+    columns.spoil_mixed_percentages(table)
+    values, header, labels = table.values, table.names, table.index
+    if values.shape[1] == len(values) + 1 and columns.is_text(table, 0):
+        words = table.words.pop(0)
+        values, header = values[:, 1:], header and header[1:]
+        labels = [words.get(row, "") for row in range(len(values))]
+    for column in table.words:
+        columns.refuse_bad_cells(table, column, columns.column_names(table)[column])
+    return values, header, labels
+
+
+def _completed(matrix: Floats, notices: list[str]) -> Floats:
+    """Mirror a triangle, and give correlations the diagonal that papers leave out."""
+    upper = np.triu(np.ones(matrix.shape, dtype=np.bool_), 1)
+    halves = [half for half in (upper, upper.T) if np.isnan(matrix[half]).all()]
+    if halves:
+        matrix = np.where(halves[0], matrix.T, matrix)
+    diagonal = matrix.diagonal()
+    if np.isnan(diagonal).all() and (np.abs(matrix[upper]) <= 1).all():
+        np.fill_diagonal(matrix, 1.0)
+    elif (
+        (np.abs(matrix) <= 1).all() and diagonal.min() < 0.999 and (halves or diagonal.min() > 0.5)
+    ):
+        notices.append(
+            "The diagonal is not all ones, so it was read as variances. If these are correlations, "
+            "perhaps with reliabilities on the diagonal, write 1 there."
+        )
+    return matrix

@@ -1,0 +1,203 @@
+"""Finding the entries and the names in a matrix that was laid out for people to read."""
+
+import re
+from typing import NamedTuple
+
+from mtgraph.reading.cells.layout import filled_width, is_comment
+from mtgraph.reading.cells.numerals import (
+    Numerals,
+    is_blank,
+    is_number,
+    is_spoilt_number,
+    is_word,
+    mixed_percentages,
+)
+from mtgraph.reading.options import Options
+from mtgraph.reading.table import Cell, Row, cell_text
+from mtgraph.support.arrays import Floats
+from mtgraph.support.errors import InputError
+from mtgraph.support.prose import counted, named, quoted
+
+_DASHES = ("-", "--", "\u2013", "\u2014", "\u2212")
+_DIAGONAL = "NA"
+_FOOTNOTE = re.compile(r"[*†]|Notes?\b")
+_MOMENT = re.compile(r"M|SD|S\.D\.|[Mm]eans?")
+_R_INDEX = re.compile(r"\[\d+,\]")
+
+
+class _Line(NamedTuple):
+    number: int
+    label: str
+    entries: list[Cell]
+
+
+def parse_matrix(
+    rows: list[Row], options: Options, notices: list[str]
+) -> tuple[Floats, list[str] | None, list[str] | None]:
+    """The square of entries, with NaN for those not given; the header; and the row labels."""
+    given = len(rows)
+    rows = [row for row in map(_without_marks, rows) if not _is_remark(row)]
+    filled = [i for i, row in enumerate(rows) if any(map(_is_entry, row.cells))]
+    if not filled:
+        raise InputError("Found no numbers. Give a covariance or correlation matrix.")
+    start, end = filled[0], filled[-1] + 1
+    # A title can hold a number, but is mostly words.
+    while start + 1 < end and _is_title(rows[start], rows[start + 1], options):
+        start += 1
+    if options.header is not False and _holds_names(rows[start:end]):
+        start += 1
+    # The first row of a triangle without its diagonal is a bare label.
+    if start > 1 and _count(rows[start - 1]) == 1 and _count(rows[start - 2]) > 1:
+        start -= 1
+    header = None
+    if start and options.header is not False and _count(rows[start - 1]) > 1:
+        header = [text for text in map(cell_text, rows[start - 1].cells) if text]
+    # So is the last row of an upper one.
+    if end < len(rows) and _count(rows[end]) == 1 and filled_width(rows[start]) == end - start + 2:
+        end += is_blank(rows[start].cells[1])
+    body = rows[start:end]
+    if skipped := given - len(body) - bool(header):
+        notices.append(f"Skipped {counted(skipped, 'line')} of text around the matrix.")
+    firsts = [cell_text(row.cells[0]) for row in body]
+    numeric_labels = options.row_labels
+    if numeric_labels is None:
+        numbered = _counts_from_one(firsts) and _count(body[-1]) > len(body)
+        numeric_labels = numbered or bool(header and header[-len(firsts) :] == firsts)
+    lines = [_split_label(row, numeric_labels, options) for row in body]
+    if header and all(line.label for line in lines):
+        has_corner = not is_blank(rows[start - 1].cells[0])
+        header, lines = _without_moments(header, lines, notices)
+        header = header[has_corner and len(header) > len(lines) :]
+        lines = _with_implied_row(header, lines)
+    labels = [line.label for line in lines] if all(line.label for line in lines) else None
+    if labels and _R_INDEX.fullmatch(labels[0]):
+        header, labels = None if header and header[0] == "[,1]" else header, None
+    header = header[-len(lines) :] if header and len(header) >= len(lines) else None
+    return _numbers(lines, options, notices), header, labels
+
+
+def _is_remark(row: Row) -> bool:
+    """A comment or a footnote, unless it is a variable such as `% fat` with its entries."""
+    rest = [cell for cell in row.cells[1:] if not is_blank(cell)]
+    marked = is_comment(row) or _FOOTNOTE.match(cell_text(row.cells[0])) is not None
+    return marked and not (rest and all(map(_is_entry, rest)))
+
+
+def _without_moments(
+    header: list[str], lines: list[_Line], notices: list[str]
+) -> tuple[list[str], list[_Line]]:
+    """Papers print means and standard deviations before or under the correlations."""
+    labels = [line.label for line in lines]
+    leading = [name for name in header[:3] if _MOMENT.fullmatch(name) and name not in labels]
+    under = [name for name in labels[-2:] if _MOMENT.fullmatch(name) and name not in header]
+    if len(leading) < 2 and len(under) < 2:
+        return header, lines
+    notices.append(f"Left out {named(leading + under)}, which are not part of the matrix.")
+    return [name for name in header if name not in leading], [
+        line._replace(entries=line.entries[len(leading) :])
+        for line in lines
+        if line.label not in under
+    ]
+
+
+def _with_implied_row(header: list[str], lines: list[_Line]) -> list[_Line]:
+    """A triangle without its diagonal may have rows b, c under columns a, b, or the reverse."""
+    labels = [line.label for line in lines]
+    if header[0] not in labels and header[1:] == labels[: len(header) - 1]:
+        return [_Line(0, header[0], []), *lines] if len(lines[0].entries) == 1 else lines
+    if header[-1] not in labels and header[:-1] == labels[1:] and len(lines[-1].entries) > 1:
+        shifted = [line._replace(entries=["", *line.entries]) for line in lines]
+        return [*shifted, _Line(0, header[-1], [])]
+    return lines
+
+
+def _without_marks(row: Row) -> Row:
+    """Significance stars go, and a dash stands for the diagonal."""
+    cells = row.cells.copy()
+    for column, cell in enumerate(cells):
+        if isinstance(cell, str):
+            text = cell.strip()
+            if text in _DASHES:
+                cells[column] = _DIAGONAL
+            elif text.endswith(("*", "†")) and is_number(text.rstrip("*†")):
+                cells[column] = text.rstrip("*†")
+    return row._replace(cells=cells)
+
+
+def _is_entry(cell: Cell) -> bool:
+    return cell == _DIAGONAL or is_number(cell)
+
+
+def _count(row: Row) -> int:
+    return sum(not is_blank(cell) for cell in row.cells)
+
+
+def _counts_from_one(texts: list[str]) -> bool:
+    return texts == [str(i) for i in range(1, len(texts) + 1)]
+
+
+def _is_title(row: Row, below: Row, options: Options) -> bool:
+    last = next(cell for cell in reversed(row.cells) if not is_blank(cell))
+    ends_in_word = is_word(last, options) and not is_spoilt_number(cell_text(last))
+    return ends_in_word or not any(map(_is_entry, below.cells))
+
+
+def _holds_names(rows: list[Row]) -> bool:
+    """Whether the first row of numbers is a header, such as 1 2 3 4."""
+    if len(rows) < 3:
+        return False
+    numbers = [cell_text(cell).rstrip(".") for cell in rows[0].cells if is_number(cell)]
+    whole = len(set(numbers)) == len(numbers) > 1 and all(map(str.isdigit, numbers))
+    counting = _counts_from_one(numbers)
+    one_too_many = len(numbers) == len(rows) - 1 or (counting and len(numbers) == len(rows) - 2)
+    return whole and one_too_many
+
+
+def _split_label(row: Row, numeric_label: bool, options: Options) -> _Line:
+    cells = row.cells
+    count = int(numeric_label or (len(cells) > 1 and _is_name(cells[1], options)))
+    while count < len(cells) and _is_name(cells[count], options):
+        count += 1
+    entries = cells[count:]
+    while entries and is_blank(entries[-1]):
+        entries.pop()
+    return _Line(row.line, " ".join(map(cell_text, cells[:count])).strip(), entries)
+
+
+def _is_name(cell: Cell, options: Options) -> bool:
+    text = cell_text(cell)
+    return is_word(cell, options) and bool(any(map(str.isalpha, text)) or _R_INDEX.fullmatch(text))
+
+
+def _numbers(lines: list[_Line], options: Options, notices: list[str]) -> Floats:
+    size = len(lines)
+    lengths = [len(line.entries) for line in lines]
+    flush_left = lengths == list(range(size, 0, -1))
+    expected = lengths if flush_left else [size] * size
+    if lengths[0] <= 1:
+        expected = [
+            length if length == size else lengths[0] + i for i, length in enumerate(lengths)
+        ]
+    elif lengths[-1] == 0:
+        expected[-1] = 0
+    cells: list[Cell] = []
+    for i, line in enumerate(lines):
+        if lengths[i] != expected[i]:
+            raise InputError(
+                f"Line {line.number} has {counted(lengths[i], 'value')}, but a square or "
+                f"triangular matrix of {counted(size, 'row')} needs {expected[i]} there. "
+                "Mend it or, if these are observations, leave out --covariance."
+            )
+        padding: list[Cell] = [""] * (size - lengths[i])
+        cells += padding + line.entries if flush_left else line.entries + padding
+    numerals = Numerals(options, delimiter=",")
+    values, words, percent = numerals.convert(cells, size)
+    words |= mixed_percentages(values, percent)
+    notices += numerals.notices
+    if words.any():
+        row, column = divmod(int(words.argmax()), size)
+        raise InputError(
+            f"Line {lines[row].number}, entry {column + 1}: "
+            f"{quoted(cell_text(cells[row * size + column]))} is not a number. Correct it."
+        )
+    return values

@@ -1,0 +1,127 @@
+"""Reading delimited text a block at a time: through Arrow where it is clean, else cell by cell."""
+
+import io
+import itertools
+import re
+from collections.abc import Iterator
+from typing import IO
+
+import numpy as np
+
+from mtgraph.reading.cells.grid import TableBuilder
+from mtgraph.reading.cells.layout import take_head
+from mtgraph.reading.cells.numerals import MISSING
+from mtgraph.reading.limits import require_loadable
+from mtgraph.reading.options import WHITESPACE, Options
+from mtgraph.reading.sources.dialect import find_delimiter, split_rows
+from mtgraph.reading.sources.encoding import utf8_blocks
+from mtgraph.reading.table import Grid, Table
+from mtgraph.support.arrays import Indices
+
+_DECLARATION = re.compile(rb'"?sep=([^\n])"?[,;\t| ]*\n', re.IGNORECASE)
+
+
+def read_text(stream: IO[bytes], start: bytes, stored_bytes: int, options: Options) -> Table | Grid:
+    """`stored_bytes` is the file's size, or 0 if unknown."""
+    notices: list[str] = []
+    blocks = utf8_blocks(stream, start, options.encoding, notices)
+    block, line, delimiter = next(blocks, b""), 1, options.delimiter
+    if (declared := _DECLARATION.match(block)) and declared[1] not in b'"':
+        block, line, delimiter = block[declared.end() :], 2, delimiter or declared[1].decode()
+    block, line = _from_line(block, line, options.skip_rows + 1)
+    delimiter = delimiter or find_delimiter(_opening_lines(block))
+    if options.covariance:
+        rows = split_rows(_lines(block), delimiter, line)
+        head = take_head(rows)
+        require_loadable(0, max((len(row.cells) for row in head), default=0), options)
+        everything = _lines(b"".join([block, *blocks]))
+        return Grid(list(split_rows(everything, delimiter, line)), tuple(notices))
+
+    head = take_head(split_rows(_lines(block), delimiter, line))
+    if head and not options.transpose:
+        require_loadable(len(head), len(head[-1].cells), options, so_far=True)
+    builder = TableBuilder(head, options, delimiter)
+    block, line = _from_line(block, line, builder.layout.first_line)
+    if stored_bytes > len(block):
+        # An underestimate, since encodings and empty lines take room too.
+        expected = stored_bytes * block.count(b"\n") // len(block) // 2
+        require_loadable(expected, builder.layout.width, options, so_far=True)
+    while block:
+        count = int(np.count_nonzero(np.frombuffer(block, dtype=np.uint8) == ord("\n")))
+        if not _add_clean_block(builder, block, line, count, delimiter, options):
+            builder.add_rows(split_rows(_lines(block), delimiter, line))
+        block, line = next(blocks, b""), line + count
+    table = builder.finish()
+    table.notices[:0] = notices
+    return table
+
+
+def _lines(block: bytes) -> Iterator[str]:
+    return (line.decode() for line in io.BytesIO(block))
+
+
+def _opening_lines(block: bytes) -> list[str]:
+    lines = (line for line in _lines(block) if line[0] not in "#\n")
+    return list(itertools.islice(lines, 100))
+
+
+def _from_line(block: bytes, line: int, wanted: int) -> tuple[bytes, int]:
+    position = 0
+    while line < wanted and position < len(block):
+        position, line = block.index(b"\n", position) + 1, line + 1
+    return block[position:], line
+
+
+def _add_clean_block(
+    builder: TableBuilder, block: bytes, line: int, count: int, delimiter: str, options: Options
+) -> bool:
+    """Add the block if Arrow reads it exactly as the general route would, about 20 times faster."""
+    import pyarrow as pa
+    from pyarrow import csv
+
+    layout, decimal = builder.layout, builder.numerals.decimal
+    if not layout.numeric or layout.stored_width < layout.width or decimal == delimiter:
+        return False
+    if b'"' in block and block.count(b'"') % 2:
+        return False
+    names = [str(column) for column in range(layout.stored_width)]
+    numeric = [names[column] for column in layout.numeric]
+    others = sorted(set(range(layout.width)) - set(layout.numeric))
+    # While the decimal mark is unknown, only whole numbers are safe to read here.
+    types = dict.fromkeys(names, pa.null()) | {names[column]: pa.string() for column in others}
+    types |= dict.fromkeys(numeric, pa.float64() if decimal else pa.int64())
+    missing = [word for word in (*MISSING, *options.na) if word or delimiter != WHITESPACE]
+    try:
+        parsed = csv.read_csv(
+            pa.BufferReader(block),
+            csv.ReadOptions(column_names=names, block_size=max(2**21, 2**12 * len(names))),
+            csv.ParseOptions(delimiter=delimiter),
+            csv.ConvertOptions(
+                column_types=types, null_values=missing, decimal_point=decimal or "."
+            ),
+        )
+    except pa.ArrowInvalid:
+        return False
+    lines = _line_numbers(block, line, count, len(parsed))
+    if not len(parsed) or len(lines) != len(parsed):
+        return False
+    batches = parsed.select(numeric).to_batches()
+    numbers = [batch.to_tensor(null_to_nan=True).to_numpy() for batch in batches]
+    values = np.concatenate(numbers, dtype=np.float64)
+    if np.isnan(values[np.isnan(values[:, 0])]).all(axis=1).any():
+        return False
+    text = {column: parsed.column(column).to_pylist() for column in others}
+    if any(cell.lstrip()[:1] == '"' for cells in text.values() for cell in cells):
+        return False
+    if others:
+        values, numbers = np.empty((len(values), layout.width)), [values]
+        values[:, layout.numeric] = numbers.pop()
+    builder.add_parsed(values, lines, text)
+    return True
+
+
+def _line_numbers(block: bytes, line: int, count: int, rows: int) -> Indices:
+    if rows == count:
+        return np.arange(line, line + count)
+    ends = np.flatnonzero(np.frombuffer(block, dtype=np.uint8) == ord("\n"))
+    return line + np.flatnonzero(np.diff(ends, prepend=-1) > 1)

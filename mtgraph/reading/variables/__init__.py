@@ -1,0 +1,1 @@
+"""From a Table of observations to a Sample."""

@@ -1,0 +1,168 @@
+"""What each column of a table is: a variable, a label, or numbers with bad cells."""
+
+import re
+from collections.abc import Container, Sequence
+
+import numpy as np
+
+from mtgraph.reading.cells.numerals import is_number, is_spoilt_number, mixed_percentages
+from mtgraph.reading.options import Options
+from mtgraph.reading.table import Table
+from mtgraph.samples.matrices import checked_names, default_names
+from mtgraph.support.arrays import Floats
+from mtgraph.support.errors import InputError
+from mtgraph.support.prose import counted, flag, named, quoted, suggestion
+
+_UNNAMED = re.compile(r"|Unnamed: \d+|\.\.\.\d+|__index_level_\d+__")
+_ID = re.compile(r"(?i:(.*[ _.-])?(id|date)|(subject|participant|patient|sample)id)|.*[a-z]I[Dd]")
+_SERIAL = re.compile(
+    r"(?i:(subject|subj|participant|patient|sample|case|row|obs|record|index)"
+    r"([ _.-]?(no|nr|number))?|nr|no\.|#)"
+)
+_LABEL_LIKE = re.compile(
+    r"(?i)(subject|subj|participant|patient|sample|case|record|id|user|p|gene|probe|animal|mouse)"
+    r"[ _.-]?(no|nr|num|number|id|code)\.?|subject|subj|participant|patient|sample|gene|probe"
+)
+
+
+def column_names(table: Table) -> list[str]:
+    """A distinct name for each column. Those without one are called after their position."""
+    count = table.values.shape[1]
+    if table.names is None:
+        return list(default_names(count))
+    names = [name or f"column {i}" for i, name in enumerate(table.names, 1)]
+    return list(checked_names(names, count))
+
+
+def split_names(items: Sequence[str], known: Container[str]) -> list[str]:
+    """An item that is no known name may be a comma-separated list of names."""
+    return [part for item in items for part in ([item] if item in known else item.split(","))]
+
+
+def positions(wanted: Sequence[str], names: Sequence[str], option: str) -> list[int]:
+    """Find columns by name."""
+    if not wanted:
+        return []
+    known = {name: position for position, name in enumerate(names)}
+    found = []
+    for part in split_names(wanted, known):
+        name = part if part in known else part.strip()
+        if name not in known:
+            raise InputError(
+                f"{option}: there is no column {quoted(name)}.{suggestion(name, names)} "
+                f"The columns are {named(names)}."
+            )
+        found.append(known[name])
+    return list(dict.fromkeys(found))
+
+
+def convert_booleans(table: Table) -> None:
+    for column, words in list(table.words.items()):
+        is_boolean = all(word.lower() in ("true", "false") for word in words.values())
+        if is_boolean and np.isnan(table.values[:, column]).all():
+            table.values[list(words), column] = [word.lower() == "true" for word in words.values()]
+            del table.words[column]
+
+
+def spoil_mixed_percentages(table: Table) -> None:
+    """Make them bad cells, so that their variable is refused if it is used."""
+    if table.percent is None:
+        return
+    mixed = mixed_percentages(table.values, table.percent)
+    for row, column in np.argwhere(mixed).tolist():
+        table.words.setdefault(column, {})[row] = f"{100 * table.values[row, column]:.12g}%"
+    table.values[mixed] = np.nan
+
+
+def is_text(table: Table, column: int) -> bool:
+    """Whether words dominate. Measurements with many `<0.01` or `n.d.` are still measurements."""
+    words = table.words.get(column)
+    if not words:
+        return False
+    values = table.values[:, column]
+    numbers = values[~np.isnan(values)]
+    distinct = set(words.values())
+    if len(numbers) >= len(words) or len(np.unique(numbers)) > len(distinct):
+        return False
+    sample = list(distinct)[:1000] if len(distinct) <= 1000 else list(words.values())[:1000]
+    return sum(map(is_spoilt_number, sample)) < len(sample) / 2
+
+
+def refuse_bad_cells(table: Table, column: int, name: str, *, covariate: bool = False) -> None:
+    if not (words := table.words.get(column)):
+        return
+    row = min(words)
+    place = table.place(row, column, name)
+    more = f" (nor are {counted(len(words) - 1, 'more cell')} of it)" if len(words) > 1 else ""
+    remedy = "declare it missing with --na"
+    if is_number(words[row]):
+        remedy = (
+            "give all or none of the column a % sign" if "%" in words[row] else "check --decimal"
+        )
+    other = f"leave the variable out with {flag('--exclude', [name])}"
+    if covariate:
+        other = f"take the values as categories with {flag('--categorical', [name])}"
+    raise InputError(
+        f"{place[0].upper()}{place[1:]}: {quoted(words[row])} is not a number{more}. Correct it, "
+        f"{remedy}, or {other}."
+    )
+
+
+def non_variables(table: Table, options: Options) -> dict[int, str]:
+    """The columns that hold no measurements, each with the reason."""
+    values = table.values
+    reasons = {column: "text or dates" for column in table.words if is_text(table, column)}
+    if not len(values):
+        return reasons
+    for column in np.flatnonzero(np.isnan(values[0])).tolist():
+        if not table.bare and column not in table.words and np.isnan(values[:, column]).all():
+            reasons[column] = "empty"
+    if options.row_labels:
+        reasons[0] = "row labels"
+    if options.row_labels is False or table.bare:
+        return reasons
+    suspects = set(np.flatnonzero(values[0] + 1 == values[min(1, len(values) - 1)]).tolist())
+    for column, name in enumerate(table.names or ()):
+        if _UNNAMED.fullmatch(name) or _ID.fullmatch(name) or _SERIAL.fullmatch(name):
+            suspects.add(column)
+    for column in sorted(suspects - reasons.keys()):
+        if reason := _label_reason(table, column, first=set(range(column)) <= reasons.keys()):
+            reasons[column] = reason
+    return reasons
+
+
+def may_be_label(values: Floats, name: str, *, first: bool) -> bool:
+    """Whole numbers that are too like identifiers to pass in silence, but too unlike to drop."""
+    if not (first or _LABEL_LIKE.fullmatch(name) or values[0] + 1 == values[1]):
+        return False
+    if not (values == np.round(values)).all() or len(np.unique(values)) < 3:
+        return False
+    rising = len(values) >= 8 and bool((np.diff(values) > 0).all())
+    return bool(_LABEL_LIKE.fullmatch(name)) or counts_rows(values) or (first and rising)
+
+
+def counts_rows(values: Floats) -> bool:
+    return len(values) >= 4 and bool((np.diff(values) == 1).all())
+
+
+def _label_reason(table: Table, column: int, *, first: bool) -> str | None:
+    name = table.names[column] if table.names else None
+    values = table.values[:, column]
+    known = values[~np.isnan(values)]
+    whole = bool((known == np.round(known)).all())
+    rising = bool((np.diff(known) > 0).all())
+    if name is not None and _UNNAMED.fullmatch(name) and first:
+        # Under a short header, other numbers could be measurements whose name has moved over.
+        shuffled_rows = np.array_equal(np.sort(known), np.arange(1, len(known) + 1))
+        label_like = (rising and whole) if table.short_header else (rising or whole)
+        if label_like or shuffled_rows:
+            return "row labels"
+        raise InputError(
+            "The header has no name for the first column, which does not look like row labels. "
+            "Add the missing name, or say --row-labels or --no-row-labels."
+        )
+    if counts_rows(values) and values[0] in (0, 1):
+        return "row numbers"
+    if name and whole and (_ID.fullmatch(name) or (_SERIAL.fullmatch(name) and rising)):
+        return "identifiers"
+    return None

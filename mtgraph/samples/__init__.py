@@ -1,0 +1,1 @@
+"""The Sample: observations, how their rows relate, and their moments."""

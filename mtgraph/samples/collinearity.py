@@ -1,0 +1,93 @@
+"""Naming the variables that determine one another."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from mtgraph.samples.size import Size
+from mtgraph.support.arrays import Floats, Indices, pair_numbers
+from mtgraph.support.errors import InputError
+from mtgraph.support.prose import flag, named, quoted
+
+# A variable whose residual standard deviation is under a millionth of its own is redundant. That
+# catches totals stored in single precision, and passes Longley's data by eight orders of magnitude.
+TOLERANCE = 1e-12
+_MOST_SETS = 6
+
+
+def describe_dependence(root: Floats, names: Sequence[str]) -> str:
+    """Describe the singular correlation matrix `root.T @ root`, where `root` is triangular."""
+    remaining = list(names)
+    sentences: list[str] = []
+    culprits: list[str] = []
+    while len(culprits) < _MOST_SETS and (found := _dependent_set(root, not culprits)):
+        culprit, others = found
+        sentences.append(_sentence(remaining[culprit], [remaining[i] for i in others]))
+        culprits.append(remaining.pop(culprit))
+        root = np.asarray(np.linalg.qr(np.delete(root, culprit, axis=1), mode="r"))
+    which = "one" if len(culprits) == 1 else "one of each set"
+    return (
+        f"{' '.join(sentences)} Leave {which} out, for example with {flag('--exclude', culprits)}."
+    )
+
+
+def refuse_duplicates(upper: Floats, names: Sequence[str]) -> None:
+    """The one dependence that can be told from chance when there are too few rows to invert."""
+    first, second = np.nonzero(np.triu(np.abs(upper) > 1 - TOLERANCE / 2, 1))
+    if first.size:
+        copies = [names[i] for i in np.unique(second)]
+        raise InputError(
+            f"{_sentence(names[second[0]], [names[first[0]]])} Leave duplicates out, for example "
+            f"with {flag('--exclude', copies[:50])}."
+        )
+
+
+def near_dependence_notice(
+    partial: Floats, inflation: Floats, names: Sequence[str], size: Size
+) -> str | None:
+    """A total that was rounded is not singular, but distorts the graph just as much."""
+    worst = int(np.argmax(inflation))
+    freedom = size.degrees_of_freedom
+    unexplained = (size.effective_observations - 1) / (freedom * inflation[worst])
+    if freedom < 3 or unexplained > 1e-4:
+        return None
+    others = np.delete(np.arange(size.variables), worst)
+    strengths = np.abs(partial[pair_numbers(worst, others, size.variables)])
+    involved = [names[others[i]] for i in np.flatnonzero(strengths > 0.9 * strengths.max())]
+    return (
+        f"{quoted(names[worst])} is almost a linear combination of {named(involved)} "
+        f"(1 - R² = {1 / inflation[worst]:.1e}). If it was computed from them, its edges and "
+        f"theirs are artefacts: leave it out with {flag('--exclude', [names[worst]])}."
+    )
+
+
+def _sentence(culprit: str, others: Sequence[str]) -> str:
+    if len(others) == 1:
+        return f"{quoted(culprit)} is a duplicate of {quoted(others[0])}, up to scale and shift."
+    return f"{quoted(culprit)} is a linear combination of {named(others, 30)}."
+
+
+def _dependent_set(root: Floats, known_singular: bool) -> tuple[int, Indices] | None:
+    """One redundant column, and the columns that determine it."""
+    from scipy.linalg import solve_triangular
+
+    small = np.flatnonzero(root.diagonal() ** 2 < TOLERANCE)
+    end = int(small[0]) if small.size else len(root)
+    inverse = solve_triangular(root[:end, :end], np.eye(end))
+    inflation = np.einsum("ij,ij->i", inverse, inverse)
+    if small.size:
+        weights = np.append(inverse @ root[:end, end], -1.0)
+        residual, inflation = root[end, end] ** 2, np.append(inflation, 1.0)
+        # A column belongs to the set if the fit is clearly worse without it.
+        gains = weights**2 / inflation
+        members = np.flatnonzero(gains >= min(max(10 * residual, TOLERANCE), gains[:-1].max()))
+    elif known_singular or inflation.max() >= 1 / TOLERANCE:
+        weights = inverse @ inverse[np.argmax(inflation)]
+        gains = weights**2 / inflation
+        members = np.flatnonzero(gains >= 0.9 * np.sort(gains)[-2])
+    else:
+        return None
+    # A total has the largest standardised weight of its set; among equals, blame the last.
+    sizes = np.abs(weights[members])
+    culprit = int(members[sizes > 0.999 * sizes.max()][-1])
+    return culprit, members[members != culprit]

@@ -1,0 +1,140 @@
+"""Batches of random Gaussian samples, for simulation and for resampling procedures."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from mtgraph.samples.inverse import Inverse
+from mtgraph.samples.matrices import default_names
+from mtgraph.samples.moments import Moments
+from mtgraph.samples.sample import Sample, observed_sample
+from mtgraph.samples.size import Size, require_invertible
+from mtgraph.support.arrays import Floats, Indices, all_pair_ends, read_only
+
+# Changing either constant changes every seeded result, and invalidates stored checkpoints.
+_BATCH_CELLS = 2**17
+_LARGEST_BATCH = 4096
+
+
+def batch_size(variables: int) -> int:
+    """As many N × N matrices as stay in the processor's cache."""
+    return max(1, min(_LARGEST_BATCH, _BATCH_CELLS // variables**2))
+
+
+@dataclass(frozen=True, eq=False)
+class Draws:
+    """`count` samples from N(0, root @ root.T), as a function of `seed` and `stream` alone.
+
+    When n > N only the Cholesky factor of each sample's Wishart matrix is drawn (Bartlett's
+    decomposition). Observations with exactly that covariance are added if a test asks for them, so
+    tests that need raw data and tests that do not still see the same samples.
+    """
+
+    size: Size
+    count: int
+    seed: int
+    stream: tuple[int, ...]
+    root: Floats | None = None
+    """The lower Cholesky factor of the true covariance; None for independent variables."""
+
+    def __iter__(self) -> Iterator[Sample]:
+        names = default_names(self.size.variables)
+        for index in range(self.count):
+            if self.size.degrees_of_freedom > 0:
+                yield _DrawnSample(self, index, names)
+            else:
+                noise = self._generator(index + 1).standard_normal(self._shape)
+                yield observed_sample(noise if self.root is None else noise @ self.root.T, names)
+
+    @property
+    def partial_correlations(self) -> Floats:
+        """Shape (count, M)."""
+        return self._inverses.partial_correlations
+
+    @property
+    def _shape(self) -> tuple[int, int]:
+        return self.size.observations, self.size.variables
+
+    def _generator(self, part: int) -> np.random.Generator:
+        sequence = np.random.SeedSequence(self.seed, spawn_key=(*self.stream, part))
+        return np.random.Generator(np.random.SFC64(sequence))
+
+    @cached_property
+    def _factors(self) -> Floats:
+        variables, pairs = self.size.variables, self.size.pairs
+        generator = self._generator(0)
+        freedom = self.size.observations - 1 - np.arange(variables)
+        entries = generator.standard_normal((self.count, pairs + 1))
+        entries[:, pairs] = 0
+        factors = entries.take(_entry_of_cell(variables), axis=1)
+        chi_squares = generator.chisquare(freedom, (self.count, variables))
+        factors[:, :: variables + 1] = np.sqrt(chi_squares)
+        factors = factors.reshape(self.count, variables, variables)
+        return factors if self.root is None else self.root @ factors
+
+    @cached_property
+    def _inverses(self) -> Inverse:
+        from scipy.linalg.lapack import dpotri
+
+        require_invertible(self.size)
+        variables = self.size.variables
+        first, second = all_pair_ends(variables)
+        precisions = self._factors.copy()
+        for matrix in precisions.transpose(0, 2, 1):
+            dpotri(matrix, 0, 1)
+        cells = precisions.reshape(self.count, -1)
+        diagonals = cells[:, :: variables + 1].copy()
+        scales = 1 / np.sqrt(diagonals)
+        partial = cells.take(second * variables + first, axis=1)
+        partial *= scales.take(first, axis=1)
+        partial *= (-scales).take(second, axis=1)
+        inside = np.nextafter(1, 0)
+        return Inverse(read_only(np.clip(partial, -inside, inside, out=partial)), diagonals)
+
+
+class _DrawnSample(Sample):
+    """One of a batch. Each part is worked out only if the test reads it."""
+
+    _draws: Draws
+    _index: int
+
+    def __init__(self, draws: Draws, index: int, names: tuple[str, ...]) -> None:
+        vars(self).update(_draws=draws, _index=index, names=names, size=draws.size)
+
+    @property
+    def has_data(self) -> bool:
+        return True
+
+    @property
+    def partial_correlations(self) -> Floats:
+        return np.asarray(self._draws.partial_correlations[self._index])
+
+    @cached_property
+    def _moments(self) -> Moments:  # type: ignore[override]
+        factor = self._draws._factors[self._index]
+        lengths = np.linalg.norm(factor, axis=1)
+        unit = factor / lengths[:, None]
+        return Moments(unit @ unit.T, lengths / np.sqrt(self.observations - 1))
+
+    @cached_property
+    def _values(self) -> Floats:  # type: ignore[override]
+        """Given their covariance, centred Gaussian data are a uniformly random rotation of it."""
+        draws = self._draws
+        noise = draws._generator(self._index + 1).standard_normal(draws._shape)
+        means = noise.mean(axis=0)
+        rotation, triangle = np.linalg.qr(noise - means)
+        rotation *= np.sign(triangle.diagonal())
+        centred = rotation @ draws._factors[self._index].T
+        values: Floats = centred + (means if draws.root is None else draws.root @ means)
+        return read_only(values)
+
+
+@lru_cache(maxsize=1)
+def _entry_of_cell(variables: int) -> Indices:
+    """Where each cell of a lower triangular matrix is among M drawn entries followed by a zero."""
+    first, second = all_pair_ends(variables)
+    entries = np.full((variables, variables), len(first))
+    entries[second, first] = np.arange(len(first))
+    return entries.ravel()

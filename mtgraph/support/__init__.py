@@ -1,0 +1,1 @@
+"""What every layer leans on: errors, prose, progress, memory, files and array types."""

@@ -1,0 +1,33 @@
+"""How long computations tell their caller where they are, without printing."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import TypeAlias
+
+from mtgraph.support.errors import InputError
+
+Progress: TypeAlias = Callable[[str, int, int], None]
+
+_listener: ContextVar[Progress | None] = ContextVar("progress", default=None)
+
+
+def report_progress(task: str, done: int, total: int) -> None:
+    """Say that `done` of `total` steps of `task` are finished.
+
+    The command line draws a bar, and Python callers receive it through `progress=`.
+    """
+    if (listener := _listener.get()) is not None:
+        listener(task, done, total)
+
+
+@contextmanager
+def reporting_to(listener: Progress | None) -> Iterator[None]:
+    """Send progress to `listener`; None silences work that is nested in a larger task."""
+    if listener is not None and not callable(listener):
+        raise InputError(f"progress must be a function of (task, done, total); got {listener!r}.")
+    token = _listener.set(listener)
+    try:
+        yield
+    finally:
+        _listener.reset(token)
