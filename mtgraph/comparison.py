@@ -7,8 +7,10 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Unpack
 
-from mtgraph.core.edge_test import run_test
+from mtgraph.core.evaluation import run_test
 from mtgraph.core.procedure import decisions
+from mtgraph.inference.result import Result
+from mtgraph.network import result_of
 from mtgraph.reading import read
 from mtgraph.reading.options import ReadOptions
 from mtgraph.registry.discovery import installed
@@ -16,6 +18,7 @@ from mtgraph.registry.lookup import ProcedureChoice, TestChoice, choose
 from mtgraph.reporting.agreement import agreement_table, comparison_text
 from mtgraph.selection import Selection
 from mtgraph.support.errors import NotApplicableError, checked_fraction, explained_by
+from mtgraph.support.parallel import using_jobs
 from mtgraph.support.progress import Progress, reporting_to
 
 if TYPE_CHECKING:
@@ -42,7 +45,7 @@ class Comparison:
     @cached_property
     def edges(self) -> pd.DataFrame:
         """Each pair that any combination selects: by how many, and a column for each of them."""
-        return agreement_table(self.selections)
+        return agreement_table(results_of(self))
 
     @property
     def notices(self) -> tuple[str, ...]:
@@ -52,7 +55,11 @@ class Comparison:
         return tuple(dict.fromkeys([*notices, *self.skipped.values()]))
 
     def __repr__(self) -> str:
-        return comparison_text(self.selections, self.skipped, most=20)
+        return comparison_text(results_of(self), self.skipped, most=20)
+
+
+def results_of(comparison: Comparison) -> dict[tuple[str, str], Result]:
+    return {key: result_of(selection) for key, selection in comparison.selections.items()}
 
 
 def compare(
@@ -63,6 +70,7 @@ def compare(
     *,
     options: Mapping[str, Any] | None = None,
     progress: Progress | None = None,
+    jobs: int = 1,
     **reading: Unpack[ReadOptions],
 ) -> Comparison:
     """Run every test with every procedure. The arguments are those of `mtgraph.select`.
@@ -73,7 +81,7 @@ def compare(
     chosen_tests, chosen_procedures = choose(tests, procedures, options)
     sample = read(data, **reading)
     selections, refusals = {}, {}
-    with reporting_to(progress), explained_by(sample.notices):
+    with reporting_to(progress), using_jobs(jobs), explained_by(sample.notices):
         for test_label, test in chosen_tests.items():
             evidence = None
             for label, procedure in chosen_procedures.items():
@@ -84,7 +92,7 @@ def compare(
                     refusals[test_label, label] = refusal
                 else:
                     selections[test_label, label] = Selection(
-                        sample, alpha, test, procedure, evidence, selected, installed()[1]
+                        Result(sample, alpha, test, procedure, evidence, selected, installed()[1])
                     )
         if not selections:
             raise next(iter(refusals.values()))

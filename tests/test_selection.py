@@ -139,9 +139,9 @@ def test_decisions_agree_with_adjusted_p_values_even_at_the_boundary(data, test,
 @pytest.mark.parametrize("procedure", STATSMODELS_METHODS)
 @given(tables(least_freedom=4, most_variables=30), levels, st.sampled_from([0, 5, 1000]))
 def test_fast_path_equals_the_plain_route_over_all_pairs(
-    procedure, quick_statsmodels, monkeypatch, data, alpha, stand_ins
+    procedure, quick_statsmodels, monkeypatch, data, alpha, small_family
 ):
-    monkeypatch.setattr(from_statsmodels, "_MOST_STAND_INS", stand_ins)
+    monkeypatch.setattr(from_statsmodels, "_SMALL_FAMILY", small_family)
     p_values = upper(by_pair(select(data, procedure="unadjusted"), "p_value"))
     with np.errstate(divide="ignore"):
         expected = multitest.multipletests(p_values, method=STATSMODELS_METHODS[procedure])[1]
@@ -161,7 +161,7 @@ def test_statsmodels_runs_only_when_adjusted_p_values_are_read(monkeypatch):
     assert selection.adjacency.any()
     assert calls == []
     assert len(selection.edges)
-    assert calls == ["holm"]
+    assert len(calls) == 1
 
 
 def test_large_tables_are_centred_in_blocks_without_loss():

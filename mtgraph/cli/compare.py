@@ -18,10 +18,11 @@ def compare(
     option: shared.MethodOptions = None,
     resamples: shared.Resamples = None,
     seed: shared.MethodSeed = None,
+    jobs: shared.Jobs = 1,
 ) -> None:
     """Show which edges each test and procedure finds, and where they disagree.
 
-    By default: the four built-in tests, with bonferroni, holm, hommel and benjamini-hochberg.
+    By default: the four Gaussian tests, with bonferroni, holm, hommel and benjamini-hochberg.
 
     \b
     Examples:
@@ -36,11 +37,12 @@ def compare(
             alpha,
             options=shared.method_options(option, resamples=resamples, seed=seed),
             progress=progress,
+            jobs=jobs,
         )
     console.notify(result.notices)
     if form is Format.json:
-        console.show(comparison_json(result.selections, result.skipped, result.notices))
+        console.show(comparison_json(comparison.results_of(result), result.skipped, result.notices))
     elif form is Format.csv:
         console.show(delimited_text(result.edges))
     else:
-        console.show(comparison_text(result.selections, result.skipped))
+        console.show(comparison_text(comparison.results_of(result), result.skipped))

@@ -6,6 +6,7 @@ from mtgraph.cli import arguments as shared
 from mtgraph.cli import console
 from mtgraph.cli.arguments import Format
 from mtgraph.cli.source import Source, with_source
+from mtgraph.network import result_of
 from mtgraph.reporting import records
 from mtgraph.reporting.explanation import explanation_text
 from mtgraph.selection import select
@@ -43,8 +44,8 @@ def explain(
     facts = selection.explain(*words[-2:])
     console.notify(selection.notices)
     if form is Format.json:
-        console.show(records.json_text(records.selection_context(selection) | facts))
+        console.show(records.json_text(records.selection_context(result_of(selection)) | facts))
     elif form is Format.csv:
         console.show(records.one_row_text(facts))
     else:
-        console.show(explanation_text(selection, facts))
+        console.show(explanation_text(result_of(selection), facts))

@@ -40,6 +40,9 @@ def check(
     name: Annotated[str, typer.Argument(metavar="NAME", help="A test, a procedure or a package.")],
     replications: shared.Replications = 2000,
     option: shared.MethodOptions = None,
+    test: Annotated[
+        str, typer.Option(metavar="NAME", help="The test with which procedures are checked.")
+    ] = "neyman",
 ) -> None:
     """Check a method's interface and, by simulation, its claims. Exits with 1 on failure.
 
@@ -51,7 +54,7 @@ def check(
 
     console.notify(installed()[1])
     failed = total = 0
-    for finding in run_checks(name, replications, shared.method_options(option)):
+    for finding in run_checks(name, replications, shared.method_options(option), test):
         console.show(paragraph(str(finding), hanging=6))
         failed, total = failed + (not finding.passed), total + 1
     console.show(f"{failed} of {total} checks failed." if failed else f"All {total} checks passed.")

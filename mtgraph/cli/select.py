@@ -8,6 +8,7 @@ from mtgraph.cli import arguments as shared
 from mtgraph.cli import console
 from mtgraph.cli.arguments import Format
 from mtgraph.cli.source import Data, Source, with_source
+from mtgraph.network import result_of
 from mtgraph.registry.lookup import choose
 from mtgraph.reporting import exports, records, summary
 from mtgraph.reporting.workbook import require_fits_sheet
@@ -31,7 +32,7 @@ def select(
         bool, Option("--all-pairs", help="List every pair, not only edges.")
     ] = False,
     intervals: Annotated[
-        bool, Option("--intervals", help="Add exact simultaneous confidence intervals.")
+        bool, Option("--intervals", help="Add simultaneous confidence intervals.")
     ] = False,
     negligible: Annotated[float | None, Option(metavar="R", help=_NEGLIGIBLE_HELP)] = None,
     form: shared.FormatOption = Format.table,
@@ -50,6 +51,7 @@ def select(
     option: shared.MethodOptions = None,
     resamples: shared.Resamples = None,
     seed: shared.MethodSeed = None,
+    jobs: shared.Jobs = 1,
 ) -> None:
     """Find the pairs of variables that are directly related.
 
@@ -76,19 +78,20 @@ def select(
         require_fits_sheet(sample.size.pairs)
     with console.progress_bar() as progress:
         selection = mtgraph.selection.select(
-            sample, test, procedure, alpha, options=options, progress=progress
+            sample, test, procedure, alpha, options=options, progress=progress, jobs=jobs
         )
     if intervals or interval_plot or negligible is not None:
         selection = selection.with_intervals(negligible)
+    result = result_of(selection)
     console.notify(selection.notices)
     for path, kind in files:
         selection.save(path, kind, all_pairs=all_pairs)
         console.tell(f"Wrote {path}")
     if form is Format.json:
-        console.show(records.selection_json(selection, all_pairs))
+        console.show(records.selection_json(result, all_pairs))
     elif form is Format.csv:
         console.show(records.delimited_text(selection.pairs if all_pairs else selection.edges))
-        for heading, text in summary.statements(selection).items():
+        for heading, text in summary.statements(result).items():
             console.tell(f"{heading}. {text}")
     else:
-        console.show(summary.selection_text(selection, all_pairs=all_pairs))
+        console.show(summary.selection_text(result, all_pairs=all_pairs))

@@ -25,24 +25,9 @@ class Component:
         return f"{type(self).__name__}({options})"
 
 
-def built(choice: object) -> object:
-    """An instance with the default options, if `choice` is a class."""
-    if not isinstance(choice, type) or not issubclass(choice, Component):
-        return choice
-    try:
-        return choice()
-    except TypeError as error:
-        raise PluginError(
-            f"The {choice._kind} '{name_of(choice)}' cannot be built: {error}. Give every option "
-            "a default, and implement the required methods."
-        ) from error
-
-
-def is_outdated(kind: type, shortcut: str, plain: str) -> bool:
-    """Whether `kind` inherits a shortcut for a version of `plain` that it has replaced."""
-    owner = next(base for base in kind.__mro__ if shortcut in vars(base))
-    original = getattr(owner, plain)
-    return original is not getattr(kind, plain) and not hasattr(original, "__isabstractmethod__")
+def kind_of(component: Component | type[Component]) -> str:
+    """Either "test" or "procedure"."""
+    return component._kind
 
 
 def name_of(component: Component | type[Component]) -> str:
@@ -73,8 +58,8 @@ def unkept_options(component: Component) -> list[str]:
 def fault(component: Component, what: str) -> PluginError:
     package = type(component).__module__.partition(".")[0]
     return PluginError(
-        f"The {component._kind} '{name_of(component)}' (from {package}) {what}. "
-        f"Use another {component._kind}, and tell this one's author."
+        f"The {kind_of(component)} '{name_of(component)}' (from {package}) {what}. "
+        f"Use another {kind_of(component)}, and tell this one's author."
     )
 
 

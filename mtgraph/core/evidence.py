@@ -2,47 +2,48 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Callable, Hashable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, Protocol, TypeVar
+from typing import TYPE_CHECKING, Any, Protocol, TypeVar
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
-from mtgraph.core.component import Component, checked_numbers
+from mtgraph.core.component import checked_numbers, fault
+from mtgraph.core.scales import Curve, PValueScale, Scale, StudentCurve
+from mtgraph.samples.sample import Sample, contents_of
 from mtgraph.support.arrays import Floats, Indices, read_only
 from mtgraph.support.errors import NotApplicableError
 
+if TYPE_CHECKING:
+    from mtgraph.core.edge_test import EdgeTest
+
 _Kept = TypeVar("_Kept")
-
-
-class Scale(Protocol):
-    """Converts between p-values and strengths, which rank pairs and are cheaper to compute."""
-
-    def p_values(self, strengths: Floats) -> Floats: ...
-
-    def critical(self, levels: Floats) -> Floats: ...
-
-    def true_level(self, level: float) -> float | None: ...
+Memory = dict[Hashable, Any]
 
 
 class NullModel(Protocol):
-    def batches(self, resamples: int, seed: int) -> Iterator[EvidenceBatch]: ...
+    def batches(self, resamples: int, seed: int, scale: Scale) -> Iterator[EvidenceBatch]: ...
+
+    def total(
+        self,
+        function: Callable[[EvidenceBatch], ArrayLike],
+        resamples: int,
+        seed: int,
+        scale: Scale,
+    ) -> NDArray[Any]: ...
 
 
-@dataclass(frozen=True)
-class PValueScale:
-    """For tests of which nothing more is known: the strength is minus the p-value."""
-
-    def p_values(self, strengths: Floats) -> Floats:
-        return -strengths
-
-    def critical(self, levels: Floats) -> Floats:
-        return -levels
-
-    def true_level(self, level: float) -> None:
-        return None
+@dataclass(frozen=True, eq=False)
+class Origin:
+    test: EdgeTest
+    sample: Sample
+    null: NullModel | None
+    """None where the test's own null is not the hypothesis. The sample then says why."""
+    memory: Memory = field(default_factory=dict)
+    """For what procedures have worked out from this evidence, because resampling is costly."""
 
 
 class Evidence:
@@ -55,14 +56,26 @@ class Evidence:
     estimates : array of shape (M,)
         Estimated partial correlations, in [-1, 1].
     statistics, p_values : arrays of shape (M,)
+    degrees_of_freedom : float or array of shape (M,), optional
+        A claim that the estimates vary as Gaussian sample partial correlations with so many
+        degrees of freedom do, whatever their true values.
     notices : iterable of str
         Warnings for the user, which the Selection passes on.
+
+    Attributes
+    ----------
+    sample : Sample
+    test : EdgeTest
+        What it was computed from. Both are None until mtgraph hands it to a procedure.
     """
 
     estimates: Floats
+    degrees_of_freedom: Floats | float | None = None
     notices: tuple[str, ...] = ()
+    sample: Sample | None = None
+    test: EdgeTest | None = None
     _scale: Scale = PValueScale()
-    _null: NullModel | None = None
+    _origin: Origin | None = None
 
     def __init__(
         self,
@@ -70,12 +83,24 @@ class Evidence:
         estimates: ArrayLike,
         statistics: ArrayLike,
         p_values: ArrayLike,
+        degrees_of_freedom: ArrayLike | None = None,
         notices: Iterable[str] = (),
     ) -> None:
         self.estimates = np.array(estimates)
         self._statistics = np.array(statistics)
         self._p_values = np.array(p_values)
+        if degrees_of_freedom is not None:
+            stated = np.array(degrees_of_freedom)
+            self.degrees_of_freedom = stated if stated.ndim else stated.item()
         self.notices = (notices,) if isinstance(notices, str) else tuple(map(str, notices))
+
+    @staticmethod
+    def from_estimates(
+        estimates: ArrayLike, degrees_of_freedom: float, *, notices: Iterable[str] = ()
+    ) -> Evidence:
+        """Student's t test of each estimate. P-values are computed only where they are needed."""
+        curve = StudentCurve(float(degrees_of_freedom))
+        return CurvedEvidence(read_only(np.array(estimates)), curve, degrees_of_freedom, notices)
 
     def __len__(self) -> int:
         return len(self.estimates)
@@ -95,34 +120,77 @@ class Evidence:
 
     def null_batches(self, resamples: int, seed: int) -> Iterator[EvidenceBatch]:
         """The same test on `resamples` Gaussian samples of this size with independent variables."""
-        if self._null is None:
+        return self._null().batches(resamples, seed, self._scale)
+
+    def null_total(
+        self, function: Callable[[EvidenceBatch], ArrayLike], resamples: int, seed: int
+    ) -> NDArray[Any]:
+        """The sum of `function` over `null_batches`, on the user's `jobs` and with progress."""
+        return self._null().total(function, resamples, seed, self._scale)
+
+    def _null(self) -> NullModel:
+        if self._origin is None:
             raise NotApplicableError(
                 "This Evidence does not know its test, so it cannot be resampled. "
                 "Run the procedure through mtgraph.select."
             )
-        return self._null.batches(resamples, seed)
+        return self._origin.null or contents_of(self._origin.sample).decline()
 
-    def _statistics_of(self, pairs: Indices) -> Floats:
-        return self.statistics[pairs]
+    def _complete(self, origin: Origin) -> None:
+        """The second half of the constructor, for what a test cannot or need not say itself."""
+        self._origin, self.sample, self.test = origin, origin.sample, origin.test
+        test, shape = origin.test, (origin.sample.size.pairs,)
+        self.estimates = read_only(
+            checked_numbers(test, self.estimates, "estimates", shape, (-1, 1))
+        )
+        if not isinstance(self._scale, Curve):
+            statistics = checked_numbers(test, self._statistics, "statistics", shape)
+            p_values = checked_numbers(test, self._p_values, "p-values", shape, (0, 1))
+            self._statistics, self._p_values = read_only(statistics), read_only(p_values)
+        if (stated := self.degrees_of_freedom) is not None:
+            each = checked_numbers(test, stated, "degrees of freedom", np.shape(stated) and shape)
+            if each.min() <= 0:
+                raise fault(test, "returned degrees of freedom that are not positive")
+            same = each.min() == each.max()
+            self.degrees_of_freedom = float(each.min()) if same else read_only(each)
 
-    def _p_values_of(self, pairs: Indices) -> Floats:
-        return self.p_values[pairs]
 
-    def _screen(self, level: float, among: Indices | None = None) -> Indices:
-        """Pairs that include all with p ≤ `level`, found without computing p-values."""
-        critical = self._scale.critical(np.array([min(1.0, level * (1 + 1e-6))]))[0]
-        critical -= 1e-12 * abs(critical)
-        if among is None:
-            return np.flatnonzero(self.strengths >= critical)
-        return among.compress(self.strengths[among] >= critical)
+class CurvedEvidence(Evidence):
+    """Computes statistics and p-values only for the pairs that are asked about."""
 
-    def _check(self, test: Component, pairs: int) -> None:
-        shape = (pairs,)
-        estimates = checked_numbers(test, self.estimates, "estimates", shape, (-1, 1))
-        statistics = checked_numbers(test, self._statistics, "statistics", shape)
-        p_values = checked_numbers(test, self._p_values, "p-values", shape, (0, 1))
-        self.estimates, self._statistics = read_only(estimates), read_only(statistics)
-        self._p_values = read_only(p_values)
+    _scale: Curve
+
+    def __init__(
+        self,
+        estimates: Floats,
+        curve: Curve,
+        degrees_of_freedom: float | None,
+        notices: Iterable[str] = (),
+        origin: Origin | None = None,
+    ) -> None:
+        super().__init__(estimates=(), statistics=(), p_values=(), notices=notices)
+        # Shared, not copied: the estimates are read-only, and can take gigabytes.
+        self.estimates, self.degrees_of_freedom = estimates, degrees_of_freedom
+        self._scale, self._origin = curve, origin
+        if origin:
+            self.sample, self.test = origin.sample, origin.test
+
+    def __setattr__(self, name: str, value: object) -> None:
+        if name in ("statistics", "p_values", "strengths"):
+            raise AttributeError(f"{name} cannot be replaced; build a new Evidence")
+        super().__setattr__(name, value)
+
+    @cached_property
+    def statistics(self) -> Floats:
+        return read_only(self._scale.statistics(self.estimates))
+
+    @cached_property
+    def p_values(self) -> Floats:
+        return read_only(self._scale.p_values(self.strengths))
+
+    @cached_property
+    def strengths(self) -> Floats:
+        return read_only(np.abs(self.estimates))
 
 
 class EvidenceBatch:
@@ -135,21 +203,19 @@ class EvidenceBatch:
 
     strengths: Floats
 
-    def __init__(self, strengths: Floats, scale: Scale, member: Callable[[int], Evidence]) -> None:
+    def __init__(
+        self, strengths: Floats, scale: Scale, member: Callable[[int], Evidence], memory: Memory
+    ) -> None:
         self.strengths = read_only(strengths)
         self._scale = scale
         self._member = member
-        self._null: NullModel | None = None
-        self._memory: dict[Hashable, Any] = {}
+        self._memory = memory
 
     def __len__(self) -> int:
         return len(self.strengths)
 
     def __iter__(self) -> Iterator[Evidence]:
-        for index in range(len(self)):
-            evidence = self._member(index)
-            evidence._null = self._null
-            yield evidence
+        return map(self._member, range(len(self)))
 
     @cached_property
     def p_values(self) -> Floats:
@@ -169,5 +235,45 @@ class EvidenceBatch:
 
     @cached_property
     def _ranked(self) -> Floats:
-        """Each sample's strengths, strongest first."""
         return np.sort(self.strengths, axis=1)[:, ::-1]
+
+
+def attributed(returned: Evidence, origin: Origin) -> Evidence:
+    """A checked copy that knows its origin. A plugin's own subclass and attributes survive."""
+    evidence = copy.copy(returned)
+    evidence._complete(origin)
+    return evidence
+
+
+def origin_of(evidence: Evidence) -> Origin | None:
+    return evidence._origin
+
+
+def scale_of(evidence: Evidence | EvidenceBatch) -> Scale:
+    return evidence._scale
+
+
+def ranked_strengths(batch: EvidenceBatch) -> Floats:
+    """Each sample's strengths, strongest first."""
+    return batch._ranked
+
+
+def statistics_of(evidence: Evidence, pairs: Indices) -> Floats:
+    if isinstance(scale := scale_of(evidence), Curve):
+        return scale.statistics(evidence.estimates[pairs])
+    return evidence.statistics[pairs]
+
+
+def p_values_of(evidence: Evidence, pairs: Indices) -> Floats:
+    if 2 * len(pairs) > len(evidence):
+        return evidence.p_values[pairs]
+    return scale_of(evidence).p_values(evidence.strengths[pairs])
+
+
+def screened(evidence: Evidence, level: float, among: Indices | None = None) -> Indices:
+    """Pairs that include all with p ≤ `level`, found without computing p-values."""
+    critical = scale_of(evidence).critical(np.array([min(1.0, level * (1 + 1e-6))]))[0]
+    critical -= 1e-12 * abs(critical)
+    if among is None:
+        return np.flatnonzero(evidence.strengths >= critical)
+    return among.compress(evidence.strengths[among] >= critical)

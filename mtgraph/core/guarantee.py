@@ -1,8 +1,11 @@
 """Saying in plain words what a test and a procedure promise together."""
 
+from collections.abc import Mapping, Sequence
+
 from mtgraph.core.component import Component, name_of
 from mtgraph.core.edge_test import EdgeTest
 from mtgraph.core.procedure import Procedure
+from mtgraph.support.prose import listed
 
 _CLAIMS = {
     "fwer": "the chance of selecting even one false edge (family-wise error rate, FWER) is {bound}",
@@ -28,25 +31,41 @@ _BRIEF_CLAIMS = {
 CLAIMS = tuple(_CLAIMS)
 
 
-def guarantee(test: EdgeTest, procedure: Procedure, alpha: float) -> str:
-    """No approximate test yields an exact claim, and no claim appears without its condition."""
-    if procedure.controls not in _CLAIMS:
-        return f"None: '{name_of(procedure)}' does not claim to control any error rate."
-    bound = f"at most {alpha:g}" if test.exact else f"meant to be at most {alpha:g}"
-    claim = _CLAIMS[procedure.controls].format(bound=bound)
-    if procedure.condition:
-        claim += f" {procedure.condition}"
-    unconditional = not procedure.condition and procedure.controls != "weak-fwer"
+def guarantee(
+    test: EdgeTest,
+    procedure: Procedure,
+    alpha: float,
+    *,
+    approximations: Sequence[str] = (),
+    remarks: Sequence[str] = (),
+    doubts: Sequence[str] = (),
+    claims: Mapping[str, str] = _CLAIMS,
+) -> str:
+    """No approximation or doubt yields an exact claim, and no claim appears without its condition.
+
+    `approximations` and `remarks` are sentences, and `doubts` a few words each.
+    """
+    doubt = (
+        f"In doubt: {listed(doubts)}, so the true error rate can be far higher." if doubts else ""
+    )
+    if procedure.controls is None or procedure.controls not in claims:
+        silence = f"'{name_of(procedure)}' does not claim to control any error rate."
+        return " ".join([f"{doubt} Besides," if doubt else "None:", silence, *remarks])
     if not test.exact:
-        sentences = [
-            f"Approximate: {claim}.",
-            f"The p-values of '{name_of(test)}' are asymptotic, so the true rate can be higher.",
-        ]
-    elif unconditional:
-        sentences = [f"Exact at this sample size: {claim}."]
+        asymptotic = f"The p-values of '{name_of(test)}' are asymptotic"
+        approximations = [f"{asymptotic}, so the true rate can be higher.", *approximations]
+    bound = f"meant to be at most {alpha:g}" if approximations or doubt else f"at most {alpha:g}"
+    claim = f"{claims[procedure.controls].format(bound=bound)} {procedure.condition}".strip()
+    if doubt:
+        opening = f"{doubt} Where the assumptions hold,"
+    elif approximations:
+        opening = "Approximate:"
+    elif procedure.condition or procedure.controls == "weak-fwer":
+        opening = "Conditional:"
     else:
-        sentences = [f"Conditional: {claim}."]
-    return " ".join(filter(None, [*sentences, procedure.caveat, f"It assumes {test.assumes}."]))
+        opening = "Exact at this sample size:"
+    sentences = [f"{opening} {claim}.", *approximations, procedure.caveat]
+    return " ".join(filter(None, [*sentences, f"It assumes {test.assumes}.", *remarks]))
 
 
 def brief_guarantee(component: Component) -> str:

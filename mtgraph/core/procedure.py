@@ -1,7 +1,7 @@
 """The interface of multiple-testing procedures, and the checked way to run one."""
 
 from abc import ABC, abstractmethod
-from typing import Any, ClassVar, Literal, TypeAlias
+from typing import ClassVar, Literal, TypeAlias
 
 import numpy as np
 
@@ -10,19 +10,22 @@ from mtgraph.core.component import (
     blaming,
     checked_decisions,
     checked_numbers,
-    is_outdated,
+    name_of,
 )
-from mtgraph.core.evidence import Evidence, EvidenceBatch
+from mtgraph.core.evidence import Evidence, EvidenceBatch, origin_of
+from mtgraph.core.shortcuts import in_force, is_outdated
 from mtgraph.support.arrays import Floats, Indices, Mask
+from mtgraph.support.errors import NotApplicableError
 
 ErrorRate: TypeAlias = Literal["fwer", "weak-fwer", "fdr", "per-pair"]
-SHORTCUTS = ("decide", "decide_batch", "_adjust_selected", "_pair_level")
 
 
 class Procedure(Component, ABC):
     """Decides which pairs are edges, allowing for the number of pairs tested.
 
-    Implement `adjust`. `decide` and `decide_batch` are optional shortcuts that must agree with it.
+    Implement `adjust` or, if the procedure has no adjusted p-values, `decide`. By default
+    `decide_batch` calls `decide`, which calls `adjust`. Overriding the outer ones is a shortcut: it
+    must agree with the inner ones, and is passed over in a subclass that replaces one of those.
     The constructor's keyword arguments become the procedure's options.
 
     Attributes
@@ -46,17 +49,9 @@ class Procedure(Component, ABC):
     _aliases: ClassVar[tuple[str, ...]] = ()
     _kind = "procedure"
 
-    def __init_subclass__(cls, **keywords: Any) -> None:
-        super().__init_subclass__(**keywords)
-        for shortcut in SHORTCUTS:
-            if is_outdated(cls, shortcut, "adjust"):
-                setattr(cls, shortcut, getattr(Procedure, shortcut))
-        if is_outdated(cls, "decide_batch", "decide"):
-            cls.decide_batch = Procedure.decide_batch  # type: ignore[method-assign]
-
-    @abstractmethod
     def adjust(self, evidence: Evidence) -> Floats:
         """Adjusted p-values, shape (M,): the smallest α at which each pair would be selected."""
+        raise NotApplicableError(f"'{name_of(self)}' has no adjusted p-values. Call `decide`.")
 
     def check_alpha(self, alpha: float) -> None:
         """Raise `NotApplicableError` for a level that the procedure cannot work at."""
@@ -69,37 +64,57 @@ class Procedure(Component, ABC):
         """`decide` for many samples at once, shape (samples, M)."""
         return np.stack([decisions(self, evidence, alpha) for evidence in batch])
 
-    def _adjust_selected(self, evidence: Evidence, pairs: Indices, alpha: float) -> Floats:
-        """The adjusted p-values of `pairs`, which are all the pairs selected at `alpha`."""
-        return adjusted_p_values(self, evidence)[pairs]
 
-    def _pair_level(self, selected: int, pairs: int, alpha: float) -> float | None:
-        """The level that each p-value was in effect compared with, if that is known."""
-        return None
+class Screening(ABC):
+    """A procedure that can adjust the selected pairs without the others' p-values."""
+
+    @abstractmethod
+    def adjust_selected(self, evidence: Evidence, pairs: Indices, alpha: float) -> Floats:
+        """The adjusted p-values of `pairs`, which are all the pairs selected at `alpha`."""
+
+
+def adjusts(procedure: Procedure) -> bool:
+    return type(procedure).adjust is not Procedure.adjust
+
+
+def decides(procedure: Procedure) -> bool:
+    return adjusts(procedure) or type(procedure).decide is not Procedure.decide
 
 
 def adjusted_p_values(procedure: Procedure, evidence: Evidence) -> Floats:
-    """`adjust`, checked. The evidence keeps the result, because resampling is costly."""
-    kept: list[tuple[Procedure, Floats]] = vars(evidence).get("_adjusted", [])
-    for owner, adjusted in kept:
-        if owner is procedure:
-            return adjusted
+    """`adjust`, checked, and run only once."""
+    origin = origin_of(evidence)
+    memory = origin.memory if origin else {}
+    if id(procedure) not in memory:
+        with blaming(procedure):
+            returned = procedure.adjust(evidence)
+        shape = (len(evidence),)
+        adjusted = checked_numbers(procedure, returned, "adjusted p-values", shape, (0, 1))
+        # The procedure is kept too, so that no other can take its id.
+        memory[id(procedure)] = adjusted.copy(), procedure
+    return np.asarray(memory[id(procedure)][0])
+
+
+def selected_p_values(
+    procedure: Procedure, evidence: Evidence, pairs: Indices, alpha: float
+) -> Floats:
+    """The adjusted p-values of `pairs`, which are all the pairs selected at `alpha`."""
+    if not isinstance(procedure, Screening) or is_outdated(type(procedure), "adjust_selected"):
+        return adjusted_p_values(procedure, evidence)[pairs]
     with blaming(procedure):
-        returned = procedure.adjust(evidence)
-    adjusted = checked_numbers(procedure, returned, "adjusted p-values", (len(evidence),), (0, 1))
-    vars(evidence)["_adjusted"] = [*kept, (procedure, adjusted.copy())]
-    return adjusted
+        returned = procedure.adjust_selected(evidence, pairs, alpha)
+    return checked_numbers(procedure, returned, "adjusted p-values", pairs.shape, (0, 1))
 
 
 def decisions(procedure: Procedure, evidence: Evidence, alpha: float) -> Mask:
     with blaming(procedure):
         procedure.check_alpha(alpha)
-        returned = procedure.decide(evidence, alpha)
+        returned = in_force(procedure, "decide")(evidence, alpha)
     return checked_decisions(procedure, returned, (len(evidence),))
 
 
 def batch_decisions(procedure: Procedure, batch: EvidenceBatch, alpha: float) -> Mask:
     with blaming(procedure):
         procedure.check_alpha(alpha)
-        returned = procedure.decide_batch(batch, alpha)
+        returned = in_force(procedure, "decide_batch")(batch, alpha)
     return checked_decisions(procedure, returned, batch.strengths.shape)

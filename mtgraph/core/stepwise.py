@@ -5,9 +5,10 @@ from typing import Any, ClassVar, Literal
 
 import numpy as np
 
-from mtgraph.core.component import checked_numbers, is_outdated
-from mtgraph.core.evidence import Evidence, EvidenceBatch
-from mtgraph.core.procedure import SHORTCUTS, Procedure
+from mtgraph.core.component import checked_numbers
+from mtgraph.core.evidence import Evidence, EvidenceBatch, p_values_of, ranked_strengths, screened
+from mtgraph.core.procedure import Procedure
+from mtgraph.core.shortcuts import is_outdated, shortcut
 from mtgraph.support.arrays import Floats, Indices, Mask
 from mtgraph.support.errors import PluginError
 
@@ -33,57 +34,37 @@ class StepwiseProcedure(Procedure):
             raise PluginError(
                 f"{cls.__name__}.steps must be down, up or single; got {cls.steps!r}."
             )
-        if is_outdated(cls, "critical_levels", "adjust"):
-            for shortcut in set(SHORTCUTS) - set(vars(cls)):
-                setattr(cls, shortcut, getattr(Procedure, shortcut))
+
+    @abstractmethod
+    def adjust(self, evidence: Evidence) -> Floats:
+        """Adjusted p-values, shape (M,): the smallest α at which each pair would be selected."""
 
     @abstractmethod
     def critical_levels(self, ranks: Floats, pairs: int, alpha: float) -> Floats:
         """The level for each rank (1 is the smallest p-value). It must not fall with the rank."""
 
     def decide(self, evidence: Evidence, alpha: float) -> Mask:
-        candidates, p_values = self._candidates(evidence, alpha)
-        levels = self._levels(np.arange(1, len(candidates) + 1), len(evidence), alpha)
+        if not _has_levels(self) and type(self).decide is StepwiseProcedure.decide:
+            return super().decide(evidence, alpha)
+        strongest, p_values = candidates(self, evidence, alpha)
+        levels = levels_at(self, np.arange(1, len(strongest) + 1), len(evidence), alpha)
         if (np.abs(p_values - levels) <= 1e-9 * levels).any():
             # Rounding could tip this comparison, and the adjusted p-values have the last word.
             return super().decide(evidence, alpha)
         selected = np.zeros(len(evidence), dtype=np.bool_)
-        if candidates.size:
-            selected[candidates[: self._count(p_values[None] <= levels)[0]]] = True
+        if strongest.size:
+            selected[strongest[: self._count(p_values[None] <= levels)[0]]] = True
         return selected
 
+    @shortcut
     def decide_batch(self, batch: EvidenceBatch, alpha: float) -> Mask:
-        critical = self._critical_strengths(batch, alpha)
+        if not _has_levels(self) and type(self).decide_batch is StepwiseProcedure.decide_batch:
+            return super().decide_batch(batch, alpha)
+        critical = critical_strengths(self, batch, alpha)
         if self.steps == "single":
             return np.asarray(batch.strengths >= critical[0])
-        counts = self._count(batch._ranked >= critical)
+        counts = self._count(ranked_strengths(batch) >= critical)
         return batch.strengths >= np.append(np.inf, critical)[counts, None]
-
-    def _pair_level(self, selected: int, pairs: int, alpha: float) -> float | None:
-        rank = min(selected + 1, pairs) if self.steps == "down" else max(selected, 1)
-        return self._level(rank, pairs, alpha)
-
-    def _critical_strengths(self, batch: EvidenceBatch, alpha: float) -> Floats:
-        pairs = batch.strengths.shape[1]
-        last = 1 if self.steps == "single" else pairs
-        return batch.remember(
-            (id(self), alpha),
-            lambda: batch.critical(self._levels(np.arange(1, last + 1), pairs, alpha)),
-        )
-
-    def _candidates(self, evidence: Evidence, alpha: float) -> tuple[Indices, Floats]:
-        """The strongest pairs and their p-values, in order: all that could be selected.
-
-        If only k pairs pass a level, no rank beyond k can be selected, so level k screens again.
-        """
-        pairs = count = len(evidence)
-        candidates = evidence._screen(self._level(pairs, pairs, alpha))
-        while 32 < len(candidates) < 0.9 * count:
-            count = len(candidates)
-            candidates = evidence._screen(self._level(count, pairs, alpha), candidates)
-        p_values = evidence._p_values_of(candidates)
-        order = np.argsort(p_values)
-        return candidates[order], p_values[order]
 
     def _count(self, passed: Mask) -> Indices:
         """How many pairs each row selects, given which ranks are within their levels."""
@@ -93,9 +74,50 @@ class StepwiseProcedure(Procedure):
         last = width - passed[:, ::-1].argmax(axis=1)
         return np.asarray(last * passed.any(axis=1))
 
-    def _level(self, rank: int, pairs: int, alpha: float) -> float:
-        return float(self._levels(np.array([rank]), pairs, alpha)[0])
 
-    def _levels(self, ranks: Indices, pairs: int, alpha: float) -> Floats:
-        levels = self.critical_levels(ranks.astype(np.float64), pairs, alpha)
-        return checked_numbers(self, levels, "critical levels", ranks.shape, (0, 1))
+def pair_level(procedure: Procedure, selected: int, pairs: int, alpha: float) -> float | None:
+    """The level that each p-value was in effect compared with, if that is known."""
+    if not isinstance(procedure, StepwiseProcedure) or not _has_levels(procedure):
+        return None
+    rank = min(selected + 1, pairs) if procedure.steps == "down" else max(selected, 1)
+    return _level(procedure, rank, pairs, alpha)
+
+
+def critical_strengths(procedure: StepwiseProcedure, batch: EvidenceBatch, alpha: float) -> Floats:
+    pairs = batch.strengths.shape[1]
+    last = 1 if procedure.steps == "single" else pairs
+    return batch.remember(
+        (id(procedure), alpha),
+        lambda: batch.critical(levels_at(procedure, np.arange(1, last + 1), pairs, alpha)),
+    )
+
+
+def candidates(
+    procedure: StepwiseProcedure, evidence: Evidence, alpha: float
+) -> tuple[Indices, Floats]:
+    """The strongest pairs and their p-values, in order: all that could be selected.
+
+    If only k pairs pass a level, no rank beyond k can be selected, so level k screens again.
+    """
+    pairs = count = len(evidence)
+    strongest = screened(evidence, _level(procedure, pairs, pairs, alpha))
+    while 32 < len(strongest) < 0.9 * count:
+        count = len(strongest)
+        strongest = screened(evidence, _level(procedure, count, pairs, alpha), strongest)
+    p_values = p_values_of(evidence, strongest)
+    order = np.argsort(p_values)
+    return strongest[order], p_values[order]
+
+
+def levels_at(procedure: StepwiseProcedure, ranks: Indices, pairs: int, alpha: float) -> Floats:
+    levels = procedure.critical_levels(ranks.astype(np.float64), pairs, alpha)
+    return checked_numbers(procedure, levels, "critical levels", ranks.shape, (0, 1))
+
+
+def _level(procedure: StepwiseProcedure, rank: int, pairs: int, alpha: float) -> float:
+    return float(levels_at(procedure, np.array([rank]), pairs, alpha)[0])
+
+
+def _has_levels(procedure: StepwiseProcedure) -> bool:
+    """Inherited levels say nothing about an `adjust` that a subclass has replaced."""
+    return not is_outdated(type(procedure), "critical_levels")

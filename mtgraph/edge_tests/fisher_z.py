@@ -3,6 +3,7 @@
 import numpy as np
 
 from mtgraph.core.correlation_test import CorrelationTest
+from mtgraph.core.shortcuts import shortcut
 from mtgraph.samples.size import Size
 from mtgraph.support.arrays import Floats
 from mtgraph.support.errors import NotApplicableError
@@ -21,6 +22,7 @@ class FisherZ(CorrelationTest):
 
         return np.asarray(2 * ndtr(-self.statistic(r, size)))
 
+    @shortcut
     def critical_correlation(self, level: Floats, size: Size) -> Floats:
         from scipy.special import ndtri
 

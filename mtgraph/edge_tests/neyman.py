@@ -10,6 +10,7 @@ Beta(d/2, d/2) distribution, d = n - N. With q its (level / 2)-quantile, the tes
 import numpy as np
 
 from mtgraph.core.correlation_test import CorrelationTest
+from mtgraph.core.shortcuts import shortcut
 from mtgraph.samples.admissible import distances_to_roots
 from mtgraph.samples.size import Size
 from mtgraph.support.arrays import Floats
@@ -32,6 +33,7 @@ class Neyman(CorrelationTest):
         shape = size.degrees_of_freedom / 2
         return np.asarray(np.minimum(2 * betainc(shape, shape, self.statistic(-r, size)), 1))
 
+    @shortcut
     def critical_correlation(self, level: Floats, size: Size) -> Floats:
         from scipy.special import betaincinv
 

@@ -2,6 +2,7 @@
 
 from mtgraph.core.correlation_test import CorrelationTest
 from mtgraph.core.exact_null import exact_critical_correlation, exact_p_value, t_statistic
+from mtgraph.core.shortcuts import shortcut
 from mtgraph.samples.size import Size
 from mtgraph.support.arrays import Floats
 
@@ -18,5 +19,6 @@ class PartialCorrelation(CorrelationTest):
     def p_value(self, r: Floats, size: Size) -> Floats:
         return exact_p_value(r, size.degrees_of_freedom)
 
+    @shortcut
     def critical_correlation(self, level: Floats, size: Size) -> Floats:
         return exact_critical_correlation(level, size.degrees_of_freedom)

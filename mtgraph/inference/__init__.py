@@ -1,1 +1,1 @@
-"""Exact confidence intervals and exact power, from the distribution of r at any ρ."""
+"""From evidence to conclusions: the selected graph, its intervals, and its power."""

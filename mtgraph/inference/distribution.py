@@ -17,7 +17,7 @@ from numpy.typing import ArrayLike
 from mtgraph.support.arrays import Floats
 
 
-def upper_tail(z: ArrayLike, zeta: ArrayLike, degrees_of_freedom: int) -> Floats:
+def upper_tail(z: ArrayLike, zeta: ArrayLike, degrees_of_freedom: float) -> Floats:
     """P(atanh r > z) when atanh ρ = zeta."""
     z, zeta = np.broadcast_arrays(np.asarray(z, dtype=float), np.asarray(zeta, dtype=float))
     side = np.where(z >= zeta, 1.0, -1.0)
@@ -38,7 +38,7 @@ def _rule() -> tuple[Floats, Floats]:
     return (edges[:-1, None] + halves * (nodes + 1)).ravel(), (halves * weights).ravel()
 
 
-def _density(z: Floats, zeta: Floats, d: int) -> Floats:
+def _density(z: Floats, zeta: Floats, d: float) -> Floats:
     from scipy.special import poch
 
     constant = d / np.sqrt(2 * np.pi) / poch(d + 1, 0.5)
@@ -55,6 +55,11 @@ def _hypergeometric(c: float, x: Floats) -> Floats:
     """₂F₁(1/2, 1/2; c; x). Near x = 1, scipy's overflows for large c, and is 400 times slower."""
     if c > 15:
         return _series(c, x)
+    if abs(c - round(c)) < 0.01:
+        from scipy.special import hyp2f1
+
+        # The expansion below has poles at whole c, which only fractional degrees of freedom give.
+        return np.asarray(hyp2f1(0.5, 0.5, c, x))
     values, near = np.empty_like(x), x > 0.75
     values[~near] = _series(c, x[~near])
     # The expansion about one: Abramowitz and Stegun, 15.3.6 with 15.3.3.

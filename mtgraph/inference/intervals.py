@@ -1,4 +1,4 @@
-"""Exact equal-tailed confidence intervals for partial correlations."""
+"""Equal-tailed confidence intervals for partial correlations."""
 
 import numpy as np
 
@@ -17,7 +17,7 @@ class ExactBounds:
     whatever the number of pairs. The upper bound is its mirror image.
     """
 
-    def __init__(self, miss: float, degrees_of_freedom: int, largest: float) -> None:
+    def __init__(self, miss: float, degrees_of_freedom: float, largest: float) -> None:
         from scipy.interpolate import CubicSpline
         from scipy.optimize.elementwise import find_root
 
@@ -39,6 +39,12 @@ class ExactBounds:
     def __call__(self, r: Floats) -> tuple[Floats, Floats]:
         z = _atanh(r)
         return np.tanh(z - self._distance(z)), np.tanh(z + self._distance(-z))
+
+
+def fisher_bounds(r: Floats, miss: float, degrees_of_freedom: Floats) -> tuple[Floats, Floats]:
+    """For estimates that each have their own degrees of freedom: symmetric on Fisher's scale."""
+    z, distance = _atanh(r), _atanh(exact_critical_correlation(miss, degrees_of_freedom))
+    return np.tanh(z - distance), np.tanh(z + distance)
 
 
 def _atanh(r: Floats) -> Floats:

@@ -8,7 +8,7 @@ import numpy as np
 
 from mtgraph.core.exact_null import exact_critical_correlation
 from mtgraph.inference.distribution import upper_tail
-from mtgraph.samples.size import Size
+from mtgraph.support.arrays import count_pairs
 from mtgraph.support.errors import InputError, checked_count, checked_fraction
 
 _MOST_OBSERVATIONS = 10**12
@@ -53,7 +53,8 @@ def power(
         raise InputError("Give either --power, to get a sample size, or --observations.")
 
     def power_at(count: int) -> float:
-        return _power(np.arctanh(abs(partial_correlation)), Size(variables, count), alpha)
+        level = alpha / count_pairs(variables)
+        return _power(np.arctanh(abs(partial_correlation)), count - variables, level)
 
     if observations is None:
         target = checked_fraction(power, "power", 0.8)
@@ -70,17 +71,16 @@ def power(
     return Power(variables, observations, float(strength), alpha, power_at(observations))
 
 
-def detectable_correlation(size: Size, alpha: float, target: float = 0.8) -> float:
+def detectable_correlation(freedom: float, level: float, target: float = 0.8) -> float:
     """The smallest true partial correlation that is selected with probability `target`."""
     low, high = 0.0, 25.0
     for _ in range(40):
         middle = (low + high) / 2
-        low, high = (middle, high) if _power(middle, size, alpha) < target else (low, middle)
+        low, high = (middle, high) if _power(middle, freedom, level) < target else (low, middle)
     return float(np.tanh(high))
 
 
-def _power(zeta: float, size: Size, alpha: float) -> float:
-    freedom = size.degrees_of_freedom
-    critical = exact_critical_correlation(alpha / size.pairs, freedom)
+def _power(zeta: float, freedom: float, level: float) -> float:
+    critical = exact_critical_correlation(level, freedom)
     z = np.arctanh(min(float(critical), np.nextafter(1, 0)))
     return min(1.0, float(upper_tail(z, [zeta, -zeta], freedom).sum()))

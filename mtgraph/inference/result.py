@@ -1,36 +1,41 @@
-"""A selected graph as data. `mtgraph.Selection` adds intervals, pictures and files to it."""
+"""A selected graph as a plain record, for reporting to read. `mtgraph.Selection` wraps it."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from mtgraph.core.component import blaming, checked_numbers, fault, name_of, options_of
+from mtgraph.core.component import Component, fault, name_of, options_of
+from mtgraph.core.correlation_test import CorrelationTest
 from mtgraph.core.edge_test import EdgeTest
-from mtgraph.core.evidence import Evidence
+from mtgraph.core.evidence import Evidence, p_values_of, statistics_of
 from mtgraph.core.guarantee import guarantee
-from mtgraph.core.procedure import Procedure, adjusted_p_values
+from mtgraph.core.procedure import Procedure, adjusted_p_values, adjusts, selected_p_values
+from mtgraph.core.stepwise import pair_level
+from mtgraph.diagnostics import Doubt, doubts_about, shape_doubts
+from mtgraph.diagnostics.near_dependence import near_dependence_notice
+from mtgraph.diagnostics.true_level import true_level_notice
+from mtgraph.inference.intervals import ExactBounds, fisher_bounds
+from mtgraph.inference.power import detectable_correlation
 from mtgraph.samples.sample import Sample
 from mtgraph.support.arrays import Floats, Indices, Mask, pair_ends, symmetric_matrix
-from mtgraph.support.errors import InputError
+from mtgraph.support.errors import InputError, NotApplicableError
+from mtgraph.support.prose import counted, quoted
 
 if TYPE_CHECKING:
-    import networkx as nx
     import pandas as pd
 
 VERDICTS = ("present", "negligible", "undecided")
-_WELL_ABOVE = 1.25
-
-
-class Bounds(Protocol):
-    def __call__(self, r: Floats) -> tuple[Floats, Floats]: ...
+_LEAST_INTERVAL_ALPHA = 1e-20
 
 
 class Intervals(NamedTuple):
-    bounds: Bounds
+    bounds: Callable[[Indices], tuple[Floats, Floats]]
+    """The lower and upper bounds of the numbered pairs."""
     negligible: float | None
 
 
@@ -38,179 +43,243 @@ class Intervals(NamedTuple):
 class Result:
     sample: Sample
     alpha: float
-    _test: EdgeTest
-    _procedure: Procedure
-    _evidence: Evidence
-    _selected: Mask
-    _load_notices: tuple[str, ...] = ()
-    _intervals: Intervals | None = None
+    test: EdgeTest
+    procedure: Procedure
+    evidence: Evidence
+    selected: Mask
+    """For each pair, whether it is an edge."""
+    load_notices: tuple[str, ...] = ()
+    intervals: Intervals | None = None
 
     @property
-    def test(self) -> str:
-        return name_of(self._test)
+    def test_name(self) -> str:
+        return name_of(self.test)
 
     @property
-    def procedure(self) -> str:
-        return name_of(self._procedure)
+    def procedure_name(self) -> str:
+        return name_of(self.procedure)
+
+    @property
+    def components(self) -> tuple[Component, ...]:
+        return self.test, self.procedure
 
     @property
     def options(self) -> dict[str, Any]:
-        """The options in force, as {"max-t.seed": 0, ...}."""
         return {
             f"{name_of(component)}.{name}": value
-            for component in (self._test, self._procedure)
+            for component in self.components
             for name, value in options_of(component).items()
         }
 
-    @cached_property
-    def adjacency(self) -> Mask:
-        """N × N booleans: symmetric, and False on the diagonal."""
-        pairs = np.flatnonzero(self._selected)
-        return symmetric_matrix(pairs, self._selected[pairs], self.sample.variables)
-
-    @cached_property
-    def weights(self) -> pd.DataFrame:
-        """The labelled N × N matrix of the edges' partial correlations, with zeros elsewhere."""
-        import pandas as pd
-
-        return pd.DataFrame(self._weights(), index=self.sample.names, columns=self.sample.names)
-
-    @cached_property
-    def edges(self) -> pd.DataFrame:
-        """The selected pairs, strongest first."""
-        return self._table(all_pairs=False)
-
-    @cached_property
-    def pairs(self) -> pd.DataFrame:
-        """All pairs, strongest first."""
-        return self._table(all_pairs=True)
-
     @property
     def guarantee(self) -> str:
-        """What this test and procedure promise, in plain words."""
-        return guarantee(self._test, self._procedure, self.alpha)
+        return guarantee(
+            self.test,
+            self.procedure,
+            self.alpha,
+            approximations=self.approximations,
+            remarks=self.remarks,
+            doubts=list(dict.fromkeys(doubt.brief for doubt in self.doubts)),
+        )
+
+    @property
+    def approximations(self) -> list[str]:
+        """Why the p-values are not exact, even if the test is."""
+        if not self.sample.lags:
+            return []
+        return ["Adjusting for earlier rows is valid only in long series."]
+
+    @property
+    def remarks(self) -> list[str]:
+        """Which graph this is, if it is not that of the rows as they stand."""
+        remarks = []
+        if subject := self.sample.subject:
+            remarks.append(
+                f"This is the within-subject graph: each {quoted(subject)} may have its own means, "
+                "and the assumptions are about the rows' departures from them."
+            )
+        if lags := self.sample.lags:
+            remarks.append(
+                f"This is the graph given the past ({counted(lags, 'lag')}), or contemporaneous "
+                "network: the edges and the assumptions are about what earlier rows do not predict."
+            )
+        return remarks
+
+    @property
+    def exact(self) -> bool:
+        """Whether the estimates' distribution is known at this sample size, by assumption."""
+        one_law = not isinstance(self.freedom, np.ndarray)
+        return self.test.exact and one_law and not self.approximations
+
+    @cached_property
+    def doubts(self) -> tuple[Doubt, ...]:
+        return doubts_about(self.sample, self.test)
+
+    @cached_property
+    def interval_doubts(self) -> tuple[Doubt, ...]:
+        """A test that does not state its uncertainty lends the intervals none of its robustness."""
+        if self.intervals is None or self.evidence.degrees_of_freedom is not None:
+            return ()
+        return () if self.test.gaussian and not self.test.tolerates else shape_doubts(self.sample)
 
     @cached_property
     def notices(self) -> tuple[str, ...]:
-        """What was left out or assumed, and any reasons to doubt the guarantee."""
         notices = (
-            *self._load_notices,
+            *self.load_notices,
             *self.sample.notices,
-            self.sample._dependence_notice(),
-            self.sample._shape_notice if self._test.gaussian else None,
-            *self._evidence.notices,
+            near_dependence_notice(self.sample),
+            *(doubt.text for doubt in self.doubts),
+            *(
+                f"The intervals are Gaussian ones, since '{self.test_name}' does not state its own "
+                f"uncertainty. {doubt.text}"
+                for doubt in self.interval_doubts
+            ),
+            *self.evidence.notices,
             self._true_level_notice(),
         )
         return tuple(notice for notice in notices if notice)
 
-    def to_networkx(self) -> nx.Graph[str]:
-        """Every variable as a node. Edges carry their table's columns, and |r| as `weight`."""
-        import networkx as nx
+    @cached_property
+    def freedom(self) -> Floats | float | None:
+        """The estimates' degrees of freedom: as the test states them, or else the data's own."""
+        if self.evidence.degrees_of_freedom is not None:
+            return self.evidence.degrees_of_freedom
+        return self.sample.degrees_of_freedom if self.on_sample_partials else None
 
-        graph: nx.Graph[str] = nx.Graph(
-            test=self.test, procedure=self.procedure, alpha=self.alpha, guarantee=self.guarantee
-        )
-        graph.add_nodes_from(self.sample.names)
-        for row in self._table(all_pairs=False).drop(columns="selected").to_dict("records"):
-            ends = row.pop("source"), row.pop("target")
-            attributes = {str(key): value for key, value in row.items()}
-            graph.add_edge(*ends, weight=abs(row["partial_correlation"]), **attributes)
-        return graph
+    @cached_property
+    def on_sample_partials(self) -> bool:
+        """Whether the estimates are the data's own partial correlations, whose law is known."""
+        try:
+            estimates, own = self.evidence.estimates, self.sample.partial_correlations
+        except InputError:
+            return False
+        return estimates is own or bool(np.allclose(estimates, own, rtol=0, atol=1e-10))
 
-    def _weights(self) -> Floats:
-        pairs = self._edge_pairs
-        return symmetric_matrix(pairs, self._evidence.estimates[pairs], self.sample.variables)
+    @cached_property
+    def detectable(self) -> float | None:
+        """The smallest partial correlation that is found with 80% power, where that is known."""
+        # An approximate test of the data's own r has another level, and so power, than its d says.
+        stated = self.evidence.degrees_of_freedom is not None
+        if not self.test.exact and (not stated or isinstance(self.test, CorrelationTest)):
+            return None
+        if self.freedom is None or (typical := float(np.median(self.freedom))) < 1:
+            return None
+        return detectable_correlation(typical, self.alpha / len(self.evidence))
 
-    def _strongest_first(self, pairs: Indices) -> Indices:
-        evidence = self._evidence
-        keys = -np.abs(evidence.estimates[pairs]), -evidence.strengths[pairs]
+    def with_intervals(self, negligible: float | None) -> Result:
+        if self.freedom is None or np.min(self.freedom) < 1:
+            why = (
+                "they need more observations than variables"
+                if self.sample.degrees_of_freedom < 1 or self.freedom is not None
+                else f"'{self.test_name}' does not use the partial correlations of the data as "
+                "given, and does not state the degrees of freedom of its own"
+            )
+            raise NotApplicableError(
+                f"Intervals do not apply here: {why}. Ask for the graph without them."
+            )
+        if self.alpha < _LEAST_INTERVAL_ALPHA:
+            raise InputError(f"Intervals need an alpha of {_LEAST_INTERVAL_ALPHA:g} or more.")
+        r, miss = self.evidence.estimates, self.alpha / len(self.evidence)
+        return replace(self, intervals=Intervals(_Bounds(r, miss, self.freedom), negligible))
+
+    @cached_property
+    def verdicts(self) -> Indices:
+        """Each pair's position in VERDICTS."""
+        assert self.intervals
+        assert self.intervals.negligible is not None
+        low, high = self.intervals.bounds(np.arange(len(self.evidence)))
+        small = np.maximum(-low, high) <= self.intervals.negligible
+        return np.where(self.selected, 0, np.where(small, 1, 2))
+
+    @cached_property
+    def edge_pairs(self) -> Indices:
+        return self.strongest_first(np.flatnonzero(self.selected))
+
+    def strongest_first(self, pairs: Indices) -> Indices:
+        keys = -np.abs(self.evidence.estimates[pairs]), -self.evidence.strengths[pairs]
         if np.array_equal(*keys):
             return pairs[np.argsort(keys[0], kind="stable")]
         return pairs[np.lexsort(keys)]
 
-    @cached_property
-    def _edge_pairs(self) -> Indices:
-        return self._strongest_first(np.flatnonzero(self._selected))
+    def weights(self) -> Floats:
+        """N × N: the edges' estimates, and zeros elsewhere."""
+        pairs = self.edge_pairs
+        return symmetric_matrix(pairs, self.evidence.estimates[pairs], self.sample.variables)
+
+    @property
+    def has_adjusted(self) -> bool:
+        """False for a procedure that only decides. Its adjusted p-values are given as NaN."""
+        return adjusts(self.procedure)
 
     @cached_property
-    def _edge_adjusted(self) -> Floats:
-        procedure, pairs = self._procedure, self._edge_pairs
-        if not pairs.size:
-            return np.empty(0)
-        with blaming(procedure):
-            returned = procedure._adjust_selected(self._evidence, pairs, self.alpha)
-        adjusted = checked_numbers(procedure, returned, "adjusted p-values", pairs.shape, (0, 1))
-        self._require_agreement(adjusted, self._selected[pairs])
-        return adjusted
+    def adjusted(self) -> Floats:
+        if not self.has_adjusted:
+            return np.full(len(self.evidence), np.nan)
+        return self._agreeing(adjusted_p_values(self.procedure, self.evidence), self.selected)
 
-    @cached_property
-    def _adjusted(self) -> Floats:
-        adjusted = adjusted_p_values(self._procedure, self._evidence)
-        self._require_agreement(adjusted, self._selected)
-        return adjusted
+    @property
+    def pair_level(self) -> float | None:
+        """The level that each p-value was in effect compared with, if that is known."""
+        count = int(np.count_nonzero(self.selected))
+        return pair_level(self.procedure, count, len(self.evidence), self.alpha)
 
-    def _require_agreement(self, adjusted: Floats, selected: Mask) -> None:
-        contradicted = adjusted[(adjusted <= self.alpha) != selected]
-        if (np.abs(contradicted - self.alpha) > 1e-9 * self.alpha).any():
-            raise fault(self._procedure, "made decisions that contradict its adjusted p-values")
-
-    def _table(self, *, all_pairs: bool) -> pd.DataFrame:
+    def table(self, *, all_pairs: bool) -> pd.DataFrame:
         if not all_pairs:
-            return self._rows(self._edge_pairs, self._edge_adjusted)
-        pairs = self._strongest_first(np.arange(len(self._evidence)))
-        return self._rows(pairs, self._adjusted[pairs])
+            return self.rows(self.edge_pairs, self._edge_adjusted)
+        pairs = self.strongest_first(np.arange(len(self.evidence)))
+        return self.rows(pairs, self.adjusted[pairs])
 
-    def _rows(self, pairs: Indices, adjusted: Floats) -> pd.DataFrame:
+    def rows(self, pairs: Indices, adjusted: Floats) -> pd.DataFrame:
         import pandas as pd
 
         names = pd.Index(self.sample.names)
         first, second = pair_ends(pairs, len(names))
-        estimates = self._evidence.estimates[pairs]
         columns: dict[str, Any] = {
             "source": names.take(first),
             "target": names.take(second),
-            "partial_correlation": estimates,
-            "statistic": self._evidence._statistics_of(pairs),
-            "p_value": self._evidence._p_values_of(pairs),
+            **self.estimate_columns(pairs),
+            "statistic": statistics_of(self.evidence, pairs),
+            "p_value": p_values_of(self.evidence, pairs),
             "adjusted_p_value": adjusted.copy(),
-            "selected": self._selected[pairs],
+            "selected": self.selected[pairs],
         }
-        if self._intervals:
-            columns["low"], columns["high"] = self._intervals.bounds(estimates)
-            if self._intervals.negligible is not None:
-                columns["verdict"] = pd.Index(VERDICTS).take(self._verdicts[pairs])
+        if self.intervals:
+            columns["low"], columns["high"] = self.intervals.bounds(pairs)
+            if self.intervals.negligible is not None:
+                columns["verdict"] = pd.Index(VERDICTS).take(self.verdicts[pairs])
         return pd.DataFrame(columns, copy=False)
 
-    @cached_property
-    def _verdicts(self) -> Indices:
-        """Each pair's position in VERDICTS."""
-        assert self._intervals
-        assert self._intervals.negligible is not None
-        _, farthest = self._intervals.bounds(np.abs(self._evidence.estimates))
-        return np.where(self._selected, 0, np.where(farthest <= self._intervals.negligible, 1, 2))
+    def estimate_columns(self, pairs: Indices) -> dict[str, Floats]:
+        return {"partial_correlation": self.evidence.estimates[pairs]}
 
-    def _pair_level(self) -> float | None:
-        count = int(np.count_nonzero(self._selected))
-        return self._procedure._pair_level(count, len(self._evidence), self.alpha)
+    @cached_property
+    def _edge_adjusted(self) -> Floats:
+        pairs = self.edge_pairs
+        if not pairs.size or not self.has_adjusted:
+            return np.full(len(pairs), np.nan)
+        adjusted = selected_p_values(self.procedure, self.evidence, pairs, self.alpha)
+        return self._agreeing(adjusted, self.selected[pairs])
+
+    def _agreeing(self, adjusted: Floats, selected: Mask) -> Floats:
+        contradicted = adjusted[(adjusted <= self.alpha) != selected]
+        if (np.abs(contradicted - self.alpha) > 1e-9 * self.alpha).any():
+            raise fault(self.procedure, "made decisions that contradict its adjusted p-values")
+        return adjusted
 
     def _true_level_notice(self) -> str | None:
-        if self._test.exact:
+        if self.test.exact or not self.on_sample_partials:
             return None
-        nominal = self._pair_level() or self.alpha / len(self._evidence)
-        true = self._evidence._scale.true_level(nominal)
-        if true is None or true < _WELL_ABOVE * nominal or not self._on_sample_partials:
-            return None
-        return (
-            f"The p-values of '{self.test}' are too small at this sample size: at a nominal level "
-            f"of {nominal:.3g} per pair, its true level is {true:.3g}, {true / nominal:,.1f} times "
-            "as high. The test 'neyman' is exact."
-        )
+        nominal = self.pair_level or self.alpha / len(self.evidence)
+        return true_level_notice(self.evidence, self.test_name, self.sample.size, nominal)
 
-    @cached_property
-    def _on_sample_partials(self) -> bool:
-        """Whether the estimates are the data's own partial correlations, whose law is known."""
-        try:
-            estimates, own = self._evidence.estimates, self.sample.partial_correlations
-        except InputError:
-            return False
-        return estimates is own or bool(np.allclose(estimates, own, rtol=0, atol=1e-10))
+
+class _Bounds:
+    def __init__(self, estimates: Floats, miss: float, freedom: Floats | float) -> None:
+        self._estimates, self._miss, self._freedom = estimates, miss, np.asarray(freedom)
+        self._exact = None
+        if not isinstance(freedom, np.ndarray):
+            self._exact = ExactBounds(miss, freedom, np.abs(estimates).max())
+
+    def __call__(self, pairs: Indices) -> tuple[Floats, Floats]:
+        r = self._estimates[pairs]
+        return self._exact(r) if self._exact else fisher_bounds(r, self._miss, self._freedom[pairs])

@@ -1,28 +1,39 @@
 """The classical refinements of Bonferroni's procedure."""
 
-from typing import ClassVar
-
 import numpy as np
 
 from mtgraph.procedures.from_statsmodels import StatsmodelsProcedure
 from mtgraph.support.arrays import Floats
 
 SIMES_CONDITION = "if the Simes inequality holds for these p-values, which is not proved"
+# Below this, 1 - (1 - p)^k rounds to k p. As a power of two, it scales without rounding.
+_TINY = 2.0**-55
 
 
-class Holm(StatsmodelsProcedure):
-    name = "holm"
-    summary = "Step-down Bonferroni: the same guarantee, and never fewer edges"
-    citation = "Holm's (1979) step-down procedure"
+class _HolmLevels(StatsmodelsProcedure):
     controls = "fwer"
-    _aliases: ClassVar[tuple[str, ...]] = ("h",)
-    _method = "holm"
 
     def critical_levels(self, ranks: Floats, pairs: int, alpha: float) -> Floats:
         return alpha / (pairs + 1 - ranks)
 
 
-class Hochberg(Holm):
+class Holm(_HolmLevels):
+    name = "holm"
+    summary = "Step-down Bonferroni: the same guarantee, and never fewer edges"
+    citation = "Holm's (1979) step-down procedure"
+    _aliases = ("h",)
+    _method = "holm-sidak"
+
+    def _adjust_sorted(self, p_values: Floats) -> Floats:
+        """statsmodels' own "holm" runs the whole process's garbage collector on every call.
+
+        That took 0.1 s: a third of the linear algebra at 2,000 variables, and 50 selections at 20.
+        Its "holm-sidak" does not, and on p-values this small it is Holm's to the last bit.
+        """
+        return np.minimum(super()._adjust_sorted(p_values * _TINY) / _TINY, 1.0)
+
+
+class Hochberg(_HolmLevels):
     name = "hochberg"
     summary = "Holm's levels, stepping up"
     citation = "Hochberg's (1988) step-up procedure"

@@ -7,8 +7,10 @@ Meijer, Krebs and Goeman (2019).
 
 import numpy as np
 
-from mtgraph.core.evidence import Evidence, EvidenceBatch
-from mtgraph.core.procedure import Procedure
+from mtgraph.core.evidence import Evidence, EvidenceBatch, ranked_strengths, scale_of
+from mtgraph.core.procedure import Procedure, Screening
+from mtgraph.core.shortcuts import shortcut
+from mtgraph.core.stepwise import candidates, critical_strengths
 from mtgraph.procedures.false_discovery import BenjaminiHochberg
 from mtgraph.procedures.family_wise import SIMES_CONDITION, Holm
 from mtgraph.support.arrays import Floats, Indices, Mask
@@ -18,7 +20,7 @@ _SIMES_LINE = BenjaminiHochberg()
 _HOLM = Holm()
 
 
-class Hommel(Procedure):
+class Hommel(Procedure, Screening):
     name = "hommel"
     summary = "Closed testing with Simes's test; never fewer edges than hochberg"
     citation = "Hommel's (1988) procedure"
@@ -32,32 +34,34 @@ class Hommel(Procedure):
         adjusted[order] = _adjust_sorted(evidence.p_values[order], len(order))
         return adjusted
 
+    @shortcut
     def decide(self, evidence: Evidence, alpha: float) -> Mask:
         adjusted = self._adjust_up_to(evidence, alpha)
         if (np.abs(adjusted[adjusted < 1] - alpha) <= 1e-9 * alpha).any():
             return super().decide(evidence, alpha)
         return adjusted <= alpha
 
+    @shortcut
     def decide_batch(self, batch: EvidenceBatch, alpha: float) -> Mask:
-        pairs = batch.strengths.shape[1]
-        rows, columns = np.nonzero(batch._ranked >= _SIMES_LINE._critical_strengths(batch, alpha))
-        p_values, ranks = batch._scale.p_values(batch._ranked[rows, columns]), columns + 1
+        pairs, ranked = batch.strengths.shape[1], ranked_strengths(batch)
+        rows, columns = np.nonzero(ranked >= critical_strengths(_SIMES_LINE, batch, alpha))
+        p_values, ranks = scale_of(batch).p_values(ranked[rows, columns]), columns + 1
         # Rank k rejects the set of all but the x smallest p-values while (M - x) p ≤ (k - x) α.
         reach = (ranks * alpha - pairs * p_values) / np.maximum(alpha - p_values, 1e-300)
         reach = np.where(ranks == pairs, pairs - 1, np.clip(reach, 0, ranks - 1))
         rejected_sets = np.zeros(len(batch), dtype=np.intp)
         np.maximum.at(rejected_sets, rows, reach.astype(np.intp) + 1)
-        critical = np.append(_HOLM._critical_strengths(batch, alpha), -np.inf)
+        critical = np.append(critical_strengths(_HOLM, batch, alpha), -np.inf)
         return batch.strengths >= critical[rejected_sets, None]
 
-    def _adjust_selected(self, evidence: Evidence, pairs: Indices, alpha: float) -> Floats:
+    def adjust_selected(self, evidence: Evidence, pairs: Indices, alpha: float) -> Floats:
         return self._adjust_up_to(evidence, alpha)[pairs]
 
     def _adjust_up_to(self, evidence: Evidence, alpha: float) -> Floats:
         """Adjusted p-values that are right wherever they are at most `alpha`."""
-        candidates, p_values = _SIMES_LINE._candidates(evidence, alpha)
+        strongest, p_values = candidates(_SIMES_LINE, evidence, alpha)
         adjusted = np.ones(len(evidence))
-        adjusted[candidates] = _adjust_sorted(p_values, len(evidence))
+        adjusted[strongest] = _adjust_sorted(p_values, len(evidence))
         return adjusted
 
 

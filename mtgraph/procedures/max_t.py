@@ -1,16 +1,16 @@
 """Westfall and Young's step-down max-t procedure, calibrated on independent variables."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 from math import ceil, isqrt
 
 import numpy as np
 
 from mtgraph.core.evidence import Evidence, EvidenceBatch
 from mtgraph.core.procedure import Procedure
+from mtgraph.core.shortcuts import shortcut
 from mtgraph.support.arrays import Floats, Indices, Mask, all_pair_ends, pair_numbers
 from mtgraph.support.errors import NotApplicableError, checked_count
-from mtgraph.support.progress import report_progress
 
 # With k null maxima beyond the critical value, a fixed seed's true level is off by about
 # 1 / sqrt(k) of α. Below ten, the seed matters nearly as much as the data.
@@ -53,14 +53,13 @@ class MaxT(Procedure):
         weakest_first = np.argsort(evidence.strengths)
         observed = evidence.strengths[weakest_first]
         columns = _null_columns(evidence.strengths)[weakest_first]
-        beaten = np.zeros(len(evidence), dtype=np.int64)
-        for null in self._null_strengths(evidence):
-            maxima = np.maximum.accumulate(null.take(columns, axis=1), axis=1)
-            beaten += (maxima >= observed).sum(axis=0)
+        count = partial(_times_beaten, columns, observed)
+        beaten = evidence.null_total(count, self.resamples, self.seed)
         adjusted = np.empty(len(evidence))
         adjusted[weakest_first] = np.maximum.accumulate(self._p_value(beaten)[::-1])[::-1]
         return adjusted
 
+    @shortcut
     def decide_batch(self, batch: EvidenceBatch, alpha: float) -> Mask:
         null = batch.remember(
             ("max-t", self.resamples, self.seed), lambda: _NullMaxima(self, next(iter(batch)))
@@ -82,12 +81,11 @@ class MaxT(Procedure):
     def _p_value(self, beaten: np.typing.NDArray[np.int64]) -> Floats:
         return (1 + beaten) / (1 + self.resamples)
 
-    def _null_strengths(self, evidence: Evidence) -> Iterator[Floats]:
-        done = 0
-        for batch in evidence.null_batches(self.resamples, self.seed):
-            yield batch.strengths
-            done += len(batch)
-            report_progress("Resampling for max-t", done, self.resamples)
+
+def _times_beaten(columns: Indices, observed: Floats, null: EvidenceBatch) -> Indices:
+    """For each pair from the weakest on, the samples whose maximum up to it is as strong."""
+    maxima = np.maximum.accumulate(null.strengths.take(columns, axis=1), axis=1)
+    return np.asarray((maxima >= observed).sum(axis=0))
 
 
 def _null_columns(strengths: Floats) -> Indices:
@@ -128,7 +126,8 @@ class _NullMaxima:
     def _draw(self, depth: int) -> None:
         depth = min(depth, len(self._evidence))
         tops, values = [], []
-        for null in self._procedure._null_strengths(self._evidence):
+        for batch in self._evidence.null_batches(self._procedure.resamples, self._procedure.seed):
+            null = batch.strengths
             top = np.argpartition(null, -depth, axis=1)[:, -depth:]
             order = np.argsort(-np.take_along_axis(null, top, axis=1), axis=1)
             tops.append(np.take_along_axis(top, order, axis=1))

@@ -4,12 +4,13 @@ from abc import abstractmethod
 
 import numpy as np
 
-from mtgraph.core.evidence import Evidence
+from mtgraph.core.evidence import Evidence, p_values_of
+from mtgraph.core.procedure import Screening
 from mtgraph.core.stepwise import StepwiseProcedure
 from mtgraph.support.arrays import Floats, Indices
 
 
-class _SingleStep(StepwiseProcedure):
+class _SingleStep(StepwiseProcedure, Screening):
     steps = "single"
 
     @abstractmethod
@@ -21,8 +22,8 @@ class _SingleStep(StepwiseProcedure):
     def adjust(self, evidence: Evidence) -> Floats:
         return np.minimum(evidence.p_values * self._divisor(len(evidence)), 1.0)
 
-    def _adjust_selected(self, evidence: Evidence, pairs: Indices, alpha: float) -> Floats:
-        return evidence._p_values_of(pairs) * self._divisor(len(evidence))
+    def adjust_selected(self, evidence: Evidence, pairs: Indices, alpha: float) -> Floats:
+        return p_values_of(evidence, pairs) * self._divisor(len(evidence))
 
 
 class Bonferroni(_SingleStep):

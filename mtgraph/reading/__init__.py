@@ -4,7 +4,7 @@ file or object → rows of cells (sources) → Table (cells) → Sample (variabl
 """
 
 import os
-from dataclasses import fields
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any, Unpack
 
@@ -14,10 +14,11 @@ from mtgraph.reading.sources.files import read_file
 from mtgraph.reading.sources.frames import read_object
 from mtgraph.reading.table import Grid
 from mtgraph.reading.variables.sample import table_sample
-from mtgraph.samples.sample import Sample
+from mtgraph.samples.sample import Sample, contents_of
 from mtgraph.support.arrays import Floats
 from mtgraph.support.errors import InputError
 from mtgraph.support.prose import listed
+from mtgraph.support.writing import user_path
 
 
 def read(data: Any, **options: Unpack[ReadOptions]) -> Sample:
@@ -37,7 +38,7 @@ def read(data: Any, **options: Unpack[ReadOptions]) -> Sample:
     >>> mtgraph.read(mtgraph.example("marks"), adjust_for="algebra").size
     Size(variables=4, observations=88, covariates=1)
     """
-    known = [field.name for field in fields(Options)]
+    known = [field.name for field in fields(Options) if field.name != "by"]
     if unknown := sorted(set(options) - set(known)):
         raise InputError(f"Unknown argument {listed(unknown)}. Reading takes {listed(known, 30)}.")
     if isinstance(data, Sample):
@@ -52,8 +53,9 @@ def read(data: Any, **options: Unpack[ReadOptions]) -> Sample:
     else:
         sample = table_sample(content, settings)
     if isinstance(data, str | os.PathLike) and data != "-":
-        # Remembered so that no export can overwrite it.
-        vars(sample)["_source"] = Path(data).expanduser().absolute()
+        contents = contents_of(sample)
+        provenance = replace(contents.provenance, sources=(user_path(data).absolute(),))
+        return Sample(replace(contents, provenance=provenance))
     return sample
 
 

@@ -9,11 +9,12 @@ from typing import NamedTuple
 
 import pluggy
 
-from mtgraph.core.component import Component, built
+from mtgraph.core.component import Component, kind_of
 from mtgraph.core.edge_test import EdgeTest
 from mtgraph.core.guarantee import CLAIMS
 from mtgraph.core.procedure import Procedure
 from mtgraph.registry import hooks
+from mtgraph.registry.building import built
 from mtgraph.support.errors import InputError
 from mtgraph.support.prose import listed, quoted, suggestion
 
@@ -38,6 +39,10 @@ class Entry:
         return normalised(self.component.name)
 
     @property
+    def kind(self) -> str:
+        return kind_of(self.component)
+
+    @property
     def full_name(self) -> str:
         return f"{normalised(self.package)}:{self.name}"
 
@@ -59,7 +64,7 @@ class Registry:
     failures: tuple[Failure, ...]
 
     def of_kind(self, kind: str) -> list[Entry]:
-        return [entry for entry in self.entries if entry.component._kind == kind]
+        return [entry for entry in self.entries if entry.kind == kind]
 
     def matching(self, kind: str, name: str) -> list[Entry]:
         return [entry for entry in self.of_kind(kind) if normalised(name) in entry.spellings]
@@ -85,7 +90,7 @@ class Registry:
 
     def _clashes(self) -> Iterator[str]:
         for entry in self.entries:
-            kind = entry.component._kind
+            kind = entry.kind
             first = self.matching(kind, entry.name)[0]
             if first is not entry:
                 yield (
@@ -113,7 +118,7 @@ def discover(points: Iterable[EntryPoint]) -> Registry:
         try:
             loaded = dict(entries)
             for entry in _load(point):
-                if loaded.setdefault((entry.component._kind, entry.full_name), entry) is not entry:
+                if loaded.setdefault((entry.kind, entry.full_name), entry) is not entry:
                     raise ValueError(f"it registers '{entry.name}' twice")
             entries = loaded
         except (Exception, SystemExit) as error:

@@ -3,9 +3,10 @@
 from collections.abc import Iterable, Mapping
 from typing import Any, TypeAlias, cast
 
-from mtgraph.core.component import Component, built, name_of
+from mtgraph.core.component import Component, kind_of, name_of
 from mtgraph.core.edge_test import EdgeTest
 from mtgraph.core.procedure import Procedure
+from mtgraph.registry.building import built
 from mtgraph.registry.discovery import built_ins, installed
 from mtgraph.registry.options import configured
 from mtgraph.support.errors import InputError
@@ -16,12 +17,12 @@ ProcedureChoice: TypeAlias = str | Procedure | type[Procedure]
 
 def get_test(name: str, **options: Any) -> EdgeTest:
     """The installed edge test of that name, with any options set."""
-    return cast(EdgeTest, configured([_resolved(name, EdgeTest)], options)[0])
+    return cast(EdgeTest, configured([resolved(name, EdgeTest)], options)[0])
 
 
 def get_procedure(name: str, **options: Any) -> Procedure:
     """The installed procedure of that name, with any options set."""
-    return cast(Procedure, configured([_resolved(name, Procedure)], options)[0])
+    return cast(Procedure, configured([resolved(name, Procedure)], options)[0])
 
 
 def choose(
@@ -38,21 +39,22 @@ def choose(
 
 def _several(choices: object, base: type[Component]) -> list[Component]:
     many = choices if isinstance(choices, Iterable) and not isinstance(choices, str) else [choices]
-    resolved = {id(found): found for found in (_resolved(choice, base) for choice in many)}
-    if not resolved:
-        raise InputError(f"Choose at least one {base._kind}.")
-    return list(resolved.values())
+    distinct = {id(found): found for found in (resolved(choice, base) for choice in many)}
+    if not distinct:
+        raise InputError(f"Choose at least one {kind_of(base)}.")
+    return list(distinct.values())
 
 
-def _resolved(choice: object, base: type[Component]) -> Component:
+def resolved(choice: object, base: type[Component]) -> Component:
     if isinstance(choice, str):
         # A plugin may ask for a built-in while it is being imported, and so is not ready to load.
-        registry = built_ins() if built_ins().matching(base._kind, choice) else installed()[0]
-        return registry.find(base._kind, choice).component
+        registry = built_ins() if built_ins().matching(kind_of(base), choice) else installed()[0]
+        return registry.find(kind_of(base), choice).component
     component = built(choice)
     if not isinstance(component, base):
         raise InputError(
-            f"A {base._kind} is a name or an instance of mtgraph.{base.__name__}; got {choice!r}."
+            f"A {kind_of(base)} is a name or an instance of mtgraph.{base.__name__}; "
+            f"got {choice!r}."
         )
     return component
 

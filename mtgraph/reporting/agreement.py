@@ -23,15 +23,15 @@ def agreement_table(results: Results) -> pd.DataFrame:
     import pandas as pd
 
     leading = next(iter(results.values()))
-    anywhere = np.logical_or.reduce([result._selected for result in results.values()])
-    pairs = leading._strongest_first(np.flatnonzero(anywhere))
+    anywhere = np.logical_or.reduce([result.selected for result in results.values()])
+    pairs = leading.strongest_first(np.flatnonzero(anywhere))
     names = pd.Index(leading.sample.names)
     first, second = pair_ends(pairs, len(names))
-    chosen = {" / ".join(key): result._selected[pairs] for key, result in results.items()}
+    chosen = {" / ".join(key): result.selected[pairs] for key, result in results.items()}
     columns: dict[str, Any] = {
         "source": names.take(first),
         "target": names.take(second),
-        "partial_correlation": leading._evidence.estimates[pairs],
+        "partial_correlation": leading.evidence.estimates[pairs],
         "selected_by": np.sum(list(chosen.values()), axis=0),
     }
     return pd.DataFrame(columns | chosen)
@@ -101,7 +101,7 @@ def comparison_json(
                     "procedure": procedure,
                     "options": result.options,
                     "guarantee": result.guarantee,
-                    "edge_count": len(result._edge_pairs),
+                    "edge_count": len(result.edge_pairs),
                 }
                 for (test, procedure), result in results.items()
             ],

@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from mtgraph.core.evidence import PValueScale
+from mtgraph.core.evidence import scale_of
+from mtgraph.core.scales import PValueScale
 from mtgraph.inference.result import Result
 from mtgraph.reporting.summary import settings_line
 from mtgraph.reporting.text import aligned, paragraph
@@ -26,22 +27,22 @@ def explain_pair(result: Result, first: str, second: str) -> dict[str, Any]:
         raise InputError("Name two different variables.")
     i, j = sorted((names.index(first), names.index(second)))
     pair = pair_numbers(i, j, len(names)).reshape(1)
-    row = result._rows(pair, result._adjusted[pair]).to_dict("records")[0]
+    row = result.rows(pair, result.adjusted[pair]).to_dict("records")[0]
     # A procedure with no single cut-off is shown against Bonferroni's level.
-    level = result._pair_level()
+    level = result.pair_level
     facts: dict[str, Any] = {
         **{str(key): value for key, value in row.items()},
         "covariance": None,
         "admissible_interval": None,
         "acceptance_interval": None,
-        "acceptance_level": level or result.alpha / len(result._evidence),
+        "acceptance_level": level or result.alpha / len(result.evidence),
         "acceptance_decides": level is not None,
     }
-    if not result._on_sample_partials:
+    if not result.on_sample_partials:
         return facts | {"covariance": float(result.sample.covariance[i, j])}
     low, facts["covariance"], high = admissible_interval(result.sample, i, j)
     facts["admissible_interval"] = [low, high]
-    if not isinstance(scale := result._evidence._scale, PValueScale):
+    if not isinstance(scale := scale_of(result.evidence), PValueScale):
         q = (1 - float(scale.critical(np.array([facts["acceptance_level"]]))[0])) / 2
         facts["acceptance_interval"] = [low + (high - low) * q, high - (high - low) * q]
     return facts
@@ -52,9 +53,9 @@ def explanation_text(result: Result, facts: dict[str, Any]) -> str:
         return f"{interval[0]:.6g} to {interval[1]:.6g}" if interval else "does not apply"
 
     level = f"{facts['acceptance_level']:.3g}"
-    acceptance = f"no edge inside, at {result.procedure}'s level {level}"
+    acceptance = f"no edge inside, at {result.procedure_name}'s level {level}"
     if not facts["acceptance_decides"]:
-        acceptance = f"Bonferroni's, at level {level}; {result.procedure} has its own rule"
+        acceptance = f"Bonferroni's, at level {level}; {result.procedure_name} has its own rule"
     rows = [
         ("covariance", f"{facts['covariance']:.6g}", ""),
         (
@@ -74,17 +75,19 @@ def explanation_text(result: Result, facts: dict[str, Any]) -> str:
         ),
         ("statistic", f"{facts['statistic']:.6g}", ""),
         ("p-value", f"{facts['p_value']:.4g}", "for this pair alone"),
-        (
-            "adjusted p-value",
-            f"{facts['adjusted_p_value']:.4g}",
-            f"among {len(result._evidence):,} pairs",
-        ),
     ]
+    among = f"among {len(result.evidence):,} pairs"
+    if result.has_adjusted:
+        rows.append(("adjusted p-value", f"{facts['adjusted_p_value']:.4g}", among))
+        reason = f"The adjusted p-value is {'at most' if facts['selected'] else 'above'}"
+    else:
+        verb = "selects" if facts["selected"] else "does not select"
+        reason = f"Judged {among}, '{result.procedure_name}' {verb} it at α ="
     verdict = (
-        f"Verdict: an edge. The adjusted p-value is at most {result.alpha:g}."
+        f"Verdict: an edge. {reason} {result.alpha:g}."
         if facts["selected"]
-        else f"Verdict: no edge. The adjusted p-value is above {result.alpha:g}, which "
-        "does not show that the two are independent."
+        else f"Verdict: no edge. {reason} {result.alpha:g}, which does not show that the two are "
+        "independent."
     )
     headings = ("quantity", "value", "meaning")
     return "\n\n".join(

@@ -7,6 +7,7 @@ from mtgraph.inference.result import Result
 from mtgraph.reporting import records
 from mtgraph.reporting.graph_files import dot_text, write_graphml
 from mtgraph.reporting.workbook import workbook_bytes
+from mtgraph.samples.sample import contents_of
 from mtgraph.support.errors import InputError
 from mtgraph.support.prose import listed, quoted
 from mtgraph.support.writing import replacing, require_writable, same_file
@@ -52,12 +53,12 @@ def write_text(path: Path, text: str, *, for_spreadsheets: bool = False) -> None
 def save(result: Result, path: Path, kind: str, all_pairs: bool) -> None:
     if kind not in FORMATS:
         raise InputError(f"The kind of file is {listed(FORMATS, last='or')}; got {kind!r}.")
-    check_outputs([(path, FORMATS[kind])], [result.sample._source])
+    check_outputs([(path, FORMATS[kind])], contents_of(result.sample).provenance.sources)
     extension = path.suffix.lower()
     if kind == "adjacency":
         write_text(path, records.adjacency_text(result, DELIMITERS[extension]))
     elif extension in DELIMITERS:
-        text = records.delimited_text(result._table(all_pairs=all_pairs), DELIMITERS[extension])
+        text = records.delimited_text(result.table(all_pairs=all_pairs), DELIMITERS[extension])
         write_text(path, text, for_spreadsheets=True)
     elif extension in PICTURE_FORMATS:
         from mtgraph.reporting.pictures import save_picture

@@ -43,29 +43,32 @@ def _finite(value: Any) -> Any:
 
 def selection_context(result: Result) -> dict[str, Any]:
     return {
-        "test": result.test,
-        "procedure": result.procedure,
+        "test": result.test_name,
+        "procedure": result.procedure_name,
         "options": result.options,
         "alpha": result.alpha,
         "guarantee": result.guarantee,
         "observations": result.sample.observations,
         "variables": list(result.sample.names),
         "covariates": list(result.sample.covariates),
+        "subject": result.sample.subject,
+        "lags": result.sample.lags,
+        "doubts": [doubt.text for doubt in result.doubts],
         "notices": list(result.notices),
     }
 
 
 def selection_json(result: Result, all_pairs: bool) -> str:
     content = selection_context(result)
-    content["detectable_partial_correlation"] = summary.detectable(result)
-    if result._intervals:
+    content["detectable_partial_correlation"] = result.detectable
+    if result.intervals:
         said = summary.statements(result)
         content["interval_guarantee"] = said["Intervals"]
-        if result._intervals.negligible is not None:
-            content["negligible"] = result._intervals.negligible
+        if result.intervals.negligible is not None:
+            content["negligible"] = result.intervals.negligible
             content["verdicts"] = summary.verdict_counts(result)
             content["verdict_guarantee"] = said["Verdicts"]
-    return json_text(content | {"edges": result._table(all_pairs=all_pairs).to_dict("records")})
+    return json_text(content | {"edges": result.table(all_pairs=all_pairs).to_dict("records")})
 
 
 def spreadsheet_safe(name: str) -> str:
@@ -85,7 +88,7 @@ def adjacency_text(result: Result, delimiter: str) -> str:
     """As R's write.csv writes a matrix, so that read.csv(row.names = 1) gives it back."""
     labels = ['"' + spreadsheet_safe(name).replace('"', '""') + '"' for name in result.sample.names]
     lines = [delimiter.join(['""', *labels])]
-    for label, weights in zip(labels, result._weights(), strict=True):
+    for label, weights in zip(labels, result.weights(), strict=True):
         lines.append(delimiter.join([label, *(repr(w) if w else "0" for w in weights.tolist())]))
     return "\n".join(lines) + "\n"
 

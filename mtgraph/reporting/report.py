@@ -35,7 +35,7 @@ def report_html(result: Result) -> str:
 
 
 def notebook_html(result: Result, most: int) -> str:
-    table = result._table(all_pairs=False)
+    table = result.table(all_pairs=False)
     columns = pair_columns(table.head(most), all_pairs=False)
     drawable = len(table) and result.sample.variables <= _LARGEST_INLINE_GRAPH
     return _render(
@@ -86,17 +86,18 @@ def _inline_graph(result: Result) -> str:
 
 def _script_data(result: Result) -> dict[str, Any]:
     """The strongest pairs, and each level's true count of edges even if not all are listed."""
-    names, adjusted = result.sample.names, result._adjusted
-    levels = sorted({result.alpha, *(a for a in _LEVELS + _MORE_LEVELS if _can_use(result, a))})
-    chosen = result._edge_pairs
+    names, adjusted = result.sample.names, result.adjusted
+    others = _LEVELS + _MORE_LEVELS if result.has_adjusted else ()
+    levels = sorted({result.alpha, *(level for level in others if _can_use(result, level))})
+    chosen = result.edge_pairs
     cut = min(_MOST_ROWS, len(adjusted)) - 1
-    strengths = result._evidence.strengths
+    strengths = result.evidence.strengths
     pairs = np.union1d(np.argpartition(-strengths, cut)[: cut + 1], chosen[:_MOST_ROWS])
-    pairs = result._strongest_first(pairs)
-    rows = result._rows(pairs, adjusted[pairs])
+    pairs = result.strongest_first(pairs)
+    rows = result.rows(pairs, adjusted[pairs])
     rows["source"], rows["target"] = pair_ends(pairs, len(names))
     # Where variables must be left out and edges are few, those of higher levels get a place too.
-    spare = len(names) > MOST_NODES > len(chosen)
+    spare = len(names) > MOST_NODES > len(chosen) and result.has_adjusted
     drawing = lay_out(names, pairs[adjusted[pairs] <= levels[-1]] if spare else chosen)
     boxes = zip(
         drawing.nodes.tolist(), drawing.labels, drawing.widths, drawing.positions, strict=True
@@ -110,7 +111,7 @@ def _script_data(result: Result) -> dict[str, Any]:
             for level in levels
         ],
         "pairCount": len(adjusted),
-        "pairs": {column: rows[column].tolist() for column in rows},
+        "pairs": {column: rows[column].tolist() for column in rows.dropna(axis=1)},
         "nodes": [[node, label, *np.round([w, *at], 2).tolist()] for node, label, w, at in boxes],
         "extent": drawing.extent.round(2).tolist(),
         "boxHeight": BOX_HEIGHT,
@@ -120,7 +121,7 @@ def _script_data(result: Result) -> dict[str, Any]:
 
 def _can_use(result: Result, alpha: float) -> bool:
     try:
-        result._procedure.check_alpha(alpha)
+        result.procedure.check_alpha(alpha)
     except NotApplicableError:
         return False
     return True

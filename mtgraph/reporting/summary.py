@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from mtgraph.core.component import Component, name_of, options_of
-from mtgraph.inference.power import detectable_correlation
+from mtgraph.core.component import Component, kind_of, name_of, options_of
 from mtgraph.inference.result import VERDICTS, Result
 from mtgraph.reporting.text import aligned, pair_columns, paragraph
 from mtgraph.support.arrays import pair_ends
@@ -17,29 +16,33 @@ _MOST_NEIGHBOURHOODS = 40
 def headline(result: Result) -> str:
     sample = result.sample
     return (
-        f"{counted(len(result._edge_pairs), 'edge')} among {sample.variables:,} variables, "
+        f"{counted(len(result.edge_pairs), 'edge')} among {sample.variables:,} variables, "
         f"from {counted(sample.observations, 'observation')}"
     )
 
 
 def settings_line(result: Result) -> str:
-    covariates = result.sample.covariates
-    return (
-        f"Test {result.test}{_options(result._test)}, procedure {result.procedure}"
-        f"{_options(result._procedure)}, α = {result.alpha:g}"
-        + (f", adjusted for {listed(covariates)}" if covariates else "")
-    )
+    sample = result.sample
+    parts = [
+        f"Test {result.test_name}{_options(result.test)}",
+        f"procedure {result.procedure_name}{_options(result.procedure)}",
+        f"α = {result.alpha:g}",
+        f"adjusted for {listed(sample.covariates)}" * bool(sample.covariates),
+        f"within {sample.subject}" * bool(sample.subject),
+        f"given the past ({counted(sample.lags, 'lag')})" * bool(sample.lags),
+    ]
+    return ", ".join(filter(None, parts))
 
 
-def detectable(result: Result) -> float | None:
-    """The smallest partial correlation found with 80% power, where that is known exactly."""
-    if not result._test.exact or not result._on_sample_partials:
-        return None
-    return detectable_correlation(result.sample.size, result.alpha)
+def interval_standing(result: Result) -> str:
+    """One word for how far the intervals can be trusted."""
+    if result.doubts or result.interval_doubts:
+        return "Doubtful"
+    return "Exact" if result.exact else "Approximate"
 
 
 def verdict_counts(result: Result) -> dict[str, int]:
-    counts = np.bincount(result._verdicts, minlength=len(VERDICTS))
+    counts = np.bincount(result.verdicts, minlength=len(VERDICTS))
     return dict(zip(VERDICTS, counts.tolist(), strict=True))
 
 
@@ -47,39 +50,55 @@ def statements(result: Result) -> dict[str, str]:
     """How sure a reader can be, under a heading for each kind of claim."""
     said = {"Guarantee": result.guarantee}
     said["Power"] = "A missing edge is not evidence of independence."
-    if (smallest := detectable(result)) is not None:
+    if (smallest := result.detectable) is not None:
+        sure = result.exact and not result.doubts
         said["Power"] += (
             f" The smallest partial correlation that this sample had 80% power to find is "
-            f"{_near_one(smallest)} (for one edge, by the exact test at Bonferroni's level)."
+            f"{_near_one(smallest)} (for one edge, "
+            f"{'by the exact test' if sure else 'approximately,'} at Bonferroni's level)."
         )
-    if not result._intervals:
+    if not result.intervals:
         return said
-    said["Intervals"] = (
-        "Exact and simultaneous: for Gaussian data, the chance that every pair's interval contains "
-        f"its true partial correlation is at least {1 - result.alpha:.10g}. The intervals "
-        "exclude zero just for the edges of the exact test with Bonferroni's procedure."
-    )
-    if (limit := result._intervals.negligible) is not None:
+    said["Intervals"] = _interval_claim(result)
+    if (limit := result.intervals.negligible) is not None:
         counts = ", ".join(f"{count:,} {word}" for word, count in verdict_counts(result).items())
         said["Verdicts"] = (
             f"{counts}. Present means selected, under the guarantee above; such an edge can still "
             f"be weak. Negligible means within ±{limit:g}: the chance that any such claim is wrong "
-            f"is at most {result.alpha:g}, a risk on top of the first. Undecided claims nothing."
+            f"is {'' if interval_standing(result) == 'Exact' else 'meant to be '}at most "
+            f"{result.alpha:g}, a risk on top of the first. Undecided claims nothing."
         )
     return said
 
 
+def _interval_claim(result: Result) -> str:
+    chance = "the chance that every pair's interval contains its true partial correlation is"
+    level, standing = f"at least {1 - result.alpha:.10g}", interval_standing(result)
+    if standing == "Exact":
+        return (
+            f"Exact and simultaneous: for Gaussian data, {chance} {level}. The intervals exclude "
+            "zero just for the edges of the exact test with Bonferroni's procedure."
+        )
+    opening = "In doubt" if standing == "Doubtful" else "Approximate and simultaneous"
+    if result.evidence.degrees_of_freedom is None:
+        return (
+            f"{opening}: for Gaussian data, {chance} meant to be {level}. '{result.test_name}' "
+            "does not state its own uncertainty, so they have none of its robustness."
+        )
+    return f"{opening}: where the test's assumptions hold, {chance} meant to be {level}."
+
+
 def selection_text(result: Result, *, all_pairs: bool) -> str:
     parts = [f"{headline(result)}\n{paragraph(settings_line(result))}"]
-    if len(table := result._table(all_pairs=all_pairs)):
+    if len(table := result.table(all_pairs=all_pairs)):
         parts += [aligned(pair_columns(table, all_pairs=all_pairs), _LEFT), _neighbours(result)]
     parts += [paragraph(f"{heading}. {text}") for heading, text in statements(result).items()]
     return "\n\n".join(filter(None, parts))
 
 
-def brief_text(result: Result, most: int) -> str:
-    lines = [f"Selection: {headline(result)}", paragraph(settings_line(result))]
-    if len(table := result._table(all_pairs=False)):
+def brief_text(result: Result, title: str, most: int) -> str:
+    lines = [f"{title}: {headline(result)}", paragraph(settings_line(result))]
+    if len(table := result.table(all_pairs=False)):
         lines.append(aligned(pair_columns(table.head(most), all_pairs=False), _LEFT))
     if len(table) > most:
         lines.append(f"... and {len(table) - most:,} more in .edges")
@@ -90,33 +109,43 @@ def brief_text(result: Result, most: int) -> str:
 
 def methods_paragraph(result: Result) -> str:
     sample = result.sample
-    adjusted = f" and {listed(sample.covariates, 100)}" if sample.covariates else ""
+    given = ["all other variables", *sample.covariates]
+    given += [f"the means of each {sample.subject}"] * bool(sample.subject)
+    given += [f"the previous {counted(sample.lags, 'observation')}"] * bool(sample.lags)
     sentences = [
         f"We selected a Gaussian graphical model for {counted(sample.variables, 'variable')} from "
         f"{counted(sample.observations, 'observation')} with mtgraph {__version__}.",
         f"For each of the {counted(sample.size.pairs, 'pair')} of variables we tested whether the "
-        f"partial correlation, given all other variables{adjusted}, is zero, using "
-        f"{_cited(result._test)}.",
-        f"Edges were selected at α = {result.alpha:g} with {_cited(result._procedure)}, which gave "
-        f"{counted(len(result._edge_pairs), 'edge')}.",
-        f"The error control is {result.guarantee[0].lower()}{result.guarantee[1:]}",
+        f"partial correlation, given {listed(given, 100)}, is zero, using "
+        f"{_cited(result.test)}.",
+        f"Edges were selected at α = {result.alpha:g} with {_cited(result.procedure)}, which gave "
+        f"{counted(len(result.edge_pairs), 'edge')}.",
+        *_error_control(result),
     ]
-    if (smallest := detectable(result)) is not None:
+    if (smallest := result.detectable) is not None:
         sentences.append(
             "At the Bonferroni level, the sample had 80% power to detect a partial correlation of "
             f"{_near_one(smallest)}."
         )
-    if result._intervals:
+    if result.intervals:
         sentences.append(
-            f"Confidence intervals are exact, and simultaneous at level {1 - result.alpha:.10g}."
+            f"Confidence intervals are {interval_standing(result).lower()}, and simultaneous "
+            f"at level {1 - result.alpha:.10g}."
         )
     return " ".join(sentences)
+
+
+def _error_control(result: Result) -> list[str]:
+    guarantee = result.guarantee
+    if result.doubts:
+        return [f"The error control is stated as follows. {guarantee}"]
+    return [f"The error control is {guarantee[0].lower()}{guarantee[1:]}"]
 
 
 def _cited(component: Component) -> str:
     # A subclass of a built-in is another method, and must not inherit its citation.
     citation = vars(type(component)).get("citation")
-    return (citation or f"the {component._kind} '{name_of(component)}'") + _options(component)
+    return (citation or f"the {kind_of(component)} '{name_of(component)}'") + _options(component)
 
 
 def _options(component: Component) -> str:
@@ -130,10 +159,10 @@ def _near_one(r: float) -> str:
 
 def _neighbours(result: Result) -> str:
     names = result.sample.names
-    first, second = pair_ends(result._edge_pairs, len(names))
+    first, second = pair_ends(result.edge_pairs, len(names))
     lines = []
     if len(names) <= _MOST_NEIGHBOURHOODS:
-        signs = np.where(result._evidence.estimates[result._edge_pairs] < 0, " (-)", "")
+        signs = np.where(result.evidence.estimates[result.edge_pairs] < 0, " (-)", "")
         linked: list[list[str]] = [[] for _ in names]
         for one, other, sign in zip(first, second, signs, strict=True):
             linked[one].append(names[other] + sign)

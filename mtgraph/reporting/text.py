@@ -61,7 +61,8 @@ def pair_columns(table: pd.DataFrame, *, all_pairs: bool) -> dict[str, list[str]
         bounds = zip(table["low"].tolist(), table["high"].tolist(), strict=True)
         columns["interval"] = [f"{low:+.3f} to {high:+.3f}" for low, high in bounds]
     columns["p-value"] = list(map(p_value_text, table["p_value"].tolist()))
-    columns["adjusted p"] = list(map(p_value_text, table["adjusted_p_value"].tolist()))
+    if table["adjusted_p_value"].notna().any():
+        columns["adjusted p"] = list(map(p_value_text, table["adjusted_p_value"].tolist()))
     if "verdict" in table:
         columns["verdict"] = table["verdict"].tolist()
     elif all_pairs:

@@ -1,6 +1,7 @@
 """A selection as an Excel workbook: its pairs, its variables, and how it was made."""
 
 import io
+import math
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -20,9 +21,9 @@ def require_fits_sheet(rows: int) -> None:
 def workbook_bytes(result: Result, all_pairs: bool) -> bytes:
     import xlsxwriter
 
-    require_fits_sheet(len(result._evidence if all_pairs else result._edge_pairs))
-    table = result._table(all_pairs=all_pairs)
-    degrees = (result._weights() != 0).sum(axis=0).tolist()
+    require_fits_sheet(len(result.evidence if all_pairs else result.edge_pairs))
+    table = result.table(all_pairs=all_pairs)
+    degrees = (result.weights() != 0).sum(axis=0).tolist()
     about = [
         ("Result", summary.headline(result)),
         ("Settings", summary.settings_line(result)),
@@ -52,6 +53,6 @@ def _add_sheet(book: Any, name: str, headings: Sequence[str], rows: Iterable[Seq
             # `write` would turn some text into formulas and links.
             if isinstance(cell, str):
                 sheet.write_string(row, column, printable(cell))
-            else:
+            elif not math.isnan(cell):
                 sheet.write(row, column, cell)
     return sheet

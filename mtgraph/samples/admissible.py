@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mtgraph.samples.sample import Sample
+from mtgraph.samples.sample import Sample, contents_of
 from mtgraph.support.arrays import Floats, pair_numbers
 
 
@@ -18,8 +18,8 @@ def distances_to_roots(r: Floats) -> tuple[Floats, Floats]:
 def admissible_interval(sample: Sample, first: int, second: int) -> tuple[float, float, float]:
     """x1, s_ij and x2 for one pair, in the units of the data."""
     first, second = sorted((first, second))
-    partial, inflation = sample._inverse
-    upper, deviations = sample._moments
+    partial, inflation = contents_of(sample).inverse
+    upper, deviations = contents_of(sample).moments
     below, above = distances_to_roots(partial[pair_numbers(first, second, sample.variables)])
     g = np.sqrt(inflation[first] * inflation[second])
     s, unit = upper[first, second], float(deviations[first]) * float(deviations[second])

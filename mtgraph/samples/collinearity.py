@@ -4,8 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mtgraph.samples.size import Size
-from mtgraph.support.arrays import Floats, Indices, pair_numbers
+from mtgraph.support.arrays import Floats, Indices
 from mtgraph.support.errors import InputError
 from mtgraph.support.prose import flag, named, quoted
 
@@ -40,25 +39,6 @@ def refuse_duplicates(upper: Floats, names: Sequence[str]) -> None:
             f"{_sentence(names[second[0]], [names[first[0]]])} Leave duplicates out, for example "
             f"with {flag('--exclude', copies[:50])}."
         )
-
-
-def near_dependence_notice(
-    partial: Floats, inflation: Floats, names: Sequence[str], size: Size
-) -> str | None:
-    """A total that was rounded is not singular, but distorts the graph just as much."""
-    worst = int(np.argmax(inflation))
-    freedom = size.degrees_of_freedom
-    unexplained = (size.effective_observations - 1) / (freedom * inflation[worst])
-    if freedom < 3 or unexplained > 1e-4:
-        return None
-    others = np.delete(np.arange(size.variables), worst)
-    strengths = np.abs(partial[pair_numbers(worst, others, size.variables)])
-    involved = [names[others[i]] for i in np.flatnonzero(strengths > 0.9 * strengths.max())]
-    return (
-        f"{quoted(names[worst])} is almost a linear combination of {named(involved)} "
-        f"(1 - R² = {1 / inflation[worst]:.1e}). If it was computed from them, its edges and "
-        f"theirs are artefacts: leave it out with {flag('--exclude', [names[worst]])}."
-    )
 
 
 def _sentence(culprit: str, others: Sequence[str]) -> str:

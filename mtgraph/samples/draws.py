@@ -1,15 +1,17 @@
 """Batches of random Gaussian samples, for simulation and for resampling procedures."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 import numpy as np
 
+from mtgraph.samples.contents import Contents
 from mtgraph.samples.inverse import Inverse
 from mtgraph.samples.matrices import default_names
 from mtgraph.samples.moments import Moments
-from mtgraph.samples.sample import Sample, observed_sample
+from mtgraph.samples.observed import observed
+from mtgraph.samples.sample import Sample
 from mtgraph.samples.size import Size, require_invertible
 from mtgraph.support.arrays import Floats, Indices, all_pair_ends, read_only
 
@@ -39,19 +41,35 @@ class Draws:
     root: Floats | None = None
     """The lower Cholesky factor of the true covariance; None for independent variables."""
 
+    def __len__(self) -> int:
+        return self.count
+
     def __iter__(self) -> Iterator[Sample]:
-        names = default_names(self.size.variables)
-        for index in range(self.count):
-            if self.size.degrees_of_freedom > 0:
-                yield _DrawnSample(self, index, names)
-            else:
-                noise = self._generator(index + 1).standard_normal(self._shape)
-                yield observed_sample(noise if self.root is None else noise @ self.root.T, names)
+        return map(self.__getitem__, range(self.count))
+
+    def __getitem__(self, index: int) -> Sample:
+        if self.size.degrees_of_freedom > 0:
+            return Sample(_Drawn(names=self._names, size=self.size, draws=self, index=index))
+        noise = self._generator(index + 1).standard_normal(self._shape)
+        return Sample(observed(noise if self.root is None else noise @ self.root.T, self._names))
+
+    def observations(self, index: int) -> Floats:
+        """Given their covariance, centred Gaussian data are a uniformly random rotation of it."""
+        noise = self._generator(index + 1).standard_normal(self._shape)
+        means = noise.mean(axis=0)
+        rotation, triangle = np.linalg.qr(noise - means)
+        rotation *= np.sign(triangle.diagonal())
+        centred = rotation @ self.factors[index].T
+        return np.asarray(centred + (means if self.root is None else self.root @ means))
+
+    @cached_property
+    def _names(self) -> tuple[str, ...]:
+        return default_names(self.size.variables)
 
     @property
     def partial_correlations(self) -> Floats:
         """Shape (count, M)."""
-        return self._inverses.partial_correlations
+        return self.inverses[0]
 
     @property
     def _shape(self) -> tuple[int, int]:
@@ -62,7 +80,7 @@ class Draws:
         return np.random.Generator(np.random.SFC64(sequence))
 
     @cached_property
-    def _factors(self) -> Floats:
+    def factors(self) -> Floats:
         variables, pairs = self.size.variables, self.size.pairs
         generator = self._generator(0)
         freedom = self.size.observations - 1 - np.arange(variables)
@@ -75,13 +93,14 @@ class Draws:
         return factors if self.root is None else self.root @ factors
 
     @cached_property
-    def _inverses(self) -> Inverse:
+    def inverses(self) -> tuple[Floats, Floats]:
+        """The partial correlations, and the diagonals of the inverse scatter matrices."""
         from scipy.linalg.lapack import dpotri
 
         require_invertible(self.size)
         variables = self.size.variables
         first, second = all_pair_ends(variables)
-        precisions = self._factors.copy()
+        precisions = self.factors.copy()
         for matrix in precisions.transpose(0, 2, 1):
             dpotri(matrix, 0, 1)
         cells = precisions.reshape(self.count, -1)
@@ -91,44 +110,51 @@ class Draws:
         partial *= scales.take(first, axis=1)
         partial *= (-scales).take(second, axis=1)
         inside = np.nextafter(1, 0)
-        return Inverse(read_only(np.clip(partial, -inside, inside, out=partial)), diagonals)
+        return read_only(np.clip(partial, -inside, inside, out=partial)), diagonals
 
 
-class _DrawnSample(Sample):
-    """One of a batch. Each part is worked out only if the test reads it."""
+@dataclass(frozen=True, eq=False, kw_only=True)
+class _Drawn(Contents):
+    """One of a batch. Each part is worked out only if a method reads it."""
 
-    _draws: Draws
-    _index: int
-
-    def __init__(self, draws: Draws, index: int, names: tuple[str, ...]) -> None:
-        vars(self).update(_draws=draws, _index=index, names=names, size=draws.size)
+    draws: Draws
+    index: int
 
     @property
     def has_data(self) -> bool:
         return True
 
     @property
-    def partial_correlations(self) -> Floats:
-        return np.asarray(self._draws.partial_correlations[self._index])
+    def data(self) -> Floats:
+        return _latest_observations(self.draws, self.index)
 
     @cached_property
-    def _moments(self) -> Moments:  # type: ignore[override]
-        factor = self._draws._factors[self._index]
+    def moments(self) -> Moments:
+        factor = self.draws.factors[self.index]
         lengths = np.linalg.norm(factor, axis=1)
         unit = factor / lengths[:, None]
-        return Moments(unit @ unit.T, lengths / np.sqrt(self.observations - 1))
+        return Moments(unit @ unit.T, lengths / np.sqrt(self.size.observations - 1))
+
+    @property
+    def partial_correlations(self) -> Floats:
+        return np.asarray(self.draws.partial_correlations[self.index])
 
     @cached_property
-    def _values(self) -> Floats:  # type: ignore[override]
-        """Given their covariance, centred Gaussian data are a uniformly random rotation of it."""
-        draws = self._draws
-        noise = draws._generator(self._index + 1).standard_normal(draws._shape)
-        means = noise.mean(axis=0)
-        rotation, triangle = np.linalg.qr(noise - means)
-        rotation *= np.sign(triangle.diagonal())
-        centred = rotation @ draws._factors[self._index].T
-        values: Floats = centred + (means if draws.root is None else draws.root @ means)
-        return read_only(values)
+    def inverse(self) -> Inverse:
+        squares = (self.draws.factors[self.index] ** 2).sum(axis=1)
+        return Inverse(self.partial_correlations, self.draws.inverses[1][self.index] * squares)
+
+    def take(self, rows: Indices) -> Contents:
+        return observed(self.data[rows], self.names)
+
+    def transformed(self, function: Callable[[Floats], Floats], covariates: bool) -> Contents:
+        return observed(function(self.data), self.names)
+
+
+@lru_cache(maxsize=1)
+def _latest_observations(draws: Draws, index: int) -> Floats:
+    """Evidence keeps its sample, and a whole batch's observations could take gigabytes."""
+    return read_only(draws.observations(index))
 
 
 @lru_cache(maxsize=1)

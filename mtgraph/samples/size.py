@@ -4,12 +4,16 @@ from dataclasses import dataclass
 
 from mtgraph.support.arrays import count_pairs
 from mtgraph.support.errors import InputError, NotApplicableError
-from mtgraph.support.prose import counted
+from mtgraph.support.packages import from_plugin
+from mtgraph.support.prose import counted, listed
 
 
 @dataclass(frozen=True)
 class Size:
-    """N variables and n observations, adjusted for k covariates (a category counts its dummies)."""
+    """N variables and n observations, adjusted for k covariate terms.
+
+    A category counts its dummies, as do subjects. A lag counts one term for each variable.
+    """
 
     variables: int
     observations: int
@@ -31,28 +35,31 @@ class Size:
         return self.effective_observations - self.variables
 
 
-def require_testable(size: Size) -> None:
+def require_testable(size: Size, subjects: int = 1) -> None:
     if size.variables < 2:
         raise InputError(
             f"A graph needs at least two numeric variables; found {size.variables}. "
             "Give one column for each variable."
         )
     if size.effective_observations < 3:
-        raise InputError(f"{_too_few(size)} Give one row for each observation.")
+        whose = " Is the subject's column one in which values repeat?" * (subjects > 1)
+        raise InputError(f"{_too_few(size, subjects)} Give one row for each observation.{whose}")
 
 
-def require_invertible(size: Size) -> None:
+def require_invertible(size: Size, subjects: int = 1) -> None:
     if size.degrees_of_freedom < 1:
         raise NotApplicableError(
-            f"{_too_few(size)} Use fewer variables or, for a sparse graph, --test debiased-lasso "
-            "from the plugin mtgraph-highdim (to get it, in mtgraph's source folder: "
-            "pip install ./plugins/mtgraph-highdim)."
+            f"{_too_few(size, subjects)} Use fewer variables or, for a sparse graph, "
+            f"{from_plugin('--test debiased-lasso', 'mtgraph-highdim')}."
         )
 
 
-def _too_few(size: Size) -> str:
-    covariates = f" and {counted(size.covariates, 'covariate term')}" if size.covariates else ""
+def _too_few(size: Size, subjects: int) -> str:
+    terms = size.covariates - (subjects - 1)
+    costs = [f"{size.variables:,} variables"]
+    costs += [counted(terms, "covariate term")] * (terms > 0)
+    costs += [f"the means of {subjects:,} subjects"] * (subjects > 1)
     return (
-        f"Too few observations: {size.variables:,} variables{covariates} need at least "
+        f"Too few observations: {listed(costs)} need at least "
         f"{size.variables + size.covariates + 1:,} rows, and there are {size.observations:,}."
     )

@@ -2,14 +2,12 @@
 
 import itertools
 import uuid
-from collections.abc import Hashable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field
-from functools import cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import numpy as np
-
-from mtgraph.core.edge_test import EdgeTest, run_test_on_batch
+from mtgraph.core.edge_test import EdgeTest
+from mtgraph.core.evaluation import Memories, run_test_on_batch
 from mtgraph.core.evidence import EvidenceBatch
 from mtgraph.core.procedure import Procedure, batch_decisions
 from mtgraph.samples.draws import Draws, batch_size
@@ -55,7 +53,7 @@ class Experiment:
 
 # What a worker keeps between the chunks of one run and sample size: the experiment, whose
 # procedures' identities are keys, and each test's critical values and null draws.
-_kept: dict[tuple[str, int], tuple[Experiment, dict[str, dict[Hashable, Any]]]] = {}
+_kept: dict[tuple[str, int], tuple[Experiment, dict[str, Memories]]] = {}
 
 
 def run_chunk(experiment: Experiment, chunk: Chunk) -> list[Tally]:
@@ -67,19 +65,13 @@ def run_chunk(experiment: Experiment, chunk: Chunk) -> list[Tally]:
     experiment, memories = kept
     size, step = Size(experiment.variables, chunk.observations), batch_size(experiment.variables)
     totals = [Tally()] * len(experiment.combinations())
-    # Freeing one large block teaches glibc to keep the batches' memory instead of returning it to
-    # the system each time, which would cost a third of the run in page faults.
-    np.empty(2**21)
-    # One BLAS thread: jobs do not compete, and rounding is the same however the work is spread.
-    with _thread_pools().limit(limits=1):
-        for start in range(chunk.start, chunk.stop, step):
-            stream = _SAMPLE_STREAM, size.variables, size.observations, start
-            count = min(step, chunk.stop - start)
-            draws = Draws(size, count, experiment.seed, stream, experiment.root)
-            tallies = _run_batch(experiment, draws, memories)
-            totals = [total + tally for total, tally in zip(totals, tallies, strict=True)]
-            if all(total.note for total in totals):
-                break
+    for start in range(chunk.start, chunk.stop, step):
+        stream = _SAMPLE_STREAM, size.variables, size.observations, start
+        draws = Draws(size, min(step, chunk.stop - start), experiment.seed, stream, experiment.root)
+        tallies = _run_batch(experiment, draws, memories)
+        totals = [total + tally for total, tally in zip(totals, tallies, strict=True)]
+        if all(total.note for total in totals):
+            break
     return totals
 
 
@@ -88,16 +80,15 @@ def forget_runs() -> None:
 
 
 def _run_batch(
-    experiment: Experiment, draws: Draws, memories: dict[str, dict[Hashable, Any]]
+    experiment: Experiment, draws: Draws, memories: dict[str, Memories]
 ) -> Iterator[Tally]:
     settings = list(itertools.product(experiment.procedures.values(), experiment.alphas))
     for label, test in experiment.tests.items():
         try:
-            batch = run_test_on_batch(test, draws)
+            batch = run_test_on_batch(test, draws, memories[label])
         except InputError as refusal:
             yield from [Tally(note=str(refusal))] * len(settings)
             continue
-        batch._memory = memories[label]
         for procedure, alpha in settings:
             yield _tally(procedure, batch, alpha, experiment.edges)
 
@@ -107,11 +98,3 @@ def _tally(procedure: Procedure, batch: EvidenceBatch, alpha: float, edges: Indi
         return Tally.of(batch_decisions(procedure, batch, alpha), edges)
     except InputError as refusal:
         return Tally(note=str(refusal))
-
-
-@cache
-def _thread_pools() -> Any:
-    import scipy.linalg  # noqa: F401  (its BLAS must be loaded to be found)
-    from threadpoolctl import ThreadpoolController
-
-    return ThreadpoolController()

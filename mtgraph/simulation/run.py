@@ -32,8 +32,9 @@ from mtgraph.simulation.tally import Tally
 from mtgraph.simulation.workers import run_locally, run_on_cluster
 from mtgraph.support.errors import InputError, checked_count, checked_fraction
 from mtgraph.support.memory import matrix_bytes, require_memory
+from mtgraph.support.parallel import checked_jobs
 from mtgraph.support.progress import Progress, report_progress, reporting_to
-from mtgraph.support.writing import require_writable
+from mtgraph.support.writing import require_writable, user_path
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -88,14 +89,14 @@ def simulate(
     >>> (rates["fwer_low"] > 0.05).tolist()
     [False, True]
     """
-    path = None if checkpoint is None else Path(checkpoint).expanduser()
+    path = None if checkpoint is None else user_path(checkpoint)
     if path:
         require_writable(path)
     stored = Checkpoint.load(path) if path and path.exists() else None
     if seed is None:
         seed = stored.settings.get("seed", 0) if stored else secrets.randbelow(2**32)
     seed = checked_count(seed, "seed", 0)
-    jobs = jobs if jobs == -1 else checked_count(jobs, "jobs (or -1 for every core)", 1)
+    jobs = checked_jobs(jobs)
     truth, strength = _true_graph(graph, variables, strength, seed)
     experiment = Experiment(
         len(truth.precision),

@@ -1,19 +1,16 @@
 """Running chunks here, on local processes, or on a Dask cluster. Results come back in order."""
 
 import itertools
-import signal
-import sys
-import warnings
 from collections import deque
 from collections.abc import Generator, Iterator
 from concurrent.futures import CancelledError
-from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
 from mtgraph.simulation.experiment import Chunk, Experiment, forget_runs, run_chunk
 from mtgraph.simulation.tally import Tally
 from mtgraph.support.errors import InputError, MtgraphError
+from mtgraph.support.parallel import alone, in_order, using_jobs
 from mtgraph.support.prose import quoted
 
 _CONNECT_SECONDS = 5
@@ -23,51 +20,11 @@ Results = Generator[list[Tally], None, None]
 
 
 def run_locally(experiment: Experiment, chunks: Iterator[Chunk], jobs: int) -> Results:
-    if jobs == 1:
-        try:
-            yield from (run_chunk(experiment, chunk) for chunk in chunks)
-        finally:
-            forget_runs()
-        return
-    from joblib import Parallel, delayed, parallel_config
-    from joblib.externals.loky.process_executor import BrokenProcessPool
-
-    with parallel_config(backend="loky", inner_max_num_threads=1):
-        parallel = Parallel(n_jobs=jobs, return_as="generator", batch_size=1, max_nbytes=None)
-    with _interrupts_blocked():
-        results = parallel(delayed(run_chunk)(experiment, chunk) for chunk in chunks)
     try:
-        for result in results:  # noqa: UP028  (closing must wait for the block below)
-            yield result
-    except BrokenProcessPool as error:
-        raise MtgraphError(
-            "A worker process died, perhaps for lack of memory. Use fewer --jobs, and --checkpoint "
-            "to keep finished work."
-        ) from error
+        with using_jobs(jobs):
+            yield from in_order(partial(run_chunk, experiment), chunks)
     finally:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", ".*tasks.*")
-            results.close()
-
-
-@contextmanager
-def _interrupts_blocked() -> Iterator[None]:
-    """Workers that start now inherit this, so Ctrl-C stops them through us, without tracebacks."""
-    if sys.platform == "win32":
-        yield
-        return
-    from multiprocessing import resource_tracker
-
-    from joblib.externals.loky.backend import resource_tracker as lokys_tracker
-
-    # Each would lift the block if it were started inside it.
-    resource_tracker.ensure_running()
-    lokys_tracker.ensure_running()
-    previous = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
-    try:
-        yield
-    finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, previous)
+        forget_runs()
 
 
 def run_on_cluster(experiment: Experiment, chunks: Iterator[Chunk], address: str) -> Results:
@@ -75,7 +32,7 @@ def run_on_cluster(experiment: Experiment, chunks: Iterator[Chunk], address: str
         from distributed import KilledWorker
 
         # Inside a partial the settings are opaque to Dask, which would search them for tasks.
-        task = partial(run_chunk, experiment)
+        task = partial(alone, partial(run_chunk, experiment))
         waiting: deque[Any] = deque()
         try:
             while True:

@@ -11,6 +11,11 @@ from mtgraph.support.errors import InputError
 from mtgraph.support.prose import quoted
 
 
+def user_path(path: str | os.PathLike[str]) -> Path:
+    """With ~ expanded. A name such as ~data.csv, which is no user's home, stays as it is."""
+    return Path(os.path.expanduser(path))  # noqa: PTH111  (pathlib's raises for such a name)
+
+
 def require_writable(path: Path) -> None:
     shown, folder = quoted(str(path)), Path(os.path.realpath(path)).parent
     try:

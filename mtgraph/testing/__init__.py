@@ -14,6 +14,7 @@ def check_plugin(
     *,
     replications: int = 2000,
     options: Mapping[str, Any] | None = None,
+    test: TestChoice = "neyman",
 ) -> None:
     """Raise an AssertionError that lists every check of interface or statistics that fails.
 
@@ -23,8 +24,10 @@ def check_plugin(
         The name of a test, a procedure or a package; or a class or an instance.
     replications : int
         Samples for each simulated setting. The simulations are seeded.
+    test
+        The test with which procedures are checked.
     """
     __tracebackhide__ = True
-    findings = run_checks(plugin, replications, options or {})
+    findings = run_checks(plugin, replications, options or {}, test)
     if failures := [str(finding) for finding in findings if not finding.passed]:
         raise AssertionError("\n".join(failures))

@@ -2,12 +2,15 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any
+from functools import partial
+from typing import Any, cast
 
-from mtgraph.core.component import Component, built, name_of, unkept_options
+from mtgraph.core.component import Component, kind_of, name_of, unkept_options
 from mtgraph.core.edge_test import EdgeTest
 from mtgraph.core.procedure import Procedure
+from mtgraph.registry.building import built
 from mtgraph.registry.discovery import installed, normalised
+from mtgraph.registry.lookup import TestChoice, resolved
 from mtgraph.registry.options import configured
 from mtgraph.support.errors import InputError, MtgraphError, checked_count
 from mtgraph.support.prose import quoted, suggestion
@@ -26,16 +29,24 @@ class Finding:
         return f"{'ok  ' if self.passed else 'FAIL'}  {self.subject}, {self.check}: {self.detail}"
 
 
-def run_checks(plugin: object, replications: int, options: Mapping[str, Any]) -> Iterator[Finding]:
+def run_checks(
+    plugin: object, replications: int, options: Mapping[str, Any], test: TestChoice = "neyman"
+) -> Iterator[Finding]:
+    """Procedures are checked on the evidence of `test`."""
     replications = checked_count(replications, "replications", 200)
     components = _components(plugin)
     if not components:
         yield from _load_failures(str(plugin))
-    for component in configured(components, options) if components else ():
-        checks: Mapping[str, Callable[[Any, int], str]] = procedure_checks.CHECKS
-        if isinstance(component, EdgeTest):
-            checks = edge_test_checks.CHECKS
-        subject = f"{component._kind} {name_of(component)}"
+        return
+    *components, partner = configured([*components, resolved(test, EdgeTest)], options)
+    for component in components:
+        checks: Mapping[str, Callable[[Any, int], str]] = edge_test_checks.CHECKS
+        if isinstance(component, Procedure):
+            checks = {
+                name: partial(check, test=cast(EdgeTest, partner))
+                for name, check in procedure_checks.CHECKS.items()
+            }
+        subject = f"{kind_of(component)} {name_of(component)}"
         for name, check in {"options": _options_are_kept, **checks}.items():
             try:
                 yield Finding(subject, name, True, check(component, replications))

@@ -5,29 +5,31 @@ from itertools import product
 
 import numpy as np
 
-from mtgraph.core.edge_test import EdgeTest, run_test, run_test_on_batch
+from mtgraph.core.edge_test import EdgeTest
+from mtgraph.core.evaluation import run_test, run_test_on_batch
+from mtgraph.core.exact_null import exact_p_value
 from mtgraph.samples.sample import Sample
+from mtgraph.samples.size import Size
 from mtgraph.support.arrays import Floats
 from mtgraph.support.errors import NotApplicableError
 from mtgraph.testing import trials
-from mtgraph.testing.trials import CheckFailedError, close, require
+from mtgraph.testing.trials import ASYMPTOTIC_SLACK, LARGE_SAMPLE, CheckFailedError, close, require
 
 _LEVELS = np.array([0.002, 0.01, 0.05, 0.2, 0.5])
-_LARGE_SAMPLE = 500
-# What an asymptotic test may still be off by at n = 500.
-_ASYMPTOTIC_SLACK = 1.25
+# The levels at which pairs are judged among 10 to 300 variables.
+_FAR_LEVELS = np.array([1e-3, 1e-4, 1e-5, 1e-6])
 
 
 def _smallest_size(test: EdgeTest, start: int) -> int:
     """The first of some growing sample sizes that the test accepts for six variables."""
-    for observations in (n for n in (8, 12, 20, 50, 200, _LARGE_SAMPLE) if n >= start):
+    for observations in (n for n in (8, 12, 20, 50, 200, LARGE_SAMPLE) if n >= start):
         try:
             run_test(test, trials.example_samples(observations, 1)[0])
         except NotApplicableError as refusal:
             reason = refusal
         else:
             return observations
-    raise CheckFailedError(f"it refuses even {_LARGE_SAMPLE} observations of 6 variables: {reason}")
+    raise CheckFailedError(f"it refuses even {LARGE_SAMPLE} observations of 6 variables: {reason}")
 
 
 def _samples(test: EdgeTest) -> list[Sample]:
@@ -35,12 +37,12 @@ def _samples(test: EdgeTest) -> list[Sample]:
 
 
 def shapes_and_ranges(test: EdgeTest, replications: int) -> str:
-    (sample,) = trials.example_samples(_LARGE_SAMPLE, 1)
+    (sample,) = trials.example_samples(LARGE_SAMPLE, 1)
     for variables in (2, 3, 6):
         try:
             evidence = run_test(test, Sample(sample.data[:, :variables]))
         except NotApplicableError:
-            require(variables < 6, f"it refuses {_LARGE_SAMPLE} observations of 6 variables")
+            require(variables < 6, f"it refuses {LARGE_SAMPLE} observations of 6 variables")
         else:
             require(len(evidence.statistics) == len(evidence.p_values), "the lengths differ")
     edges = trials.true_graph("chain", 6).edges
@@ -101,7 +103,7 @@ def fast_paths(test: EdgeTest, replications: int) -> str:
 
 def validity(test: EdgeTest, replications: int) -> str:
     """P(p ≤ level) ≤ level for missing edges: in small samples if the test claims exactness."""
-    sizes = (_smallest_size(test, 8), _smallest_size(test, 50)) if test.exact else (_LARGE_SAMPLE,)
+    sizes = (_smallest_size(test, 8), _smallest_size(test, 50)) if test.exact else (LARGE_SAMPLE,)
     for observations, name in product(dict.fromkeys(sizes), ("empty", "chain")):
         graph = trials.true_graph(name, 6)
         draws = trials.batches(graph, observations, replications)
@@ -113,12 +115,51 @@ def validity(test: EdgeTest, replications: int) -> str:
             samples = trials.adjusted_samples(sizes[0], replications // 4)
             null = np.stack([run_test(test, sample).p_values for sample in samples])
             _require_level(test, null, "with covariates, which cost degrees of freedom")
-    return f"p-values hold their level at n = {', '.join(map(str, dict.fromkeys(sizes)))}"
+        for size in dict.fromkeys([*(Size(6, n) for n in sizes), Size(40, 60)]):
+            with suppress(NotApplicableError):
+                _require_far_levels(test, size, replications // 2)
+    _require_stated_freedom(test, replications)
+    tails = f", down to {_FAR_LEVELS[-1]:g}" * test.exact
+    return f"p-values hold their level at n = {', '.join(map(str, dict.fromkeys(sizes)))}{tails}"
+
+
+def _require_far_levels(test: EdgeTest, size: Size, count: int) -> None:
+    rejections = np.array(
+        [
+            weight * (run_test(test, sample).p_values[-1] <= _FAR_LEVELS)
+            for sample, weight in trials.tail_samples(size, count)
+        ]
+    )
+    true = rejections.mean(axis=0)
+    # The samples are evenly spread over the tail, so only neighbours' differences are noise.
+    error = np.sqrt((np.diff(rejections, axis=0) ** 2).sum(axis=0) / 2) / count
+    failed = np.flatnonzero(true > _FAR_LEVELS + trials.STANDARD_ERRORS * error)
+    if failed.size:
+        raise CheckFailedError(
+            f"at level {_FAR_LEVELS[failed[0]]:g} it rejects {true[failed[0]]:.2g} of the missing "
+            f"edges ({size.variables} variables, n = {size.observations}), so its p-values are not "
+            "exact in the far tails, where edges are selected"
+        )
+
+
+def _require_stated_freedom(test: EdgeTest, replications: int) -> None:
+    """Intervals, differences and pooling rest on this claim alone, whatever the p-values are."""
+    first = run_test(test, trials.example_samples(LARGE_SAMPLE, 1)[0])
+    if first.degrees_of_freedom is None:
+        return
+    draws = trials.batches(trials.true_graph("empty", 6), LARGE_SAMPLE, replications // 4)
+    implied = [
+        exact_p_value(evidence.estimates, evidence.degrees_of_freedom)
+        for batch in draws
+        for evidence in run_test_on_batch(test, batch)
+        if evidence.degrees_of_freedom is not None
+    ]
+    _require_level(test, np.stack(implied), "going by the degrees of freedom that it states")
 
 
 def _require_level(test: EdgeTest, null: Floats, setting: str) -> None:
     """Pairs of one sample are dependent, so the samples are the units of the standard error."""
-    allowed = _LEVELS * (1 if test.exact else _ASYMPTOTIC_SLACK)
+    allowed = _LEVELS * (1 if test.exact else ASYMPTOTIC_SLACK)
     shares = (null[:, :, None] <= _LEVELS).mean(axis=1)
     variances = np.maximum(shares.var(axis=0), _LEVELS * (1 - _LEVELS) / null.shape[1])
     excess = (shares.mean(axis=0) - allowed) / np.sqrt(variances / len(null))

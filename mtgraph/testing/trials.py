@@ -4,10 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mtgraph.samples.covariates import Covariates
+from mtgraph.core.exact_null import exact_critical_correlation
+from mtgraph.samples.design import Design
 from mtgraph.samples.draws import Draws, batch_size
 from mtgraph.samples.matrices import default_names
-from mtgraph.samples.sample import Sample, observed_sample
+from mtgraph.samples.observed import observed
+from mtgraph.samples.sample import Sample
 from mtgraph.samples.size import Size
 from mtgraph.simulation.graphs import TrueGraph, named_graph
 from mtgraph.support.arrays import Floats, Indices, all_pair_ends, pair_numbers
@@ -15,6 +17,9 @@ from mtgraph.support.arrays import Floats, Indices, all_pair_ends, pair_numbers
 SEED = 0
 # A correct method exceeds a bound by four standard errors about once in 30,000 comparisons.
 STANDARD_ERRORS = 4
+# What an asymptotic test may still be off by at this sample size.
+LARGE_SAMPLE, ASYMPTOTIC_SLACK = 500, 1.25
+FARTHEST_TAIL = 1e-7
 
 
 class CheckFailedError(Exception):
@@ -49,16 +54,34 @@ def example_samples(observations: int, count: int) -> list[Sample]:
 def adjusted_samples(observations: int, count: int) -> Iterator[Sample]:
     """Six independent variables, with ten covariates and ten more rows."""
     generator = np.random.default_rng(SEED)
-    covariates = Covariates.spanning({"z": generator.standard_normal((observations + 10, 10))})
+    covariates = Design({"z": generator.standard_normal((observations + 10, 10))})
     for values in generator.standard_normal((count, observations + 10, 6)):
-        yield observed_sample(values, default_names(6), covariates)
+        yield Sample(observed(values, default_names(6), covariates))
+
+
+def tail_samples(size: Size, count: int) -> Iterator[tuple[Sample, float]]:
+    """Independent variables whose last pair is often far out in its tail, each with its weight.
+
+    Given all other covariances that pair's exact p-value is uniform. Drawing its logarithm
+    uniformly instead, and weighting, measures any test's level where counting never could.
+    """
+    generator, span = np.random.default_rng(SEED), -np.log(FARTHEST_TAIL)
+    p_values = np.exp(-span * (np.arange(count) + generator.random(count)) / count)
+    sizes = exact_critical_correlation(p_values, size.degrees_of_freedom)
+    for p_value, r in zip(p_values, sizes * generator.choice([-1, 1], count), strict=True):
+        values = generator.standard_normal((size.observations, size.variables))
+        means = values.mean(axis=0)
+        rotation, triangle = np.linalg.qr(values - means)
+        triangle[-2:, -1] = np.hypot(*triangle[-2:, -1]) * np.array([r, np.sqrt(1 - r * r)])
+        yield Sample(rotation @ triangle + means), float(p_value * span)
 
 
 def reordered(sample: Sample) -> tuple[Sample, Indices]:
     """The sample with its columns shuffled, and where each of its pairs was before."""
     order = np.array([3, 0, 5, 2, 1, 4])
     first, second = all_pair_ends(sample.variables)
-    return Sample(sample.data[:, order]), pair_numbers(order[first], order[second], len(order))
+    shuffled = Sample(sample.data[:, order], [sample.names[column] for column in order])
+    return shuffled, pair_numbers(order[first], order[second], len(order))
 
 
 def close(first: Floats, second: Floats) -> bool:

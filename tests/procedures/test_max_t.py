@@ -6,7 +6,7 @@ import pytest
 from cases import FromRawData, binomial_error, by_pair, chain, upper
 
 import mtgraph
-from mtgraph.core.edge_test import run_test_on_batch
+from mtgraph.core.evaluation import run_test_on_batch
 from mtgraph.samples.draws import Draws
 from mtgraph.simulation.graphs import named_graph
 

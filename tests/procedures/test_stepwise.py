@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from statsmodels.stats.multitest import multipletests
 
 import mtgraph
-from mtgraph.core.edge_test import run_test_on_batch
+from mtgraph.core.evaluation import run_test_on_batch
 from mtgraph.samples.draws import Draws
 from mtgraph.simulation.graphs import named_graph
 
@@ -36,7 +36,16 @@ def test_batched_decisions_equal_statsmodels(name, test, quick_statsmodels):
         assert np.array_equal(mtgraph.get_procedure(name).decide_batch(batch, alpha), expected)
 
 
-def test_the_garbage_collector_is_left_working():
-    assert len(mtgraph.select(chain(100, 4)).edges)
-    assert gc.isenabled()
-    assert gc.get_freeze_count() < 1000
+@pytest.mark.parametrize("name", STATSMODELS_METHODS)
+def test_the_garbage_collector_is_left_alone(name, monkeypatch):
+    for function in ("collect", "freeze", "unfreeze", "disable"):
+        monkeypatch.setattr(gc, function, pytest.fail)
+    selection = mtgraph.select(chain(100, 4), procedure=name)
+    assert 0 < len(selection.edges) <= len(selection.pairs)
+
+
+@given(st.lists(st.floats(1e-290, 1) | st.just(0.0), min_size=1, max_size=300))
+def test_holm_is_statsmodels_holm_to_the_last_bit(quick_statsmodels, p_values):
+    with np.errstate(divide="ignore"):
+        expected = multipletests(p_values, method="holm")[1]
+    assert np.array_equal(mtgraph.get_procedure("holm").adjust(evidence_of(p_values)), expected)

@@ -76,8 +76,11 @@ def test_too_few_rows_says_how_many_are_needed(frame, rows):
     assert f"at least 6 rows, and there are {rows}." in refusal(frame.head(rows))
 
 
-def test_too_few_rows_points_to_the_plugin(frame):
-    assert "pip install ./plugins/mtgraph-highdim" in refusal(frame.head(5))
+@pytest.mark.parametrize("installed", [True, False])
+def test_too_few_rows_points_to_the_plugin(frame, monkeypatch, installed):
+    monkeypatch.setattr("mtgraph.support.packages.is_installed", lambda package: installed)
+    assert "--test debiased-lasso" in refusal(frame.head(5))
+    assert ("pip install ./plugins/mtgraph-highdim" in refusal(frame.head(5))) is not installed
 
 
 def test_one_variable_is_no_graph(frame):

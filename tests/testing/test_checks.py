@@ -21,6 +21,45 @@ class FisherClaimingExactness(type(mtgraph.get_test("fisher-z"))):
     exact = True
 
 
+class RightOnlyNearTheCentre(type(mtgraph.get_test("fisher-z-corrected"))):
+    exact = True
+
+
+class TheSameWithoutItsCurve(mtgraph.EdgeTest):
+    exact = True
+
+    def evaluate(self, sample):
+        inner = RightOnlyNearTheCentre().evaluate(sample)
+        return mtgraph.Evidence(
+            estimates=inner.estimates, statistics=inner.statistics, p_values=inner.p_values
+        )
+
+
+class OverstatesItsFreedom(mtgraph.EdgeTest):
+    def evaluate(self, sample):
+        honest = Exact().evaluate(sample)
+        return mtgraph.Evidence(
+            estimates=honest.estimates,
+            statistics=honest.statistics,
+            p_values=honest.p_values,
+            degrees_of_freedom=2 * sample.degrees_of_freedom,
+        )
+
+
+class IgnoresAlpha(mtgraph.Procedure):
+    controls = "fwer"
+
+    def decide(self, evidence, alpha):
+        return Holm().decide(evidence, 0.05)
+
+
+class NeedsTStatistics(Holm):
+    def adjust(self, evidence):
+        if evidence.test.name != "partial-correlation":
+            raise mtgraph.NotApplicableError("It needs t statistics.")
+        return super().adjust(evidence)
+
+
 class WrongCriticalValue(Exact):
     def critical_correlation(self, level, size):
         return 0.999 * super().critical_correlation(level, size)
@@ -88,6 +127,11 @@ def test_every_built_in_passes_for_what_it_claims(run, name):
     [
         (HalvesItsPValues, "validity"),
         (FisherClaimingExactness, "validity"),
+        (RightOnlyNearTheCentre, "validity"),
+        (TheSameWithoutItsCurve, "validity"),
+        (OverstatesItsFreedom, "validity"),
+        (IgnoresAlpha, "monotonicity"),
+        (IgnoresAlpha, "error rate"),
         (WrongCriticalValue, "fast paths"),
         (LowerTriangle, "equivariance"),
         (IgnoresCovariates, "validity"),
@@ -102,7 +146,13 @@ def test_every_built_in_passes_for_what_it_claims(run, name):
 )
 def test_a_broken_plugin_fails_the_check_for_its_fault(plugin, check):
     with pytest.raises(AssertionError, match=f"FAIL .*, {check}:"):
-        check_plugin(plugin)
+        check_plugin(plugin, replications=1000)
+
+
+def test_a_procedure_is_checked_with_the_test_that_it_needs():
+    with pytest.raises(AssertionError, match="name it with --test"):
+        check_plugin(NeedsTStatistics, replications=200)
+    check_plugin(NeedsTStatistics, replications=200, test="partial-correlation")
 
 
 def test_an_unknown_name_is_a_mistake_and_not_a_failure(run):

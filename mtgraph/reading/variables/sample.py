@@ -7,9 +7,11 @@ from mtgraph.reading.options import Options
 from mtgraph.reading.table import Table
 from mtgraph.reading.variables import columns
 from mtgraph.reading.variables.choice import chosen_nodes, tidied
-from mtgraph.samples.covariates import Covariates
-from mtgraph.samples.moments import column_sums
-from mtgraph.samples.sample import Sample, observed_sample
+from mtgraph.samples.contents import Provenance
+from mtgraph.samples.design import Design
+from mtgraph.samples.moments import column_sums, standardised
+from mtgraph.samples.observed import observed
+from mtgraph.samples.sample import Sample
 from mtgraph.samples.size import Size, require_testable
 from mtgraph.support.arrays import Floats, Mask
 from mtgraph.support.errors import InputError, explained_by
@@ -34,13 +36,17 @@ def table_sample(table: Table, options: Options) -> Sample:
         kept = _complete_rows(table, names, [*nodes, *adjusters], options)
         require_testable(Size(len(nodes), int(kept.sum())))
         terms = {names[c]: _terms(table.values[kept, c], c in categories) for c in adjusters}
+        for name, term in terms.items():
+            standardised(term, [name] * term.shape[1])
         if nodes != list(range(len(names))) or not kept.all():
             table.values = table.values[np.flatnonzero(kept)[:, None], nodes]
-        return observed_sample(
-            table.values,
-            [names[column] for column in nodes],
-            Covariates.spanning(terms) if terms else None,
-            table.notices,
+        return Sample(
+            observed(
+                table.values,
+                [names[column] for column in nodes],
+                Design(terms),
+                Provenance(tuple(table.notices)),
+            )
         )
 
 

@@ -24,7 +24,7 @@ _DASHES = (0, (3, 1.2))
 
 
 def draw_graph(result: Result, target: Axes | Figure) -> Axes:
-    drawing = lay_out(result.sample.names, result._edge_pairs)
+    drawing = lay_out(result.sample.names, result.edge_pairs)
     width, height = drawing.extent
     points = float(np.clip(72 * 11 / max(width, height), 7, 12))
     page_width = max(5.5, width * points / 72)
@@ -36,7 +36,7 @@ def draw_graph(result: Result, target: Axes | Figure) -> Axes:
     axes.set(xlim=(-spare, width + spare), ylim=(height, 0), aspect="equal")
     axes.set_axis_off()
 
-    r = result._evidence.estimates[drawing.pairs][::-1]
+    r = result.evidence.estimates[drawing.pairs][::-1]
     ends = np.column_stack(pair_ends(drawing.pairs[::-1], result.sample.variables))
     strongest = max(float(np.abs(r).max(initial=0)), 0.1)
     thickness = 0.42 * points / strongest
@@ -48,7 +48,7 @@ def draw_graph(result: Result, target: Axes | Figure) -> Axes:
         alpha=0.85,
     )
     axes.add_collection(lines)
-    connected = set(np.ravel(pair_ends(result._edge_pairs, result.sample.variables)).tolist())
+    connected = set(np.ravel(pair_ends(result.edge_pairs, result.sample.variables)).tolist())
     style = literal_text(drawing.labels)
     for node, label, (x, y) in zip(drawing.nodes, drawing.labels, drawing.positions, strict=True):
         linked = node in connected
@@ -74,11 +74,11 @@ def draw_graph(result: Result, target: Axes | Figure) -> Axes:
 
 def _omission(result: Result, drawing: Drawing) -> str:
     drawn = len(drawing.pairs), len(drawing.nodes)
-    if drawn == (len(result._edge_pairs), result.sample.variables):
+    if drawn == (len(result.edge_pairs), result.sample.variables):
         return ""
     return (
         f"Too large to draw whole: showing the strongest part, {drawn[0]:,} of "
-        f"{len(result._edge_pairs):,} edges "
+        f"{len(result.edge_pairs):,} edges "
         f"and {drawn[1]:,} of {result.sample.variables:,} variables"
     )
 

@@ -26,7 +26,7 @@ def draw_heatmap(result: Result, target: Axes | Figure) -> Axes:
 
     rows, columns = np.nonzero(~np.eye(len(nodes), dtype=bool))
     pairs = pair_numbers(nodes[rows], nodes[columns], variables)
-    values, selected = result._evidence.estimates[pairs], result._selected[pairs]
+    values, selected = result.evidence.estimates[pairs], result.selected[pairs]
     matrix = np.full((len(nodes), len(nodes)), np.nan)
     matrix[rows, columns] = values
     limit = max(0.1, float(np.abs(values).max()))
@@ -57,7 +57,7 @@ def draw_heatmap(result: Result, target: Axes | Figure) -> Axes:
     axes.tick_params(length=0)
     axes.spines[:].set_visible(False)
     mark = "Stars" if numbered else "Dots"
-    marks = f"{mark} mark the edges ({result.procedure}, α = {result.alpha:g})"
+    marks = f"{mark} mark the edges ({result.procedure_name}, α = {result.alpha:g})"
     part = f"Showing the {len(nodes)} variables with the strongest relations"
     set_heading(axes, [headline(result), marks, part if len(nodes) < variables else ""], side + 1)
     return axes
@@ -69,5 +69,5 @@ def _strongest_variables(result: Result) -> Indices:
         return np.arange(variables)
     # So many pairs cannot all lie among fewer variables than are wanted.
     count = MOST_NODES * (MOST_NODES - 1) // 2
-    pairs = result._strongest_first(np.argpartition(-result._evidence.strengths, count)[:count])
+    pairs = result.strongest_first(np.argpartition(-result.evidence.strengths, count)[:count])
     return first_variables(np.column_stack(pair_ends(pairs, variables)))

@@ -8,14 +8,15 @@ from mtgraph.inference.result import Result
 from mtgraph.reporting.graph_files import NEGATIVE, POSITIVE
 from mtgraph.reporting.layout import label_of, label_width
 from mtgraph.reporting.pictures.canvas import MUTED, axes_for, inches, literal_text, set_heading
+from mtgraph.reporting.summary import interval_standing
 from mtgraph.support.arrays import pair_ends
 
 _MOST_PAIRS = 60
 
 
 def draw_intervals(result: Result, target: Axes | Figure) -> Axes:
-    assert result._intervals
-    evidence, names = result._evidence, result.sample.names
+    assert result.intervals
+    evidence, names = result.evidence, result.sample.names
     most = max(5, int(inches(target)[1] * 9)) if isinstance(target, Axes) else _MOST_PAIRS
     pairs = np.argsort(-evidence.strengths, kind="stable")[:most]
     pairs = pairs[np.argsort(-evidence.estimates[pairs], kind="stable")]
@@ -24,8 +25,8 @@ def draw_intervals(result: Result, target: Axes | Figure) -> Axes:
     margin = max(map(label_width, labels)) * 8 / 72
     axes = axes_for(target, 5.5 + margin, 1.9 + len(pairs) * (0.26 if len(pairs) < 20 else 0.16))
 
-    r, selected = evidence.estimates[pairs], result._selected[pairs]
-    low, high = result._intervals.bounds(r)
+    r, selected = evidence.estimates[pairs], result.selected[pairs]
+    low, high = result.intervals.bounds(pairs)
     for members, colour, fill, label in (
         (selected & (r >= 0), POSITIVE, POSITIVE, "positive edge"),
         (selected & (r < 0), NEGATIVE, NEGATIVE, "negative edge"),
@@ -35,7 +36,7 @@ def draw_intervals(result: Result, target: Axes | Figure) -> Axes:
             axes.hlines(rows, low[rows], high[rows], color=colour, linewidth=1.4)
             axes.plot(r[rows], rows, "o", color=colour, mfc=fill, markersize=4.5, label=label)
     axes.axvline(0, color=MUTED, linewidth=0.8)
-    if (limit := result._intervals.negligible) is not None:
+    if (limit := result.intervals.negligible) is not None:
         axes.axvspan(-limit, limit, color="#e9e9e9", zorder=0, label=f"negligible (±{limit:g})")
     axes.set_yticks(range(len(pairs)), labels, fontsize=8, **literal_text(labels))
     axes.set(ylim=(len(pairs) - 0.4, -0.6), xlabel="partial correlation")
@@ -46,6 +47,7 @@ def draw_intervals(result: Result, target: Axes | Figure) -> Axes:
     below = -0.55 / max(inches(axes)[1], 0.5)
     axes.legend(loc="upper center", bbox_to_anchor=(0.5, below), ncols=4, frameon=False, fontsize=8)
     part = f"Showing the strongest {len(pairs)} of {len(evidence):,} pairs"
-    title = f"Exact simultaneous {100 * (1 - result.alpha):.10g}% confidence intervals"
+    level = f"{100 * (1 - result.alpha):.10g}%"
+    title = f"{interval_standing(result)} simultaneous {level} confidence intervals"
     set_heading(axes, [title, part if len(pairs) < len(evidence) else ""], 5.5)
     return axes

@@ -187,6 +187,10 @@ columns.forEach(([, heading], column) => {
   cell.addEventListener("click", () => update({ column, descending: state.column === column && !state.descending }));
   byId("edges").tHead.rows[0].append(cell);
 });
+if (data.levels.length === 1) {
+  byId("alpha").disabled = true;
+  byId("caution").textContent = "This procedure has no adjusted p-values, so other levels need a new run.";
+}
 byId("alpha").max = data.levels.length - 1;
 byId("alpha").addEventListener("input", (event) => update({ level: Number(event.target.value) }));
 byId("reset").addEventListener("click", () => update({ level: chosenLevel }));
