@@ -9,6 +9,7 @@ from mtgraph.core.edge_test import EdgeTest
 from mtgraph.core.evidence import Evidence, EvidenceBatch
 from mtgraph.core.procedure import Procedure
 from mtgraph.core.stepwise import StepwiseProcedure
+from mtgraph.differences import Difference, difference
 from mtgraph.examples import example
 from mtgraph.inference.power import Power, power
 from mtgraph.reading import read
@@ -25,6 +26,7 @@ from mtgraph.version import __version__
 __all__ = [
     "Comparison",
     "CorrelationTest",
+    "Difference",
     "EdgeTest",
     "Evidence",
     "EvidenceBatch",
@@ -40,6 +42,7 @@ __all__ = [
     "StepwiseProcedure",
     "__version__",
     "compare",
+    "difference",
     "example",
     "get_procedure",
     "get_test",

@@ -43,6 +43,15 @@ class Selection(Network):
         names = self.sample.names
         return pd.DataFrame(self._result.weights(), index=names, columns=names)
 
+    @cached_property
+    def nodes(self) -> pd.DataFrame:
+        """Each variable's degree, strength and predictability: descriptions, with no guarantee.
+
+        Strength is the sum of its edges' absolute partial correlations. Predictability is the
+        adjusted R² of its regression on all other variables, or NaN where there is none.
+        """
+        return self._result.nodes()
+
     def with_intervals(self, negligible: float | None = None) -> Selection:
         """This selection, with simultaneous confidence intervals at family level 1 - α.
 

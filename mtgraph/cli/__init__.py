@@ -14,6 +14,7 @@ import typer
 from mtgraph.cli import (
     compare,
     console,
+    difference,
     explain,
     listing,
     plugin,
@@ -33,6 +34,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 app.command("select")(select.select)
+app.command("difference")(difference.difference)
 app.command("compare")(compare.compare)
 app.command("explain")(explain.explain)
 app.command("power")(power.power)

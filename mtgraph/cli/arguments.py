@@ -38,7 +38,12 @@ Resamples = Annotated[
     int | None, Option("--resamples", metavar="B", help="Short for --option resamples=B (max-t).")
 ]
 MethodSeed = Annotated[
-    int | None, Option("--seed", metavar="S", help="Short for --option seed=S (max-t).")
+    int | None,
+    Option("--seed", metavar="S", help="The seed of all that is random: resamples, imputations."),
+]
+Imputations = Annotated[
+    int | None,
+    Option("--imputations", metavar="M", help="How many, with --missing impute."),
 ]
 Replications = Annotated[int, Option("--replications", metavar="R", help="Samples at each size.")]
 Jobs = Annotated[int, Option("--jobs", metavar="J", help="Processes; -1 uses every core.")]

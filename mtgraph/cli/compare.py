@@ -17,6 +17,7 @@ def compare(
     form: shared.FormatOption = Format.table,
     option: shared.MethodOptions = None,
     resamples: shared.Resamples = None,
+    imputations: shared.Imputations = None,
     seed: shared.MethodSeed = None,
     jobs: shared.Jobs = 1,
 ) -> None:
@@ -35,7 +36,9 @@ def compare(
             shared.split_commas(tests) or comparison.DEFAULT_TESTS,
             shared.split_commas(procedures) or comparison.DEFAULT_PROCEDURES,
             alpha,
-            options=shared.method_options(option, resamples=resamples, seed=seed),
+            options=shared.method_options(
+                option, resamples=resamples, imputations=imputations, seed=seed
+            ),
             progress=progress,
             jobs=jobs,
         )

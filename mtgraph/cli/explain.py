@@ -26,6 +26,7 @@ def explain(
     form: shared.FormatOption = Format.table,
     option: shared.MethodOptions = None,
     resamples: shared.Resamples = None,
+    imputations: shared.Imputations = None,
     seed: shared.MethodSeed = None,
 ) -> None:
     """Show why one pair is, or is not, an edge.
@@ -37,7 +38,7 @@ def explain(
     """
     if len(words) != (2 if source.example else 3):
         raise InputError("Give the data and two variables: mtgraph explain DATA VARIABLE VARIABLE.")
-    options = shared.method_options(option, resamples=resamples, seed=seed)
+    options = shared.method_options(option, resamples=resamples, imputations=imputations, seed=seed)
     sample = source.read(None if source.example else words[0])
     with console.progress_bar() as progress:
         selection = select(sample, test, procedure, alpha, options=options, progress=progress)

@@ -1,7 +1,7 @@
 """What edge tests and procedures share: a name, options, and accountability for their output."""
 
 import inspect
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any, ClassVar
 
@@ -18,6 +18,8 @@ class Component:
     name: ClassVar[str] = ""
     summary: ClassVar[str] = ""
     citation: ClassVar[str] = ""
+    references: ClassVar[tuple[str, ...]] = ()
+    former_options: ClassVar[Mapping[str, Any]] = {}
     _kind: ClassVar[str]
 
     def __repr__(self) -> str:

@@ -25,6 +25,8 @@ class EdgeTest(Component, ABC):
         Whether the p-values are valid at every sample size, not only in large samples.
     assumes : str
         What the p-values rest on. Completes "It assumes ...".
+    caveat : str
+        A sentence to add to the guarantee.
     gaussian : bool
         Whether users should be warned when their data are not Gaussian.
     tolerates : tuple of {"margins", "heavy-rows"}
@@ -35,6 +37,7 @@ class EdgeTest(Component, ABC):
 
     exact: ClassVar[bool] = False
     assumes: ClassVar[str] = "independent observations from a multivariate Gaussian distribution"
+    caveat: ClassVar[str] = ""
     gaussian: ClassVar[bool] = True
     tolerates: ClassVar[tuple[Departure, ...]] = ()
     _kind = "test"

@@ -1,6 +1,6 @@
 """Saying in plain words what a test and a procedure promise together."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 from mtgraph.core.component import Component, name_of
 from mtgraph.core.edge_test import EdgeTest
@@ -8,19 +8,33 @@ from mtgraph.core.procedure import Procedure
 from mtgraph.support.prose import listed
 
 _CLAIMS = {
-    "fwer": "the chance of selecting even one false edge (family-wise error rate, FWER) is {bound}",
+    "fwer": (
+        "the chance of selecting even one false {finding} (family-wise error rate, FWER) is {bound}"
+    ),
     "weak-fwer": (
-        "only when the true graph is empty, the chance of selecting any edge "
+        "only when {nothing}, the chance of selecting any {finding} "
         "(family-wise error rate, FWER) is {bound}"
     ),
     "fdr": (
-        "the expected share of false edges among those selected (false discovery rate, FDR) "
+        "the expected share of false {finding}s among those selected (false discovery rate, FDR) "
         "is {bound}"
     ),
     "per-pair": (
-        "for each unrelated pair on its own, the chance of being selected is {bound}. "
+        "for each {null_pair} on its own, the chance of being selected is {bound}. "
         "Nothing is claimed for the graph as a whole"
     ),
+}
+_WORDS = {
+    "edge": {
+        "finding": "edge",
+        "nothing": "the true graph is empty",
+        "null_pair": "unrelated pair",
+    },
+    "difference": {
+        "finding": "difference",
+        "nothing": "no pair differs",
+        "null_pair": "unchanged pair",
+    },
 }
 _BRIEF_CLAIMS = {
     "fwer": "FWER ≤ α",
@@ -39,7 +53,7 @@ def guarantee(
     approximations: Sequence[str] = (),
     remarks: Sequence[str] = (),
     doubts: Sequence[str] = (),
-    claims: Mapping[str, str] = _CLAIMS,
+    finding: str = "edge",
 ) -> str:
     """No approximation or doubt yields an exact claim, and no claim appears without its condition.
 
@@ -48,14 +62,17 @@ def guarantee(
     doubt = (
         f"In doubt: {listed(doubts)}, so the true error rate can be far higher." if doubts else ""
     )
-    if procedure.controls is None or procedure.controls not in claims:
+    if procedure.controls is None or procedure.controls not in _CLAIMS:
         silence = f"'{name_of(procedure)}' does not claim to control any error rate."
         return " ".join([f"{doubt} Besides," if doubt else "None:", silence, *remarks])
     if not test.exact:
         asymptotic = f"The p-values of '{name_of(test)}' are asymptotic"
         approximations = [f"{asymptotic}, so the true rate can be higher.", *approximations]
+    words = _WORDS[finding]
     bound = f"meant to be at most {alpha:g}" if approximations or doubt else f"at most {alpha:g}"
-    claim = f"{claims[procedure.controls].format(bound=bound)} {procedure.condition}".strip()
+    claim = (
+        f"{_CLAIMS[procedure.controls].format(bound=bound, **words)} {procedure.condition}".strip()
+    )
     if doubt:
         opening = f"{doubt} Where the assumptions hold,"
     elif approximations:
@@ -65,7 +82,9 @@ def guarantee(
     else:
         opening = "Exact at this sample size:"
     sentences = [f"{opening} {claim}.", *approximations, procedure.caveat]
-    return " ".join(filter(None, [*sentences, f"It assumes {test.assumes}.", *remarks]))
+    return " ".join(
+        filter(None, [*sentences, f"It assumes {test.assumes}.", test.caveat, *remarks])
+    )
 
 
 def brief_guarantee(component: Component) -> str:

@@ -7,12 +7,14 @@ from mtgraph.core.shortcuts import shortcut
 from mtgraph.samples.size import Size
 from mtgraph.support.arrays import Floats
 from mtgraph.support.errors import NotApplicableError
+from mtgraph.support.references import FISHER
 
 
 class FisherZ(CorrelationTest):
     name = "fisher-z"
     summary = "Fisher's z with sqrt(n), as in the paper; liberal unless n is far above N"
     citation = "Fisher's z transformation, scaled by the square root of n"
+    references = (FISHER,)
 
     def statistic(self, r: Floats, size: Size) -> Floats:
         return self._multiplier(size) * np.arctanh(r)
@@ -36,6 +38,7 @@ class CorrectedFisherZ(FisherZ):
     name = "fisher-z-corrected"
     summary = "Fisher's z with sqrt(n - N - 1), as in R's SIN"
     citation = "Fisher's z transformation, corrected for the number of variables"
+    references = (FISHER,)
 
     def check_size(self, size: Size) -> None:
         if size.degrees_of_freedom < 2:

@@ -14,12 +14,14 @@ from mtgraph.core.shortcuts import shortcut
 from mtgraph.samples.admissible import distances_to_roots
 from mtgraph.samples.size import Size
 from mtgraph.support.arrays import Floats
+from mtgraph.support.references import KOLDANOV
 
 
 class Neyman(CorrelationTest):
     name = "neyman"
     summary = "The uniformly most powerful unbiased (Neyman-structure) test"
     citation = "the uniformly most powerful unbiased test (Koldanov, Koldanov and Pardalos)"
+    references = (KOLDANOV,)
     exact = True
 
     def statistic(self, r: Floats, size: Size) -> Floats:

@@ -5,12 +5,14 @@ from mtgraph.core.exact_null import exact_critical_correlation, exact_p_value, t
 from mtgraph.core.shortcuts import shortcut
 from mtgraph.samples.size import Size
 from mtgraph.support.arrays import Floats
+from mtgraph.support.references import FISHER
 
 
 class PartialCorrelation(CorrelationTest):
     name = "partial-correlation"
     summary = "Student's t test of the sample partial correlation"
     citation = "Student's t test of the sample partial correlation"
+    references = (FISHER,)
     exact = True
 
     def statistic(self, r: Floats, size: Size) -> Floats:

@@ -22,8 +22,8 @@ class ExactBounds:
         from scipy.optimize.elementwise import find_root
 
         # With a grid point at the critical value, zero is excluded just when the test rejects.
-        critical = float(_atanh(exact_critical_correlation(miss, degrees_of_freedom)))
-        reach = float(_atanh(np.array(largest))) + 4 * _GRID_STEP
+        critical = float(fisher_z(exact_critical_correlation(miss, degrees_of_freedom)))
+        reach = float(fisher_z(np.array(largest))) + 4 * _GRID_STEP
         steps = np.arange(
             np.floor((-reach - critical) / _GRID_STEP), (reach - critical) / _GRID_STEP
         )
@@ -37,16 +37,16 @@ class ExactBounds:
         self._distance = CubicSpline(z, find_root(excess, bracket, args=(z,)).x)
 
     def __call__(self, r: Floats) -> tuple[Floats, Floats]:
-        z = _atanh(r)
+        z = fisher_z(r)
         return np.tanh(z - self._distance(z)), np.tanh(z + self._distance(-z))
 
 
 def fisher_bounds(r: Floats, miss: float, degrees_of_freedom: Floats) -> tuple[Floats, Floats]:
     """For estimates that each have their own degrees of freedom: symmetric on Fisher's scale."""
-    z, distance = _atanh(r), _atanh(exact_critical_correlation(miss, degrees_of_freedom))
+    z, distance = fisher_z(r), fisher_z(exact_critical_correlation(miss, degrees_of_freedom))
     return np.tanh(z - distance), np.tanh(z + distance)
 
 
-def _atanh(r: Floats) -> Floats:
+def fisher_z(r: Floats) -> Floats:
     with np.errstate(divide="ignore"):
         return np.asarray(np.clip(np.arctanh(r), -_LARGEST_Z, _LARGEST_Z))

@@ -21,7 +21,7 @@ from mtgraph.diagnostics.near_dependence import near_dependence_notice
 from mtgraph.diagnostics.true_level import true_level_notice
 from mtgraph.inference.intervals import ExactBounds, fisher_bounds
 from mtgraph.inference.power import detectable_correlation
-from mtgraph.samples.sample import Sample
+from mtgraph.samples.sample import Sample, contents_of
 from mtgraph.support.arrays import Floats, Indices, Mask, pair_ends, symmetric_matrix
 from mtgraph.support.errors import InputError, NotApplicableError
 from mtgraph.support.prose import counted, quoted
@@ -72,6 +72,11 @@ class Result:
         }
 
     @property
+    def finding(self) -> str:
+        """What a selected pair is called."""
+        return "edge"
+
+    @property
     def guarantee(self) -> str:
         return guarantee(
             self.test,
@@ -79,6 +84,7 @@ class Result:
             self.alpha,
             approximations=self.approximations,
             remarks=self.remarks,
+            finding=self.finding,
             doubts=list(dict.fromkeys(doubt.brief for doubt in self.doubts)),
         )
 
@@ -122,12 +128,15 @@ class Result:
             return ()
         return () if self.test.gaussian and not self.test.tolerates else shape_doubts(self.sample)
 
+    @property
+    def reading_notices(self) -> list[str]:
+        return [*self.sample.notices, *filter(None, [near_dependence_notice(self.sample)])]
+
     @cached_property
     def notices(self) -> tuple[str, ...]:
         notices = (
             *self.load_notices,
-            *self.sample.notices,
-            near_dependence_notice(self.sample),
+            *self.reading_notices,
             *(doubt.text for doubt in self.doubts),
             *(
                 f"The intervals are Gaussian ones, since '{self.test_name}' does not state its own "
@@ -201,10 +210,37 @@ class Result:
             return pairs[np.argsort(keys[0], kind="stable")]
         return pairs[np.lexsort(keys)]
 
+    def effects(self, pairs: Indices) -> Floats:
+        """The numbers that pictures and weights show for these pairs."""
+        return self.evidence.estimates[pairs]
+
     def weights(self) -> Floats:
-        """N × N: the edges' estimates, and zeros elsewhere."""
+        """N × N: the selected pairs' effects, and zeros elsewhere."""
         pairs = self.edge_pairs
-        return symmetric_matrix(pairs, self.evidence.estimates[pairs], self.sample.variables)
+        return symmetric_matrix(pairs, self.effects(pairs), self.sample.variables)
+
+    def nodes(self) -> pd.DataFrame:
+        import pandas as pd
+
+        variables = self.sample.variables
+        ends = np.concatenate(pair_ends(self.edge_pairs, variables))
+        sizes = np.tile(np.abs(self.effects(self.edge_pairs)), 2)
+        columns = {
+            "variable": self.sample.names,
+            "degree": np.bincount(ends, minlength=variables),
+            "strength": np.bincount(ends, sizes, variables).astype(np.float64),
+            "predictability": self._predictability(),
+        }
+        return pd.DataFrame(columns)
+
+    def _predictability(self) -> Floats:
+        """Adjusted R² on all other variables, of what the covariates leave."""
+        size = self.sample.size
+        try:
+            inflation = contents_of(self.sample).inverse.inflation
+        except InputError:
+            return np.full(size.variables, np.nan)
+        return 1 - (size.effective_observations - 1) / (size.degrees_of_freedom * inflation)
 
     @property
     def has_adjusted(self) -> bool:

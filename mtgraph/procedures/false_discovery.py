@@ -5,6 +5,7 @@ import numpy as np
 from mtgraph.procedures.family_wise import SIMES_CONDITION
 from mtgraph.procedures.from_statsmodels import StatsmodelsProcedure
 from mtgraph.support.arrays import Floats
+from mtgraph.support.references import BENJAMINI_HOCHBERG, BENJAMINI_YEKUTIELI, SIMES
 
 
 class _SimesLine(StatsmodelsProcedure):
@@ -19,6 +20,7 @@ class BenjaminiHochberg(_SimesLine):
     name = "benjamini-hochberg"
     summary = "Step-up at k α / M: more edges, at the price of some false ones"
     citation = "the procedure of Benjamini and Hochberg (1995)"
+    references = (BENJAMINI_HOCHBERG,)
     controls = "fdr"
     condition = "if the p-values are positively dependent, which is not proved"
     _aliases = ("bh", "fdr", "fdr-bh", "fdr-i", "fdr-p", "fdri", "fdrp")
@@ -28,6 +30,7 @@ class Simes(_SimesLine):
     name = "simes"
     summary = "Simes's test of the empty graph; the same edges as benjamini-hochberg"
     citation = "Simes's (1986) step-up procedure"
+    references = (SIMES,)
     controls = "weak-fwer"
     condition = SIMES_CONDITION
     caveat = "When there are true edges, the chance of a false one can be far higher."
@@ -37,6 +40,7 @@ class BenjaminiYekutieli(StatsmodelsProcedure):
     name = "benjamini-yekutieli"
     summary = "Benjamini-Hochberg, made safe for any dependence"
     citation = "the procedure of Benjamini and Yekutieli (2001)"
+    references = (BENJAMINI_YEKUTIELI,)
     controls = "fdr"
     steps = "up"
     _aliases = ("by", "fdr-by", "fdr-n", "fdr-c", "fdrn", "fdrcorr")

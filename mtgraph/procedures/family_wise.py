@@ -4,6 +4,7 @@ import numpy as np
 
 from mtgraph.procedures.from_statsmodels import StatsmodelsProcedure
 from mtgraph.support.arrays import Floats
+from mtgraph.support.references import HOCHBERG, HOLM, SIDAK
 
 SIMES_CONDITION = "if the Simes inequality holds for these p-values, which is not proved"
 # Below this, 1 - (1 - p)^k rounds to k p. As a power of two, it scales without rounding.
@@ -21,6 +22,7 @@ class Holm(_HolmLevels):
     name = "holm"
     summary = "Step-down Bonferroni: the same guarantee, and never fewer edges"
     citation = "Holm's (1979) step-down procedure"
+    references = (HOLM,)
     _aliases = ("h",)
     _method = "holm-sidak"
 
@@ -37,6 +39,7 @@ class Hochberg(_HolmLevels):
     name = "hochberg"
     summary = "Holm's levels, stepping up"
     citation = "Hochberg's (1988) step-up procedure"
+    references = (HOCHBERG,)
     condition = SIMES_CONDITION
     steps = "up"
     _aliases = ("sh", "simes-hochberg")
@@ -57,6 +60,7 @@ class Sidak(_SidakLevels):
     name = "sidak"
     summary = "Level 1 - (1 - α)^(1/M) for each of the M pairs"
     citation = "Šidák's (1967) correction"
+    references = (SIDAK,)
     steps = "single"
     _aliases = ("s",)
     _method = "sidak"
@@ -69,6 +73,7 @@ class HolmSidak(_SidakLevels):
     name = "holm-sidak"
     summary = "Step-down Šidák, as in R's SIN"
     citation = "the Holm-Šidák step-down procedure"
+    references = (HOLM, SIDAK)
     _aliases = ("hs",)
     _method = "holm-sidak"
 

@@ -14,6 +14,7 @@ from mtgraph.core.stepwise import candidates, critical_strengths
 from mtgraph.procedures.false_discovery import BenjaminiHochberg
 from mtgraph.procedures.family_wise import SIMES_CONDITION, Holm
 from mtgraph.support.arrays import Floats, Indices, Mask
+from mtgraph.support.references import HOMMEL
 
 # Only p-values under Simes's line k α / M bear on h(α), and the levels α / h are Holm's.
 _SIMES_LINE = BenjaminiHochberg()
@@ -24,6 +25,7 @@ class Hommel(Procedure, Screening):
     name = "hommel"
     summary = "Closed testing with Simes's test; never fewer edges than hochberg"
     citation = "Hommel's (1988) procedure"
+    references = (HOMMEL,)
     controls = "fwer"
     condition = SIMES_CONDITION
     _aliases = ("ho",)

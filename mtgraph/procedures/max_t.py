@@ -11,6 +11,7 @@ from mtgraph.core.procedure import Procedure
 from mtgraph.core.shortcuts import shortcut
 from mtgraph.support.arrays import Floats, Indices, Mask, all_pair_ends, pair_numbers
 from mtgraph.support.errors import NotApplicableError, checked_count
+from mtgraph.support.references import WESTFALL_YOUNG
 
 # With k null maxima beyond the critical value, a fixed seed's true level is off by about
 # 1 / sqrt(k) of α. Below ten, the seed matters nearly as much as the data.
@@ -27,6 +28,7 @@ class MaxT(Procedure):
     name = "max-t"
     summary = "Step-down on the simulated joint null; much more powerful when n is near N"
     citation = "the step-down max-t procedure of Westfall and Young (1993)"
+    references = (WESTFALL_YOUNG,)
     controls = "weak-fwer"
     condition = "up to the Monte Carlo error of the resamples"
     caveat = (

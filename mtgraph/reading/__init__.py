@@ -4,7 +4,7 @@ file or object → rows of cells (sources) → Table (cells) → Sample (variabl
 """
 
 import os
-from dataclasses import fields, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Unpack
 
@@ -12,11 +12,11 @@ from mtgraph.reading.matrices.matrix import matrix_sample, named_matrix
 from mtgraph.reading.options import Options, ReadOptions
 from mtgraph.reading.sources.files import read_file
 from mtgraph.reading.sources.frames import read_object
-from mtgraph.reading.table import Grid
+from mtgraph.reading.table import Grid, Table
 from mtgraph.reading.variables.sample import table_sample
 from mtgraph.samples.sample import Sample, contents_of
 from mtgraph.support.arrays import Floats
-from mtgraph.support.errors import InputError
+from mtgraph.support.errors import InputError, NotApplicableError
 from mtgraph.support.prose import listed
 from mtgraph.support.writing import user_path
 
@@ -38,25 +38,43 @@ def read(data: Any, **options: Unpack[ReadOptions]) -> Sample:
     >>> mtgraph.read(mtgraph.example("marks"), adjust_for="algebra").size
     Size(variables=4, observations=88, covariates=1)
     """
-    known = [field.name for field in fields(Options) if field.name != "by"]
-    if unknown := sorted(set(options) - set(known)):
-        raise InputError(f"Unknown argument {listed(unknown)}. Reading takes {listed(known, 30)}.")
     if isinstance(data, Sample):
         if options:
             raise InputError(f"A Sample is already read. Give {listed(options)} to mtgraph.read.")
         return data
-    settings = Options.checked(options)
-    is_file = isinstance(data, str | os.PathLike) or hasattr(type(data), "read")
-    content = read_file(data, settings) if is_file else read_object(data, settings)
+    settings = checked_options(options)
+    content = loaded(data, settings)
     if isinstance(content, Grid) or settings.covariance:
-        sample = matrix_sample(content, settings)
-    else:
-        sample = table_sample(content, settings)
-    if isinstance(data, str | os.PathLike) and data != "-":
-        contents = contents_of(sample)
-        provenance = replace(contents.provenance, sources=(user_path(data).absolute(),))
-        return Sample(replace(contents, provenance=provenance))
-    return sample
+        return remembering(matrix_sample(content, settings), data)
+    return remembering(table_sample(content, settings), data)
+
+
+def checked_options(options: ReadOptions) -> Options:
+    known = list(ReadOptions.__annotations__)
+    if unknown := sorted(set(options) - set(known)):
+        raise InputError(f"Unknown argument {listed(unknown)}. Reading takes {listed(known, 40)}.")
+    settings = Options.checked(options)
+    about_rows = {"--subject": settings.subject, "--lags": settings.lags, "--time": settings.time}
+    about_rows["--missing impute"] = settings.missing == "impute"
+    if settings.covariance and (given := [flag for flag, value in about_rows.items() if value]):
+        raise NotApplicableError(
+            f"A covariance matrix has no rows for {listed(given)} to work on. Give the raw data."
+        )
+    return settings
+
+
+def loaded(data: Any, options: Options) -> Table | Grid:
+    is_file = isinstance(data, str | os.PathLike) or hasattr(type(data), "read")
+    return read_file(data, options) if is_file else read_object(data, options)
+
+
+def remembering(sample: Sample, data: Any) -> Sample:
+    """The sample with the path that it came from, if any, so that no export overwrites that."""
+    if not isinstance(data, str | os.PathLike) or data == "-":
+        return sample
+    contents = contents_of(sample)
+    provenance = replace(contents.provenance, sources=(user_path(data).absolute(),))
+    return Sample(replace(contents, provenance=provenance))
 
 
 def read_matrix(path: Path) -> Floats:

@@ -29,6 +29,7 @@ def choose(
     tests: TestChoice | Iterable[TestChoice],
     procedures: ProcedureChoice | Iterable[ProcedureChoice],
     options: Mapping[str, Any] | None,
+    imputing: bool = False,
 ) -> tuple[dict[str, EdgeTest], dict[str, Procedure]]:
     """The chosen tests and procedures, each under a label of its own."""
     chosen_tests, chosen_procedures = _several(tests, EdgeTest), _several(procedures, Procedure)

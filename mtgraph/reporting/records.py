@@ -7,6 +7,7 @@ import math
 import re
 from typing import TYPE_CHECKING, Any
 
+from mtgraph.inference.contrast import Contrast
 from mtgraph.inference.result import Result
 from mtgraph.reporting import summary
 from mtgraph.support.prose import printable
@@ -60,7 +61,21 @@ def selection_context(result: Result) -> dict[str, Any]:
 
 def selection_json(result: Result, all_pairs: bool) -> str:
     content = selection_context(result)
-    content["detectable_partial_correlation"] = result.detectable
+    if isinstance(result, Contrast):
+        content["groups"] = [
+            {
+                "name": name,
+                "observations": each.sample.observations,
+                "lags": each.sample.lags,
+                "edge_count": len(each.edge_pairs),
+            }
+            for name, each in result.groups.items()
+        ]
+        content["overall_p_value"] = result.overall_p_value
+        content["detectable_difference"] = result.detectable
+    else:
+        content["detectable_partial_correlation"] = result.detectable
+        content["nodes"] = result.nodes().to_dict("records")
     if result.intervals:
         said = summary.statements(result)
         content["interval_guarantee"] = said["Intervals"]

@@ -3,7 +3,9 @@
 import numpy as np
 
 from mtgraph.core.component import Component, kind_of, name_of, options_of
+from mtgraph.inference.contrast import Contrast
 from mtgraph.inference.result import VERDICTS, Result
+from mtgraph.reporting import contrast
 from mtgraph.reporting.text import aligned, pair_columns, paragraph
 from mtgraph.support.arrays import pair_ends
 from mtgraph.support.prose import counted, listed
@@ -14,6 +16,8 @@ _MOST_NEIGHBOURHOODS = 40
 
 
 def headline(result: Result) -> str:
+    if isinstance(result, Contrast):
+        return contrast.headline(result)
     sample = result.sample
     return (
         f"{counted(len(result.edge_pairs), 'edge')} among {sample.variables:,} variables, "
@@ -48,6 +52,8 @@ def verdict_counts(result: Result) -> dict[str, int]:
 
 def statements(result: Result) -> dict[str, str]:
     """How sure a reader can be, under a heading for each kind of claim."""
+    if isinstance(result, Contrast):
+        return contrast.statements(result)
     said = {"Guarantee": result.guarantee}
     said["Power"] = "A missing edge is not evidence of independence."
     if (smallest := result.detectable) is not None:
@@ -91,7 +97,8 @@ def _interval_claim(result: Result) -> str:
 def selection_text(result: Result, *, all_pairs: bool) -> str:
     parts = [f"{headline(result)}\n{paragraph(settings_line(result))}"]
     if len(table := result.table(all_pairs=all_pairs)):
-        parts += [aligned(pair_columns(table, all_pairs=all_pairs), _LEFT), _neighbours(result)]
+        parts += [aligned(pair_columns(table, all_pairs=all_pairs), _LEFT)]
+        parts += [] if isinstance(result, Contrast) else [_neighbours(result)]
     parts += [paragraph(f"{heading}. {text}") for heading, text in statements(result).items()]
     return "\n\n".join(filter(None, parts))
 
@@ -112,33 +119,50 @@ def methods_paragraph(result: Result) -> str:
     given = ["all other variables", *sample.covariates]
     given += [f"the means of each {sample.subject}"] * bool(sample.subject)
     given += [f"the previous {counted(sample.lags, 'observation')}"] * bool(sample.lags)
+    did, hypothesis = "selected a Gaussian graphical model", "is zero, using"
+    if isinstance(result, Contrast):
+        did, hypothesis = "compared partial correlation networks", contrast.method(result)
     sentences = [
-        f"We selected a Gaussian graphical model for {counted(sample.variables, 'variable')} from "
+        f"We {did} for {counted(sample.variables, 'variable')} from "
         f"{counted(sample.observations, 'observation')} with mtgraph {__version__}.",
         f"For each of the {counted(sample.size.pairs, 'pair')} of variables we tested whether the "
-        f"partial correlation, given {listed(given, 100)}, is zero, using "
-        f"{_cited(result.test)}.",
-        f"Edges were selected at α = {result.alpha:g} with {_cited(result.procedure)}, which gave "
-        f"{counted(len(result.edge_pairs), 'edge')}.",
+        f"partial correlation, given {listed(given, 100)}, {hypothesis} {_cited(result.test)}.",
+        f"{result.finding.capitalize()}s were selected at α = {result.alpha:g} with "
+        f"{_cited(result.procedure)}, which gave "
+        f"{counted(len(result.edge_pairs), result.finding)}.",
         *_error_control(result),
     ]
     if (smallest := result.detectable) is not None:
         sentences.append(
-            "At the Bonferroni level, the sample had 80% power to detect a partial correlation of "
-            f"{_near_one(smallest)}."
+            f"At the Bonferroni level, the sample had {'about ' * (not result.exact)}80% power to "
+            f"detect a {'difference' if isinstance(result, Contrast) else 'partial correlation'} "
+            f"of {_near_one(smallest)}."
         )
     if result.intervals:
         sentences.append(
-            f"Confidence intervals are {interval_standing(result).lower()}, and simultaneous "
+            f"Confidence intervals{' (Zou, 2007)' * isinstance(result, Contrast)} are "
+            f"{interval_standing(result).lower()}, and simultaneous "
             f"at level {1 - result.alpha:.10g}."
         )
     return " ".join(sentences)
 
 
+def references(result: Result) -> list[str]:
+    """The full references of the methods paragraph's citations."""
+    cited = [each for part in result.components for each in vars(type(part)).get("references", ())]
+    if isinstance(result, Contrast):
+        cited += contrast.references(result)
+    return sorted(set(cited))
+
+
 def _error_control(result: Result) -> list[str]:
     guarantee = result.guarantee
     if result.doubts:
-        return [f"The error control is stated as follows. {guarantee}"]
+        return [
+            "The error control is stated as follows.",
+            guarantee,
+            *(d.text for d in result.doubts),
+        ]
     return [f"The error control is {guarantee[0].lower()}{guarantee[1:]}"]
 
 

@@ -55,8 +55,16 @@ def pair_columns(table: pd.DataFrame, *, all_pairs: bool) -> dict[str, list[str]
     columns = {
         "source": table["source"].tolist(),
         "target": table["target"].tolist(),
-        "partial corr.": [f"{r:+.3f}" for r in table["partial_correlation"].tolist()],
     }
+    for name in table.columns:
+        if name.startswith("partial_correlation") or name == "difference":
+            group = name.removeprefix("partial_correlation_")
+            heading = {"partial_correlation": "partial corr.", "difference": name}.get(
+                name, f"r: {group}"
+            )
+            columns[heading] = [f"{r:+.3f}" for r in table[name].tolist()]
+    if "missing_information" in table:
+        columns["missing info."] = [f"{share:.0%}" for share in table["missing_information"]]
     if "low" in table:
         bounds = zip(table["low"].tolist(), table["high"].tolist(), strict=True)
         columns["interval"] = [f"{low:+.3f} to {high:+.3f}" for low, high in bounds]

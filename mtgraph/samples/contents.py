@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple, NoReturn
@@ -74,6 +74,14 @@ class Contents:
     def transformed(self, function: Callable[[Floats], Floats], covariates: bool) -> Contents:
         self.decline()
 
+    def in_order(self, names: Sequence[str]) -> Contents:
+        """The same sample with its variables in another order."""
+        self.decline()
+
+    def positions(self, names: Sequence[str]) -> list[int]:
+        known = {name: position for position, name in enumerate(self.names)}
+        return [known[name] for name in names]
+
     def decline(self) -> NoReturn:
         raise NotApplicableError(self.refusal)
 
@@ -133,6 +141,16 @@ class Summarised(Contents):
     @property
     def is_inverted(self) -> bool:
         return self.given_inverse is not None
+
+    def in_order(self, names: Sequence[str]) -> Contents:
+        order = self.positions(names)
+        matrix = self.moments.upper[np.ix_(order, order)]
+        return replace(
+            self,
+            names=tuple(names),
+            given_moments=Moments(matrix, self.moments.deviations[order]),
+            given_inverse=self.given_inverse and invert(matrix, None, names),
+        )
 
 
 def summarised(

@@ -49,6 +49,11 @@ class Observed(Contents):
         series = replace(self.series, values=function(self.series.values))
         return lagged(series, self.names, design, self.provenance)
 
+    def in_order(self, names: Sequence[str]) -> Contents:
+        order = self.positions(names)
+        series = self.series and replace(self.series, values=self.series.values[:, order])
+        return observed(self.values[:, order], names, self.design, self.provenance, series)
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Incomplete(Contents):
@@ -64,6 +69,9 @@ class Incomplete(Contents):
     @property
     def data(self) -> Floats:
         return self.values
+
+    def in_order(self, names: Sequence[str]) -> Contents:
+        return replace(self, names=tuple(names), values=self.values[:, self.positions(names)])
 
 
 def observed(

@@ -4,6 +4,8 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from numbers import Integral, Real
 
+from mtgraph.support.prose import quoted
+
 
 class MtgraphError(Exception):
     """Base class of every error that mtgraph raises on purpose."""
@@ -32,6 +34,16 @@ def explained_by(notices: Iterable[str]) -> Iterator[None]:
     except InputError as error:
         for notice in notices:
             error.add_note(notice)
+        raise
+
+
+@contextmanager
+def concerning(group: str) -> Iterator[None]:
+    """Say in which group an error arose."""
+    try:
+        yield
+    except InputError as error:
+        error.args = (f"In the group {quoted(group)}: {error}",)
         raise
 
 

@@ -1,13 +1,14 @@
 """What a plugin can see, and what it need not provide."""
 
 import json
+import re
 
 import networkx as nx
 import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
-from cases import FromRawData, chain, chain_frame
+from cases import FromRawData, by_pair, chain, chain_frame, upper
 from scipy import stats
 from statsmodels.stats.multitest import multipletests
 
@@ -112,18 +113,27 @@ def test_no_output_shows_adjusted_p_values_that_do_not_exist(marks, tmp_path):
     assert selection.explain("algebra", "analysis")["selected"]
 
 
-@pytest.mark.parametrize("freedom", [2.5, 20.25, np.linspace(10, 40, 10)])
-def test_intervals_and_power_follow_the_stated_degrees_of_freedom(marks, freedom):
+def test_intervals_and_power_follow_the_stated_degrees_of_freedom(marks):
+    stated = mtgraph.select(marks, Stating(20)).with_intervals()
+    fewer_rows = mtgraph.select(mtgraph.Sample.from_covariance(marks.cov(), 25)).with_intervals()
+    assert stated.pairs["low"].to_numpy() == pytest.approx(fewer_rows.pairs["low"].to_numpy())
+    assert "Intervals. Approximate" in stated.summary()
+    assert "Intervals. Exact" in fewer_rows.summary()
+    sizes = [re.search(r"find\s+is\s+(\S+)", each.summary())[1] for each in (stated, fewer_rows)]
+    assert sizes[0] == sizes[1]
+
+
+def test_fractional_degrees_of_freedom_lie_between_whole_ones(marks):
+    lows = [mtgraph.select(marks, Stating(d)).with_intervals().pairs["low"] for d in (2, 2.5, 3)]
+    assert (np.diff(lows, axis=0) > 0).all()
+
+
+def test_each_pair_can_have_its_own_degrees_of_freedom(marks):
+    freedom = np.linspace(10, 40, 10)
     selection = mtgraph.select(marks, Stating(freedom)).with_intervals()
-    pairs = selection.pairs.set_index(["source", "target"])
-    ends = zip(*np.triu_indices(5, 1), strict=True)
-    pairs = pairs.loc[[(marks.columns[i], marks.columns[j]) for i, j in ends]]
-    r = pairs["partial_correlation"].to_numpy()
-    half_width = np.arctanh(pairs[["low", "high"]].to_numpy()) @ [-0.5, 0.5]
+    low, high = (np.arctanh(upper(by_pair(selection, bound))) for bound in ("low", "high"))
     expected = np.arcsinh(stats.t.isf(0.05 / 20, freedom) / np.sqrt(freedom))
-    assert half_width == pytest.approx(np.broadcast_to(expected, r.shape), rel=0.02)
-    assert "Intervals. Approximate" in selection.summary()
-    assert "80% power" in selection.summary()
+    assert (high - low) / 2 == pytest.approx(expected)
 
 
 def test_a_test_that_states_nothing_gets_gaussian_intervals_and_their_warning():

@@ -1,91 +1,108 @@
-"""From a Table to a Sample: which columns are variables, and which rows are complete."""
+"""From a Table to a Sample: its complete rows, in order, with what they are conditioned on."""
+
+from collections.abc import Sequence
 
 import numpy as np
 
-from mtgraph.reading.limits import require_few_enough
 from mtgraph.reading.options import Options
 from mtgraph.reading.table import Table
-from mtgraph.reading.variables import columns
-from mtgraph.reading.variables.choice import chosen_nodes, tidied
-from mtgraph.samples.contents import Provenance
+from mtgraph.reading.variables.choice import tidied
+from mtgraph.reading.variables.gaps import find_gaps
+from mtgraph.reading.variables.order import in_sequence
+from mtgraph.reading.variables.roles import Roles, roles_of
+from mtgraph.samples.contents import Label, Provenance
 from mtgraph.samples.design import Design
-from mtgraph.samples.moments import column_sums, standardised
-from mtgraph.samples.observed import observed
+from mtgraph.samples.moments import standardised
+from mtgraph.samples.observed import incomplete, lagged, observed
 from mtgraph.samples.sample import Sample
+from mtgraph.samples.series import series_of
 from mtgraph.samples.size import Size, require_testable
-from mtgraph.support.arrays import Floats, Mask
-from mtgraph.support.errors import InputError, explained_by
+from mtgraph.samples.subjects import Subjects
+from mtgraph.support.arrays import Floats, Indices
+from mtgraph.support.errors import NotApplicableError, explained_by
 from mtgraph.support.memory import require_memory
-from mtgraph.support.prose import counted, flag, listed, named, quoted
+from mtgraph.support.prose import counted, quoted
+
+Rows = Indices | slice
 
 
 def table_sample(table: Table, options: Options) -> Sample:
     with explained_by(table.notices):
-        table, options = tidied(table, options)
-        names = columns.column_names(table)
-        adjusters = columns.positions(options.adjust_for, names, "--adjust-for")
-        nodes = chosen_nodes(table, names, options, set(adjusters))
-        require_few_enough(len(nodes), len(table.values), options)
-        require_testable(Size(len(nodes), len(table.values)))
-        categories = _categories(table, names, adjusters, options)
-        for column in (*nodes, *adjusters):
-            if column not in categories:
-                columns.refuse_bad_cells(
-                    table, column, names[column], covariate=column in adjusters
-                )
-        kept = _complete_rows(table, names, [*nodes, *adjusters], options)
-        require_testable(Size(len(nodes), int(kept.sum())))
-        terms = {names[c]: _terms(table.values[kept, c], c in categories) for c in adjusters}
-        for name, term in terms.items():
+        roles = roles_of(*tidied(table, options))
+        return sample_of(roles, slice(None), roles.table.notices)
+
+
+def sample_of(roles: Roles, among: Rows, notices: list[str]) -> Sample:
+    """The sample of some rows, or of all. What is dropped or assumed is added to `notices`."""
+    options, names = roles.options, [roles.names[column] for column in roles.nodes]
+    kept, holed = find_gaps(roles, among, notices)
+    if holed and options.lags:
+        raise NotApplicableError(
+            "--missing impute takes the rows to be independent, and would blur the dependence that "
+            "--lags adjusts for. Use --missing drop, with which no lag reaches across a gap."
+        )
+    rows: Rows = among
+    follows = None
+    if options.lags or roles.times is not None:
+        rows, follows = in_sequence(roles, np.arange(len(roles.table.values))[among], kept, notices)
+    elif not kept[among].all():
+        rows = np.arange(len(kept))[among][kept[among]]
+    values = _cells(roles.table.values, rows, roles.nodes)
+    require_testable(Size(len(names), len(values)))
+    design = _design(roles, rows, notices)
+    if follows is not None and options.lags:
+        series = series_of(values, names, follows, design, options.lags)
+        if (lost := len(values) - len(series.rows)) > series.lags or options.lags == "auto":
+            chosen = f"--lags auto chose {counted(series.lags, 'lag')}. " * (options.lags == "auto")
+            notices.append(f"{chosen}Used {counted(lost, 'row')} only as the past of later ones.")
+        provenance = _provenance(roles, np.asarray(rows)[series.rows], notices)
+        return Sample(lagged(series, names, design.take(series.rows), provenance))
+    build = incomplete if holed else observed
+    return Sample(build(values, names, design, _provenance(roles, rows, notices)))
+
+
+def _cells(values: Floats, rows: Rows, nodes: Sequence[int]) -> Floats:
+    """Without a copy where that is possible, and otherwise with one."""
+    if nodes[-1] - nodes[0] == len(nodes) - 1:
+        adjacent = values[:, nodes[0] : nodes[-1] + 1]
+        if isinstance(rows, np.ndarray) or adjacent.flags.forc:
+            return adjacent[rows]
+    if isinstance(rows, np.ndarray):
+        return values[rows[:, None], nodes]
+    return values.T[nodes].T if values.flags.f_contiguous else values.take(nodes, axis=1)
+
+
+def _design(roles: Roles, rows: Rows, notices: list[str]) -> Design:
+    values = roles.table.values
+    terms = {
+        roles.names[c]: _terms(values[rows, c], c in roles.categories) for c in roles.adjusters
+    }
+    for name, term in terms.items():
+        # One group may well lack a category, or have just one value, of a covariate.
+        if roles.groups is None:
             standardised(term, [name] * term.shape[1])
-        if nodes != list(range(len(names))) or not kept.all():
-            table.values = table.values[np.flatnonzero(kept)[:, None], nodes]
-        return Sample(
-            observed(
-                table.values,
-                [names[column] for column in nodes],
-                Design(terms),
-                Provenance(tuple(table.notices)),
-            )
+    if roles.subjects is None:
+        return Design(terms)
+    subjects = Subjects.numbered(str(roles.options.subject), roles.subjects.codes[rows])
+    if lone := int(np.count_nonzero(subjects.sizes == 1)):
+        notices.append(
+            f"{lone:,} of the {subjects.count:,} values of {quoted(subjects.name)} have only one "
+            "row, which says nothing about the within-subject graph."
         )
+    return Design(terms, subjects)
 
 
-def _categories(table: Table, names: list[str], adjusters: list[int], options: Options) -> set[int]:
-    """Find the categorical covariates, and replace their cells by level numbers."""
-    declared = columns.positions(options.categorical, names, "--categorical")
-    if unused := [names[column] for column in declared if column not in adjusters]:
-        raise InputError(f"--categorical is for covariates. Add {flag('--adjust-for', unused)}.")
-    categories = set()
-    for column in adjusters:
-        name, values = names[column], table.values[:, column]
-        levels = np.unique(values[~np.isnan(values)])
-        if column in declared or name in table.categorical or columns.is_text(table, column):
-            words = table.words.get(column, {})
-            known = ~np.isnan(values)
-            values[known] = np.searchsorted(levels, values[known])
-            codes = {word: len(levels) + i for i, word in enumerate(dict.fromkeys(words.values()))}
-            values[list(words)] = [codes[word] for word in words.values()]
-            categories.add(column)
-            _note_similar_levels(table, name, list(codes))
-        elif 2 < len(levels) <= 12 and (levels == np.round(levels)).all():
-            table.notices.append(
-                f"Adjusted for {quoted(name)} as a number. If its {len(levels)} values are "
-                f"categories, add {flag('--categorical', [name])}."
-            )
-    return categories
-
-
-def _note_similar_levels(table: Table, name: str, levels: list[str]) -> None:
-    if len({level.casefold() for level in levels}) < len(levels):
-        table.notices.append(
-            f"Some levels of {quoted(name)} differ only in letter case, and were kept apart: "
-            f"{named(sorted(levels, key=str.casefold))}."
-        )
+def _provenance(roles: Roles, rows: Rows, notices: list[str]) -> Provenance:
+    labels = [
+        Label(name, codes[rows], None if numbers is None else numbers[rows])
+        for name, codes, numbers in roles.labels
+    ]
+    return Provenance(tuple(notices), (), tuple(labels), roles.options.missing == "impute")
 
 
 def _terms(values: Floats, categorical: bool) -> Floats:
     if not categorical:
-        return values[:, None]
+        return values[:, None].copy()
     levels = np.unique(values)
     require_memory(
         4 * 8 * len(values) * len(levels),
@@ -93,34 +110,3 @@ def _terms(values: Floats, categorical: bool) -> Floats:
         "Is it an identifier? Merge categories, or leave it out of --adjust-for.",
     )
     return np.asarray(values[:, None] == levels[len(levels) > 1 :], dtype=np.float64)
-
-
-def _complete_rows(table: Table, names: list[str], used: list[int], options: Options) -> Mask:
-    values = table.values
-    finite = np.isfinite(column_sums(values))
-    kept = np.ones(len(values), dtype=np.bool_)
-    gaps: dict[int, int] = {}
-    for column in (column for column in used if not finite[column]):
-        if (infinite := np.isinf(values[:, column])).any():
-            place = table.place(int(infinite.argmax()), column, names[column])
-            raise InputError(
-                f"An infinite value stands in {place}. Correct it, or treat it as missing with "
-                "--na inf,-inf."
-            )
-        if (missing := np.isnan(values[:, column])).any():
-            gaps[column] = int(missing.sum())
-            kept &= ~missing
-    if not gaps:
-        return kept
-    worst_first = sorted(gaps, key=lambda column: -gaps[column])
-    where = listed(f"{gaps[column]:,} in {quoted(names[column])}" for column in worst_first)
-    if options.missing == "error":
-        raise InputError(
-            f"Values are missing ({where}), first in {table.row_name(int(kept.argmin()))}. Fill "
-            "them in, or drop those rows with --missing drop."
-        )
-    dropped = len(kept) - int(kept.sum())
-    table.notices.append(
-        f"Dropped {dropped:,} of {counted(len(kept), 'row')} for missing values: {where}."
-    )
-    return kept
