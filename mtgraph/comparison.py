@@ -7,11 +7,10 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Unpack
 
-from mtgraph.core.evaluation import run_test
-from mtgraph.core.procedure import decisions
-from mtgraph.inference.result import Result
+from mtgraph.inference.pooling import weigh
+from mtgraph.inference.result import Result, judged
 from mtgraph.network import result_of
-from mtgraph.reading import read
+from mtgraph.reading import read, wants_imputing
 from mtgraph.reading.options import ReadOptions
 from mtgraph.registry.discovery import installed
 from mtgraph.registry.lookup import ProcedureChoice, TestChoice, choose
@@ -78,22 +77,20 @@ def compare(
     A guarantee holds for a method that was chosen beforehand, not for the best-looking of several.
     """
     alpha = checked_fraction(alpha, "alpha")
-    chosen_tests, chosen_procedures = choose(tests, procedures, options)
+    methods = choose(tests, procedures, options, wants_imputing(data, reading))
     sample = read(data, **reading)
     selections, refusals = {}, {}
     with reporting_to(progress), using_jobs(jobs), explained_by(sample.notices):
-        for test_label, test in chosen_tests.items():
-            evidence = None
-            for label, procedure in chosen_procedures.items():
+        for test_label, test in methods.tests.items():
+            weighed = None
+            for label, procedure in methods.procedures.items():
                 try:
-                    evidence = evidence or run_test(test, sample)
-                    selected = decisions(procedure, evidence, alpha)
+                    weighed = weighed or weigh(test, sample, methods.imputation)
+                    result = judged(weighed, procedure, alpha, installed()[1])
                 except NotApplicableError as refusal:
                     refusals[test_label, label] = refusal
                 else:
-                    selections[test_label, label] = Selection(
-                        Result(sample, alpha, test, procedure, evidence, selected, installed()[1])
-                    )
+                    selections[test_label, label] = Selection(result)
         if not selections:
             raise next(iter(refusals.values()))
     return Comparison(selections, {key: str(refusal) for key, refusal in refusals.items()})

@@ -6,11 +6,12 @@ from collections.abc import Mapping
 from functools import cached_property
 from typing import Any, Unpack
 
-from mtgraph.core.evaluation import run_test
 from mtgraph.core.procedure import decisions
 from mtgraph.inference.contrast import Contrast, difference_evidence
-from mtgraph.inference.result import Result
+from mtgraph.inference.pooling import weigh
+from mtgraph.inference.result import judged
 from mtgraph.network import Network
+from mtgraph.reading import wants_imputing
 from mtgraph.reading.groups import read_groups
 from mtgraph.reading.options import ReadOptions
 from mtgraph.registry.discovery import installed
@@ -69,27 +70,20 @@ def difference(
     [[0.5, 0.29, 0.7]]
     """
     alpha = checked_fraction(alpha, "alpha")
-    tests, procedures = choose([test], [procedure], options)
-    (chosen_test,), (chosen_procedure,) = tests.values(), procedures.values()
+    methods = choose([test], [procedure], options, wants_imputing(data, reading))
+    chosen_test, chosen_procedure = methods.single()
     samples, notices = read_groups(data, by, reading)
     with reporting_to(progress), using_jobs(jobs), explained_by(notices):
         parts = {}
         for name, sample in samples.items():
             with concerning(name), explained_by(sample.notices):
-                parts[name] = run_test(chosen_test, sample)
-        evidence = difference_evidence(chosen_test, parts, samples)
+                parts[name] = weigh(chosen_test, sample, methods.imputation)
+        evidence = difference_evidence(
+            chosen_test, {name: part.evidence for name, part in parts.items()}
+        )
         selected = decisions(chosen_procedure, evidence, alpha)
         groups = {
-            name: Result(
-                samples[name],
-                alpha,
-                chosen_test,
-                chosen_procedure,
-                part,
-                decisions(chosen_procedure, part, alpha),
-                notices,
-            )
-            for name, part in parts.items()
+            name: judged(part, chosen_procedure, alpha, notices) for name, part in parts.items()
         }
     assert evidence.sample
     contrast = Contrast(
@@ -99,7 +93,7 @@ def difference(
         chosen_procedure,
         evidence,
         selected,
-        (*installed()[1], *notices),
+        load_notices=(*installed()[1], *notices),
         groups=groups,
     )
     return Difference(contrast.with_intervals(None) if len(groups) == 2 else contrast)

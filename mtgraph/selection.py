@@ -6,11 +6,10 @@ from collections.abc import Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Unpack
 
-from mtgraph.core.evaluation import run_test
-from mtgraph.core.procedure import decisions
-from mtgraph.inference.result import Result
+from mtgraph.inference.pooling import weigh
+from mtgraph.inference.result import judged
 from mtgraph.network import Network
-from mtgraph.reading import read
+from mtgraph.reading import read, wants_imputing
 from mtgraph.reading.options import ReadOptions
 from mtgraph.registry.discovery import installed
 from mtgraph.registry.lookup import ProcedureChoice, TestChoice, choose
@@ -90,7 +89,8 @@ def select(
     alpha : float
         The level of the procedure's guarantee.
     options : mapping, optional
-        Options of the test or the procedure, such as `{"resamples": 99_999}`.
+        Options of the test or the procedure, such as `{"resamples": 99_999}`. With
+        `missing="impute"`, also `imputations` and `seed`.
     progress : callable, optional
         Called with (task, done, total) during long computations.
     jobs : int
@@ -106,12 +106,9 @@ def select(
     [['algebra', 'analysis'], ['algebra', 'statistics'], ['mechanics', 'vectors']]
     """
     alpha = checked_fraction(alpha, "alpha")
-    tests, procedures = choose([test], [procedure], options)
-    (chosen_test,), (chosen_procedure,) = tests.values(), procedures.values()
+    methods = choose([test], [procedure], options, wants_imputing(data, reading))
+    chosen_test, chosen_procedure = methods.single()
     sample = read(data, **reading)
     with reporting_to(progress), using_jobs(jobs), explained_by(sample.notices):
-        evidence = run_test(chosen_test, sample)
-        selected = decisions(chosen_procedure, evidence, alpha)
-    return Selection(
-        Result(sample, alpha, chosen_test, chosen_procedure, evidence, selected, installed()[1])
-    )
+        weighed = weigh(chosen_test, sample, methods.imputation)
+        return Selection(judged(weighed, chosen_procedure, alpha, installed()[1]))

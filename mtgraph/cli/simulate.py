@@ -10,6 +10,7 @@ from mtgraph.reading import read_matrix
 from mtgraph.reporting import exports
 from mtgraph.reporting.rates import rates_json, rates_text
 from mtgraph.reporting.records import delimited_text
+from mtgraph.samples.series import checked_lags
 from mtgraph.simulation import run
 from mtgraph.support.errors import InputError
 
@@ -25,6 +26,22 @@ def simulate(
     ] = None,
     precision: Annotated[
         Path | None, Option(metavar="FILE", help="Take the true graph from this precision matrix.")
+    ] = None,
+    distribution: Annotated[
+        str, Option(metavar="NAME", help="gaussian, t, lognormal or ordinal.")
+    ] = "gaussian",
+    degrees_of_freedom: Annotated[
+        float | None, Option(metavar="D", help="Of the t distribution.  [default: 5]")
+    ] = None,
+    autocorrelation: Annotated[
+        float, Option(metavar="PHI", help="Of each row with the one before; 1 is a random walk.")
+    ] = 0.0,
+    lags: Annotated[str, Option(metavar="P|auto", help="Test given the last P rows.")] = "0",
+    missing_rate: Annotated[
+        float, Option(metavar="SHARE", help="The chance that a cell is missing.")
+    ] = 0.0,
+    missing: Annotated[
+        str | None, Option(metavar="impute|drop", help="What to do then.  [default: impute]")
     ] = None,
     tests: shared.Tests = None,
     procedures: shared.Procedures = None,
@@ -51,6 +68,7 @@ def simulate(
     ] = None,
     option: shared.MethodOptions = None,
     resamples: shared.Resamples = None,
+    imputations: shared.Imputations = None,
 ) -> None:
     """Measure error rates and power on data from a known graph.
 
@@ -61,6 +79,7 @@ def simulate(
       mtgraph simulate --variables 40 --observations 45,80 --test neyman --test fisher-z
       mtgraph simulate --variables 40 --observations 45,60 --graph pairs --strength 0.9 \\
           --procedure bonferroni --procedure max-t --plot rates.png
+      mtgraph simulate --variables 20 --observations 300 --distribution t --test neyman,elliptical
     """
     files = [(path, exports.TABLE_FORMATS) for path in output or ()]
     exports.check_outputs(
@@ -82,7 +101,13 @@ def simulate(
             seed,
             jobs,
             strength=strength,
-            options=shared.method_options(option, resamples=resamples),
+            distribution=distribution,
+            degrees_of_freedom=degrees_of_freedom,
+            autocorrelation=autocorrelation,
+            lags=checked_lags(lags),
+            missing_rate=missing_rate,
+            missing=missing,
+            options=shared.method_options(option, resamples=resamples, imputations=imputations),
             scheduler=scheduler,
             checkpoint=checkpoint,
             progress=progress,

@@ -8,7 +8,7 @@ from mtgraph.samples.sample import Sample, contents_of
 __all__ = ["Doubt", "doubts_about", "shape_doubts"]
 
 
-def doubts_about(sample: Sample, test: EdgeTest) -> tuple[Doubt, ...]:
+def doubts_about(sample: Sample, test: EdgeTest, *, imputed: bool) -> tuple[Doubt, ...]:
     return shape_doubts(sample) if test.gaussian else ()
 
 

@@ -5,10 +5,11 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import cast
 
 import numpy as np
 
-from mtgraph.core.component import name_of
+from mtgraph.core.component import Component, name_of
 from mtgraph.core.edge_test import EdgeTest
 from mtgraph.core.evidence import CurvedEvidence, Evidence, Origin, attributed
 from mtgraph.core.scales import Curve
@@ -62,12 +63,11 @@ class _NormalCurve(Curve):
         return np.asarray(np.tanh(-ndtri(levels / 2) * self.deviation))
 
 
-def difference_evidence(
-    test: EdgeTest, groups: Mapping[str, Evidence], samples: Mapping[str, Sample]
-) -> Evidence:
+def difference_evidence(test: EdgeTest, groups: Mapping[str, Evidence]) -> Evidence:
     """Its estimates are tanh of the gap between the z's: first less second, or else the widest."""
     from scipy.special import chdtrc
 
+    samples = {name: cast(Sample, evidence.sample) for name, evidence in groups.items()}
     for name, evidence in groups.items():
         _require_freedom(test, evidence, name, samples[name])
     centres = [_centre(evidence) for evidence in groups.values()]
@@ -133,6 +133,10 @@ class Contrast(Result):
         return "difference"
 
     @property
+    def components(self) -> tuple[Component, ...]:
+        return max((result.components for result in self.groups.values()), key=len)
+
+    @property
     def approximations(self) -> list[str]:
         own = "Differences are judged by Fisher's z, which is normal only in large samples."
         theirs = (each for result in self.groups.values() for each in result.approximations)
@@ -160,7 +164,22 @@ class Contrast(Result):
         said = {name: result.reading_notices for name, result in self.groups.items()}
         tested = {name: list(result.evidence.notices) for name, result in self.groups.items()}
         doubts = (doubt.text for doubt in self.doubts)
-        return (*self.load_notices, *self._by_group(said), *doubts, *self._by_group(tested))
+        last = [*self._by_group(tested), *filter(None, [self.monte_carlo_notice()])]
+        return (*self.load_notices, *self._by_group(said), *doubts, *last)
+
+    def monte_carlo_notice(self) -> str | None:
+        from scipy.special import chdtri
+
+        poolings = [result.pooling for result in self.groups.values() if result.pooling]
+        if not poolings:
+            return None
+        # On the scale of the normal, a contrast is no noisier than its noisiest group.
+        share = np.max([pooling.missing_information for pooling in poolings], axis=0)
+        critical = np.sqrt(chdtri(len(self.groups) - 1, self.usual_level))
+        sizes = np.abs(self.evidence.statistics) ** (1 if len(self.groups) == 2 else 0.5)
+        count = poolings[0].imputation.imputations
+        error = np.sqrt((share + (sizes * share) ** 2 / 2) / count)
+        return self.near_threshold(np.flatnonzero(np.abs(sizes - critical) < 2 * error), count)
 
     @cached_property
     def overall_p_value(self) -> float:

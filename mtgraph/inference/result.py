@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -14,17 +14,24 @@ from mtgraph.core.correlation_test import CorrelationTest
 from mtgraph.core.edge_test import EdgeTest
 from mtgraph.core.evidence import Evidence, p_values_of, statistics_of
 from mtgraph.core.guarantee import guarantee
-from mtgraph.core.procedure import Procedure, adjusted_p_values, adjusts, selected_p_values
+from mtgraph.core.procedure import (
+    Procedure,
+    adjusted_p_values,
+    adjusts,
+    decisions,
+    selected_p_values,
+)
 from mtgraph.core.stepwise import pair_level
 from mtgraph.diagnostics import Doubt, doubts_about, shape_doubts
 from mtgraph.diagnostics.near_dependence import near_dependence_notice
 from mtgraph.diagnostics.true_level import true_level_notice
 from mtgraph.inference.intervals import ExactBounds, fisher_bounds
+from mtgraph.inference.pooling import Pooling, Weighed
 from mtgraph.inference.power import detectable_correlation
 from mtgraph.samples.sample import Sample, contents_of
 from mtgraph.support.arrays import Floats, Indices, Mask, pair_ends, symmetric_matrix
 from mtgraph.support.errors import InputError, NotApplicableError
-from mtgraph.support.prose import counted, quoted
+from mtgraph.support.prose import counted, listed, quoted
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -48,6 +55,7 @@ class Result:
     evidence: Evidence
     selected: Mask
     """For each pair, whether it is an edge."""
+    pooling: Pooling | None = None
     load_notices: tuple[str, ...] = ()
     intervals: Intervals | None = None
 
@@ -61,7 +69,12 @@ class Result:
 
     @property
     def components(self) -> tuple[Component, ...]:
-        return self.test, self.procedure
+        return self.test, self.procedure, *([self.pooling.imputation] if self.pooling else [])
+
+    @property
+    def checked_sample(self) -> Sample:
+        """The one in which assumptions are checked."""
+        return self.pooling.completion if self.pooling else self.sample
 
     @property
     def options(self) -> dict[str, Any]:
@@ -91,6 +104,11 @@ class Result:
     @property
     def approximations(self) -> list[str]:
         """Why the p-values are not exact, even if the test is."""
+        if self.pooling:
+            return [
+                "Missing cells were imputed from a Gaussian model, which assumes that values are "
+                "missing at random: whether one is may depend on what was seen, but not on itself."
+            ]
         if not self.sample.lags:
             return []
         return ["Adjusting for earlier rows is valid only in long series."]
@@ -119,7 +137,7 @@ class Result:
 
     @cached_property
     def doubts(self) -> tuple[Doubt, ...]:
-        return doubts_about(self.sample, self.test)
+        return doubts_about(self.checked_sample, self.test, imputed=self.pooling is not None)
 
     @cached_property
     def interval_doubts(self) -> tuple[Doubt, ...]:
@@ -130,7 +148,12 @@ class Result:
 
     @property
     def reading_notices(self) -> list[str]:
-        return [*self.sample.notices, *filter(None, [near_dependence_notice(self.sample)])]
+        return [
+            *self.sample.notices,
+            *filter(
+                None, [near_dependence_notice(self.checked_sample), *self._imputation_notices()]
+            ),
+        ]
 
     @cached_property
     def notices(self) -> tuple[str, ...]:
@@ -145,6 +168,7 @@ class Result:
             ),
             *self.evidence.notices,
             self._true_level_notice(),
+            self.monte_carlo_notice(),
         )
         return tuple(notice for notice in notices if notice)
 
@@ -237,10 +261,17 @@ class Result:
         """Adjusted R² on all other variables, of what the covariates leave."""
         size = self.sample.size
         try:
-            inflation = contents_of(self.sample).inverse.inflation
-        except InputError:
+            if self.pooling:
+                every = np.arange(size.pairs)
+                partial = symmetric_matrix(every, self.evidence.estimates, size.variables)
+                root = np.linalg.cholesky(np.eye(size.variables) - partial)
+                inflation = (np.linalg.inv(root) ** 2).sum(axis=0)
+            else:
+                inflation = contents_of(self.sample).inverse.inflation
+        except (InputError, np.linalg.LinAlgError):
             return np.full(size.variables, np.nan)
-        return 1 - (size.effective_observations - 1) / (size.degrees_of_freedom * inflation)
+        unexplained = (size.effective_observations - 1) / (size.degrees_of_freedom * inflation)
+        return np.asarray(1 - unexplained)
 
     @property
     def has_adjusted(self) -> bool:
@@ -258,6 +289,12 @@ class Result:
         """The level that each p-value was in effect compared with, if that is known."""
         count = int(np.count_nonzero(self.selected))
         return pair_level(self.procedure, count, len(self.evidence), self.alpha)
+
+    @property
+    def usual_level(self) -> float:
+        """`pair_level` or, where there is none, what is usual for the procedure's claim."""
+        rank = len(self.edge_pairs) if self.procedure.controls == "fdr" else 1
+        return self.pair_level or self.alpha * max(rank, 1) / len(self.evidence)
 
     def table(self, *, all_pairs: bool) -> pd.DataFrame:
         if not all_pairs:
@@ -286,7 +323,10 @@ class Result:
         return pd.DataFrame(columns, copy=False)
 
     def estimate_columns(self, pairs: Indices) -> dict[str, Floats]:
-        return {"partial_correlation": self.evidence.estimates[pairs]}
+        columns = {"partial_correlation": self.evidence.estimates[pairs]}
+        if self.pooling:
+            columns["missing_information"] = self.pooling.missing_information[pairs]
+        return columns
 
     @cached_property
     def _edge_adjusted(self) -> Floats:
@@ -302,11 +342,51 @@ class Result:
             raise fault(self.procedure, "made decisions that contradict its adjusted p-values")
         return adjusted
 
+    def _imputation_notices(self) -> Iterator[str]:
+        if not (pooling := self.pooling):
+            return
+        size, count = self.sample.size, pooling.imputation.imputations
+        cells, shares = size.observations * size.variables, pooling.missing_information
+        yield (
+            f"Imputed {pooling.missing_cells:,} missing of {counted(cells, 'cell')} "
+            f"({pooling.missing_cells / cells:.1%}), {count:,} times. The share of missing "
+            f"information is {np.median(shares):.0%} for a typical pair, and at most "
+            f"{shares.max():.0%}."
+        )
+
+    def monte_carlo_notice(self) -> str | None:
+        if not self.pooling:
+            return None
+        near = self.pooling.near(self.evidence.statistics, self.usual_level)
+        return self.near_threshold(near, self.pooling.imputation.imputations)
+
+    def near_threshold(self, pairs: Indices, imputations: int) -> str | None:
+        if not pairs.size:
+            return None
+        names = self.sample.names
+        ends = zip(*pair_ends(self.strongest_first(pairs), len(names)), strict=True)
+        which = listed((f"{quoted(names[i])} with {quoted(names[j])}" for i, j in ends), 6)
+        return (
+            f"Within Monte Carlo error of the threshold, so that another seed could decide "
+            f"otherwise: {which}. To halve that error, use --imputations {4 * imputations}."
+        )
+
     def _true_level_notice(self) -> str | None:
         if self.test.exact or not self.on_sample_partials:
             return None
-        nominal = self.pair_level or self.alpha / len(self.evidence)
-        return true_level_notice(self.evidence, self.test_name, self.sample.size, nominal)
+        return true_level_notice(self.evidence, self.test_name, self.sample.size, self.usual_level)
+
+
+def judged(
+    weighed: Weighed, procedure: Procedure, alpha: float, load_notices: tuple[str, ...]
+) -> Result:
+    evidence, pooling = weighed
+    assert evidence.sample
+    assert evidence.test
+    selected = decisions(procedure, evidence, alpha)
+    return Result(
+        evidence.sample, alpha, evidence.test, procedure, evidence, selected, pooling, load_notices
+    )
 
 
 class _Bounds:

@@ -4,6 +4,7 @@ file or object → rows of cells (sources) → Table (cells) → Sample (variabl
 """
 
 import os
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, Unpack
@@ -47,6 +48,14 @@ def read(data: Any, **options: Unpack[ReadOptions]) -> Sample:
     if isinstance(content, Grid) or settings.covariance:
         return remembering(matrix_sample(content, settings), data)
     return remembering(table_sample(content, settings), data)
+
+
+def wants_imputing(data: Any, options: ReadOptions) -> bool:
+    """Known before anything is read, so that a wrong option is refused at once."""
+    samples = data.values() if isinstance(data, Mapping) else [data]
+    return options.get("missing") == "impute" or any(
+        isinstance(each, Sample) and contents_of(each).provenance.imputing for each in samples
+    )
 
 
 def checked_options(options: ReadOptions) -> Options:

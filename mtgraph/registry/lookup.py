@@ -1,10 +1,11 @@
 """From names, classes or instances to configured tests and procedures."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any, TypeAlias, cast
+from typing import Any, NamedTuple, TypeAlias, cast
 
 from mtgraph.core.component import Component, kind_of, name_of
 from mtgraph.core.edge_test import EdgeTest
+from mtgraph.core.imputation import Imputation
 from mtgraph.core.procedure import Procedure
 from mtgraph.registry.building import built
 from mtgraph.registry.discovery import built_ins, installed
@@ -25,17 +26,30 @@ def get_procedure(name: str, **options: Any) -> Procedure:
     return cast(Procedure, configured([resolved(name, Procedure)], options)[0])
 
 
+class Methods(NamedTuple):
+    """The chosen tests and procedures, each under a label of its own."""
+
+    tests: dict[str, EdgeTest]
+    procedures: dict[str, Procedure]
+    imputation: Imputation | None
+
+    def single(self) -> tuple[EdgeTest, Procedure]:
+        return next(iter(self.tests.values())), next(iter(self.procedures.values()))
+
+
 def choose(
     tests: TestChoice | Iterable[TestChoice],
     procedures: ProcedureChoice | Iterable[ProcedureChoice],
     options: Mapping[str, Any] | None,
     imputing: bool = False,
-) -> tuple[dict[str, EdgeTest], dict[str, Procedure]]:
-    """The chosen tests and procedures, each under a label of its own."""
+) -> Methods:
     chosen_tests, chosen_procedures = _several(tests, EdgeTest), _several(procedures, Procedure)
-    ready = configured([*chosen_tests, *chosen_procedures], options or {})
+    ready = configured(
+        [*chosen_tests, *chosen_procedures, *[Imputation()] * imputing], options or {}
+    )
+    imputation = cast(Imputation, ready.pop()) if imputing else None
     count = len(chosen_tests)
-    return _labelled(ready[:count]), _labelled(ready[count:])
+    return Methods(_labelled(ready[:count]), _labelled(ready[count:]), imputation)
 
 
 def _several(choices: object, base: type[Component]) -> list[Component]:

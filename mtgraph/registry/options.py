@@ -2,7 +2,7 @@
 
 import inspect
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, TypeVar
 
 from mtgraph.core.component import (
     Component,
@@ -16,6 +16,8 @@ from mtgraph.core.component import (
 from mtgraph.registry.discovery import normalised
 from mtgraph.support.errors import InputError
 from mtgraph.support.prose import listed, quoted, suggestion
+
+_Method = TypeVar("_Method", bound=Component)
 
 _TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
@@ -34,10 +36,10 @@ def configured(components: Sequence[Component], options: Mapping[str, Any]) -> l
                 taken = True
         if not taken:
             raise _unknown(key, components)
-    return [_rebuilt(*both) for both in zip(components, changes, strict=True)]
+    return [rebuilt(*both) for both in zip(components, changes, strict=True)]
 
 
-def _rebuilt(component: Component, change: dict[str, Any]) -> Component:
+def rebuilt(component: _Method, change: dict[str, Any]) -> _Method:
     if not change:
         return component
     if lost := sorted(set(unkept_options(component)) - set(change)):
@@ -74,6 +76,8 @@ def _converted(value: Any, parameter: inspect.Parameter) -> Any:
 
 
 def _unknown(key: str, components: Sequence[Component]) -> InputError:
+    if key == "imputations":
+        return InputError("--imputations is for --missing impute. Add that, or leave it out.")
     known = [f"{name_of(c)}.{option}" for c in components for option in parameters_of(type(c))]
     names = listed(dict.fromkeys(f"'{name_of(component)}'" for component in components), last="or")
     advice = f"Their options are {listed(known)}." if known else "They take no options."

@@ -39,7 +39,9 @@ def explain_pair(result: Result, first: str, second: str) -> dict[str, Any]:
         "acceptance_decides": level is not None,
     }
     if not result.on_sample_partials:
-        return facts | {"covariance": float(result.sample.covariance[i, j])}
+        return facts | {
+            "covariance": None if result.pooling else float(result.sample.covariance[i, j])
+        }
     low, facts["covariance"], high = admissible_interval(result.sample, i, j)
     facts["admissible_interval"] = [low, high]
     if not isinstance(scale := scale_of(result.evidence), PValueScale):
@@ -57,7 +59,7 @@ def explanation_text(result: Result, facts: dict[str, Any]) -> str:
     if not facts["acceptance_decides"]:
         acceptance = f"Bonferroni's, at level {level}; {result.procedure_name} has its own rule"
     rows = [
-        ("covariance", f"{facts['covariance']:.6g}", ""),
+        ("covariance", "does not apply" if result.pooling else f"{facts['covariance']:.6g}", ""),
         (
             "admissible interval",
             span(facts["admissible_interval"]),

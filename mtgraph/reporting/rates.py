@@ -15,10 +15,18 @@ if TYPE_CHECKING:
 def rates_headline(rates: pd.DataFrame) -> str:
     settings = rates.attrs
     strength = f" of strength {settings['strength']:g}" if settings["strength"] else ""
-    return (
-        f"{settings['graph'].capitalize()} graph{strength} on {settings['variables']:,} variables, "
-        f"{counted(settings['replications'], 'replication')}, seed {settings['seed']}"
-    )
+    tail, lags, rate = settings["degrees_of_freedom"], settings["lags"], settings["missing_rate"]
+    parts = [
+        f"{settings['graph'].capitalize()} graph{strength} on {settings['variables']:,} variables",
+        f"{settings['distribution']} data" * (settings["distribution"] != "gaussian")
+        + (f" with {tail:g} degrees of freedom" if tail else ""),
+        settings["autocorrelation"] and f"autocorrelation {settings['autocorrelation']:g}",
+        lags and f"lags {lags}",
+        rate and f"{100 * rate:g}% missing ({settings['missing']})",
+        counted(settings["replications"], "replication"),
+        f"seed {settings['seed']}",
+    ]
+    return ", ".join(filter(None, parts))
 
 
 def rates_text(rates: pd.DataFrame) -> str:
@@ -39,7 +47,7 @@ def rates_text(rates: pd.DataFrame) -> str:
         "False, missed: mean numbers of edges. Risk: (1 - α)·false + α·missed."
     )
     return "\n\n".join(
-        [rates_headline(rates), aligned(columns, ["test", "procedure"]), paragraph(key)]
+        [paragraph(rates_headline(rates)), aligned(columns, ["test", "procedure"]), paragraph(key)]
     )
 
 

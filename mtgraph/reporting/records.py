@@ -54,6 +54,7 @@ def selection_context(result: Result) -> dict[str, Any]:
         "covariates": list(result.sample.covariates),
         "subject": result.sample.subject,
         "lags": result.sample.lags,
+        "imputed_cells": summary.imputed_cells(result),
         "doubts": [doubt.text for doubt in result.doubts],
         "notices": list(result.notices),
     }

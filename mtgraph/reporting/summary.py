@@ -34,8 +34,14 @@ def settings_line(result: Result) -> str:
         f"adjusted for {listed(sample.covariates)}" * bool(sample.covariates),
         f"within {sample.subject}" * bool(sample.subject),
         f"given the past ({counted(sample.lags, 'lag')})" * bool(sample.lags),
+        *(f"imputed{_options(step)}" for step in result.components[2:]),
     ]
     return ", ".join(filter(None, parts))
+
+
+def imputed_cells(result: Result) -> int:
+    parts = result.groups.values() if isinstance(result, Contrast) else [result]
+    return sum(part.pooling.missing_cells for part in parts if part.pooling)
 
 
 def interval_standing(result: Result) -> str:
@@ -130,6 +136,11 @@ def methods_paragraph(result: Result) -> str:
         f"{result.finding.capitalize()}s were selected at α = {result.alpha:g} with "
         f"{_cited(result.procedure)}, which gave "
         f"{counted(len(result.edge_pairs), result.finding)}.",
+        *(
+            f"{counted(imputed_cells(result), 'missing value')} were multiply imputed by "
+            f"{_cited(step)}."
+            for step in result.components[2:]
+        ),
         *_error_control(result),
     ]
     if (smallest := result.detectable) is not None:

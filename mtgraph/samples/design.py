@@ -75,6 +75,17 @@ class Design:
             _subtract_product(residuals, basis, np.asarray(slopes))
         return residuals
 
+    def spread(self, coordinates: Floats, rows: int) -> Floats:
+        """The columns with these coordinates in an orthonormal basis of the design and the mean."""
+        if self.subjects:
+            count, codes = self.subjects.count, self.subjects.codes
+            columns = (coordinates[:count] / np.sqrt(self.subjects.sizes)[:, None])[codes]
+        else:
+            count, columns = 1, coordinates[:1] / np.sqrt(rows)
+        return np.asarray(
+            columns if self.basis is None else columns + self.basis @ coordinates[count:]
+        )
+
     def residual_variances(self) -> Floats | None:
         """Each row's share of the error variance, one minus its leverage, if the shares differ."""
         basis, subjects = self.basis, self.subjects

@@ -14,6 +14,7 @@ from mtgraph.samples.observed import observed
 from mtgraph.samples.sample import Sample
 from mtgraph.samples.size import Size, require_invertible
 from mtgraph.support.arrays import Floats, Indices, all_pair_ends, read_only
+from mtgraph.support.randomness import generator_for
 
 # Changing either constant changes every seeded result, and invalidates stored checkpoints.
 _BATCH_CELLS = 2**17
@@ -76,8 +77,7 @@ class Draws:
         return self.size.observations, self.size.variables
 
     def _generator(self, part: int) -> np.random.Generator:
-        sequence = np.random.SeedSequence(self.seed, spawn_key=(*self.stream, part))
-        return np.random.Generator(np.random.SFC64(sequence))
+        return generator_for(self.seed, *self.stream, part)
 
     @cached_property
     def factors(self) -> Floats:

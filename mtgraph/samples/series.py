@@ -11,7 +11,7 @@ import numpy as np
 from mtgraph.samples.design import Design
 from mtgraph.samples.moments import standardised
 from mtgraph.support.arrays import Floats, Indices, Mask
-from mtgraph.support.errors import NotApplicableError
+from mtgraph.support.errors import NotApplicableError, checked_count
 from mtgraph.support.memory import require_memory
 from mtgraph.support.prose import counted
 
@@ -40,6 +40,13 @@ class Series:
 
     def take(self, rows: Indices) -> Series:
         return replace(self, rows=self.rows[rows])
+
+
+def checked_lags(lags: object) -> Lags:
+    if lags == "auto":
+        return "auto"
+    whole = int(lags) if isinstance(lags, str) and lags.isdecimal() else lags
+    return checked_count(whole, "--lags (or auto)", 0)
 
 
 def series_of(

@@ -5,6 +5,8 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
+from mtgraph.simulation.scenario import Scenario
+from mtgraph.simulation.stream import FIRST_FINGERPRINT
 from mtgraph.simulation.tally import Tally
 from mtgraph.support.errors import InputError
 from mtgraph.support.prose import listed, quoted
@@ -21,6 +23,8 @@ class Checkpoint:
     """By sample size, then by combination."""
     chunks: int = 0
     """How many chunks, from the first, the tallies cover."""
+    stream: str | None = None
+    """The fingerprint of the random numbers, if it was recorded."""
 
     def save(self, path: Path) -> None:
         content = {"format": _FORMAT, "format_version": _FORMAT_VERSION, **asdict(self)}
@@ -37,7 +41,8 @@ class Checkpoint:
             if not newer:
                 stored = content["tallies"].items()
                 tallies = {int(n): [Tally(**tally) for tally in row] for n, row in stored}
-                return cls(dict(content["settings"]), tallies, int(content["chunks"]))
+                settings = asdict(Scenario()) | dict(content["settings"])
+                return cls(settings, tallies, int(content["chunks"]), content.get("stream"))
         except (OSError, ValueError, LookupError, TypeError, AttributeError) as error:
             raise InputError(
                 f"{quoted(str(path))} is not a readable mtgraph checkpoint, and was left as it is. "
@@ -60,3 +65,17 @@ class Checkpoint:
                 f"{listed(differing, 3) or 'its grid differs'}. Repeat those settings, or give "
                 "--checkpoint another path."
             )
+
+    def stream_notices(self, stream: str, path: Path) -> list[str]:
+        """For a run with work left, which would add draws from `stream` to the stored ones."""
+        if stream == (self.stream or FIRST_FINGERPRINT):
+            return []
+        if self.stream:
+            raise InputError(
+                f"The checkpoint {quoted(str(path))} was drawn by a numpy with other random "
+                "numbers. Resume it with that version, or give --checkpoint another path."
+            )
+        return [
+            f"The checkpoint {quoted(str(path))} probably holds another numpy's random numbers. "
+            "The rates are valid, but no run from the start will repeat them."
+        ]

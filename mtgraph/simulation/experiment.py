@@ -2,23 +2,34 @@
 
 import itertools
 import uuid
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+import numpy as np
+
 from mtgraph.core.edge_test import EdgeTest
-from mtgraph.core.evaluation import Memories, run_test_on_batch
-from mtgraph.core.evidence import EvidenceBatch
+from mtgraph.core.evaluation import Memories, gathered, run_test_on_batch
+from mtgraph.core.evidence import Evidence, EvidenceBatch
 from mtgraph.core.procedure import Procedure, batch_decisions
+from mtgraph.inference.pooling import weigh
+from mtgraph.registry.lookup import Methods
 from mtgraph.samples.draws import Draws, batch_size
+from mtgraph.samples.sample import Sample
 from mtgraph.samples.size import Size
+from mtgraph.simulation.scenario import Scenario
+from mtgraph.simulation.stream import fingerprint
 from mtgraph.simulation.tally import Tally
 from mtgraph.support.arrays import Floats, Indices
-from mtgraph.support.errors import InputError
+from mtgraph.support.errors import InputError, MtgraphError
+from mtgraph.support.randomness import generator_for
 
-# Changing either constant changes every seeded result, and invalidates stored checkpoints.
+# Changing any of these changes seeded results, and invalidates stored checkpoints.
 _BATCHES_PER_CHUNK = 32
-_SAMPLE_STREAM = 1
+_SAMPLE_STREAM, _ROWS_STREAM = 1, 4
+# Samples with their rows are held in smaller batches, each of which is a chunk.
+_CELLS_OF_ROWS, _MOST_WITH_ROWS = 2**20, 50
 
 
 class Chunk(NamedTuple):
@@ -33,22 +44,30 @@ class Experiment:
     observations: tuple[int, ...]
     root: Floats | None
     edges: Indices
-    tests: dict[str, EdgeTest]
-    procedures: dict[str, Procedure]
+    methods: Methods
     alphas: tuple[float, ...]
     replications: int
     seed: int
+    scenario: Scenario
+    stream: str = field(default_factory=fingerprint)
     token: str = field(default_factory=lambda: uuid.uuid4().hex)
     """Lets a worker recognise the next chunk of the same run."""
 
     def combinations(self) -> list[tuple[str, str, float]]:
-        return list(itertools.product(self.tests, self.procedures, self.alphas))
+        return list(itertools.product(self.methods.tests, self.methods.procedures, self.alphas))
+
+    def step(self, observations: int) -> int:
+        """The samples in one batch."""
+        if self.scenario.is_plain:
+            return batch_size(self.variables)
+        cells = self.variables * max(observations, self.variables)
+        return max(1, min(_MOST_WITH_ROWS, _CELLS_OF_ROWS // cells))
 
     def chunks(self) -> Iterator[Chunk]:
-        step = _BATCHES_PER_CHUNK * batch_size(self.variables)
         for observations in self.observations:
-            for start in range(0, self.replications, step):
-                yield Chunk(observations, start, min(start + step, self.replications))
+            length = self.step(observations) * (_BATCHES_PER_CHUNK if self.scenario.is_plain else 1)
+            for start in range(0, self.replications, length):
+                yield Chunk(observations, start, min(start + length, self.replications))
 
 
 # What a worker keeps between the chunks of one run and sample size: the experiment, whose
@@ -60,15 +79,22 @@ def run_chunk(experiment: Experiment, chunk: Chunk) -> list[Tally]:
     """One tally for each combination, in order."""
     key = experiment.token, chunk.observations
     if (kept := _kept.get(key)) is None:
+        if fingerprint() != experiment.stream:
+            raise MtgraphError(
+                f"A worker's numpy ({np.__version__}) draws other random numbers than this one, so "
+                "the result could not be repeated. Install the same numpy on every machine."
+            )
         _kept.clear()
-        kept = _kept.setdefault(key, (experiment, {label: {} for label in experiment.tests}))
+        kept = _kept.setdefault(key, (experiment, defaultdict(dict)))
     experiment, memories = kept
-    size, step = Size(experiment.variables, chunk.observations), batch_size(experiment.variables)
+    size, step = Size(experiment.variables, chunk.observations), experiment.step(chunk.observations)
     totals = [Tally()] * len(experiment.combinations())
     for start in range(chunk.start, chunk.stop, step):
-        stream = _SAMPLE_STREAM, size.variables, size.observations, start
-        draws = Draws(size, min(step, chunk.stop - start), experiment.seed, stream, experiment.root)
-        tallies = _run_batch(experiment, draws, memories)
+        try:
+            samples = _samples(experiment, size, start, min(step, chunk.stop - start))
+        except InputError as refusal:
+            return [Tally(note=str(refusal))] * len(totals)
+        tallies = _run_batch(experiment, samples, memories)
         totals = [total + tally for total, tally in zip(totals, tallies, strict=True)]
         if all(total.note for total in totals):
             break
@@ -79,18 +105,39 @@ def forget_runs() -> None:
     _kept.clear()
 
 
+def _samples(experiment: Experiment, size: Size, start: int, count: int) -> Draws | list[Sample]:
+    place = size.variables, size.observations, start
+    if experiment.scenario.is_plain:
+        return Draws(size, count, experiment.seed, (_SAMPLE_STREAM, *place), experiment.root)
+    generator = generator_for(experiment.seed, _ROWS_STREAM, *place)
+    return [experiment.scenario.sample(size, experiment.root, generator) for _ in range(count)]
+
+
 def _run_batch(
-    experiment: Experiment, draws: Draws, memories: dict[str, Memories]
+    experiment: Experiment, samples: Draws | list[Sample], memories: dict[str, Memories]
 ) -> Iterator[Tally]:
-    settings = list(itertools.product(experiment.procedures.values(), experiment.alphas))
-    for label, test in experiment.tests.items():
+    settings = list(itertools.product(experiment.methods.procedures.values(), experiment.alphas))
+    for label, test in experiment.methods.tests.items():
         try:
-            batch = run_test_on_batch(test, draws, memories[label])
+            batches = _batches(experiment, test, samples, memories[label])
         except InputError as refusal:
             yield from [Tally(note=str(refusal))] * len(settings)
             continue
         for procedure, alpha in settings:
-            yield _tally(procedure, batch, alpha, experiment.edges)
+            tallies = (_tally(procedure, batch, alpha, experiment.edges) for batch in batches)
+            yield sum(tallies, Tally())
+
+
+def _batches(
+    experiment: Experiment, test: EdgeTest, samples: Draws | list[Sample], memories: Memories
+) -> list[EvidenceBatch]:
+    """One for each size, since dropped rows and chosen lags differ from sample to sample."""
+    if isinstance(samples, Draws):
+        return [run_test_on_batch(test, samples, memories)]
+    by_size: dict[Size, list[Evidence]] = defaultdict(list)
+    for sample in samples:
+        by_size[sample.size].append(weigh(test, sample, experiment.methods.imputation).evidence)
+    return [gathered(members, size, memories) for size, members in by_size.items()]
 
 
 def _tally(procedure: Procedure, batch: EvidenceBatch, alpha: float, edges: Indices) -> Tally:

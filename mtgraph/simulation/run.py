@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import hashlib
 import itertools
 import os
 import secrets
 import time
 from collections.abc import Iterable, Mapping
 from contextlib import closing
+from dataclasses import replace
 from numbers import Real
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -16,9 +16,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mtgraph.core.component import Component, options_of
 from mtgraph.registry.discovery import installed
 from mtgraph.registry.lookup import ProcedureChoice, TestChoice, choose
+from mtgraph.samples.series import Lags
 from mtgraph.simulation.checkpoint import Checkpoint
 from mtgraph.simulation.experiment import Experiment
 from mtgraph.simulation.graphs import (
@@ -28,6 +28,8 @@ from mtgraph.simulation.graphs import (
     graph_name,
     named_graph,
 )
+from mtgraph.simulation.scenario import checked_scenario
+from mtgraph.simulation.settings import as_stored, settings_of
 from mtgraph.simulation.tally import Tally
 from mtgraph.simulation.workers import run_locally, run_on_cluster
 from mtgraph.support.errors import InputError, checked_count, checked_fraction
@@ -40,6 +42,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _SECONDS_BETWEEN_SAVES = 1.0
+# A process that has imported numpy and scipy.
+_WORKER_BYTES = 10**8
 
 
 def simulate(
@@ -54,12 +58,18 @@ def simulate(
     jobs: int = 1,
     *,
     strength: float | None = None,
+    distribution: str = "gaussian",
+    degrees_of_freedom: float | None = None,
+    autocorrelation: float = 0.0,
+    lags: Lags = 0,
+    missing_rate: float = 0.0,
+    missing: str | None = None,
     options: Mapping[str, Any] | None = None,
     scheduler: str | None = None,
     checkpoint: str | os.PathLike[str] | None = None,
     progress: Progress | None = None,
 ) -> pd.DataFrame:
-    """Measure every test × procedure × sample size × α on the same Gaussian samples.
+    """Measure every test × procedure × sample size × α on the same samples.
 
     Parameters
     ----------
@@ -67,6 +77,15 @@ def simulate(
         "empty", "chain", "hub", "random" or "pairs", or a precision matrix.
     strength : float, optional
         The partial correlation of each edge of a named graph; by default 0.3.
+    distribution : {"gaussian", "t", "lognormal", "ordinal"}
+    degrees_of_freedom : float, optional
+        Of the multivariate t; by default 5.
+    autocorrelation : float
+        Of each row with the one before; 1 is a random walk. The graph is that of the innovations.
+    lags : int or "auto"
+        As in `mtgraph.select`.
+    missing_rate : float
+        The chance that a cell is missing. Such cells are imputed, unless `missing` is "drop".
     seed : int, optional
         The result depends on the settings and the seed alone. By default one is chosen.
     jobs : int
@@ -97,7 +116,14 @@ def simulate(
         seed = stored.settings.get("seed", 0) if stored else secrets.randbelow(2**32)
     seed = checked_count(seed, "seed", 0)
     jobs = checked_jobs(jobs)
+    scenario = checked_scenario(
+        distribution, degrees_of_freedom, autocorrelation, lags, missing_rate, missing
+    )
     truth, strength = _true_graph(graph, variables, strength, seed)
+    methods = choose(tests, procedures, options, scenario.missing == "impute")
+    notices = list(installed()[1])
+    if stored:
+        methods = as_stored(methods, stored, options or {}, notices)
     experiment = Experiment(
         len(truth.precision),
         _distinct(
@@ -105,19 +131,24 @@ def simulate(
         ),
         truth.root(),
         np.flatnonzero(truth.edges),
-        *choose(tests, procedures, options),
+        methods,
         _distinct((checked_fraction(level, "alpha") for level in _many(alpha)), "alpha"),
         checked_count(replications, "replications", 1),
         seed,
+        scenario,
     )
+    if scheduler is None:
+        _require_room(experiment, jobs)
     blank = {n: [Tally()] * len(experiment.combinations()) for n in experiment.observations}
-    state = Checkpoint(_settings(experiment, truth, strength), blank)
+    state = Checkpoint(settings_of(experiment, truth, strength), blank, stream=experiment.stream)
     if stored and path:
         stored.require_same(state, path)
-        state = stored
+        if stored.chunks < sum(1 for _ in experiment.chunks()):
+            notices += stored.stream_notices(experiment.stream, path)
+        state = replace(stored, stream=experiment.stream)
     with reporting_to(progress):
         _run(experiment, state, path, jobs, scheduler)
-    return _table(experiment, truth, state)
+    return _table(experiment, truth, state, notices)
 
 
 def _many(values: Any) -> Iterable[Any]:
@@ -154,29 +185,16 @@ def _true_graph(
     return truth, None
 
 
-def _settings(experiment: Experiment, truth: TrueGraph, strength: float | None) -> dict[str, Any]:
-    """Everything that the result depends on, as JSON would return it."""
-    components: list[tuple[str, Component]] = [*experiment.tests.items()]
-    components += experiment.procedures.items()
-    return {
-        "variables": experiment.variables,
-        "observations": list(experiment.observations),
-        "graph": truth.name,
-        "strength": strength,
-        "precision_sha256": hashlib.sha256((truth.precision + 0.0).tobytes()).hexdigest(),
-        "tests": list(experiment.tests),
-        "procedures": list(experiment.procedures),
-        "options": {
-            f"{label}.{option}": value
-            if isinstance(value, str | int | float | None)
-            else repr(value)
-            for label, component in components
-            for option, value in options_of(component).items()
-        },
-        "alpha": list(experiment.alphas),
-        "replications": experiment.replications,
-        "seed": experiment.seed,
-    }
+def _require_room(experiment: Experiment, jobs: int) -> None:
+    """Every job holds its own matrices, rows and libraries."""
+    jobs = sum(1 for _ in itertools.islice(experiment.chunks(), jobs))
+    rows = 0 if experiment.scenario.is_plain else max(experiment.observations)
+    each = 3 * matrix_bytes(experiment.variables) + 6 * 8 * rows * experiment.variables
+    require_memory(
+        each if jobs == 1 else jobs * (each + _WORKER_BYTES),
+        f"Simulating {experiment.variables:,} variables{f' with {jobs} jobs' * (jobs > 1)}",
+        "Use fewer --jobs." if jobs > 1 else "Use fewer variables or observations.",
+    )
 
 
 def _run(
@@ -201,8 +219,10 @@ def _run(
                     a + b for a, b in zip(state.tallies[chunk.observations], tallies, strict=True)
                 ]
                 # A new object, so that an interrupt cannot catch it half updated.
-                snapshot = Checkpoint(
-                    state.settings, state.tallies | {chunk.observations: sums}, state.chunks + 1
+                snapshot = replace(
+                    state,
+                    tallies=state.tallies | {chunk.observations: sums},
+                    chunks=state.chunks + 1,
                 )
                 state.tallies, state.chunks = snapshot.tallies, snapshot.chunks
                 if path and time.monotonic() - saved_at > _SECONDS_BETWEEN_SAVES:
@@ -215,7 +235,9 @@ def _run(
             snapshot.save(path)
 
 
-def _table(experiment: Experiment, truth: TrueGraph, state: Checkpoint) -> pd.DataFrame:
+def _table(
+    experiment: Experiment, truth: TrueGraph, state: Checkpoint, notices: list[str]
+) -> pd.DataFrame:
     import pandas as pd
 
     combinations = experiment.combinations()
@@ -237,5 +259,5 @@ def _table(experiment: Experiment, truth: TrueGraph, state: Checkpoint) -> pd.Da
         )
     ]
     table = pd.DataFrame(rows)
-    table.attrs.update(state.settings.items(), notices=list(installed()[1]))
+    table.attrs.update(state.settings.items(), notices=notices)
     return table

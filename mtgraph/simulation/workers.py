@@ -1,6 +1,7 @@
 """Running chunks here, on local processes, or on a Dask cluster. Results come back in order."""
 
 import itertools
+import ssl
 from collections import deque
 from collections.abc import Generator, Iterator
 from concurrent.futures import CancelledError
@@ -62,7 +63,12 @@ def _connected(address: str) -> Any:
         ) from None
     try:
         return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError) as error:
+    except (TypeError, ssl.SSLError) as error:
+        raise InputError(
+            f"The scheduler at {quoted(address)} needs TLS, and Dask has no usable certificates. "
+            "Set distributed.comm.tls in Dask's configuration, or give a tcp:// address."
+        ) from error
+    except (OSError, ValueError, RuntimeError, ImportError, AssertionError) as error:
         raise InputError(
             f"Cannot reach a Dask scheduler at {quoted(address)}. Start one with 'dask scheduler', "
             "and give the address that it prints, such as tcp://127.0.0.1:8786."

@@ -38,8 +38,8 @@ HOMMEL = (
     "Bonferroni test. Biometrika, 75(2), 383-386."
 )
 KOLDANOV = (
-    "Koldanov, P., Koldanov, A., & Pardalos, P. Multiple testing with optimal individual tests in "
-    "Gaussian graphical model selection."
+    "Koldanov, A. P., Koldanov, P. A., & Pardalos, P. Multiple testing with optimal "
+    "individual tests in Gaussian graphical model selection."
 )
 SCHAFER = "Schafer, J. L. (1997). Analysis of incomplete multivariate data. Chapman & Hall."
 SIDAK = (

@@ -1,4 +1,4 @@
-"""The test `normal-scores`: the exact test, applied to the normal scores of each column's ranks."""
+"""Two tests on the normal scores of each column's ranks: `normal-scores` and `rank-elliptical`."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,6 +26,7 @@ class NormalScores(mtgraph.EdgeTest):
     )
     exact = False
     gaussian = False
+    tolerates = ("margins",)
 
     def evaluate(self, sample: mtgraph.Sample) -> mtgraph.Evidence:
         scores = sample.transformed(normal_scores, covariates=True)
@@ -35,6 +36,35 @@ class NormalScores(mtgraph.EdgeTest):
             statistics=evidence.statistics,
             p_values=evidence.p_values,
             notices=_tie_notices(sample),
+        )
+
+
+class RankElliptical(mtgraph.EdgeTest):
+    name = "rank-elliptical"
+    summary = "The test elliptical on the ranks' normal scores, for skewed and heavy-tailed data"
+    citation = (
+        "the t test of the partial correlation from Tyler's (1987) shape matrix of van der "
+        "Waerden's normal scores, with the centre of Hettmansperger and Randles (2002)"
+    )
+    references = mtgraph.get_test("elliptical").references
+    assumes = (
+        "independent observations that some increasing transformation of each variable would make "
+        "elliptical: Gaussian but for the size of whole rows"
+    )
+    caveat = (
+        "For such data no edge means a zero partial correlation of the scores, which is less than "
+        "conditional independence."
+    )
+    gaussian = False
+    tolerates = ("margins", "heavy-rows")
+
+    def evaluate(self, sample: mtgraph.Sample) -> mtgraph.Evidence:
+        scores = sample.transformed(normal_scores, covariates=True)
+        inner = mtgraph.get_test("elliptical").evaluate(scores)
+        assert isinstance(inner.degrees_of_freedom, float)
+        notices = [*inner.notices, *_tie_notices(sample)]
+        return mtgraph.Evidence.from_estimates(
+            inner.estimates, inner.degrees_of_freedom, notices=notices
         )
 
 
@@ -54,4 +84,4 @@ def _tie_notices(sample: mtgraph.Sample) -> list[str]:
 
 @mtgraph.hookimpl
 def mtgraph_edge_tests() -> list[type[mtgraph.EdgeTest]]:
-    return [NormalScores]
+    return [NormalScores, RankElliptical]

@@ -1,0 +1,135 @@
+"""Tyler's (1987) shape matrix about the centre of Hettmansperger and Randles (2002).
+
+Both follow from one weight for each row, the inverse of its distance from the centre:
+
+    w = 1 / sqrt(e' V⁻¹ e),    e = the residuals of least squares weighted by w,    V ∝ Σ w² e e'.
+
+So the iteration is on the n log-weights, where Anderson's extrapolation is cheap.
+"""
+
+from collections import deque
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mtgraph.samples.sample import Sample
+from mtgraph.support.arrays import Floats, Mask
+
+# The largest relative change of a weight at the end. Estimates are sqrt(n) times as accurate.
+_TOLERANCE = 1e-6
+_MOST_STEPS = 1000
+_REMEMBERED_STEPS = 5
+# Single precision is twice as fast, and is used for large matrices while the change is above this.
+_ROUGH_CHANGE, _ROUGH_WORK = 3e-4, 1e7
+# Gaussian rows come nearer to the centre than the floor on distances once in a million.
+_FLOOR_CHANCE, _FLOOR_RANGE = 1e-6, (0.002, 0.05)
+
+
+class Shape(NamedTuple):
+    upper: Floats
+    """The shape matrix of the columns in some units. Only its upper triangle means anything."""
+    central: Mask
+    """The rows that are too near the centre to have a direction. Their weight is capped."""
+
+
+class _Step(NamedTuple):
+    shape: Shape
+    change: Floats
+    """What the plain iteration would add to the log-weights."""
+    attainable: float
+    """The change that rounding alone can cause."""
+
+
+def tyler_shape(sample: Sample) -> Shape | None:
+    """None if the iteration collapses or does not settle, as when rows crowd into a subspace."""
+    units = np.ptp(sample.data, axis=0)
+    floor = _floor(sample.variables)
+    logs = np.zeros(sample.observations)
+    # A row's own weight pulls V toward it, which hides the share N / n of any change.
+    stride = sample.size.effective_observations / sample.degrees_of_freedom
+    stride = min(stride, 4.0)
+    rough = sample.observations * sample.variables**2 > _ROUGH_WORK
+    history: deque[tuple[Floats, Floats]] = deque(maxlen=_REMEMBERED_STEPS + 1)
+    least, plain = np.inf, logs
+    for _ in range(_MOST_STEPS):
+        step = _step(sample, logs, units, floor, np.float32 if rough else np.float64)
+        if rough and (step is None or step.attainable > _ROUGH_CHANGE):
+            rough, step = False, _step(sample, logs, units, floor, np.float64)
+        size = np.inf if step is None else float(np.linalg.norm(step.change))
+        if len(history) > 1 and not size < 1.5 * least:
+            # The extrapolation overshot. The plain step from the point before is always safe.
+            logs, least = plain, np.inf
+            history.clear()
+            continue
+        if step is None:
+            return None
+        largest = np.abs(step.change).max()
+        if not rough and largest < max(_TOLERANCE, step.attainable):
+            return step.shape
+        rough &= bool(largest > _ROUGH_CHANGE)
+        least, plain = min(least, size), logs + step.change
+        history.append((logs, step.change))
+        logs = _extrapolated(history, stride if largest < 1 else 1.0)
+    return None
+
+
+def _floor(variables: int) -> float:
+    """As a share of the median distance."""
+    from scipy.special import chdtri
+
+    near, median = chdtri(variables, [1 - _FLOOR_CHANCE, 0.5])
+    return float(np.clip(np.sqrt(near / median), *_FLOOR_RANGE))
+
+
+def _step(
+    sample: Sample, logs: Floats, units: Floats, floor: float, precision: type[np.floating[Any]]
+) -> _Step | None:
+    from scipy.linalg import get_blas_funcs, get_lapack_funcs
+
+    weights = np.exp(np.clip(logs - np.median(logs), -200, 30))
+    residuals = sample.residuals(weights)
+    residuals /= units
+    rows: NDArray[Any] = (
+        residuals if precision is np.float64 else np.empty_like(residuals, precision)
+    )
+    np.multiply(residuals, weights[:, None], out=rows, casting="same_kind")
+    del residuals
+    syrk, trmm = get_blas_funcs(("syrk", "trmm"), (rows,))
+    potrf, trtri = get_lapack_funcs(("potrf", "trtri"), (rows,))
+    by_rows = rows.flags.c_contiguous
+    operand = rows.T if by_rows else rows
+    lower = syrk(1.0, operand, trans=not by_rows, lower=1)
+    root, failed = potrf(lower, lower=1, clean=0)
+    if failed:
+        return None
+    unexplained = float((root.diagonal() ** 2 / lower.diagonal()).min())
+    inverse, _ = trtri(root, lower=1, overwrite_c=1)
+    sphered = trmm(1.0, inverse, operand, not by_rows, lower=1, trans_a=not by_rows, overwrite_b=1)
+    distances = (
+        np.sqrt(np.einsum("ij,ij->j" if by_rows else "ij,ij->i", sphered, sphered)) / weights
+    )
+    # Rows that the design fits perfectly, such as a subject's only one, set no scale.
+    fitted = min(sample.size.covariates, len(weights) - 1)
+    nearest = (
+        floor * np.partition(distances, (len(weights) + fitted) // 2)[(len(weights) + fitted) // 2]
+    )
+    if not np.isfinite(distances).all() or nearest <= 0 or unexplained < 1e-13:
+        return None
+    change = -np.log(np.maximum(distances, nearest) * weights)
+    shape = Shape(lower.T, distances <= nearest)
+    return _Step(shape, change - change.mean(), 20 * float(np.finfo(precision).eps) / unexplained)
+
+
+def _extrapolated(history: deque[tuple[Floats, Floats]], stride: float) -> Floats:
+    """Anderson's step: from the mixture of recent points whose changes cancel best."""
+    logs, change = history[-1]
+    if len(history) > 1:
+        moves, effects = (np.diff(part, axis=0) for part in zip(*history, strict=True))
+        products = np.einsum("ik,jk->ij", effects, effects)
+        products[np.diag_indices_from(products)] *= 1 + 1e-9
+        products[np.diag_indices_from(products)] += 1e-300
+        mixture = np.linalg.solve(products, np.einsum("ik,k->i", effects, change))
+        logs = logs - np.einsum("i,ik->k", mixture, moves)
+        change = change - np.einsum("i,ik->k", mixture, effects)
+    return np.asarray(logs + stride * change)
