@@ -1,14 +1,16 @@
-"""Liu's (2013) bias-corrected residual covariances, and the choice of their penalty."""
+"""The test on scaled-lasso residuals, after Liu (2013), and the choice of its penalty."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from numbers import Real
-from typing import NamedTuple
+from typing import Any, ClassVar, Literal, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 import mtgraph
 from mtgraph_highdim.scaled_lasso import Floats, ScaledLasso
+from mtgraph_highdim.tails import Outcome, calibrated_tails, normal_tails
 
 _TASK = "Fitting the lasso"
 # In units of the universal penalty, sqrt(2 log N / n).
@@ -19,6 +21,8 @@ _LEVELS = np.arange(3, 10) / 10
 # the z of 3 to 4 at which edges are selected.
 _TOLERATED_SPREAD = 0.005
 _ALARMING_SPREAD = 0.03
+# About 3.5 standard deviations: so few missing edges lie beyond it that the spread is unchanged.
+_CLEAR_EDGE = 0.0005
 _LEAST_OBSERVATIONS = 8
 
 
@@ -26,21 +30,28 @@ class _Fit(NamedTuple):
     statistics: Floats
     excess: float
     converged: bool
+    coefficients: Any
 
 
 @dataclass(frozen=True)
 class DebiasedLasso(mtgraph.EdgeTest):
-    """`penalty` is in units of sqrt(2 log N / n). By default it is chosen from the data."""
+    """`penalty` is in units of sqrt(2 log N / n). By default it is chosen from the data.
+
+    `tails="normal"` reads Liu's statistic against the normal, which selects too many edges in small
+    samples.
+    """
 
     name = "debiased-lasso"
-    summary = "Liu's test from scaled-lasso residuals, for sparse graphs even when n ≤ N"
-    citation = "Liu's (2013) bias-corrected statistic from scaled-lasso regressions"
+    summary = "A test on scaled-lasso residuals, for sparse graphs even when n ≤ N"
+    citation = "a bias-corrected correlation of scaled-lasso residuals, after Liu (2013)"
     assumes = (
         "a sparse graph, and independent observations from a multivariate Gaussian distribution"
     )
     exact = False
+    former_options: ClassVar[Mapping[str, Any]] = {"tails": "normal"}
 
     penalty: float | None = None
+    tails: Literal["calibrated", "normal"] = "calibrated"
 
     def __post_init__(self) -> None:
         penalty: object = self.penalty
@@ -48,10 +59,12 @@ class DebiasedLasso(mtgraph.EdgeTest):
             raise mtgraph.InputError(
                 f"The penalty must be a positive number, typically 0.5 to 1; got {penalty!r}."
             )
+        if self.tails not in ("calibrated", "normal"):
+            raise mtgraph.InputError(
+                f"The option tails takes 'calibrated' or 'normal'; got {self.tails!r}."
+            )
 
     def evaluate(self, sample: mtgraph.Sample) -> mtgraph.Evidence:
-        from scipy.special import ndtr
-
         observations = sample.size.effective_observations
         if observations < _LEAST_OBSERVATIONS:
             raise mtgraph.NotApplicableError(
@@ -61,18 +74,17 @@ class DebiasedLasso(mtgraph.EdgeTest):
         path = _PATH if self.penalty is None else np.array([self.penalty])
         penalty, fit = _best_fit(sample.correlation, observations, path)
         mtgraph.report_progress(_TASK, len(path), len(path))
+        if self.tails == "normal":
+            outcome = normal_tails(fit.statistics, observations)
+        else:
+            outcome = calibrated_tails(sample.correlation, fit.coefficients, observations)
         notices = [
             f"The partial correlations of '{self.name}' are rough, and tend to overstate edges.",
-            *_doubts(fit, sample.variables, observations),
+            *_doubts(outcome, fit.converged, sample.variables, observations),
         ]
         if self.penalty is None:
             notices.insert(0, f"'{self.name}' chose penalty={penalty:.2f} from the data.")
-        return mtgraph.Evidence(
-            estimates=np.clip(fit.statistics / np.sqrt(observations - 1), -1, 1),
-            statistics=fit.statistics,
-            p_values=2 * ndtr(-np.abs(fit.statistics)),
-            notices=notices,
-        )
+        return mtgraph.Evidence(**outcome._asdict(), notices=notices)
 
 
 def _best_fit(correlation: Floats, observations: int, path: Floats) -> tuple[float, _Fit]:
@@ -93,7 +105,8 @@ def _best_fit(correlation: Floats, observations: int, path: Floats) -> tuple[flo
         if contenders and lasso.largest_model > observations / 2:
             break
         statistics = _statistics(lasso, observations)
-        fit = contenders[penalty] = _Fit(statistics, _excess_spread(statistics), lasso.converged)
+        fit = _Fit(statistics, _excess_spread(statistics), lasso.converged, lasso.coefficients())
+        contenders[penalty] = fit
         best = min(best, max(fit.excess, 0))
         contenders = {p: kept for p, kept in contenders.items() if kept.excess <= best + tolerance}
         # Stop when no later fit could displace the leader, or overfitting has set in.
@@ -125,8 +138,12 @@ def _excess_spread(statistics: Floats) -> float:
     from scipy.special import ndtri
 
     sizes = np.abs(statistics)
-    counts = [np.count_nonzero(sizes >= -ndtri(level / 2)) for level in _LEVELS]
-    return float(np.mean(counts / (_LEVELS * len(sizes))) - 1)
+    return _excess([np.count_nonzero(sizes >= -ndtri(level / 2)) for level in _LEVELS], len(sizes))
+
+
+def _excess(counts: ArrayLike, pairs: int) -> float:
+    """By what share the counts at `_LEVELS` exceed those of uniform p-values."""
+    return float(np.mean(np.divide(counts, _LEVELS * pairs)) - 1)
 
 
 def _spread_error(variables: int) -> float:
@@ -134,7 +151,7 @@ def _spread_error(variables: int) -> float:
     return float(1 / np.sqrt(variables * (variables - 1)))
 
 
-def _doubts(fit: _Fit, variables: int, observations: int) -> Iterator[str]:
+def _doubts(outcome: Outcome, converged: bool, variables: int, observations: int) -> Iterator[str]:
     wanted = max(50, round(10 * np.log(variables)))
     if observations < wanted:
         yield (
@@ -142,21 +159,22 @@ def _doubts(fit: _Fit, variables: int, observations: int) -> Iterator[str]:
             f"variables (it wants {wanted} or more). Treat the edges as leads, not as findings."
         )
     # Clear edges are set aside: they widen the spread without any fault in the null's.
-    bulk = fit.statistics[np.abs(fit.statistics) < 3.5]
-    excess = _excess_spread(bulk) if bulk.size else 0.0
+    bulk = outcome.p_values[outcome.p_values > _CLEAR_EDGE]
+    counts = [np.count_nonzero(bulk <= level) for level in _LEVELS]
+    excess = _excess(counts, len(bulk)) if bulk.size else 0.0
     if abs(excess) > _ALARMING_SPREAD + 4 * _spread_error(variables):
         effect = "too many edges are selected" if excess > 0 else "edges are missed"
         yield (
             f"The statistics do not look calibrated: their bulk is about {abs(excess):.0%} "
-            f"{'wider' if excess > 0 else 'narrower'} than a standard normal's, so probably "
+            f"{'wider' if excess > 0 else 'narrower'} than it should be, so probably "
             f"{effect}. The graph may not be sparse, or a common factor may link many variables."
         )
-    if beyond := np.count_nonzero(fit.statistics**2 > observations - 1):
+    if beyond := np.count_nonzero(np.abs(outcome.estimates) == 1):
         yield (
             f"The estimated partial correlation of {beyond:,} of the pairs came out beyond ±1, and "
             "is shown as ±1. The approximation is poor for them."
         )
-    if not fit.converged:
+    if not converged:
         yield (
             "Some lasso regressions stopped short of full convergence, as happens with nearly "
             "collinear variables or a tiny penalty. Their statistics are approximate."

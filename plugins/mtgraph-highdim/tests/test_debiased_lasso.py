@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from mtgraph_highdim.scaled_lasso import ScaledLasso
+from scipy import stats
 from scipy.optimize import minimize
 
 import mtgraph
@@ -28,27 +29,83 @@ def scaled_lasso_by_optimiser(others, response, penalty):
     return np.subtract(*parts.reshape(2, -1))
 
 
-def test_interface_and_statistical_claims_hold():
-    check_plugin("debiased-lasso", replications=200)
-
-
-def test_statistics_are_lius_formula_on_a_general_optimisers_regressions():
-    observations, variables = 25, 30
-    data = chain(observations, variables)
+def regressions_by_optimiser(data, penalty):
+    """The standardised data, and a matrix whose column j holds regression j's coefficients."""
+    observations, variables = data.shape
     z = (data - data.mean(axis=0)) / data.std(axis=0)
-    penalty = 0.8 * np.sqrt(2 * np.log(variables) / observations)
+    penalty *= np.sqrt(2 * np.log(variables) / observations)
     b = np.zeros((variables, variables))
     for j in range(variables):
         others = np.arange(variables) != j
         b[others, j] = scaled_lasso_by_optimiser(z[:, others], z[:, j], penalty)
+    return z, b
+
+
+def evaluate(data, **options):
+    return mtgraph.get_test("debiased-lasso", **options).evaluate(mtgraph.Sample(data))
+
+
+def test_interface_and_statistical_claims_hold():
+    check_plugin("debiased-lasso", replications=200)
+
+
+def test_normal_tails_are_lius_formula_on_a_general_optimisers_regressions():
+    observations, variables = 25, 30
+    data = chain(observations, variables)
+    z, b = regressions_by_optimiser(data, 0.8)
     c = np.cov(z - z @ b, rowvar=False, bias=True)
     expected = [
         (c[i, j] + c[j, j] * b[j, i] + c[i, i] * b[i, j])
         * np.sqrt((observations - 1) / (c[i, i] * c[j, j]))
         for i, j in zip(*np.triu_indices(variables, 1), strict=True)
     ]
-    evidence = mtgraph.get_test("debiased-lasso", penalty=0.8).evaluate(mtgraph.Sample(data))
+    evidence = evaluate(data, penalty=0.8, tails="normal")
     assert evidence.statistics == pytest.approx(expected, abs=1e-4)
+    assert evidence.p_values == pytest.approx(2 * stats.norm.sf(np.abs(expected)), abs=1e-4)
+
+
+@pytest.mark.parametrize("block_cells", [2**20, 100])
+def test_calibrated_tails_are_a_t_test_on_regressions_refitted_without_the_pair(
+    block_cells, monkeypatch
+):
+    monkeypatch.setattr("mtgraph_highdim.left_out._BLOCK_CELLS", block_cells)
+    observations, variables = 25, 30
+    data = chain(observations, variables)
+    z, b = regressions_by_optimiser(data, 0.7)
+    used = np.abs(b) > 1e-6
+    assert (used & used.T).any()
+    assert (used & ~used.T).any()
+
+    def residual(response, barred):
+        """The lasso's equations for the remaining predictors, at the same threshold and signs."""
+        kept = used[:, response] & (np.arange(variables) != barred)
+        x, y = z[:, kept], z[:, response]
+        threshold = 0.7 * np.sqrt(2 * np.log(variables) / observations)
+        threshold *= np.std(y - z @ b[:, response])
+        shrinkage = observations * threshold * np.sign(b[kept, response])
+        return y - x @ np.linalg.solve(x.T @ x, x.T @ y - shrinkage), kept.sum()
+
+    expected = []
+    for i, j in zip(*np.triu_indices(variables, 1), strict=True):
+        (first, second), sizes = zip(residual(i, j), residual(j, i), strict=True)
+        r, freedom = np.corrcoef(first, second)[0, 1], observations - 2 - min(sizes)
+        expected.append([r, stats.beta.sf(r**2, 1 / 2, freedom / 2)])
+    evidence = evaluate(data, penalty=0.7)
+    found = np.c_[evidence.estimates, evidence.p_values]
+    assert found == pytest.approx(np.array(expected), abs=1e-4)
+
+
+@pytest.mark.parametrize("penalty", [0.1, 1, 50])
+def test_two_variables_get_pearsons_test_whether_or_not_they_select_each_other(penalty):
+    data = chain(30, 2)
+    evidence, expected = evaluate(data, penalty=penalty), stats.pearsonr(*data.T)
+    assert [*evidence.estimates, *evidence.p_values] == pytest.approx(list(expected))
+
+
+def test_saturated_regressions_give_no_evidence_and_say_so():
+    evidence = evaluate(chain(8, 12), penalty=0.01)
+    assert evidence.p_values.min() > 0.05
+    assert "edges are missed" in " ".join(evidence.notices)
 
 
 def test_solutions_along_a_path_meet_the_optimality_conditions():
@@ -74,6 +131,18 @@ def test_fdr_and_power_with_twice_as_many_variables_as_observations(graph, stren
     assert rates["power"] >= power - 2 * 0.04 / np.sqrt(60)
 
 
+def test_only_calibrated_tails_hold_the_family_wise_error_in_a_small_sample():
+    alpha, count = 0.05, 600
+    tests = [
+        mtgraph.get_test("debiased-lasso", penalty=1, tails=t) for t in ("calibrated", "normal")
+    ]
+    calibrated, normal = (
+        mtgraph.simulate(60, 20, "empty", test, "holm", alpha, count, seed=1)["fwer"].item()
+        for test in tests
+    )
+    assert calibrated <= alpha + 3 * np.sqrt(alpha * (1 - alpha) / count) < normal
+
+
 def test_it_says_what_it_chose_and_what_it_can_claim():
     data, steps = chain(80, 100), []
     selection = mtgraph.select(data, "debiased-lasso", progress=lambda *step: steps.append(step))
@@ -97,3 +166,8 @@ def test_a_small_sample_and_a_common_factor_get_notices():
 def test_the_penalty_must_be_positive(penalty):
     with pytest.raises(mtgraph.InputError, match="positive number"):
         mtgraph.get_test("debiased-lasso", penalty=penalty)
+
+
+def test_unknown_tails_are_refused_with_the_choices():
+    with pytest.raises(mtgraph.InputError, match="'calibrated' or 'normal'; got 'heavy'"):
+        mtgraph.get_test("debiased-lasso", tails="heavy")
