@@ -9,6 +9,7 @@ from mtgraph.core.edge_test import EdgeTest
 from mtgraph.core.evidence import Evidence, EvidenceBatch
 from mtgraph.core.procedure import Procedure
 from mtgraph.core.stepwise import StepwiseProcedure
+from mtgraph.diagnosis import Diagnosis, diagnose
 from mtgraph.differences import Difference, difference
 from mtgraph.examples import example
 from mtgraph.inference.power import Power, power
@@ -20,12 +21,13 @@ from mtgraph.samples.size import Size
 from mtgraph.selection import Selection, select
 from mtgraph.simulation.run import simulate
 from mtgraph.support.errors import InputError, MtgraphError, NotApplicableError, PluginError
-from mtgraph.support.progress import report_progress
+from mtgraph.support.progress import report_notice, report_progress
 from mtgraph.version import __version__
 
 __all__ = [
     "Comparison",
     "CorrelationTest",
+    "Diagnosis",
     "Difference",
     "EdgeTest",
     "Evidence",
@@ -42,6 +44,7 @@ __all__ = [
     "StepwiseProcedure",
     "__version__",
     "compare",
+    "diagnose",
     "difference",
     "example",
     "get_procedure",
@@ -49,6 +52,7 @@ __all__ = [
     "hookimpl",
     "power",
     "read",
+    "report_notice",
     "report_progress",
     "select",
     "simulate",

@@ -19,7 +19,7 @@ from mtgraph.registry.lookup import ProcedureChoice, TestChoice, choose
 from mtgraph.selection import Selection
 from mtgraph.support.errors import checked_fraction, concerning, explained_by
 from mtgraph.support.parallel import using_jobs
-from mtgraph.support.progress import Progress, reporting_to
+from mtgraph.support.progress import Progress, collecting_notices, reporting_to
 
 
 class Difference(Network):
@@ -81,7 +81,8 @@ def difference(
         evidence = difference_evidence(
             chosen_test, {name: part.evidence for name, part in parts.items()}
         )
-        selected = decisions(chosen_procedure, evidence, alpha)
+        with collecting_notices() as said:
+            selected = decisions(chosen_procedure, evidence, alpha)
         groups = {
             name: judged(part, chosen_procedure, alpha, notices) for name, part in parts.items()
         }
@@ -94,6 +95,7 @@ def difference(
         evidence,
         selected,
         load_notices=(*installed()[1], *notices),
+        procedure_notices=tuple(said),
         groups=groups,
     )
     return Difference(contrast.with_intervals(None) if len(groups) == 2 else contrast)

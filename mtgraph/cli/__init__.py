@@ -14,6 +14,7 @@ import typer
 from mtgraph.cli import (
     compare,
     console,
+    diagnose,
     difference,
     explain,
     listing,
@@ -34,6 +35,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 app.command("select")(select.select)
+app.command("diagnose")(diagnose.diagnose)
 app.command("difference")(difference.difference)
 app.command("compare")(compare.compare)
 app.command("explain")(explain.explain)

@@ -34,10 +34,9 @@ def list_methods(form: FormatOption = Format.table) -> None:
 
 def _described(registry: Registry, entry: Entry) -> dict[str, Any]:
     component = entry.component
-    clashes = len(registry.matching(entry.kind, entry.name)) > 1 and entry.package != "mtgraph"
     return {
         "kind": entry.kind,
-        "name": entry.full_name if clashes else entry.name,
+        "name": registry.shortest_name(entry),
         "package": entry.package,
         "version": entry.version,
         "guarantee": brief_guarantee(component),

@@ -7,7 +7,7 @@ from mtgraph.core.component import Component
 from mtgraph.core.evidence import Evidence
 from mtgraph.samples.sample import Sample
 
-Departure: TypeAlias = Literal["margins", "heavy-rows"]
+Departure: TypeAlias = Literal["margins", "heavy-rows", "dependent-rows", "constant-sum"]
 
 
 class EdgeTest(Component, ABC):
@@ -29,10 +29,9 @@ class EdgeTest(Component, ABC):
         A sentence to add to the guarantee.
     gaussian : bool
         Whether users should be warned when their data are not Gaussian.
-    tolerates : tuple of {"margins", "heavy-rows"}
-        For a test that needs less than Gaussian data, but not nothing: whether it bears any
-        distribution of single columns, or rows that are large together. Users are warned of the
-        other.
+    tolerates : tuple of {"margins", "heavy-rows", "dependent-rows", "constant-sum"}
+        The departures that the test bears, and that so raise no doubt. A test that names one of
+        the first two is still doubted for the other.
     """
 
     exact: ClassVar[bool] = False

@@ -1,21 +1,50 @@
 """One file for each way in which data can break an assumption."""
 
 from mtgraph.core.edge_test import EdgeTest
+from mtgraph.diagnostics import labels, shape
 from mtgraph.diagnostics.doubt import Doubt
-from mtgraph.diagnostics.normality import non_gaussian_notice
-from mtgraph.samples.sample import Sample, contents_of
+from mtgraph.diagnostics.filtering import filtering_doubt
+from mtgraph.diagnostics.near_dependence import constant_sum_doubt
+from mtgraph.diagnostics.neighbours import neighbours_doubt
+from mtgraph.samples.sample import Sample
+from mtgraph.support.errors import InputError
 
-__all__ = ["Doubt", "doubts_about", "shape_doubts"]
+__all__ = ["Doubt", "as_seen_by", "doubts_about", "shape_doubts"]
 
 
 def doubts_about(sample: Sample, test: EdgeTest, *, imputed: bool) -> tuple[Doubt, ...]:
-    return shape_doubts(sample) if test.gaussian else ()
+    """The assumptions of this test that the sample visibly breaks. A matrix shows none."""
+    if not sample.has_data:
+        return ()
+    if "constant-sum" not in test.tolerates and (doubt := constant_sum_doubt(sample)):
+        # No option repairs this, so advice on anything else would only mislead.
+        return (doubt,)
+    any_margins, any_rows = "margins" in test.tolerates, "heavy-rows" in test.tolerates
+    seen = as_seen_by(test, sample)
+    found: list[Doubt | None] = []
+    if imputed or (test.gaussian and not any_margins and not any_rows):
+        found.append(shape.gaussian_doubt(sample, imputed=imputed))
+    elif any_margins != any_rows:
+        found.append(shape.heavy_rows_doubt(seen) if any_margins else shape.skewness_doubt(seen))
+    if "dependent-rows" not in test.tolerates:
+        alike, groups = labels.means_doubt(seen) or (None, None)
+        serial = neighbours_doubt(seen, groups)
+        if serial or sample.lags:
+            serial = filtering_doubt(sample) or serial
+        # These come first, since dependent rows can look non-Gaussian too.
+        found[:0] = [alike or labels.graphs_doubt(seen), serial]
+    return tuple(filter(None, found))
 
 
 def shape_doubts(sample: Sample) -> tuple[Doubt, ...]:
-    if not sample.has_data:
-        return ()
-    contents = contents_of(sample)
-    shares = contents.design.residual_variances()
-    text = non_gaussian_notice(sample.data, contents.moments.deviations, shares, sample.names)
-    return (Doubt("the data do not look Gaussian", text),) if text else ()
+    return tuple(filter(None, [shape.gaussian_doubt(sample) if sample.has_data else None]))
+
+
+def as_seen_by(test: EdgeTest, sample: Sample) -> Sample:
+    """A test that bears any margins can depend on no more than the columns' normal scores."""
+    if "margins" not in test.tolerates:
+        return sample
+    try:
+        return sample.transformed(shape.normal_scores, covariates=True)
+    except InputError:
+        return sample

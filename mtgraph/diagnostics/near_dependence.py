@@ -1,27 +1,52 @@
-"""Noticing a variable that the others almost determine."""
+"""Noticing variables that almost determine one another: a rounded total, or parts of a whole."""
 
 import numpy as np
 
+from mtgraph.diagnostics.doubt import Doubt
+from mtgraph.samples.compositions import ROWS_TO_JUDGE, constant_sum_text, sums_to_constant
 from mtgraph.samples.sample import Sample, contents_of
 from mtgraph.support.arrays import pair_numbers
+from mtgraph.support.errors import InputError
 from mtgraph.support.prose import flag, named, quoted
+
+# Measurements are rarely this predictable, unless they were computed from one another.
+_LEAST_UNEXPLAINED = 1e-4
+
+
+def constant_sum_doubt(sample: Sample) -> Doubt | None:
+    parts = contents_of(sample).provenance.parts
+    for columns in () if parts else (slice(None), _almost_dependent(sample)):
+        if sums_to_constant(sample.data[:ROWS_TO_JUDGE, columns]):
+            parts = tuple(sample.names[i] for i in np.sort(np.arange(sample.variables)[columns]))
+    return Doubt("the rows have a constant sum", constant_sum_text(parts), True) if parts else None
 
 
 def near_dependence_notice(sample: Sample) -> str | None:
     """A total that was rounded is not singular, but distorts the graph just as much."""
-    if not contents_of(sample).is_inverted:
+    members = _almost_dependent(sample)
+    if not members or (sample.has_data and constant_sum_doubt(sample)):
         return None
-    (partial, inflation), names, size = contents_of(sample).inverse, sample.names, sample.size
+    worst, *involved = (sample.names[i] for i in members)
+    return (
+        f"{quoted(worst)} is almost a linear combination of {named(involved)} (1 - R² = "
+        f"{1 / contents_of(sample).inverse.inflation.max():.1e}). If it was computed from them, "
+        f"its edges and theirs are artefacts: leave it out with {flag('--exclude', [worst])}."
+    )
+
+
+def _almost_dependent(sample: Sample) -> list[int]:
+    """The best predicted variable and then its predictors, if it is predicted too well."""
+    size, freedom = sample.size, sample.degrees_of_freedom
+    try:
+        partial, inflation = contents_of(sample).inverse
+    except InputError:
+        return []
     worst = int(np.argmax(inflation))
-    freedom = size.degrees_of_freedom
-    unexplained = (size.effective_observations - 1) / (freedom * inflation[worst])
-    if freedom < 3 or unexplained > 1e-4:
-        return None
+    if (
+        freedom < 3
+        or size.effective_observations - 1 > _LEAST_UNEXPLAINED * freedom * inflation[worst]
+    ):
+        return []
     others = np.delete(np.arange(size.variables), worst)
     strengths = np.abs(partial[pair_numbers(worst, others, size.variables)])
-    involved = [names[others[i]] for i in np.flatnonzero(strengths > 0.9 * strengths.max())]
-    return (
-        f"{quoted(names[worst])} is almost a linear combination of {named(involved)} "
-        f"(1 - R² = {1 / inflation[worst]:.1e}). If it was computed from them, its edges and "
-        f"theirs are artefacts: leave it out with {flag('--exclude', [names[worst]])}."
-    )
+    return [worst, *others[strengths > 0.9 * strengths.max()].tolist()]

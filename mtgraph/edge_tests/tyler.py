@@ -15,13 +15,16 @@ from numpy.typing import NDArray
 
 from mtgraph.samples.sample import Sample
 from mtgraph.support.arrays import Floats, Mask
+from mtgraph.support.parallel import one_thread
 
 # The largest relative change of a weight at the end. Estimates are sqrt(n) times as accurate.
 _TOLERANCE = 1e-6
 _MOST_STEPS = 1000
 _REMEMBERED_STEPS = 5
 # Single precision is twice as fast, and is used for large matrices while the change is above this.
-_ROUGH_CHANGE, _ROUGH_WORK = 3e-4, 1e7
+_ROUGH_CHANGE = 2e-5
+# In multiplications for one step. Below it, waking BLAS's threads costs more than they save.
+_LARGE_WORK = 1e7
 # Gaussian rows come nearer to the centre than the floor on distances once in a million.
 _FLOOR_CHANCE, _FLOOR_RANGE = 1e-6, (0.002, 0.05)
 
@@ -43,18 +46,23 @@ class _Step(NamedTuple):
 
 def tyler_shape(sample: Sample) -> Shape | None:
     """None if the iteration collapses or does not settle, as when rows crowd into a subspace."""
-    units = np.ptp(sample.data, axis=0)
+    if sample.observations * sample.variables**2 > _LARGE_WORK:
+        return _iterated(sample, rough=True)
+    with one_thread():
+        return _iterated(sample, rough=False)
+
+
+def _iterated(sample: Sample, *, rough: bool) -> Shape | None:
     floor = _floor(sample.variables)
-    logs = np.zeros(sample.observations)
+    logs, units = _start(sample)
     # A row's own weight pulls V toward it, which hides the share N / n of any change.
     stride = sample.size.effective_observations / sample.degrees_of_freedom
     stride = min(stride, 4.0)
-    rough = sample.observations * sample.variables**2 > _ROUGH_WORK
     history: deque[tuple[Floats, Floats]] = deque(maxlen=_REMEMBERED_STEPS + 1)
     least, plain = np.inf, logs
     for _ in range(_MOST_STEPS):
         step = _step(sample, logs, units, floor, np.float32 if rough else np.float64)
-        if rough and (step is None or step.attainable > _ROUGH_CHANGE):
+        if rough and (step is None or step.attainable > 100 * _ROUGH_CHANGE):
             rough, step = False, _step(sample, logs, units, floor, np.float64)
         size = np.inf if step is None else float(np.linalg.norm(step.change))
         if len(history) > 1 and not size < 1.5 * least:
@@ -67,11 +75,21 @@ def tyler_shape(sample: Sample) -> Shape | None:
         largest = np.abs(step.change).max()
         if not rough and largest < max(_TOLERANCE, step.attainable):
             return step.shape
-        rough &= bool(largest > _ROUGH_CHANGE)
+        rough &= bool(largest > max(_ROUGH_CHANGE, 3 * step.attainable))
         least, plain = min(least, size), logs + step.change
         history.append((logs, step.change))
         logs = _extrapolated(history, stride if largest < 1 else 1.0)
     return None
+
+
+def _start(sample: Sample) -> tuple[Floats, Floats]:
+    """Log-weights from each row's distance as if the columns were unrelated; and their units."""
+    units = np.ptp(sample.data, axis=0)
+    squares = sample.residuals(np.ones(sample.observations))
+    squares /= units
+    squares *= squares
+    distances = np.sqrt(np.einsum("ij,j->i", squares, 1 / squares.mean(axis=0)))
+    return -np.log(np.maximum(distances, 0.3 * distances.mean())), units
 
 
 def _floor(variables: int) -> float:
@@ -87,7 +105,7 @@ def _step(
 ) -> _Step | None:
     from scipy.linalg import get_blas_funcs, get_lapack_funcs
 
-    weights = np.exp(np.clip(logs - np.median(logs), -200, 30))
+    weights = np.exp(np.maximum(logs - logs.max(), -200))
     residuals = sample.residuals(weights)
     residuals /= units
     rows: NDArray[Any] = (
@@ -125,10 +143,10 @@ def _extrapolated(history: deque[tuple[Floats, Floats]], stride: float) -> Float
     """Anderson's step: from the mixture of recent points whose changes cancel best."""
     logs, change = history[-1]
     if len(history) > 1:
-        moves, effects = (np.diff(part, axis=0) for part in zip(*history, strict=True))
+        points = np.array(history)
+        moves, effects = (points[1:] - points[:-1]).transpose(1, 0, 2)
         products = np.einsum("ik,jk->ij", effects, effects)
-        products[np.diag_indices_from(products)] *= 1 + 1e-9
-        products[np.diag_indices_from(products)] += 1e-300
+        products += np.diag(1e-9 * products.diagonal() + 1e-300)
         mixture = np.linalg.solve(products, np.einsum("ik,k->i", effects, change))
         logs = logs - np.einsum("i,ik->k", mixture, moves)
         change = change - np.einsum("i,ik->k", mixture, effects)

@@ -164,7 +164,11 @@ class Contrast(Result):
         said = {name: result.reading_notices for name, result in self.groups.items()}
         tested = {name: list(result.evidence.notices) for name, result in self.groups.items()}
         doubts = (doubt.text for doubt in self.doubts)
-        last = [*self._by_group(tested), *filter(None, [self.monte_carlo_notice()])]
+        last = [
+            *self._by_group(tested),
+            *self.procedure_notices,
+            *filter(None, [self.monte_carlo_notice()]),
+        ]
         return (*self.load_notices, *self._by_group(said), *doubts, *last)
 
     def monte_carlo_notice(self) -> str | None:

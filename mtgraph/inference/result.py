@@ -31,6 +31,7 @@ from mtgraph.inference.power import detectable_correlation
 from mtgraph.samples.sample import Sample, contents_of
 from mtgraph.support.arrays import Floats, Indices, Mask, pair_ends, symmetric_matrix
 from mtgraph.support.errors import InputError, NotApplicableError
+from mtgraph.support.progress import collecting_notices
 from mtgraph.support.prose import counted, listed, quoted
 
 if TYPE_CHECKING:
@@ -57,6 +58,7 @@ class Result:
     """For each pair, whether it is an edge."""
     pooling: Pooling | None = None
     load_notices: tuple[str, ...] = ()
+    procedure_notices: tuple[str, ...] = ()
     intervals: Intervals | None = None
 
     @property
@@ -144,7 +146,7 @@ class Result:
         """A test that does not state its uncertainty lends the intervals none of its robustness."""
         if self.intervals is None or self.evidence.degrees_of_freedom is not None:
             return ()
-        return () if self.test.gaussian and not self.test.tolerates else shape_doubts(self.sample)
+        return tuple(doubt for doubt in shape_doubts(self.sample) if doubt not in self.doubts)
 
     @property
     def reading_notices(self) -> list[str]:
@@ -167,6 +169,7 @@ class Result:
                 for doubt in self.interval_doubts
             ),
             *self.evidence.notices,
+            *self.procedure_notices,
             self._true_level_notice(),
             self.monte_carlo_notice(),
         )
@@ -383,9 +386,18 @@ def judged(
     evidence, pooling = weighed
     assert evidence.sample
     assert evidence.test
-    selected = decisions(procedure, evidence, alpha)
+    with collecting_notices() as said:
+        selected = decisions(procedure, evidence, alpha)
     return Result(
-        evidence.sample, alpha, evidence.test, procedure, evidence, selected, pooling, load_notices
+        evidence.sample,
+        alpha,
+        evidence.test,
+        procedure,
+        evidence,
+        selected,
+        pooling,
+        load_notices,
+        tuple(said),
     )
 
 

@@ -1,6 +1,7 @@
 """The built-in procedures. They register through the same hook as any plugin's."""
 
 from mtgraph.core.procedure import Procedure
+from mtgraph.procedures.calibrated import CalibratedBH
 from mtgraph.procedures.false_discovery import BenjaminiHochberg, BenjaminiYekutieli, Simes
 from mtgraph.procedures.family_wise import Hochberg, Holm, HolmSidak, Sidak
 from mtgraph.procedures.hommel import Hommel
@@ -22,5 +23,6 @@ def mtgraph_procedures() -> list[type[Procedure]]:
         Simes,
         BenjaminiHochberg,
         BenjaminiYekutieli,
+        CalibratedBH,
         Unadjusted,
     ]

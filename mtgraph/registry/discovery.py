@@ -85,6 +85,10 @@ class Registry:
         )
         raise InputError(" ".join(sentences))
 
+    def shortest_name(self, entry: Entry) -> str:
+        clashes = len(self.matching(entry.kind, entry.name)) > 1 and entry.package != hooks.GROUP
+        return entry.full_name if clashes else entry.name
+
     def notices(self) -> tuple[str, ...]:
         return (*(failure.notice for failure in self.failures), *self._clashes())
 

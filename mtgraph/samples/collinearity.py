@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from mtgraph.samples.compositions import ROWS_TO_JUDGE, constant_sum_text, sums_to_constant
 from mtgraph.support.arrays import Floats, Indices
 from mtgraph.support.errors import InputError
 from mtgraph.support.prose import flag, named, quoted
@@ -14,13 +15,18 @@ TOLERANCE = 1e-12
 _MOST_SETS = 6
 
 
-def describe_dependence(root: Floats, names: Sequence[str]) -> str:
+def describe_dependence(root: Floats, names: Sequence[str], data: Floats | None = None) -> str:
     """Describe the singular correlation matrix `root.T @ root`, where `root` is triangular."""
+    if data is not None and sums_to_constant(data):
+        return constant_sum_text(names)
     remaining = list(names)
     sentences: list[str] = []
     culprits: list[str] = []
     while len(culprits) < _MOST_SETS and (found := _dependent_set(root, not culprits)):
         culprit, others = found
+        members = sorted(names.index(remaining[i]) for i in (culprit, *others))
+        if data is not None and sums_to_constant(data[:ROWS_TO_JUDGE, members]):
+            return constant_sum_text([names[i] for i in members])
         sentences.append(_sentence(remaining[culprit], [remaining[i] for i in others]))
         culprits.append(remaining.pop(culprit))
         root = np.asarray(np.linalg.qr(np.delete(root, culprit, axis=1), mode="r"))

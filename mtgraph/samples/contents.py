@@ -38,6 +38,8 @@ class Provenance:
     sources: tuple[Path, ...] = ()
     """The files, remembered so that no export can overwrite them."""
     labels: tuple[Label, ...] = ()
+    parts: tuple[str, ...] = ()
+    """Columns with a constant sum, of which some were left out."""
     imputing: bool = False
     """Whether missing cells were to be imputed, even if there were none."""
 
@@ -92,11 +94,6 @@ class Contents:
         return invert(upper, self.data if self.has_data else None, self.names)
 
     @property
-    def is_inverted(self) -> bool:
-        """Whether reading `inverse` costs nothing."""
-        return "inverse" in self.__dict__
-
-    @property
     def partial_correlations(self) -> Floats:
         return self.inverse.partial_correlations
 
@@ -137,10 +134,6 @@ class Summarised(Contents):
     @cached_property
     def inverse(self) -> Inverse:
         return self.given_inverse or super().inverse
-
-    @property
-    def is_inverted(self) -> bool:
-        return self.given_inverse is not None
 
     def in_order(self, names: Sequence[str]) -> Contents:
         order = self.positions(names)

@@ -39,7 +39,7 @@ def invert(upper: Floats, data: Floats | None, names: Sequence[str]) -> Inverse:
         root /= np.sqrt(len(data))
         precision = _inverse_from(root.T.copy(order="F"))
         if precision is None or not precision.diagonal().max() < 1 / TOLERANCE:
-            raise InputError(describe_dependence(root, names))
+            raise InputError(describe_dependence(root, names, data))
     inflation = precision.diagonal().copy()
     scale_upper_triangle(precision, 1 / np.sqrt(inflation))
     partial = upper_triangle(precision)

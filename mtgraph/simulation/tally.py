@@ -72,7 +72,7 @@ class Tally:
         return dict(zip(RATES, values, strict=True))
 
 
-def clopper_pearson(successes: int, trials: int) -> tuple[float, float]:
+def clopper_pearson(successes: float, trials: float) -> tuple[float, float]:
     """The exact 95% binomial interval."""
     from scipy.special import betaincinv
 

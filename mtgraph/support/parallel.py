@@ -4,10 +4,10 @@ import signal
 import sys
 import warnings
 from collections.abc import Callable, Generator, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from functools import cache
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numpy as np
 
@@ -72,8 +72,12 @@ def alone(work: Callable[[_Task], _Outcome], task: _Task) -> _Outcome:
     # Freeing one large block teaches glibc to keep the batches' memory instead of returning it to
     # the system each time, which would cost a third of the run in page faults.
     np.empty(2**21)
-    with _thread_pools().limit(limits=1), using_jobs(1), reporting_to(None):
+    with one_thread(), using_jobs(1), reporting_to(None):
         return work(task)
+
+
+def one_thread() -> AbstractContextManager[object]:
+    return cast(AbstractContextManager[object], _thread_pools().limit(limits=1))
 
 
 @cache

@@ -1,4 +1,4 @@
-"""How long computations tell their caller where they are, without printing."""
+"""How computations tell their caller where they are, and what happened, without printing."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -10,6 +10,7 @@ from mtgraph.support.errors import InputError
 Progress: TypeAlias = Callable[[str, int, int], None]
 
 _listener: ContextVar[Progress | None] = ContextVar("progress", default=None)
+_notices: ContextVar[list[str] | None] = ContextVar("notices", default=None)
 
 
 def report_progress(task: str, done: int, total: int) -> None:
@@ -31,3 +32,19 @@ def reporting_to(listener: Progress | None) -> Iterator[None]:
         yield
     finally:
         _listener.reset(token)
+
+
+def report_notice(text: str) -> None:
+    """For a procedure, while it decides: add a sentence to the selection's notices."""
+    if (notices := _notices.get()) is not None and text not in notices:
+        notices.append(str(text))
+
+
+@contextmanager
+def collecting_notices() -> Iterator[list[str]]:
+    notices: list[str] = []
+    token = _notices.set(notices)
+    try:
+        yield notices
+    finally:
+        _notices.reset(token)

@@ -5,16 +5,14 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from doubt_rates import advice, doubts
+from lasso_rates import lasso
+from pooled_rates import groups, imputation
+from robust_rates import coarse, series, subjects, tails
+from tables import JOBS, SEED, row
 from threadpoolctl import threadpool_limits
-from timing import chain_data
 
 import mtgraph
-
-SEED = 2026
-
-
-def row(*cells):
-    print("|", " | ".join(f"{c:.3f}" if isinstance(c, float) else str(c) for c in cells), "|")
 
 
 def reference():
@@ -23,7 +21,9 @@ def reference():
     tests, distances = ["neyman", "fisher-z", "fisher-z-corrected"], []
     for (variables, count), part in table.groupby(["variables", "replications"]):
         sizes, cells = part["observations"].unique(), part.set_index(["observations", "alpha"])
-        rates = mtgraph.simulate(variables, sizes, "empty", tests, "b", [0.1, 0.3], count, SEED, -1)
+        rates = mtgraph.simulate(
+            variables, sizes, "empty", tests, "b", [0.1, 0.3], count, SEED, JOBS
+        )
         for ours in rates.dropna(subset="fwer").itertuples():
             theirs = cells.loc[(ours.observations, ours.alpha), ours.test.replace("-", "_")]
             pooled = (ours.fwer + theirs) / 2
@@ -36,7 +36,9 @@ def procedures():
     names = "bonferroni holm sidak holm-sidak hochberg hommel max-t simes by unadjusted".split()  # noqa: SIM905
     graphs = {"empty": None, "chain": 0.45, "hub": 0.3, "pairs": 0.9}
     rates = pd.concat(
-        mtgraph.simulate(40, [45, 200], graph, "neyman", names, 0.05, 20_000, SEED, -1, strength=r)
+        mtgraph.simulate(
+            40, [45, 200], graph, "neyman", names, 0.05, 20_000, SEED, JOBS, strength=r
+        )
         for graph, r in graphs.items()
     )
     for observations, part in rates.groupby("observations"):
@@ -46,73 +48,48 @@ def procedures():
                 row(name, *each[measure])
 
 
-def lasso():
-    graphs = {"chain": 0.4, "hub": 0.3, "random": 0.3, "empty": None}
-    row("N", "n", "graph", "samples", "FDR, BH 0.1", "power", "FWER, Holm 0.05", "power")
-    for variables, observations, count in [
-        (200, 100, 400),
-        (50, 50, 400),
-        (200, 50, 200),
-        (200, 200, 200),
-        (500, 100, 100),
-        (1000, 200, 50),
-    ]:
-        for graph, strength in graphs.items():
-            methods = "debiased-lasso", ["bh", "holm"], [0.1, 0.05]
-            rates = mtgraph.simulate(
-                variables, observations, graph, *methods, count, SEED, -1, strength=strength
-            )
-            bh, holm = rates.iloc[0], rates.iloc[3]
-            row(variables, observations, graph, count, bh.fdr, bh.power, holm.fwer, holm.power)
+def calibration():
+    dense = np.triu(np.random.default_rng(SEED).choice([-1, 0, 1], (20, 20)), 1)
+    dense = np.eye(20) + 0.95 * (dense + dense.T) / -np.linalg.eigvalsh(dense + dense.T)[0]
+    graphs = [("empty", None), ("chain", 0.45), ("hub", 0.25), ("random", 0.3), ("pairs", 0.9)]
+    names = ["calibrated-bh", "benjamini-hochberg", "benjamini-yekutieli"]
+    row("graph", "n", *(f"{name}: FDR, power" for name in names))
+    for graph, strength in [*graphs, (dense, None)]:
+        rates = mtgraph.simulate(
+            20, [22, 30, 60, 200], graph, "neyman", names, 0.05, 1000, SEED, JOBS, strength=strength
+        )
+        for observations, part in rates.groupby("observations"):
+            both = zip(part["fdr"], part["power"], strict=True)
+            row(part["graph"].iloc[0], observations, *(f"{a:.3f}, {b:.3f}" for a, b in both))
 
 
-def ranks():
-    generator, count = np.random.default_rng(SEED), 2000
-    kinds = {
-        "Gaussian": lambda x: x,
-        "exponentiated": np.exp,
-        "multivariate t, 5 d.f.": lambda x: x / np.sqrt(generator.chisquare(5, (len(x), 1))),
-        "cut into 5 levels": lambda x: np.digitize(x, [-1.5, -0.5, 0.5, 1.5]),
-        "cut into 2 levels": np.sign,
-    }
-    row("data", "n", "FWER, neyman", "FWER, normal-scores", "power, neyman", "power, normal-scores")
-    for kind, distort in kinds.items():
-        for observations in (50, 200, 1000):
-            outcomes = []
-            for data in chain_data(count * observations, 10).reshape(count, observations, 10):
-                sample = mtgraph.Sample(distort(data))
-                graphs = [mtgraph.select(sample, t).adjacency for t in ("neyman", "normal-scores")]
-                errors = [np.triu(graph, 2).any() for graph in graphs]
-                outcomes.append([*errors, *(graph.diagonal(1).mean() for graph in graphs)])
-            row(kind, observations, *np.mean(outcomes, axis=0))
+def near_singular():
+    """A sparse graph with n just above N."""
+    for test, procedure in (("neyman", "max-t"), ("debiased-lasso", "holm")):
+        rates = mtgraph.simulate(
+            40, 45, "chain", test, procedure, 0.05, 1000, SEED, JOBS, strength=0.45
+        )
+        row(test, procedure, rates["fwer"][0], rates["power"][0])
 
 
-def normality():
-    """False alarms on Gaussian data: independent, sharing a strong factor, and with covariates."""
-    generator, count = np.random.default_rng(SEED), 2000
-    row("N", "n", "independent", "common factor", "adjusted for groups of 2", "for n / 3 numbers")
-    sizes = [(v, n) for v in (2, 10, 100) for n in (8, 15, 40, 150, 1000)] + [(1000, 8), (1000, 30)]
-    for variables, observations in sizes:
-        alarms = []
-        for _ in range(count):
-            data = generator.standard_normal((observations, variables))
-            factor, *numbers = generator.standard_normal(
-                (1 + min(50, observations // 3), observations)
-            )
-            groups = np.minimum(np.arange(observations) // 2, 50)
-            extra = [f"V{variables + k + 1}" for k in range(len(numbers))]
-            samples = (
-                mtgraph.Sample(data),
-                mtgraph.Sample(data + 2 * factor[:, None]),
-                mtgraph.read(np.c_[data, groups], adjust_for=extra[0], categorical=extra[0]),
-                mtgraph.read(np.column_stack([data, *numbers]), adjust_for=extra),
-            )
-            alarms.append([sample._shape_notice is not None for sample in samples])
-        row(variables, observations, *np.mean(alarms, axis=0))
-
+TABLES = (
+    reference,
+    procedures,
+    calibration,
+    near_singular,
+    lasso,
+    tails,
+    coarse,
+    series,
+    subjects,
+    doubts,
+    advice,
+    groups,
+    imputation,
+)
 
 if __name__ == "__main__":
-    for table in (reference, procedures, lasso, ranks, normality):
+    for table in TABLES:
         if table.__name__ in (sys.argv[1:] or [table.__name__]):
             print(f"\n{table.__name__}")
             with threadpool_limits(1):

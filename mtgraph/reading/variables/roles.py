@@ -10,6 +10,7 @@ from mtgraph.reading.table import Table
 from mtgraph.reading.variables import columns
 from mtgraph.reading.variables.choice import chosen_nodes
 from mtgraph.reading.variables.keys import Levels, levels_of, times_of
+from mtgraph.samples.compositions import ROWS_TO_JUDGE, sums_to_constant
 from mtgraph.samples.contents import Label
 from mtgraph.samples.size import Size, require_testable
 from mtgraph.support.arrays import Floats
@@ -36,6 +37,7 @@ class Roles:
     """Whether the times are dates, in seconds."""
     groups: Levels | None
     labels: list[Label]
+    parts: tuple[str, ...]
 
 
 def roles_of(table: Table, options: Options) -> Roles:
@@ -60,8 +62,23 @@ def roles_of(table: Table, options: Options) -> Roles:
         for option in ("--subject", "--by")
     )
     labels = _labels(table, names, nodes, {*categories, *keys.values()})
+    for column in sorted(categories):
+        codes = np.nan_to_num(table.values[:, column], nan=-1).astype(np.intp)
+        labels.append(Label(names[column], codes, None))
+    parts = tuple(names[column] for column in _whole(table, nodes))
     return Roles(
-        table, options, names, nodes, adjusters, categories, subjects, times, dated, groups, labels
+        table,
+        options,
+        names,
+        nodes,
+        adjusters,
+        categories,
+        subjects,
+        times,
+        dated,
+        groups,
+        labels,
+        parts,
     )
 
 
@@ -97,6 +114,24 @@ def _labels(table: Table, names: list[str], nodes: list[int], used: set[int]) ->
             numbers = None if columns.is_text(table, column) else table.values[:, column].copy()
             labels.append(Label(names[column], levels.codes, numbers))
     return labels
+
+
+def _whole(table: Table, nodes: list[int]) -> list[int]:
+    """The nodes and the other columns with which they have a constant sum, if there are such."""
+    top, taken = table.values[:ROWS_TO_JUDGE], set(nodes)
+    if len(taken) == top.shape[1]:
+        return []
+    top = top[np.isfinite(top[:, nodes]).all(axis=1)]
+    others = [c for c in np.flatnonzero(np.isfinite(top).all(axis=0)).tolist() if c not in taken]
+    if not others or len(top) <= len(others) + 8:
+        guesses = [others, others[1:]]
+    else:
+        # The missing parts are those that the nodes' sum falls with, one for one.
+        centred = top[:, others] - top[:, others].mean(axis=0)
+        slopes = np.linalg.lstsq(centred, top[:, nodes].sum(axis=1), rcond=None)[0]
+        guesses = [[c for c, slope in zip(others, slopes, strict=True) if abs(slope + 1) < 0.2]]
+    wholes = (sorted([*nodes, *guess]) for guess in guesses if guess)
+    return next((whole for whole in wholes if sums_to_constant(top[:, whole])), [])
 
 
 def _categories(table: Table, names: list[str], adjusters: list[int], options: Options) -> set[int]:

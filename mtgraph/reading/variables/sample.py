@@ -97,7 +97,8 @@ def _provenance(roles: Roles, rows: Rows, notices: list[str]) -> Provenance:
         Label(name, codes[rows], None if numbers is None else numbers[rows])
         for name, codes, numbers in roles.labels
     ]
-    return Provenance(tuple(notices), (), tuple(labels), roles.options.missing == "impute")
+    imputing = roles.options.missing == "impute"
+    return Provenance(tuple(notices), labels=tuple(labels), parts=roles.parts, imputing=imputing)
 
 
 def _terms(values: Floats, categorical: bool) -> Floats:

@@ -5,21 +5,21 @@ from cases import binomial_error, chain, chain_frame
 from scipy import stats
 
 import mtgraph
-from mtgraph.diagnostics import normality
+from mtgraph.diagnostics import margins
 
 
 @pytest.mark.parametrize("rows", [20, 100, 5000])
 def test_skewness_and_kurtosis_p_values_are_scipys(rows):
     data = np.random.default_rng(0).gamma(2, size=(rows, 6)) + 1e4
-    skewness, kurtosis = normality._shape(data, data.std(axis=0))
+    skewness, kurtosis = margins._shape(data, data.std(axis=0))
     assert skewness == pytest.approx(stats.skew(data))
     assert kurtosis == pytest.approx(stats.kurtosis(data, fisher=False))
-    assert normality._skewness_p(skewness, rows) == pytest.approx(
+    assert margins._skewness_p(skewness, rows) == pytest.approx(
         stats.skewtest(data)[1], rel=1e-6, abs=0
     )
     heavy = kurtosis > 3
     expected = stats.kurtosistest(data, alternative="greater")[1]
-    assert normality._kurtosis_p(kurtosis, rows)[heavy] == pytest.approx(
+    assert margins._kurtosis_p(kurtosis, rows)[heavy] == pytest.approx(
         expected[heavy], rel=1e-6, abs=0
     )
 
@@ -45,7 +45,7 @@ def test_an_undeclared_missing_value_code_is_noticed():
 def test_under_two_percent_of_gaussian_samples_get_the_notice(rows, variables, slope):
     trials, names = 600, ["x"] * variables
     samples = chain(rows * trials, variables, slope=slope).reshape(trials, rows, variables)
-    alarms = [normality.non_gaussian_notice(x, x.std(axis=0), None, names) for x in samples]
+    alarms = [margins.odd_columns(x, x.std(axis=0), None, names) for x in samples]
     assert np.mean([alarm is not None for alarm in alarms]) < 0.02 + 2 * binomial_error(
         0.02, trials
     )

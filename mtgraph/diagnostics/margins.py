@@ -1,7 +1,7 @@
-"""Noticing data that are clearly not Gaussian.
+"""Noticing single columns that are clearly not Gaussian.
 
 A column is flagged only if its skewness or kurtosis is both significant and large enough to
-matter. The notice needs one column at level α / N, or a fifth of them at level α / 5. By Markov's
+matter. A finding needs one column at level α / N, or a fifth of them at level α / 5. By Markov's
 inequality each route has false-alarm probability at most α, however the columns are correlated.
 """
 
@@ -16,12 +16,21 @@ _ALPHA = 0.004
 _LEAST_SKEWNESS = 0.75
 _LEAST_EXCESS_KURTOSIS = 1.0
 _LEAST_ROWS = 8
+_EXTREMES = 0.05
 
 
-def non_gaussian_notice(
-    data: Floats, deviations: Floats, shares: Floats | None, names: Sequence[str]
+def odd_columns(
+    data: Floats,
+    deviations: Floats,
+    shares: Floats | None,
+    names: Sequence[str],
+    *,
+    tails: bool = True,
 ) -> str | None:
-    """`shares` are the rows' relative variances, which differ between regression residuals."""
+    """The worst of them, described. Without `tails`, only skewness counts.
+
+    `shares` are the rows' relative variances, which differ between regression residuals.
+    """
     if shares is not None:
         informative = shares > 1e-6
         data = data[informative]
@@ -38,7 +47,9 @@ def non_gaussian_notice(
         observations = freedom
     p_values = np.minimum(
         np.where(np.abs(skewness) > _LEAST_SKEWNESS, _skewness_p(skewness, observations), 1),
-        np.where(kurtosis - 3 > _LEAST_EXCESS_KURTOSIS, _kurtosis_p(kurtosis, observations), 1),
+        np.where(
+            tails & (kurtosis - 3 > _LEAST_EXCESS_KURTOSIS), _kurtosis_p(kurtosis, observations), 1
+        ),
     )
     p_values *= 2
     flagged = np.flatnonzero(p_values <= _ALPHA / min(5, variables))
@@ -46,14 +57,21 @@ def non_gaussian_notice(
         return None
     worst = flagged[np.argsort(-np.abs(skewness[flagged]) - kurtosis[flagged] / 4, kind="stable")]
     described = (
-        f"{quoted(names[i])} (skewness {skewness[i]:.1f}, excess kurtosis {kurtosis[i] - 3:.1f})"
+        f"{quoted(names[i])} (skewness {skewness[i]:.1f}"
+        + (f", excess kurtosis {kurtosis[i] - 3:.1f})" if tails else " without its extremes)")
         for i in worst
     )
-    return (
-        f"The data do not look Gaussian, so the guarantee may not hold. Skewed or heavy-tailed: "
-        f"{listed(described, 3)}. Look for outliers and missing-value codes (--na), transform the "
-        "variables, or use --test normal-scores from the plugin mtgraph-rank."
-    )
+    return listed(described, 3)
+
+
+def skewed_columns(data: Floats, shares: Floats | None, names: Sequence[str]) -> str | None:
+    """As `odd_columns`, but not misled by the lopsided extremes that heavy tails throw up."""
+    low, centre, high = np.quantile(data, [_EXTREMES, 0.5, 1 - _EXTREMES], axis=0)
+    reach = np.maximum(high - centre, centre - low)
+    # A column that is nearly constant has nothing but extremes.
+    reach[reach == 0] = np.inf
+    clipped = np.clip(data, centre - reach, centre + reach)
+    return odd_columns(clipped, np.ptp(clipped, axis=0), shares, names, tails=False)
 
 
 def _shape(data: Floats, deviations: Floats) -> tuple[Floats, Floats]:
@@ -90,13 +108,18 @@ def _skewness_p(skewness: Floats, rows: int) -> Floats:
 
 def _kurtosis_p(kurtosis: Floats, rows: int) -> Floats:
     """Upper tail, by Anscombe and Glynn's (1983) transformation."""
-    from scipy.special import ndtr
-
     n = float(rows)
     variance = 24 * n * (n - 2) * (n - 3) / ((n + 1) ** 2 * (n + 3) * (n + 5))
     scaled = np.maximum(kurtosis - 3 * (n - 1) / (n + 1), 0) / np.sqrt(variance)
     skew = 6 * (n * n - 5 * n + 2) / ((n + 7) * (n + 9))
     skew *= np.sqrt(6 * (n + 3) * (n + 5) / (n * (n - 2) * (n - 3)))
-    a = 6 + 8 / skew * (2 / skew + np.sqrt(1 + 4 / skew**2))
-    root = np.cbrt((1 - 2 / a) / (1 + scaled * np.sqrt(2 / (a - 4))))
+    return skewed_tail(scaled, skew)
+
+
+def skewed_tail(score: Floats, skewness: float) -> Floats:
+    """The upper tail at a standard score, for a statistic that is distributed as kurtosis is."""
+    from scipy.special import ndtr
+
+    a = 6 + 8 / skewness * (2 / skewness + np.sqrt(1 + 4 / skewness**2))
+    root = np.cbrt((1 - 2 / a) / (1 + score * np.sqrt(2 / (a - 4))))
     return np.asarray(ndtr((root - 1 + 2 / (9 * a)) / np.sqrt(2 / (9 * a))))

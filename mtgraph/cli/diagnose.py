@@ -1,0 +1,78 @@
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from mtgraph import diagnosis
+from mtgraph.cli import arguments as shared
+from mtgraph.cli import console
+from mtgraph.cli.arguments import Format
+from mtgraph.cli.source import Data, Source, with_source
+from mtgraph.reporting import exports
+from mtgraph.reporting.diagnosis import diagnosis_json, diagnosis_text, shell_command
+from mtgraph.reporting.records import delimited_text
+
+
+@with_source
+def diagnose(
+    source: Source,
+    data: Data = None,
+    tests: shared.Tests = None,
+    alpha: shared.Alpha = 0.05,
+    replications: Annotated[
+        int, Option(metavar="R", help="Trials of each planted null.")
+    ] = diagnosis.DEFAULT_REPLICATIONS,
+    seed: Annotated[int, Option(metavar="S", help="The seed of the trials.")] = 0,
+    jobs: shared.Jobs = 1,
+    form: shared.FormatOption = Format.table,
+    output: Annotated[
+        list[Path] | None,
+        Option(metavar="FILE", help="Also write .json, .png, .svg or .pdf. Repeatable."),
+    ] = None,
+    plot: Annotated[
+        Path | None, Option(metavar="FILE", help="Draw the rates (.png, .svg, .pdf).")
+    ] = None,
+    option: shared.MethodOptions = None,
+) -> None:
+    """Measure whether the guarantee holds on your data, and say what to run.
+
+    It plants nulls in the data, and counts the false edges of the exact test and the robust ones
+    (or of any --test), with and without lags.
+
+    \b
+    Examples:
+      mtgraph diagnose --example marks
+      mtgraph diagnose returns.csv --jobs 2 --plot rates.png
+    """
+    path = source.path(data)
+    files = [(each, diagnosis.FORMATS) for each in output or ()]
+    files += [(plot, exports.PICTURE_FORMATS)] if plot else []
+    exports.check_outputs(files, [path])
+    with console.progress_bar() as progress:
+        result = diagnosis.diagnose(
+            "-" if data == "-" else path,
+            shared.split_commas(tests) or None,
+            alpha,
+            replications=replications,
+            seed=seed,
+            jobs=jobs,
+            options=shared.method_options(option),
+            progress=progress,
+            **source.options,
+        )
+    console.notify(result.notices)
+    findings = diagnosis.findings_of(result)
+    command = shell_command(
+        [data] if data else ["--example", str(source.example)], result.recommended
+    )
+    for target, _ in files:
+        if target.suffix.lower() == ".json":
+            exports.write_text(target, diagnosis_json(findings, command))
+        else:
+            result.save(target)
+        console.tell(f"Wrote {target}")
+    if form is Format.csv:
+        console.show(delimited_text(result.rates))
+        console.tell(f"{findings.conclusion()} {command or ''}")
+    else:
+        console.show((diagnosis_json if form is Format.json else diagnosis_text)(findings, command))
