@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import asdict, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Unpack
@@ -23,6 +24,7 @@ from mtgraph.registry.lookup import TestChoice, choose, get_test
 from mtgraph.reporting import exports
 from mtgraph.reporting.diagnosis import Findings, diagnosis_json, diagnosis_text, python_call
 from mtgraph.samples.sample import Sample, contents_of
+from mtgraph.samples.series import Lags
 from mtgraph.simulation.candidates import Candidate, measured, recommended
 from mtgraph.support.errors import (
     InputError,
@@ -43,6 +45,10 @@ DEFAULT_REPLICATIONS = 300
 FORMATS: tuple[str, ...] = (".json", *exports.PICTURE_FORMATS)
 # With fewer rows, or fewer trials, an interval could not tell α from five times α.
 _LEAST_ROWS = _LEAST_REPLICATIONS = 20
+_INCOMPLETE = (
+    "Nulls are planted in complete rows. Give the raw data, without --covariance or --missing "
+    "impute."
+)
 
 
 class Diagnosis:
@@ -120,7 +126,7 @@ def diagnose(
     alpha, seed = checked_fraction(alpha, "alpha"), checked_count(seed, "seed", 0)
     replications = checked_count(replications, "replications", _LEAST_REPLICATIONS)
     chosen = choose(_default_tests() if tests is None else tests, "holm", options).tests
-    samples, notices = _samples(data, reading)
+    samples, further, notices = _samples(data, reading)
     plain = samples[0]
     with reporting_to(progress), using_jobs(jobs), explained_by(notices):
         if plain.observations < _LEAST_ROWS:
@@ -129,6 +135,9 @@ def diagnose(
                 f"there are {plain.observations}."
             )
         candidates = measured(samples, chosen, alpha, replications, seed)
+        hopeless = any(doubt.hopeless for each in candidates for doubt in each.doubts)
+        if not hopeless and not recommended(candidates, alpha):
+            candidates += measured(further, chosen, alpha, replications, seed)
         if not any(candidate.rates for candidate in candidates):
             raise NotApplicableError(candidates[0].note)
     best = recommended(candidates, alpha)
@@ -165,34 +174,38 @@ def _default_tests() -> list[EdgeTest]:
     return [get_test("neyman"), *sorted(robust, key=lambda test: len(test.tolerates))]
 
 
-def _samples(data: Any, reading: ReadOptions) -> tuple[list[Sample], list[str]]:
-    """The data without lags and, if there are rows enough, with them; and the notices."""
+def _samples(data: Any, reading: ReadOptions) -> tuple[list[Sample], list[Sample], list[str]]:
+    """The data without lags and with them; with twice as many, as a last resort; the notices."""
     settings = checked_options(reading)
     if isinstance(data, Sample):
-        samples = [read(data, **reading)]
         notices = [*data.notices, "A Sample is already read, so other lags were not tried."]
-    elif settings.covariance or isinstance(table := loaded(data, settings), Grid):
-        samples, notices = [], []
-    else:
-        with explained_by(table.notices):
-            roles = roles_of(*tidied(table, settings))
-            notices, samples = roles.table.notices, []
-            for lags in (0, settings.lags or "auto"):
-                way = replace(roles, options=replace(roles.options, lags=lags))
-                try:
-                    samples.append(
-                        remembering(sample_of(way, slice(None), [] if lags else notices), data)
-                    )
-                except InputError as refusal:
-                    if not lags or settings.lags:
-                        raise
-                    notices.append(f"Lags were not tried. {refusal}")
-    if not samples or not samples[0].has_data:
-        raise NotApplicableError(
-            "Nulls are planted in complete rows. Give the raw data, without --covariance or "
-            "--missing impute."
-        )
-    return samples, notices
+        return [_complete(read(data, **reading))], [], notices
+    if settings.covariance or isinstance(table := loaded(data, settings), Grid):
+        raise NotApplicableError(_INCOMPLETE)
+    with explained_by(table.notices):
+        roles = roles_of(*tidied(table, settings))
+
+        def with_lags(lags: Lags, notices: list[str]) -> Sample:
+            way = replace(roles, options=replace(roles.options, lags=lags))
+            return remembering(sample_of(way, slice(None), notices), data)
+
+        notices = roles.table.notices
+        samples = [_complete(with_lags(0, notices))]
+        if settings.lags not in (0, "auto"):
+            return [*samples, with_lags(settings.lags, [])], [], notices
+        try:
+            samples.append(with_lags("auto", []))
+        except InputError as refusal:
+            return samples, [], [*notices, f"Lags were not tried. {refusal}"]
+    with suppress(InputError):
+        return samples, [with_lags(2 * samples[1].lags, [])], notices
+    return samples, [], notices
+
+
+def _complete(sample: Sample) -> Sample:
+    if not sample.has_data:
+        raise NotApplicableError(_INCOMPLETE)
+    return sample
 
 
 def _arguments(

@@ -1,9 +1,12 @@
+import contextlib
+import io
 import itertools
 
 import numpy as np
 import oracles
 import pandas as pd
 import pytest
+import statsmodels.api as sm
 from cases import (
     PROCEDURES,
     STATSMODELS_METHODS,
@@ -189,3 +192,29 @@ def test_repr_and_notebook_display_show_edges_and_guarantee(marks):
         assert "3 edges among 5 variables" in text
         assert "+0.432" in text
         assert "FWER" in text
+
+
+@pytest.mark.parametrize("alpha", [1e-120, 1e-300, 5e-324])
+@pytest.mark.parametrize("test", [*TESTS, "elliptical"])
+def test_a_tiny_alpha_selects_nothing(test, alpha):
+    for procedure in ("holm", "hommel", "calibrated-bh"):
+        assert "0 edges" in select(chain(10, 4), test, procedure, alpha).summary()
+
+
+def test_results_print_in_a_legacy_code_page(marks):
+    selection = select(marks.rename(columns={"algebra": "代数"}))
+    with contextlib.redirect_stdout(io.TextIOWrapper(io.BytesIO(), "cp1252")) as stream:
+        stream.write(f"{selection} {selection.summary()} {mtgraph.compare(marks)}")
+        stream.seek(0)
+        assert stream.read().count("alpha = 0.05") == 3
+
+
+def test_nodes_have_their_degree_strength_and_adjusted_r_squared(marks):
+    selection = select(marks)
+    nodes = selection.nodes.set_index("variable")
+    assert nodes["degree"].tolist() == selection.adjacency.sum(axis=0).tolist()
+    assert nodes["strength"].tolist() == pytest.approx(selection.weights.abs().sum().tolist())
+    for name in marks:
+        fit = sm.OLS(marks[name], sm.add_constant(marks.drop(columns=name))).fit()
+        assert nodes.loc[name, "predictability"] == pytest.approx(fit.rsquared_adj)
+    assert select(chain(20, 30), "debiased-lasso").nodes["predictability"].isna().all()

@@ -5,6 +5,7 @@ import gc
 import os
 import signal
 import sys
+import traceback
 import warnings
 from collections.abc import Sequence
 from typing import Annotated, NoReturn
@@ -24,6 +25,7 @@ from mtgraph.cli import (
     select,
     simulate,
 )
+from mtgraph.registry.discovery import installed
 from mtgraph.support.errors import MtgraphError
 from mtgraph.version import __version__
 
@@ -77,8 +79,13 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
         # again at exit, would take a tenth of a typical command's time.
         gc.set_threshold(100_000)
         atexit.register(gc.freeze)
-    # Ending by exception removes half-written drafts and saves checkpoints.
-    previous = signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))
+    # Ending by exception removes half-written drafts, saves checkpoints and stops workers. A signal
+    # that is being ignored, as under nohup, stays so.
+    previous = {
+        number: signal.signal(number, lambda received, frame: sys.exit(128 + received))
+        for number in (getattr(signal, name, None) for name in ("SIGTERM", "SIGHUP"))
+        if number and signal.getsignal(number) is not signal.SIG_IGN
+    }
     try:
         with warnings.catch_warnings():
             warnings.showwarning = console.warning_printer()
@@ -92,6 +99,13 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
         console.complain("Out of memory. Use fewer variables, or ask for less output.")
     except KeyboardInterrupt:
         sys.exit(130)
+    except Exception as error:
+        # Other libraries look for their own plugins, and do not survive damaged metadata.
+        frames = traceback.walk_tb(error.__traceback__)
+        if not any(frame.f_globals.get("__name__") == "importlib.metadata" for frame, _ in frames):
+            raise
+        console.complain(" ".join(["A library could not be loaded.", *installed()[1]]))
     finally:
-        signal.signal(signal.SIGTERM, previous)
+        for number, handler in previous.items():
+            signal.signal(number, handler)
     sys.exit(2)

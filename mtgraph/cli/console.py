@@ -17,6 +17,13 @@ _SECONDS_BETWEEN_LINES = 5
 
 
 def prepare_streams() -> None:
+    """A stream that was closed is opened on nothing, so that no file can take its number."""
+    for number, name in enumerate(("stdin", "stdout", "stderr")):
+        if getattr(sys, name) is None:
+            # Opened for reading, standard output fails at the first write, as it should.
+            os.dup2(os.open(os.devnull, os.O_WRONLY if name == "stderr" else os.O_RDONLY), number)
+            os.set_inheritable(number, True)
+            setattr(sys, name, open(number, "w" if number else "r", closefd=False))  # noqa: SIM115
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             encoding = stream.encoding if stream.isatty() else "utf-8"
@@ -36,7 +43,11 @@ def show(text: str) -> None:
 
 
 def tell(text: str) -> None:
-    sys.stderr.write(f"{printable(text)}\n")
+    try:
+        sys.stderr.write(f"{printable(text)}\n")
+    except OSError:
+        # Nobody is listening, which is no reason to lose the result.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stderr.fileno())
 
 
 def notify(notices: Iterable[str]) -> None:

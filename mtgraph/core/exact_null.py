@@ -21,4 +21,5 @@ def exact_critical_correlation(level: Floats | float, degrees_of_freedom: Floats
     """r² has the Beta(1/2, d/2) distribution."""
     from scipy.special import betainccinv
 
+    level = np.maximum(level, np.finfo(np.float64).tiny)
     return np.asarray(np.sqrt(betainccinv(0.5, degrees_of_freedom / 2, level)))

@@ -41,4 +41,6 @@ class Neyman(CorrelationTest):
 
         # The paper's theorem is u = (1 + r) / 2, so q < u < 1 - q means |r| < 1 - 2q.
         shape = size.degrees_of_freedom / 2
-        return np.asarray(1 - 2 * betaincinv(shape, shape, level / 2))
+        r = 1 - 2 * betaincinv(shape, shape, level / 2)
+        # scipy gives NaN where q is under 1e-36, at which r has long been 1.
+        return np.where(np.isnan(r) & (level < 1e-30), 1.0, r)

@@ -195,6 +195,7 @@ class Family:
         return int(np.searchsorted(self._negated_sizes, -size, side="right"))
 
     def _critical(self, levels: Floats) -> Floats:
+        levels = np.maximum(levels, 1e-300)
         logs, z = _critical_table(self._freedom, int(np.log(levels.min())) // 40)
         return np.asarray(np.tanh(np.interp(np.log(levels), logs, z)))
 
@@ -206,7 +207,9 @@ def _critical_table(freedom: float, depth: int) -> tuple[Floats, Floats]:
 
     # The curve bends most near a level of one.
     logs = 40 * min(depth, -1) * np.linspace(1, 0, 6000) ** 2
-    return logs, np.arcsinh(-stdtrit(freedom, np.exp(logs) / 2) / np.sqrt(freedom))
+    t = -stdtrit(freedom, np.exp(logs) / 2)
+    # Far beyond where r rounds to 1, scipy gives up.
+    return logs, np.arcsinh(np.where(np.isfinite(t), t, 1e150) / np.sqrt(freedom))
 
 
 def _last(passed: Mask) -> Indices:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cache
-from importlib.metadata import EntryPoint, distribution, entry_points
+from importlib.metadata import EntryPoint, distribution, distributions
 from typing import NamedTuple
 
 import pluggy
@@ -16,7 +16,7 @@ from mtgraph.core.procedure import Procedure
 from mtgraph.registry import hooks
 from mtgraph.registry.building import built
 from mtgraph.support.errors import InputError
-from mtgraph.support.prose import listed, quoted, suggestion
+from mtgraph.support.prose import listed, printable, quoted, suggestion
 
 _HOOKS: dict[str, type[Component]] = {
     "mtgraph_edge_tests": EdgeTest,
@@ -106,13 +106,36 @@ class Registry:
 @cache
 def installed() -> tuple[Registry, tuple[str, ...]]:
     """The registry of this environment, and its notices."""
-    registry = discover(entry_points(group=hooks.GROUP))
+    points, damaged = _entry_points()
+    found = discover(points)
+    registry = Registry(found.entries, (*damaged, *found.failures))
     return registry, registry.notices()
 
 
 @cache
 def built_ins() -> Registry:
     return discover(distribution(hooks.GROUP).entry_points.select(group=hooks.GROUP))
+
+
+def _entry_points() -> tuple[list[EntryPoint], list[Failure]]:
+    """Package by package, since `importlib.metadata.entry_points` fails if any one is damaged."""
+    by_package: dict[str, Iterable[EntryPoint]] = {}
+    failures = []
+    for package in distributions():
+        try:
+            if points := package.entry_points.select(group=hooks.GROUP):
+                if not package.metadata.get_all("Name"):
+                    raise ValueError("it has no name")
+                by_package.setdefault(normalised(package.name), points)
+        except Exception as error:
+            # Only this private attribute says which package it is, when its name cannot be read.
+            where = str(getattr(package, "_path", None) or package.locate_file(""))
+            notice = (
+                f"The package at {printable(where)} has damaged metadata and was skipped "
+                f"({type(error).__name__}: {error}). Reinstall or remove it."
+            )
+            failures.append(Failure(set(), notice))
+    return [point for points in by_package.values() for point in points], failures
 
 
 def discover(points: Iterable[EntryPoint]) -> Registry:

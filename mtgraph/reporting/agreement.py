@@ -9,7 +9,7 @@ import numpy as np
 
 from mtgraph.inference.result import Result
 from mtgraph.reporting.records import json_text
-from mtgraph.reporting.text import aligned, paragraph
+from mtgraph.reporting.text import aligned, encodable, paragraph
 from mtgraph.support.arrays import pair_ends
 from mtgraph.support.prose import counted
 
@@ -82,7 +82,7 @@ def comparison_text(
             "method that was chosen before looking."
         )
     )
-    return "\n\n".join(parts)
+    return encodable("\n\n".join(parts))
 
 
 def comparison_json(

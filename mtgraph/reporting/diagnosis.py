@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from mtgraph.reporting.records import json_text
-from mtgraph.reporting.text import aligned, paragraph
+from mtgraph.reporting.text import aligned, encodable, paragraph
 from mtgraph.simulation.candidates import Candidate, Rate
 from mtgraph.simulation.planting import NULLS
 from mtgraph.support.prose import counted, listed, printable
@@ -107,7 +107,7 @@ def diagnosis_text(findings: Findings, call: str | None) -> str:
         paragraph(f"Limits. {LIMITS}"),
         paragraph(f"Recommendation. {findings.conclusion()}"),
     ]
-    return "\n\n".join(parts + ([f"  {printable(call)}"] if call else []))
+    return encodable("\n\n".join(parts + ([f"  {printable(call)}"] if call else [])))
 
 
 def diagnosis_json(findings: Findings, command: str | None) -> str:

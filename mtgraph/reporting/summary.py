@@ -6,7 +6,7 @@ from mtgraph.core.component import Component, kind_of, name_of, options_of
 from mtgraph.inference.contrast import Contrast
 from mtgraph.inference.result import VERDICTS, Result
 from mtgraph.reporting import contrast
-from mtgraph.reporting.text import aligned, pair_columns, paragraph
+from mtgraph.reporting.text import aligned, encodable, pair_columns, paragraph
 from mtgraph.support.arrays import pair_ends
 from mtgraph.support.prose import counted, listed
 from mtgraph.version import __version__
@@ -106,7 +106,7 @@ def selection_text(result: Result, *, all_pairs: bool) -> str:
         parts += [aligned(pair_columns(table, all_pairs=all_pairs), _LEFT)]
         parts += [] if isinstance(result, Contrast) else [_neighbours(result)]
     parts += [paragraph(f"{heading}. {text}") for heading, text in statements(result).items()]
-    return "\n\n".join(filter(None, parts))
+    return encodable("\n\n".join(filter(None, parts)))
 
 
 def brief_text(result: Result, title: str, most: int) -> str:
@@ -117,7 +117,7 @@ def brief_text(result: Result, title: str, most: int) -> str:
         lines.append(f"... and {len(table) - most:,} more in .edges")
     lines.append(paragraph(result.guarantee))
     lines += [paragraph(f"Notice: {notice}") for notice in result.notices]
-    return "\n".join(lines)
+    return encodable("\n".join(lines))
 
 
 def methods_paragraph(result: Result) -> str:

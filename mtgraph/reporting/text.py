@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import shutil
+import sys
 import textwrap
 from collections.abc import Collection, Mapping, Sequence
 from typing import TYPE_CHECKING
@@ -12,6 +13,8 @@ from mtgraph.support.prose import printable
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_SPELLINGS = {"α": "alpha", "─": "-", "≤": "<=", "±": "+/-", "²": "^2", "…": "...", "×": "x"}
 
 
 def aligned(columns: Mapping[str, Sequence[str]], left: Collection[str] = ()) -> str:
@@ -38,6 +41,15 @@ def paragraph(text: str, hanging: int = 0) -> str:
         break_long_words=False,
         break_on_hyphens=False,
     )
+
+
+def encodable(text: str) -> str:
+    """`text` in what standard output can encode, so that printing it works in any code page."""
+    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+    for symbol, spelling in _SPELLINGS.items():
+        if symbol in text and not symbol.encode(encoding, "ignore"):
+            text = text.replace(symbol, spelling)
+    return text.encode(encoding, "backslashreplace").decode(encoding)
 
 
 def p_value_text(value: float) -> str:

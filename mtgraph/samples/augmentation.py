@@ -25,8 +25,8 @@ _PRIOR_ROWS = 0.1
 # Its variances are the variables' own, but at most this many times what the others leave of them.
 # More would drown a strong relation in noise, and so link the variables on its two sides.
 _PRIOR_CAP = 5.0
-# Two chains count as settled when this share of the distance between their starts is left.
-_SETTLED = 0.01
+# Two chains count as settled when they differ by this share of a standard error.
+_SETTLED = 0.02
 _MOST_SWEEPS = 2000
 # Successive imputations are so many sweeps apart that they keep at most this share of each other.
 _MEMORY = 0.5
@@ -65,15 +65,18 @@ class Chain:
     def settle(self, seed: int) -> Settled:
         """Run two chains on the same random numbers, until they have forgotten their starts."""
         generators = [generator_for(seed, 0) for _ in range(2)]
-        noise = generator_for(seed, 1).standard_normal(self._start.shape) * np.sqrt(self._variances)
-        states = [self._start.copy(), self._start + 2 * noise * self._missing]
+        # The second start is off in its means, slopes and spreads, since any can be the slowest.
+        generator, (rows, variables) = generator_for(seed, 1), self._start.shape
+        slopes = generator.standard_normal((variables, variables)) / np.sqrt(variables)
+        off = 1 + self._start @ slopes + generator.standard_normal((rows, variables))
+        states = [self._start.copy(), self._start + off * np.sqrt(self._variances) * self._missing]
         gaps: list[float] = []
         for sweep in range(_MOST_SWEEPS):
             first, second = (self._sweep(*each) for each in zip(states, generators, strict=True))
             scales = np.sqrt(first.diagonal())
             apart = ((first - second) / scales / scales[:, None]) ** 2
             gaps.append(float(np.sqrt(apart.sum())))
-            if sweep >= 2 and gaps[-1] <= _SETTLED * min(max(gaps), 1.0):
+            if sweep >= 2 and apart.max() * rows <= _SETTLED**2:
                 half = sweep // 2
                 rate = (gaps[-1] / gaps[half]) ** (1 / (sweep - half)) if gaps[-1] else 0.0
                 slowness = np.log(_MEMORY) / np.log(np.clip(rate, 0.01, 0.995))

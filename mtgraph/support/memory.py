@@ -1,13 +1,19 @@
 """Refusing a job that cannot fit, before the operating system kills it."""
 
 import sys
+from collections.abc import Iterator
 from contextlib import suppress
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 
 from mtgraph.support.errors import InputError
 
 _ALWAYS_FITS = 2**27
-_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+_MEMBERSHIP, _CGROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
+# For cgroups of version 2 and 1: the folder, the limit's file, and the entry for memory in use.
+_LAYOUTS = {
+    "": ("", "memory.max", "anon"),
+    "memory": ("memory", "memory.limit_in_bytes", "total_rss"),
+}
 
 
 def matrix_bytes(variables: int) -> int:
@@ -28,12 +34,29 @@ def available_bytes() -> int:
 
     used = psutil.Process().memory_info()
     rooms = [psutil.virtual_memory().available]
-    for path in _CONTAINER_LIMITS:
-        with suppress(OSError, ValueError):
-            rooms.append(int(Path(path).read_text()) - used.rss)
+    rooms += _cgroup_rooms(used.rss)
     if sys.platform == "linux":
         import resource
 
         if (limit := resource.getrlimit(resource.RLIMIT_AS)[0]) != resource.RLIM_INFINITY:
             rooms.append(limit - used.vms)
     return max(0, int(min(rooms)))
+
+
+def _cgroup_rooms(own_use: int) -> Iterator[int]:
+    """A job's limit can be on its own group or on any above it, as with SLURM and systemd."""
+    groups = dict.fromkeys(_LAYOUTS, "/")
+    with suppress(OSError, ValueError):
+        for line in _MEMBERSHIP.read_text().splitlines():
+            _, controllers, path = line.split(":", 2)
+            groups |= dict.fromkeys(controllers.split(","), path)
+    for controller, (mount, limit, entry) in _LAYOUTS.items():
+        group = PurePosixPath(groups[controller].lstrip("/"))
+        for folder in (_CGROUPS / mount / each for each in (group, *group.parents)):
+            used = own_use
+            # The page cache is left out, since the kernel gives it up before it kills anything.
+            with suppress(OSError, ValueError, KeyError):
+                lines = (folder / "memory.stat").read_text().splitlines()
+                used = max(used, int(dict(line.split() for line in lines)[entry]))
+            with suppress(OSError, ValueError):
+                yield int((folder / limit).read_text()) - used

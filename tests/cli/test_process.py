@@ -10,6 +10,7 @@ import time
 
 import numpy as np
 import pandas as pd
+import psutil
 import pytest
 from cases import chain
 
@@ -44,6 +45,44 @@ def test_ctrl_c_ends_quietly_and_keeps_the_checkpoint(tmp_path, jobs):
     assert process.returncode == 130
     assert all(line.startswith("Simulating") for line in errors.splitlines() if line), errors
     assert list(tmp_path.iterdir()) == [path]
+
+
+def test_a_hangup_takes_the_workers_along(tmp_path):
+    path = tmp_path / "run.json"
+    process = subprocess.Popen(
+        [*COMMAND, *ENDLESS, f"--checkpoint={path}", "--jobs=2"],
+        stderr=subprocess.DEVNULL,
+        preexec_fn=lambda: signal.signal(signal.SIGHUP, signal.SIG_DFL),
+    )
+    while not path.exists() and process.poll() is None:
+        time.sleep(0.05)
+    children = psutil.Process(process.pid).children(recursive=True)
+    process.send_signal(signal.SIGHUP)
+    assert process.wait(timeout=60) == 129
+    assert len(children) >= 2
+    _, left = psutil.wait_procs(children, timeout=3)
+    assert [child for child in left if child.status() != psutil.STATUS_ZOMBIE] == []
+
+
+@pytest.mark.parametrize(
+    ("closed", "arguments", "status", "words"),
+    [
+        (0, "select -", 2, "Error: "),
+        (1, "list", 2, "Cannot write the result"),
+        (2, "simulate --variables=3 --observations=9", 0, "Empty graph"),
+    ],
+)
+def test_a_closed_standard_stream_is_no_crash(closed, arguments, status, words):
+    done = subprocess.run(
+        [*COMMAND, *arguments.split()],
+        preexec_fn=lambda: os.close(closed),
+        capture_output=True,
+        text=True,
+        check=False,
+    )
+    assert done.returncode == status
+    assert words in done.stdout + done.stderr
+    assert "Traceback" not in done.stderr
 
 
 def test_a_terminal_gets_a_progress_bar():

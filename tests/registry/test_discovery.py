@@ -113,3 +113,21 @@ def test_a_clash_between_plugins_must_be_settled_by_the_user(install):
     install("second", PLUGIN.format(name="mine"))
     with pytest.raises(mtgraph.InputError, match="'first:mine' or 'second:mine'"):
         mtgraph.get_procedure("mine")
+
+
+@pytest.mark.parametrize(
+    ("file", "content"),
+    [
+        ("entry_points.txt", b"[console_scripts]\nno equals sign\n"),
+        ("entry_points.txt", b"\xff\xfe\x00"),
+        ("METADATA", b"\xff\xfe\x00"),
+        ("METADATA", b""),
+    ],
+)
+def test_a_package_with_damaged_metadata_is_a_notice(install, run, tmp_path, file, content):
+    install("sound", PLUGIN.format(name="sound"))
+    install("damaged", PLUGIN.format(name="other"))
+    (tmp_path / "damaged-2.5.dist-info" / file).write_bytes(content)
+    outcome = run("select --example marks --procedure sound")
+    assert outcome.status == 0
+    assert "damaged-2.5.dist-info has damaged metadata" in outcome.err

@@ -1,7 +1,9 @@
 import json
 import shutil
 from pathlib import Path
+from typing import ClassVar
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -45,7 +47,15 @@ def test_a_stored_checkpoint_of_version_1_resumes(tmp_path):
 
 @pytest.mark.parametrize(
     "change",
-    [{"seed": 2}, {"strength": 0.2}, {"alpha": 0.1}, {"replications": 9}, {"tests": "fisher-z"}],
+    [
+        {"seed": 2},
+        {"strength": 0.2},
+        {"alpha": 0.1},
+        {"replications": 9},
+        {"tests": "fisher-z"},
+        {"distribution": "t"},
+        {"lags": 1},
+    ],
 )
 def test_a_checkpoint_from_other_settings_is_refused_and_kept(tmp_path, change):
     path = interrupted(tmp_path / "run.json", seed=1)
@@ -69,3 +79,47 @@ def test_another_file_is_never_overwritten(tmp_path, text, message):
     with pytest.raises(mtgraph.InputError, match=message):
         mtgraph.simulate(**SETTINGS, checkpoint=path)
     assert path.read_text() == text
+
+
+def test_other_kinds_of_data_resume_too(tmp_path):
+    settings = {"variables": 4, "replications": 120, "seed": 1, "distribution": "t", "lags": 1}
+    path = interrupted(tmp_path / "run.json", **settings)
+    resumed = mtgraph.simulate(**SETTINGS | settings, checkpoint=path)
+    pd.testing.assert_frame_equal(
+        resumed, mtgraph.simulate(**SETTINGS | settings), check_exact=True
+    )
+
+
+def test_two_random_streams_are_never_mixed_in_silence(tmp_path, monkeypatch):
+    path = interrupted(tmp_path / "run.json")
+    unmarked = shutil.copy(Path(__file__).with_name("checkpoint_version_1.json"), tmp_path)
+    before = path.read_bytes()
+    monkeypatch.setattr(np.random, "SFC64", np.random.PCG64)
+    with pytest.raises(mtgraph.InputError, match="numpy with other random numbers"):
+        mtgraph.simulate(**SETTINGS, checkpoint=path)
+    assert path.read_bytes() == before
+    assert "another numpy" in mtgraph.simulate(**SETTINGS, checkpoint=unmarked).attrs["notices"][0]
+
+
+def test_a_method_that_has_changed_resumes_as_it_was(tmp_path):
+    class Old(type(mtgraph.get_procedure("bonferroni"))):
+        name = "changing"
+
+    class New(Old):
+        former_options: ClassVar = {"factor": 1}
+
+        def __init__(self, factor=50):
+            self.factor = factor
+
+        def critical_levels(self, ranks, pairs, alpha):
+            return super().critical_levels(ranks, pairs, alpha) / self.factor
+
+    path = interrupted(tmp_path / "run.json", procedures=Old, seed=1)
+    with pytest.raises(mtgraph.InputError, match="other settings"):
+        mtgraph.simulate(**SETTINGS | {"procedures": New}, options={"factor": 50}, checkpoint=path)
+    interrupted(path, procedures=New)
+    resumed = mtgraph.simulate(**SETTINGS | {"procedures": New}, checkpoint=path)
+    pd.testing.assert_frame_equal(
+        resumed, mtgraph.simulate(**SETTINGS | {"procedures": Old}, seed=1)
+    )
+    assert "goes on with factor=1" in resumed.attrs["notices"][0]

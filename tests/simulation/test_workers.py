@@ -3,8 +3,10 @@ import socket
 import subprocess
 import sys
 
+import numpy as np
 import pandas as pd
 import pytest
+from cases import chain
 from distributed import Client
 
 import mtgraph
@@ -86,3 +88,33 @@ def test_an_unreachable_scheduler_is_a_clear_error(run, monkeypatch):
         address = f"tcp://127.0.0.1:{deaf.getsockname()[1]}"
         outcome = run(f"simulate --variables 3 --observations 9 --scheduler {address}")
     assert f"Cannot reach a Dask scheduler at '{address}'" in outcome.error()
+
+
+def test_a_scheduler_with_tls_but_no_certificates_is_a_clear_error(run, monkeypatch):
+    monkeypatch.setattr(workers, "_CONNECT_SECONDS", 0.5)
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        address = f"tls://127.0.0.1:{deaf.getsockname()[1]}"
+        outcome = run(f"simulate --variables 3 --observations 9 --scheduler {address}")
+    assert "needs TLS" in outcome.error()
+
+
+def test_a_worker_with_other_random_numbers_stops_the_run(monkeypatch):
+    monkeypatch.setattr("mtgraph.simulation.experiment.fingerprint", lambda: "other")
+    with pytest.raises(mtgraph.MtgraphError, match="draws other random numbers"):
+        mtgraph.simulate(3, 9)
+
+
+def test_two_jobs_change_nothing_that_resamples():
+    data = chain(60, 30)
+    holed = np.where(np.random.default_rng(0).random((60, 5)) < 0.1, np.nan, data[:, :5])
+    rows = {"distribution": "t", "autocorrelation": 0.3, "lags": "auto", "replications": 120}
+    for work in (
+        lambda jobs: (
+            mtgraph.select(data, "neyman", "max-t", options={"resamples": 999}, jobs=jobs).pairs
+        ),
+        lambda jobs: mtgraph.select(holed, missing="impute", jobs=jobs).pairs,
+        lambda jobs: mtgraph.diagnose(data[:, :5], "neyman", replications=40, jobs=jobs).rates,
+        lambda jobs: mtgraph.simulate(4, 60, "chain", seed=0, jobs=jobs, **rows),
+    ):
+        pd.testing.assert_frame_equal(work(2), work(1), check_exact=True)

@@ -68,7 +68,7 @@ def _check_steps(
         notices.append(
             f"The steps of {name} are uneven: {uneven:,} of {counted(len(steps), 'step')} differ "
             f"from the usual {_span(usual, roles.dated)}, and the longest is "
-            f"{_span(steps[longest], roles.dated)}, between {between(longest)}. Lags count rows, "
+            f"{_span(float(steps[longest]), roles.dated)}, between {between(longest)}. Lags count rows, "
             "not time. To keep them from reaching across a gap, put a row without values there."
         )
 

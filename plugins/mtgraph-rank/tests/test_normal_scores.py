@@ -59,3 +59,14 @@ def test_it_claims_neither_exactness_nor_intervals_and_needs_raw_data():
         selection.with_intervals()
     with pytest.raises(mtgraph.NotApplicableError, match="needs the observations"):
         mtgraph.select(mtgraph.Sample.from_covariance(np.eye(3), 50), "normal-scores")
+
+
+def test_rank_elliptical_is_elliptical_on_the_scores_whatever_the_margins():
+    data = np.random.default_rng(0).standard_normal((80, 5)).cumsum(axis=1)
+    scores = stats.norm.ppf(stats.rankdata(data, axis=0) / 81)
+    ranked = mtgraph.select(np.exp(data), "rank-elliptical").with_intervals()
+    expected = mtgraph.select(scores, "elliptical").with_intervals()
+    for column in ("p_value", "low"):
+        assert ranked.pairs[column].to_numpy() == pytest.approx(expected.pairs[column].to_numpy())
+    assert ranked.doubts == ()
+    check_plugin("rank-elliptical", replications=200)

@@ -1,0 +1,138 @@
+import json
+from pathlib import Path
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+from cases import binomial_error, chain, chain_frame
+from scipy import signal
+
+import mtgraph
+
+generator = np.random.default_rng(0)
+DATA = chain(300, 10)
+PEOPLE = np.arange(300) // 5
+AUTOCORRELATED = signal.lfilter([1], [1, -0.4], DATA, axis=0)
+HEAVY = DATA / np.sqrt(generator.chisquare(5, (300, 1)))
+BAND_PASSED = signal.filtfilt(*signal.butter(1, [0.04, 0.4], "band"), DATA, axis=0)
+REPEATED = pd.DataFrame(DATA + generator.normal(size=(60, 10))[PEOPLE]).assign(id=PEOPLE + 100)
+# Two sizes of row, which leave each column's excess kurtosis at about 0.5.
+QUIETLY_HEAVY = chain(1000, 20) * np.resize([1, 1.55], (1000, 1))
+
+
+@pytest.mark.parametrize(
+    ("data", "options", "advice", "repair"),
+    [
+        (AUTOCORRELATED, {}, "--lags auto", {"lags": "auto"}),
+        (
+            DATA.cumsum(axis=0),
+            {"test": "rank-elliptical"},
+            "--lags auto",
+            {"test": "neyman", "lags": 1},
+        ),
+        (
+            signal.lfilter([1], [1, -0.2, -0.6], DATA, axis=0),
+            {"lags": 1},
+            "more --lags",
+            {"lags": 2},
+        ),
+        (HEAVY, {}, "--test elliptical", {"test": "elliptical"}),
+        (QUIETLY_HEAVY, {}, "--test elliptical", {"test": "elliptical"}),
+        (HEAVY, {"test": "normal-scores"}, "--test rank-elliptical", {"test": "rank-elliptical"}),
+        (np.exp(DATA), {}, "--test normal-scores", {"test": "normal-scores"}),
+        (
+            np.exp(DATA),
+            {"test": "elliptical"},
+            "--test rank-elliptical",
+            {"test": "rank-elliptical"},
+        ),
+        (REPEATED, {}, "--subject id", {"subject": "id"}),
+        (REPEATED.sample(frac=1, random_state=0), {}, "--subject id", {"subject": "id"}),
+        (REPEATED, {"adjust_for": "id"}, "--subject id", {"subject": "id"}),
+    ],
+)
+def test_a_doubt_names_the_option_that_removes_it(data, options, advice, repair):
+    selection = mtgraph.select(data, **options)
+    assert advice in selection.doubts[0]
+    assert set(selection.doubts) <= set(selection.notices)
+    assert selection.guarantee.startswith("In doubt")
+    assert "exact" not in selection.guarantee.lower()
+    assert mtgraph.select(data, **repair).doubts == ()
+
+
+def test_heavy_rows_are_not_sent_to_normal_scores():
+    assert "normal-scores" not in mtgraph.select(HEAVY).doubts[0]
+
+
+@pytest.mark.parametrize("lags", [0, 1, 8, "auto"])
+def test_band_passed_series_stay_in_doubt(lags):
+    assert "--lags does not repair" in mtgraph.select(BAND_PASSED, lags=lags).doubts[0]
+
+
+def test_groups_are_told_from_a_variable_that_was_merely_left_out():
+    ratings = pd.DataFrame(np.digitize(DATA, [-1.5, -0.5, 0.5, 1.5]))
+    assert mtgraph.select(ratings, exclude=[4]).doubts == ()
+    assert (
+        mtgraph.select(
+            pd.DataFrame(DATA).assign(age=(9 * DATA[:, 3:6].sum(axis=1)).round()), exclude="age"
+        ).doubts
+        == ()
+    )
+    site = np.arange(300) % 3
+    shifted = pd.DataFrame(DATA + site[:, None]).assign(site=site)
+    assert "difference --by site" in mtgraph.select(shifted, exclude="site").doubts[0]
+    opposed = pd.DataFrame(DATA * np.where(site[:, None] == 0, np.resize([1, -1], 10), 1))
+    opposed["site"] = np.array(["x", "y", "z"])[site]
+    assert "do not share one graph" in mtgraph.select(opposed, adjust_for="site").doubts[0]
+
+
+def test_parts_of_a_whole_are_never_told_to_drop_one():
+    amounts = np.exp(chain_frame(100, "abcde") / 4)
+    shares = amounts.div(amounts.sum(axis=1), axis=0)
+    logs = np.log(amounts)
+    for exact in (shares, logs.sub(logs.mean(axis=1), axis=0), shares.assign(age=DATA[:100, 0])):
+        with pytest.raises(mtgraph.InputError, match=r"constant sum.*No test here") as refusal:
+            mtgraph.select(exact)
+        assert "--exclude" not in str(refusal.value)
+    for data, options in (
+        (shares.round(4), {}),
+        (shares, {"exclude": "c"}),
+        (shares, {"test": "normal-scores"}),
+    ):
+        (notice,) = mtgraph.select(data, **options).notices
+        assert "constant sum" in notice
+    indicators = pd.get_dummies(np.arange(100) % 3).astype(int).assign(x=DATA[:100, 0])
+    with pytest.raises(mtgraph.InputError, match="Leave one out"):
+        mtgraph.select(indicators)
+
+
+def test_a_test_is_not_doubted_for_what_it_tolerates():
+    class ForSeries(type(mtgraph.get_test("neyman"))):
+        tolerates = ("dependent-rows",)
+
+    assert mtgraph.select(AUTOCORRELATED, ForSeries).doubts == ()
+    assert mtgraph.select(HEAVY, ForSeries).doubts
+
+
+@pytest.mark.parametrize(("rows", "variables"), [(15, 2), (60, 5), (45, 40), (300, 20)])
+@pytest.mark.parametrize(("sort", "most"), [(False, 0.02), (True, 0.04)])
+def test_sound_data_are_rarely_doubted(rows, variables, sort, most):
+    samples = chain(200 * rows, variables, slope=0.9).reshape(200, rows, variables)
+    doubted = [bool(mtgraph.select(x[np.argsort(x[:, 1])] if sort else x).doubts) for x in samples]
+    assert np.mean(doubted) <= most + 2 * binomial_error(most, 200)
+
+
+def test_every_output_opens_its_guarantee_with_the_doubt(run):
+    np.save("series.npy", AUTOCORRELATED)
+    outcome = run("select series.npy --intervals --output o.json --output o.xlsx --output o.html")
+    content = json.loads(Path("o.json").read_text())
+    about = dict(openpyxl.load_workbook("o.xlsx")["about"].values)
+    assert "Guarantee. In doubt" in outcome.out
+    assert content["guarantee"].startswith("In doubt")
+    assert about["Guarantee"].startswith("In doubt")
+    assert "In doubt" in about["Methods"]
+    assert content["doubts"][0] in about["Methods"]
+    assert "In doubt" in Path("o.html").read_text()
+    for text in (outcome.out, str(content), str(about), Path("o.html").read_text()):
+        assert "Exact" not in text
