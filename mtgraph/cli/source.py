@@ -20,7 +20,8 @@ from mtgraph.support.errors import InputError
 Data = Annotated[
     str | None,
     Argument(
-        metavar="DATA", help="A text, Excel, Parquet, .npy, SPSS or Stata file, or - for stdin."
+        metavar="DATA",
+        help="A text, Excel, Parquet, Feather, .npy, SPSS, Stata or SAS file, or - for stdin.",
     ),
 ]
 
@@ -45,7 +46,9 @@ _PARAMETERS = (
     _option(str | None, "--time", "COLUMN", "Order the rows by these numbers or dates."),
     _option(bool, "--transpose", None, "The variables are in rows.", False),
     _option(str, "--missing", "drop|error|impute", "What to do about missing values.", "drop"),
-    _option(_Names, "--na", "CODE", "Another code for a missing value, such as -999."),
+    _option(_Names, "--na", "[COLUMN=]CODE", "A code for a missing value: -999, or q1,q2=99."),
+    _option(bool, "--keep-codes", None, "Take codes labelled as non-answers as values.", False),
+    _option(_Names, "--levels", "A,B,C", "Answers in words, from lowest to highest."),
     _option(bool, "--covariance", None, "DATA is a covariance or correlation matrix.", False),
     _option(int | None, "--observations", "N", "The sample size behind that matrix."),
     _option(str | None, "--sheet", "NAME", "A workbook's sheet, by name or position from 1."),
@@ -54,6 +57,7 @@ _PARAMETERS = (
     _option(str | None, "--encoding", "NAME", "The text encoding, such as cp1252."),
     _option(int, "--skip-rows", "K", "Ignore the first K lines.", 0),
     _option(bool | None, "--header/--no-header", None, "Whether the first row holds names."),
+    _option(int | None, "--header-rows", "K", "How many rows the header has."),
     _option(bool | None, "--row-labels/--no-row-labels", None, "Whether column 1 is labels."),
     _option(bool | None, "--totals/--no-totals", None, "Whether the last row is a summary."),
     _option(int, "--max-variables", "K", "Refuse more variables than this.", MAX_VARIABLES),

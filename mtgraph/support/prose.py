@@ -44,7 +44,10 @@ def counted(count: int, noun: str) -> str:
 
 def flag(option: str, names: Iterable[str]) -> str:
     """An option with a list of columns, ready to paste into a shell."""
-    return f"{option} {printable(shlex.quote(','.join(names)))}"
+    given = list(names)
+    # A name with a comma is taken whole only if it stands alone.
+    items = given if any("," in name for name in given) else [",".join(given)]
+    return " ".join(f"{option} {shlex.quote(printable(item))}" for item in items)
 
 
 def suggestion(name: str, choices: Iterable[str]) -> str:

@@ -2,14 +2,27 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from mtgraph.reading.cells.layout import Layout, filled_width, find_layout, is_comment, take_head
-from mtgraph.reading.cells.numerals import Numerals, is_blank, is_number, is_word
+from mtgraph.reading.cells.choices import settle_commas
+from mtgraph.reading.cells.ending import Ending
+from mtgraph.reading.cells.layout import Layout, find_layout, take_head
+from mtgraph.reading.cells.numerals import Numerals, is_blank, is_number, is_word, missing_texts
+from mtgraph.reading.cells.rows import filled_width, is_comment
 from mtgraph.reading.limits import require_loadable
 from mtgraph.reading.options import Options
-from mtgraph.reading.table import Cell, Row, Table, Words, cell_text
+from mtgraph.reading.table import (
+    EXACT_BELOW,
+    Cell,
+    Row,
+    Table,
+    cell_text,
+    filled_names,
+    rounded_ids,
+)
+from mtgraph.reading.table.words import WordCollector
 from mtgraph.support.arrays import Floats, Indices, Mask
 from mtgraph.support.errors import InputError
 from mtgraph.support.prose import counted, listed
@@ -26,56 +39,77 @@ def grid_table(rows: list[Row], options: Options) -> Table:
 class TableBuilder:
     def __init__(self, head: list[Row], options: Options, delimiter: str | None = None) -> None:
         self.layout: Layout = find_layout(head, options)
-        self.numerals = Numerals(options, delimiter)
-        body = [row for row in head if row.line >= self.layout.first_line and not is_comment(row)]
-        self.numerals.observe([cell for row in body for cell in row.cells])
+        self.numerals = Numerals(options, delimiter, lists=True)
+        layout = self.layout
+        names = [] if options.transpose else filled_names(layout.names, layout.width)
+        self.keys = {column for column, name in enumerate(names) if name in options.keys}
+        """The columns of ids."""
         self._options = options
+        self._delimiter = delimiter
+        self._ending = Ending(options, layout.shape.gap, layout.shape.is_value, layout.header)
         self._values: list[Floats] = []
         self._lines: list[Indices] = []
-        self._words: Words = defaultdict(dict)
+        self._words: dict[int, WordCollector] = defaultdict(WordCollector)
         self._percent: list[tuple[int, Sequence[int], Mask]] = []
         self._count = 0
         self._comments: list[int] = []
-        self._notes: list[Row] = []
+        body = [row for row in head if layout.first_line <= row.line <= layout.last_line]
+        self.numerals.observe(
+            [
+                cell
+                for row in body
+                if not is_comment(row) and not self._is_key(row.cells[0])
+                for column, cell in enumerate(row.cells)
+                if column not in self.keys
+            ]
+        )
+
+    @property
+    def ended(self) -> bool:
+        return self._ending.line is not None
 
     def add_rows(self, rows: Iterable[Row]) -> None:
         piece: list[Row] = []
         for row in rows:
             if is_comment(row) and not self._fills_table(row):
-                self._comments.append(row.line)
-            elif self._is_note(row):
-                self._notes.append(row)
+                self._ending.pass_comment(row)
+                self._comments += [] if self.ended else [row.line]
             else:
-                piece += [*self._notes, row]
-                self._notes = []
                 if len(piece) * self.layout.width >= _PIECE_CELLS:
                     self._add_piece(piece)
                     piece = []
+                piece += self._ending.admit(row)
+            if self.ended:
+                break
         self._add_piece(piece)
 
     def add_parsed(self, values: Floats, lines: Indices, text: dict[int, list[Cell]]) -> None:
         """Add rows whose numeric columns are in `values`, and whose others are still `text`."""
-        self._add_piece(self._notes)
-        self._notes = []
+        self._add_piece(self._ending.release())
+        self._ending.pass_rows(Row(int(lines[-1]), [text[0][-1] if 0 in text else values[-1, 0]]))
         for column, cells in text.items():
             values[:, [column]] = self._converted(cells, [column])
         self._append(values, lines)
 
     def finish(self) -> Table:
+        last_rows, notes = self._ending.finish(self._is_note)
+        self._add_piece(last_rows)
         if not self._values:
             raise InputError("The table has a header, but no rows of numbers under it.")
-        for code in self._options.na:
+        for code in self._options.missing_codes:
             if self.numerals.decimal == "," and "," in code and is_number(code):
                 raise InputError(
                     f"The file has decimal commas, so --na {code} could be one code or two. Write "
                     "it with a point, or repeat --na."
                 )
         notices = [*self.layout.notices, *self.numerals.notices]
-        if skipped := sorted([*self._comments, *(row.line for row in self._notes)]):
+        if skipped := sorted([*self._comments, *(row.line for row in notes)]):
             notices.append(
                 f"Skipped {counted(len(skipped), 'line')} of comments or notes: "
                 f"{listed(map(str, skipped), 5)}."
             )
+        if self.ended:
+            notices.append(self._ending.notice)
         values = np.empty((self._count, self.layout.width))
         end = self._count
         while self._values:
@@ -85,19 +119,25 @@ class TableBuilder:
         table = Table(
             values,
             self.layout.names,
-            dict(self._words),
+            {c: replace(each.finish(), labels=c in self.keys) for c, each in self._words.items()},
             np.concatenate(self._lines),
             notices=notices,
             short_header=self.layout.short_header,
         )
         for marks in self._percent:
             table.mark_percent(*marks)
+        settle_commas(table, self.numerals.decimal, self._delimiter, self._options.transpose)
         return table
+
+    def _is_key(self, label: Cell) -> bool:
+        """Whether the row with this label holds ids, in a table whose variables are in rows."""
+        return self._options.transpose and cell_text(label) in self._options.keys
 
     def _fills_table(self, row: Row) -> bool:
         """Rows whose labels start with # can look like comments when they hold few numbers."""
         words = any(is_word(cell, self._options) for cell in row.cells[1:])
-        return filled_width(row) == self.layout.width and not (words and 0 in self.layout.numeric)
+        numbered = 0 in self.layout.shape.numeric
+        return filled_width(row) == self.layout.width and not (words and numbered)
 
     def _is_note(self, row: Row) -> bool:
         """A phrase on its own. It counts as a note only if no data follow it."""
@@ -106,7 +146,7 @@ class TableBuilder:
         if not all(is_blank(cell) or is_word(cell, self._options) for cell in row.cells[1:]):
             return False
         phrase = " ".join(map(cell_text, row.cells)).strip()
-        alone = filled_width(row) == 1 or len(row.cells) != self.layout.stored_width
+        alone = filled_width(row) == 1 or len(row.cells) != self.layout.shape.stored
         return alone and " " in phrase and not phrase[0].isdigit()
 
     def _add_piece(self, rows: list[Row]) -> None:
@@ -115,22 +155,48 @@ class TableBuilder:
         width = self.layout.width
         for row in rows:
             if len(row.cells) < width or (len(row.cells) > width and filled_width(row) > width):
+                cut = row is rows[-1] and len(row.cells) < width
                 raise InputError(
                     f"Line {row.line} has {counted(len(row.cells), 'cell')}, but the table has "
-                    f"{counted(width, 'column')}. Mend that line (is the file truncated?), or set "
-                    "--delimiter."
+                    f"{counted(width, 'column')}. Mend that line"
+                    f"{' (was the file cut short?)' if cut else ''}, or set --delimiter."
                 )
         cells = [cell for row in rows for cell in row.cells[:width]]
         self._append(self._converted(cells, range(width)), np.array([row.line for row in rows]))
 
     def _converted(self, cells: list[Cell], columns: Sequence[int]) -> Floats:
-        values, words, percent = self.numerals.convert(cells, len(columns))
+        width = len(columns)
+        ids = self._ids(cells, columns)
+        if ids is None:
+            values, words, percent = self.numerals.convert(cells, width)
+        else:
+            others = ["" if is_id else cell for cell, is_id in zip(cells, ids.flat, strict=True)]
+            values, words, percent = self.numerals.convert(others, width)
+            words[ids] = self._known_ids([cells[i] for i in np.flatnonzero(ids).tolist()])
         if percent.any():
             self._percent.append((self._count, columns, percent))
-        for position in np.flatnonzero(words).tolist():
-            row, column = divmod(position, len(columns))
-            self._words[columns[column]][self._count + row] = cell_text(cells[position])
+        for column in np.flatnonzero(words.any(axis=0)).tolist():
+            rows = np.flatnonzero(words[:, column])
+            texts = (cell_text(cells[position]) for position in (rows * width + column).tolist())
+            self._words[columns[column]].add(self._count + rows, texts)
         return values
+
+    def _ids(self, cells: list[Cell], columns: Sequence[int]) -> Mask | None:
+        """The cells that stay text, since 1.1 and 1.10 are two ids but one number."""
+        if not self._options.keys:
+            return None
+        ids = np.zeros((len(cells) // len(columns), len(columns)), dtype=np.bool_)
+        ids[:, [column in self.keys for column in columns]] = True
+        if self._options.transpose:
+            ids[[self._is_key(label) for label in cells[:: len(columns)]]] = True
+        return ids if ids.any() else None
+
+    def _known_ids(self, cells: list[Cell]) -> list[bool]:
+        for cell in cells:
+            if not isinstance(cell, str) and abs(cell) >= EXACT_BELOW:
+                raise rounded_ids(cell)
+        missing = set(missing_texts(self._options))
+        return [cell_text(cell) not in missing for cell in cells]
 
     def _append(self, values: Floats, lines: Indices) -> None:
         self._values.append(values)

@@ -1,12 +1,13 @@
 """Numbers as people write them: decimal commas, grouped thousands, typographic signs."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
+from mtgraph.reading.cells.choices import TWO_CHOICES
 from mtgraph.reading.options import Options
 from mtgraph.reading.table import Cell
 from mtgraph.support.arrays import Floats, Mask
@@ -41,6 +42,7 @@ def _pattern(decimal: str, group: str) -> str:
 _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 _EITHER = re.compile("|".join(_PATTERNS.values()))
 _GROUPED_OR_DECIMAL = r"^[^0-9]*[1-9][0-9]{0,2}[.,][0-9]{3}[^0-9]*$"
+_WHOLE = re.compile(r"-?[0-9]+")
 _ALMOST = re.compile(
     rf"^(?:[<>≤≥~≈=(\[']+\s*[+-]?[\d.,]+.*|[+-]?\d*[.,][.,]+\d+|[+-]?\d*[.,]\d+\s*[^\d.,:/-]+"
     rf"|[+-]?[\d.,]*\d(?:[*†-]+|\s+[^\d\s]{{1,8}})|{_EITHER.pattern})$"
@@ -60,10 +62,24 @@ def is_blank(cell: Cell) -> bool:
     return isinstance(cell, str) and not cell.strip()
 
 
+def is_missing(text: str, options: Options) -> bool:
+    return text in _MISSING or text in options.missing_codes
+
+
 def is_word(cell: Cell, options: Options) -> bool:
-    if not isinstance(cell, str) or is_number(cell):
-        return False
-    return cell.strip() not in _MISSING and cell.strip() not in options.na
+    return isinstance(cell, str) and not is_number(cell) and not is_missing(cell.strip(), options)
+
+
+def missing_texts(options: Options) -> list[str]:
+    """What is missing as it is read. Whole numbers wait until their columns can be judged."""
+    return [*_MISSING, *(code for code in options.missing_codes if not _WHOLE.fullmatch(code))]
+
+
+def plain_number(text: str) -> float | None:
+    """The value of a code or a level, which is written with a decimal point."""
+    with suppress(ValueError):
+        return float(_tidy(text))
+    return None
 
 
 def is_spoilt_number(word: str) -> bool:
@@ -71,12 +87,14 @@ def is_spoilt_number(word: str) -> bool:
     return _ALMOST.match(_tidy(word)) is not None
 
 
-def mark_missing(values: Floats, options: Options) -> None:
+def has_code(values: Floats, codes: Iterable[str]) -> Mask:
     """Numeric codes match by value, so -999 also finds -999.0, in single precision too."""
-    for code in options.na:
-        with suppress(ValueError), np.errstate(over="ignore"):
-            number = float(_tidy(code))
-            values[(values == number) | (values == float(np.float32(number)))] = np.nan
+    found = np.zeros(values.shape, dtype=np.bool_)
+    for number in map(plain_number, codes):
+        if number is not None:
+            with np.errstate(over="ignore"):
+                found |= (values == number) | (values == float(np.float32(number)))
+    return found
 
 
 def mixed_percentages(values: Floats, percent: Mask) -> Mask:
@@ -86,12 +104,18 @@ def mixed_percentages(values: Floats, percent: Mask) -> Mask:
 
 
 class Numerals:
-    """Converts one table's cells. The first cells that show which mark is decimal settle it."""
+    """Converts one table's cells. The first cells that show which mark is decimal settle it.
 
-    def __init__(self, options: Options, delimiter: str | None = None) -> None:
+    With `lists`, cells such as 3,4 settle nothing by themselves, and are words until others do.
+    """
+
+    def __init__(
+        self, options: Options, delimiter: str | None = None, *, lists: bool = False
+    ) -> None:
+        self._lists = lists
         self.decimal = options.decimal
         self.notices: list[str] = []
-        self._codes = options.na
+        self._codes = options.missing_codes
         self._delimiter = delimiter
 
     def observe(self, cells: Sequence[Cell]) -> None:
@@ -99,7 +123,10 @@ class Numerals:
             self._weigh(self._text(cells))
 
     def convert(self, cells: Sequence[Cell], width: int) -> tuple[Floats, Mask, Mask]:
-        """Rows of `width` cells, end to end: their values, the words, and the percentages."""
+        """Rows of `width` cells, end to end: their values, the words, and the percentages.
+
+        Missing codes that are whole numbers keep their values.
+        """
         import pyarrow as pa
         import pyarrow.compute as pc
 
@@ -108,6 +135,9 @@ class Numerals:
             pc.is_in(text, pa.array(_MISSING, pa.large_string())),
             pc.is_in(text, pa.array(map(_tidy, self._codes), pa.large_string())),
         )
+        whole = {
+            code: _matches(text, f"^{code}$") for code in self._codes if _WHOLE.fullmatch(code)
+        }
         text = pc.if_else(missing, None, text)
         if self.decimal is None and not self._weigh(text):
             self._settle_doubt(text, width)
@@ -120,6 +150,8 @@ class Numerals:
         percent = np.zeros_like(numeric)
         percent[numeric] = _matches(numerals, "%")
         values[numeric] = np.where(percent[numeric], numbers / 100, numbers)
+        for code, found in whole.items():
+            values[found] = float(code)
         words = ~numeric & text.is_valid().to_numpy(zero_copy_only=False)
         return values.reshape(-1, width), words.reshape(-1, width), percent.reshape(-1, width)
 
@@ -134,6 +166,10 @@ class Numerals:
 
     def _weigh(self, text: Any) -> bool:
         point, comma = (_matches(text, pattern) for pattern in _PATTERNS.values())
+        if self._lists and comma.any():
+            listed = _matches(text, TWO_CHOICES)
+            if not (comma & ~point & ~listed).any():
+                comma = comma & ~listed
         if (point != comma).any():
             self.decimal = "." if point.sum() >= comma.sum() else ","
         return self.decimal is not None

@@ -4,9 +4,10 @@ import re
 
 import numpy as np
 
-from mtgraph.reading.cells.numerals import Numerals, is_blank, is_spoilt_number, is_word
+from mtgraph.reading.cells.numerals import Numerals, has_code, is_blank, is_spoilt_number, is_word
+from mtgraph.reading.cells.rows import cell_at
 from mtgraph.reading.options import Options
-from mtgraph.reading.table import Cell, Row, cell_text
+from mtgraph.reading.table import Row, cell_text
 from mtgraph.support.arrays import Floats
 from mtgraph.support.errors import InputError
 
@@ -14,6 +15,12 @@ CORNER = re.compile(
     r"id|names?|genes?|probe|samples?|subject|label|row|index|variable|country|date|time|year",
     re.IGNORECASE,
 )
+
+# An observation is seldom as far as this many standard deviations from the mean.
+_FAR = 6
+_ROWS_FOR_A_SPREAD = 8
+# The chance below which a row of whole numbers is no accident.
+_UNLIKELY = 1e-3
 
 
 def is_header(row: Row, below: list[Row], numeric: list[int], options: Options) -> bool:
@@ -24,20 +31,23 @@ def is_header(row: Row, below: list[Row], numeric: list[int], options: Options) 
     labelled = not any(is_blank(other.cells[0]) for other in below)
     if (row.quoted and not below[0].quoted) or CORNER.fullmatch(corner):
         return True
+    if any(is_word(cell, options) and cell_text(cell) in options.keys for cell in row.cells):
+        return True
     if len(row.cells) == len(below[0].cells) - 1 and labelled and not is_blank(below[0].cells[-1]):
         return _has_labels(below, numeric) or _undecided(row)
-    if not corner and labelled and _has_labels(below, numeric):
+    # A second row of names has an empty corner too.
+    body = below[len(below) > 2 and is_blank(below[0].cells[0]) :]
+    if (
+        not corner
+        and not any(is_blank(each.cells[0]) for each in body)
+        and _has_labels(body, numeric)
+    ):
         return True
-    cells = [_cell(line, column) for line in (row, *below) for column in numeric]
-    if not cells:
+    if not numeric:
         return False
-    reader = Numerals(options)
-    reader.observe(cells)
-    reader.decimal = reader.decimal or "."
-    values = reader.convert(cells, len(numeric))[0]
-    known = np.isfinite(values[0]) & (np.isfinite(values[1:]).sum(axis=0) > 1)
-    first, rest = values[0, known], values[1:, known]
-    words = [cell_text(cell) for cell in cells[: len(numeric)] if is_word(cell, options)]
+    first, rest = first_and_rest(row, below, numeric, options)
+    cells = [cell_at(row, column) for column in numeric]
+    words = [cell_text(cell) for cell in cells if is_word(cell, options)]
     if words and not any(map(is_spoilt_number, words)):
         return _foreign(first, rest) or _ordered(first, rest) or _undecided(row)
     if len(first) < 2 or len(set(first)) < len(first):
@@ -49,8 +59,18 @@ def is_header(row: Row, below: list[Row], numeric: list[int], options: Options) 
     return (ordered or foreign) and _undecided(row)
 
 
-def _cell(row: Row, column: int) -> Cell:
-    return row.cells[column] if column < len(row.cells) else ""
+def first_and_rest(
+    row: Row, below: list[Row], columns: list[int], options: Options
+) -> tuple[Floats, Floats]:
+    """The numbers of a row and of those below it, in the columns where both have some."""
+    cells = [cell_at(line, column) for line in (row, *below) for column in columns]
+    reader = Numerals(options)
+    reader.observe(cells)
+    reader.decimal = reader.decimal or "."
+    values = reader.convert(cells, len(columns))[0]
+    values[has_code(values, options.missing_codes)] = np.nan
+    known = np.isfinite(values[0]) & (np.isfinite(values[1:]).sum(axis=0) > 1)
+    return values[0, known], values[1:, known]
 
 
 def _has_labels(rows: list[Row], numeric: list[int]) -> bool:
@@ -71,17 +91,20 @@ def _ordered(first: Floats, rest: Floats) -> bool:
 
 
 def _foreign(first: Floats, rest: Floats) -> bool:
-    """Whole numbers above fractions, or most of the row far from its columns."""
-    if not first.size:
+    return whole_above_fractions(first, rest) or far_from_columns(first, rest)
+
+
+def whole_above_fractions(first: Floats, rest: Floats) -> bool:
+    shares = ((rest == np.round(rest)).sum(axis=0) + 1) / (np.isfinite(rest).sum(axis=0) + 1)
+    return bool((first == np.round(first)).all() and shares.prod() < _UNLIKELY)
+
+
+def far_from_columns(first: Floats, rest: Floats) -> bool:
+    if not first.size or len(rest) < _ROWS_FOR_A_SPREAD:
         return False
     with np.errstate(all="ignore"):
-        whole_shares = ((rest == np.round(rest)).sum(axis=0) + 1) / (
-            np.isfinite(rest).sum(axis=0) + 1
-        )
-        far = np.abs(first - np.nanmean(rest, axis=0)) > 6 * np.nanstd(rest, axis=0)
-    if (first == np.round(first)).all() and whole_shares.prod() < 1e-3:
-        return True
-    return len(rest) >= 8 and bool(far.mean() > 0.5)
+        far = np.abs(first - np.nanmean(rest, axis=0)) > _FAR * np.nanstd(rest, axis=0)
+    return bool(far.mean() > 0.5)
 
 
 def _undecided(row: Row) -> bool:

@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from mtgraph.reading.cells.numerals import is_number
+from mtgraph.reading.cells.numerals import has_code, is_number
 from mtgraph.reading.matrices.printed_matrix import parse_matrix
 from mtgraph.reading.options import Options
-from mtgraph.reading.table import Grid, Table
+from mtgraph.reading.table import Cell, Grid, Row, Table
 from mtgraph.reading.variables import columns
+from mtgraph.reading.variables.matrix_likeness import MOST_MARGINS
 from mtgraph.samples.matrices import checked_names, require_square
 from mtgraph.samples.sample import Sample, summarised_sample
 from mtgraph.support.arrays import Floats
@@ -18,8 +19,10 @@ def named_matrix(
     content: Table | Grid, options: Options, notices: list[str]
 ) -> tuple[Floats, tuple[str, ...]]:
     notices += content.notices
-    if isinstance(content, Table):
-        matrix, header, labels = _from_table(content)
+    if isinstance(content, Table) and _has_margins(content):
+        matrix, header, labels = parse_matrix(_as_rows(content), options, notices)
+    elif isinstance(content, Table):
+        matrix, header, labels = _from_table(content, options)
     else:
         matrix, header, labels = parse_matrix(content.rows, options, notices)
     require_square(matrix)
@@ -56,7 +59,29 @@ def matrix_sample(content: Table | Grid, options: Options) -> Sample:
     )
 
 
-def _from_table(table: Table) -> tuple[Floats, list[str] | None, list[str] | None]:
+def _has_margins(table: Table) -> bool:
+    """Whether a labelled table has rows or columns beside its matrix."""
+    rows, width = table.values.shape
+    labels = sum(columns.is_text(table, column) for column in range(min(width, 2)))
+    labelled = bool(table.names and (labels or table.index))
+    return labelled and (labels > 1 or 0 < abs(width - labels - rows) <= MOST_MARGINS)
+
+
+def _as_rows(table: Table) -> list[Row]:
+    labels = [[label] for label in table.index or ()] if 0 not in table.words else []
+    rows = [Row(1, [*[""] * bool(labels), *(table.names or ())])]
+    for row, values in enumerate(table.values.tolist()):
+        cells: list[Cell] = ["" if np.isnan(value) else value for value in values]
+        for column, words in table.words.items():
+            cells[column] = words.get(row, cells[column])
+        rows.append(Row(row + 2, [*(labels[row] if labels else ()), *cells]))
+    return rows
+
+
+def _from_table(
+    table: Table, options: Options
+) -> tuple[Floats, list[str] | None, list[str] | None]:
+    table.values[has_code(table.values, options.missing_codes)] = np.nan
     columns.spoil_mixed_percentages(table)
     values, header, labels = table.values, table.names, table.index
     if values.shape[1] == len(values) + 1 and columns.is_text(table, 0):

@@ -1,17 +1,21 @@
 """Finding the entries and the names in a matrix that was laid out for people to read."""
 
 import re
+from itertools import takewhile
 from typing import NamedTuple
 
-from mtgraph.reading.cells.layout import filled_width, is_comment
+import numpy as np
+
 from mtgraph.reading.cells.numerals import (
     Numerals,
+    has_code,
     is_blank,
     is_number,
     is_spoilt_number,
     is_word,
     mixed_percentages,
 )
+from mtgraph.reading.cells.rows import filled_width, is_comment
 from mtgraph.reading.options import Options
 from mtgraph.reading.table import Cell, Row, cell_text
 from mtgraph.support.arrays import Floats
@@ -21,7 +25,13 @@ from mtgraph.support.prose import counted, named, quoted
 _DASHES = ("-", "--", "\u2013", "\u2014", "\u2212")
 _DIAGONAL = "NA"
 _FOOTNOTE = re.compile(r"[*†]|Notes?\b")
-_MOMENT = re.compile(r"M|SD|S\.D\.|[Mm]eans?")
+_MOMENT = re.compile(
+    r"(?i)(?:m|means?|average|median|s\.?d|std|st\.? ?dev|(?:std\.?|standard) dev(?:iations?)?"
+    r"|var|variance|n|count|obs|observations|min|max|range|skew(?:ness)?|kurtosis|α"
+    r"|(?:cronbach's )?alpha|reliability)[.:]?"
+)
+# SAS and SPSS write a row's kind in one column, and its variable in the next.
+_ROW_KINDS = ("_TYPE_", "ROWTYPE_")
 _R_INDEX = re.compile(r"\[\d+,\]")
 
 
@@ -36,6 +46,8 @@ def parse_matrix(
 ) -> tuple[Floats, list[str] | None, list[str] | None]:
     """The square of entries, with NaN for those not given; the header; and the row labels."""
     given = len(rows)
+    if rows and cell_text(rows[0].cells[0]) in _ROW_KINDS:
+        rows = [row._replace(cells=_with_one_label(row.cells)) for row in rows]
     rows = [row for row in map(_without_marks, rows) if not _is_remark(row)]
     filled = [i for i, row in enumerate(rows) if any(map(_is_entry, row.cells))]
     if not filled:
@@ -66,7 +78,7 @@ def parse_matrix(
     lines = [_split_label(row, numeric_labels, options) for row in body]
     if header and all(line.label for line in lines):
         has_corner = not is_blank(rows[start - 1].cells[0])
-        header, lines = _without_moments(header, lines, notices)
+        header, lines = _without_moments(header, has_corner, lines, notices)
         header = header[has_corner and len(header) > len(lines) :]
         lines = _with_implied_row(header, lines)
     labels = [line.label for line in lines] if all(line.label for line in lines) else None
@@ -74,6 +86,10 @@ def parse_matrix(
         header, labels = None if header and header[0] == "[,1]" else header, None
     header = header[-len(lines) :] if header and len(header) >= len(lines) else None
     return _numbers(lines, options, notices), header, labels
+
+
+def _with_one_label(cells: list[Cell]) -> list[Cell]:
+    return [cells[0], *cells[2:]] if len(cells) < 2 or is_blank(cells[1]) else cells[1:]
 
 
 def _is_remark(row: Row) -> bool:
@@ -84,20 +100,36 @@ def _is_remark(row: Row) -> bool:
 
 
 def _without_moments(
-    header: list[str], lines: list[_Line], notices: list[str]
+    header: list[str], has_corner: bool, lines: list[_Line], notices: list[str]
 ) -> tuple[list[str], list[_Line]]:
-    """Papers print means and standard deviations before or under the correlations."""
+    """Means, deviations and sample sizes are printed on any side of the correlations."""
     labels = [line.label for line in lines]
-    leading = [name for name in header[:3] if _MOMENT.fullmatch(name) and name not in labels]
-    under = [name for name in labels[-2:] if _MOMENT.fullmatch(name) and name not in header]
-    if len(leading) < 2 and len(under) < 2:
+    before, after = _margins(header[has_corner and not _MOMENT.fullmatch(header[0]) :], labels)
+    above, under = _margins(labels, header)
+    body = lines[len(above) : len(lines) - len(under)]
+    # Under a header of numbers, a lone M or N could be a variable.
+    fewest = 1 if all(line.label in header for line in body) else 2
+    if len(left_out := [*before, *after, *above, *under]) < fewest or not body:
         return header, lines
-    notices.append(f"Left out {named(leading + under)}, which are not part of the matrix.")
-    return [name for name in header if name not in leading], [
-        line._replace(entries=line.entries[len(leading) :])
-        for line in lines
-        if line.label not in under
+    notices.append(f"Left out {named(left_out)} (not part of the matrix).")
+    return [name for name in header if name not in (*before, *after)], [
+        line._replace(entries=_trimmed(line.entries[len(before) : len(line.entries) - len(after)]))
+        for line in body
     ]
+
+
+def _margins(names: list[str], across: list[str]) -> tuple[list[str], list[str]]:
+    """The moments at each end of the rows or columns, given the names of the other side."""
+
+    def is_moment(name: str) -> bool:
+        return name not in across and _MOMENT.fullmatch(name) is not None
+
+    first = list(takewhile(is_moment, names))
+    return first, list(takewhile(is_moment, reversed(names[len(first) :])))[::-1]
+
+
+def _trimmed(entries: list[Cell]) -> list[Cell]:
+    return entries[: filled_width(Row(0, entries))]
 
 
 def _with_implied_row(header: list[str], lines: list[_Line]) -> list[_Line]:
@@ -158,10 +190,8 @@ def _split_label(row: Row, numeric_label: bool, options: Options) -> _Line:
     count = int(numeric_label or (len(cells) > 1 and _is_name(cells[1], options)))
     while count < len(cells) and _is_name(cells[count], options):
         count += 1
-    entries = cells[count:]
-    while entries and is_blank(entries[-1]):
-        entries.pop()
-    return _Line(row.line, " ".join(map(cell_text, cells[:count])).strip(), entries)
+    label = " ".join(map(cell_text, cells[:count])).strip()
+    return _Line(row.line, label, _trimmed(cells[count:]))
 
 
 def _is_name(cell: Cell, options: Options) -> bool:
@@ -192,6 +222,7 @@ def _numbers(lines: list[_Line], options: Options, notices: list[str]) -> Floats
         cells += padding + line.entries if flush_left else line.entries + padding
     numerals = Numerals(options, delimiter=",")
     values, words, percent = numerals.convert(cells, size)
+    values[has_code(values, options.missing_codes)] = np.nan
     words |= mixed_percentages(values, percent)
     notices += numerals.notices
     if words.any():

@@ -2,16 +2,21 @@
 
 import csv
 import re
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 
-from mtgraph.reading.cells.layout import COMMENT
-from mtgraph.reading.cells.numerals import is_blank, is_number
+from mtgraph.reading.cells.numerals import is_number
+from mtgraph.reading.cells.rows import COMMENT, filled_rows
 from mtgraph.reading.options import WHITESPACE
 from mtgraph.reading.table import Cell, Row
 from mtgraph.support.errors import InputError
 
 _TOKEN = re.compile(r'"((?:[^"]|"")*)"|([^ \t\n]+)')
+# A cell such as "4 - Agree", whose spaces part nothing.
+_NUMBERED = re.compile(r"\s*\d+ [-=:\u2013] [^\W\d]")
+# The share of the lines that have one length in a table with a title or some notes.
+_REGULAR = 0.8
 
 
 def find_delimiter(lines: list[str]) -> str:
@@ -19,20 +24,36 @@ def find_delimiter(lines: list[str]) -> str:
     lines = [line[:2000] for line in lines if line.strip() and not COMMENT.match(line)][-30:]
     scores = {delimiter: _score(lines, delimiter) for delimiter in "\t;|,"}
     best = max(scores, key=scores.__getitem__)
-    if _score(lines, WHITESPACE) > 2 * scores[best]:
+    spaced = _score(lines, WHITESPACE)
+    if scores[best] and spaced <= 2 * scores[best]:
+        return best
+    # In a table of words there are no digits to go by, or only those inside its phrases.
+    regular = [delimiter for delimiter in scores if _is_regular(lines, delimiter)]
+    if spaced and (not regular or _is_regular(lines, WHITESPACE)):
         return WHITESPACE
-    return best if scores[best] else max(scores, key="".join(lines).count)
+    return max(regular or scores, key="".join(lines).count)
+
+
+def _is_regular(lines: list[str], delimiter: str) -> bool:
+    lengths = Counter(len(_cells(line, delimiter)) for line in lines)
+    return any(length > 1 and count >= _REGULAR * len(lines) for length, count in lengths.items())
+
+
+def _cells(line: str, delimiter: str) -> list[str]:
+    with suppress(csv.Error):
+        return _tokens(line) if delimiter == WHITESPACE else _loosely(line, delimiter)
+    return [line]
 
 
 def _score(lines: list[str], delimiter: str) -> int:
     digits = numbers = glued = 0
     for line in lines:
-        cells = [line]
-        with suppress(csv.Error):
-            cells = _tokens(line) if delimiter == WHITESPACE else _loosely(line, delimiter)
+        cells = _cells(line, delimiter)
         for cell in cells if len(cells) > 1 else ():
             if is_number(cell.rstrip("*")):
                 digits, numbers = digits + len(cell.strip()), numbers + 1
+            elif _NUMBERED.match(cell):
+                digits, numbers = digits + 1, numbers + 1
             elif len(parts := cell.split()) > 1 and all(map(is_number, parts)):
                 glued += 1
     return digits if glued <= numbers / 4 else 0
@@ -48,9 +69,8 @@ def _tokens(line: str) -> list[str]:
 
 def split_rows(lines: Iterable[str], delimiter: str, first_line: int) -> Iterator[Row]:
     """Every row that has something in it, with the line on which it starts."""
-    for row in (_spaced if delimiter == WHITESPACE else _delimited)(lines, delimiter, first_line):
-        if not all(map(is_blank, row.cells)):
-            yield row
+    split = _spaced if delimiter == WHITESPACE else _delimited
+    return filled_rows(split(lines, delimiter, first_line))
 
 
 def _spaced(lines: Iterable[str], delimiter: str, first_line: int) -> Iterator[Row]:
@@ -81,6 +101,6 @@ def _delimited(lines: Iterable[str], delimiter: str, first_line: int) -> Iterato
             number = first_line + reader.line_num
     except csv.Error as error:
         raise InputError(
-            f"Cannot split line {number} into cells ({error}). Look for an unbalanced quote or a "
-            "truncated file, or skip a title with --skip-rows."
+            f"Cannot split line {number} into cells ({error}). Look for an unbalanced quote, or "
+            "skip a title with --skip-rows."
         ) from error

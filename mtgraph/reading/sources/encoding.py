@@ -9,6 +9,8 @@ from mtgraph.support.errors import InputError
 from mtgraph.support.prose import quoted
 
 BLOCK_BYTES = 2**24
+# Room for over a million numbers at full precision.
+_LONGEST_LINE = 2**25
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -27,6 +29,7 @@ def utf8_blocks(
     """`start` is what has already been read from `stream`."""
     rest, first, waited = b"", True, False
     for chunk in _transcoded(stream, start, encoding, notices):
+        _refuse_endless_line(rest, chunk)
         block = rest + chunk
         if b"\0" in block:
             raise InputError(_BINARY)
@@ -38,7 +41,7 @@ def utf8_blocks(
         end = (block.rfind(b"\n") + 1) or (block.rfind(b"\r", 0, -1) + 1)
         # An odd count of quotes may mean a line end inside a cell. Wait once for its partner.
         waited = not waited and b'"' in block and block.count(b'"', 0, end) % 2 == 1
-        if len(chunk) < BLOCK_BYTES // 8 or waited or not end:
+        if min(len(chunk), end) < BLOCK_BYTES // 8 or waited:
             rest = block
         else:
             rest = block[end:]
@@ -46,6 +49,18 @@ def utf8_blocks(
         first = False
     if rest := rest.rstrip(b"\x1a"):
         yield _unix_lines(rest if rest.endswith(b"\n") else rest + b"\n")
+
+
+def _refuse_endless_line(rest: bytes, chunk: bytes) -> None:
+    if len(rest) + len(chunk) <= _LONGEST_LINE:
+        return
+    start = max(rest.rfind(b"\n"), rest.rfind(b"\r")) + 1
+    ends = [position for position in (chunk.find(b"\n"), chunk.find(b"\r")) if position >= 0]
+    if len(rest) - start + min(ends, default=len(chunk)) > _LONGEST_LINE:
+        raise InputError(
+            f"A line of this file is over {_LONGEST_LINE // 10**6} MB long, which is too long for "
+            "a row of a table. Save the table with a line for each observation."
+        )
 
 
 def _unix_lines(block: bytes) -> bytes:
@@ -69,8 +84,8 @@ def _transcoded(
             decoder.decode(b"", final=True)
     except UnicodeError as error:
         raise InputError(
-            f"The file is not valid {encoding} text, or is truncated. If you know its encoding, "
-            "give it with --encoding."
+            f"The file is not valid {encoding} text{'' if chunk else ', or is truncated'}. If you "
+            "know its encoding, give it with --encoding."
         ) from error
 
 

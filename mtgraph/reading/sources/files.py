@@ -5,96 +5,137 @@ import gzip
 import io
 import lzma
 import os
+import re
 import sys
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from pathlib import Path
-from typing import IO, Any, cast
+from typing import IO, Any, NamedTuple, cast
+from zipfile import BadZipFile
 
 from mtgraph.reading.options import Options
-from mtgraph.reading.sources import formats
+from mtgraph.reading.sources import formats, statistics_files
+from mtgraph.reading.sources.archives import zipped_table
+from mtgraph.reading.sources.signatures import SIGNATURE_BYTES, refuse_known_format
 from mtgraph.reading.sources.text import read_text
+from mtgraph.reading.sources.workbooks import read_workbook
 from mtgraph.reading.table import Grid, Table
 from mtgraph.support.errors import InputError, MtgraphError
 from mtgraph.support.prose import quoted, suggestion
+from mtgraph.support.writing import user_path
 
-_Reader = Callable[[IO[bytes], Options], Table | Grid]
-_COMPRESSED: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"BZh9": bz2, b"\xfd7zXZ": lzma}
-_FORMATS: tuple[tuple[tuple[bytes, ...], str, _Reader], ...] = (
-    ((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"), "Excel workbook", formats.read_workbook),
-    ((b"PAR1\x15",), "Parquet file", formats.read_parquet),
-    ((b"\x93NUMPY",), ".npy file", formats.read_npy),
-    ((b"$FL2", b"$FL3"), "SPSS file", formats.read_spss),
-    (
-        (b"<stata_dta>", *(bytes([v, order, 1]) for v in range(104, 116) for order in (1, 2))),
-        "Stata file",
-        formats.read_stata,
-    ),
+
+class _Format(NamedTuple):
+    signature: bytes
+    name: str
+    reader: Callable[[IO[bytes], Options], Table | Grid]
+    ending: bytes = b""
+    """The last bytes of every whole file, if the format has any."""
+
+
+_ZIP = rb"PK(?:\x03\x04|\x05\x06)"
+_COMPRESSED: dict[bytes, Any] = {
+    rb"\x1f\x8b": gzip,
+    rb"BZh[1-9](?:1AY&SY|\x17rE8P)": bz2,
+    rb"\xfd7zXZ": lzma,
+}
+_FORMATS = (
+    _Format(_ZIP + rb"|\xd0\xcf\x11\xe0", "Excel workbook", read_workbook),
+    _Format(rb"PAR1\x15", "Parquet file", formats.read_parquet, b"PAR1"),
+    _Format(rb"ARROW1\x00", "Feather file", formats.read_feather, b"ARROW1"),
+    _Format(rb"FEA1\x00", "Feather file", formats.read_first_feather, b"FEA1"),
+    _Format(rb"\x93NUMPY", ".npy file", formats.read_npy),
+    _Format(rb"\$FL[23]", "SPSS file", statistics_files.read_spss),
+    _Format(rb"<stata_dta>", "Stata file", statistics_files.read_stata, b"</stata_dta>"),
+    _Format(rb"[\x68-\x73][\x01\x02]\x01", "Stata file", statistics_files.read_stata),
+    _Format(rb"HEADER RECORD\*{7}LIB", "SAS transport file", statistics_files.read_xport),
+    _Format(rb"\x00{12}\xc2\xea\x81\x60", "SAS file", statistics_files.read_sas),
 )
-_SIGNATURE_BYTES = 16
+# What the libraries say when the bytes run out.
+_RAN_OUT = re.compile(r"(?i)unable to read|expected number|failed to (read|fill)|EOF|reshape|seek")
+# Such as a gzipped file in a zip archive. An archive can also hold itself, without end.
+_MOST_WRAPPERS = 4
 
 
 def read_file(source: Any, options: Options) -> Table | Grid:
+    notices: list[str] = []
     with _opened(source) as (stream, size):
-        start = stream.read(_SIGNATURE_BYTES)
-        for signature, codec in _COMPRESSED.items():
-            if start.startswith(signature):
-                stream = codec.open(_rewound(stream, start))
-                start, size = stream.read(_SIGNATURE_BYTES), 0
-        for signatures, kind, reader in _FORMATS:
-            if start.startswith(signatures):
-                _refuse_sheet(options, reader is formats.read_workbook)
-                with _damage_of(kind):
-                    return reader(_rewound(stream, start, in_place=size > 0), options)
-        _refuse_sheet(options, is_workbook=False)
+        start = stream.read(SIGNATURE_BYTES)
+        for _ in range(_MOST_WRAPPERS):
+            codec = next((_COMPRESSED[each] for each in _COMPRESSED if re.match(each, start)), None)
+            if not codec and not re.match(_ZIP, start):
+                break
+            stream = _rewound(stream, start, in_place=bool(codec) or size > 0)
+            inner = codec.open(stream) if codec else zipped_table(stream, notices)
+            if inner is None:
+                stream.seek(len(start))
+                break
+            stream, start, size = inner, inner.read(SIGNATURE_BYTES), 0
+        content = _content(stream, start, size, options)
+    if isinstance(content, Grid):
+        return content._replace(notices=(*notices, *content.notices))
+    content.notices[:0] = notices
+    return content
+
+
+def _content(stream: IO[bytes], start: bytes, size: int, options: Options) -> Table | Grid:
+    kind = next((each for each in _FORMATS if re.match(each.signature, start)), None)
+    if kind is None and not options.skip_rows:
+        refuse_known_format(start)
+    if options.sheet is not None and not (kind and kind.reader is read_workbook):
+        raise InputError("This file is not a workbook, so it has no sheets. Leave out --sheet.")
+    if kind is None:
         return read_text(stream, start, size, options)
+    stream = _rewound(stream, start, in_place=size > 0)
+    try:
+        return kind.reader(stream, options)
+    except (MtgraphError, MemoryError):
+        raise
+    # Each library has exceptions of its own for a bad file.
+    except Exception as error:
+        raise _unreadable(kind, stream, error) from error
+
+
+def _unreadable(kind: _Format, stream: IO[bytes], error: Exception) -> InputError:
+    reason = str(error).partition("\n")[0][:80].rstrip(".")
+    cut = bool(_RAN_OUT.search(reason))
+    if kind.ending and not stream.closed:
+        stream.seek(max(stream.seek(0, os.SEEK_END) - len(kind.ending), 0))
+        cut = stream.read() != kind.ending
+    if cut:
+        return InputError(f"This {kind.name} is truncated or damaged ({reason}). Get a new copy.")
+    return InputError(f"Cannot read this {kind.name} ({reason}). Save it again, or as CSV.")
 
 
 @contextmanager
 def _opened(source: Any) -> Iterator[tuple[IO[bytes], int]]:
     name = os.fsdecode(source) if isinstance(source, str | os.PathLike) else "the stream"
+    path = user_path(name)
     try:
         if hasattr(type(source), "read"):
             content = source.read()
             yield io.BytesIO(content.encode() if isinstance(content, str) else content), 0
         elif source == "-":
+            if sys.stdin is None:
+                raise InputError("Standard input is closed. Give the name of a file.")
             yield sys.stdin.buffer, 0
         else:
-            with Path(name).expanduser().open("rb") as stream:
+            with path.open("rb") as stream:
                 yield stream, os.fstat(stream.fileno()).st_size
     except FileNotFoundError:
-        folder = Path(name).parent
-        nearby = [path.name for path in folder.glob("*.*")] if folder.is_dir() else []
-        hint = suggestion(Path(name).name, nearby[:2000]) or " Check the path."
+        nearby = [each.name for each in path.parent.glob("*.*")] if path.parent.is_dir() else []
+        hint = suggestion(path.name, nearby[:2000]) or " Check the path."
         raise InputError(f"There is no file {quoted(name)}.{hint}") from None
-    except (EOFError, gzip.BadGzipFile, zlib.error, lzma.LZMAError) as error:
-        raise InputError(f"{quoted(name)} is truncated or damaged. Get a new copy.") from error
+    except EOFError as error:
+        raise InputError(f"{quoted(name)} is truncated. Get a new copy.") from error
+    except (gzip.BadGzipFile, BadZipFile, zlib.error, lzma.LZMAError) as error:
+        raise InputError(f"{quoted(name)} is damaged ({error}). Get a new copy.") from error
     except OSError as error:
         raise InputError(f"Cannot read {quoted(name)}: {error.strerror or error}.") from error
 
 
-def _rewound(stream: IO[bytes], start: bytes, *, in_place: bool = True) -> IO[bytes]:
+def _rewound(stream: IO[bytes], start: bytes, *, in_place: bool) -> IO[bytes]:
     if in_place and stream.seekable():
         stream.seek(-len(start), os.SEEK_CUR)
         return stream
     return cast(IO[bytes], io.BytesIO(start + stream.read()))
-
-
-@contextmanager
-def _damage_of(kind: str) -> Iterator[None]:
-    """Each library has exceptions of its own for a bad file."""
-    try:
-        yield
-    except (MtgraphError, MemoryError):
-        raise
-    except Exception as error:
-        reason = str(error).partition("\n")[0][:80].rstrip(".")
-        raise InputError(
-            f"This is not a readable {kind}; it may be truncated ({reason}). Save it again."
-        ) from error
-
-
-def _refuse_sheet(options: Options, is_workbook: bool) -> None:
-    if options.sheet is not None and not is_workbook:
-        raise InputError("This file is not a workbook, so it has no sheets. Leave out --sheet.")

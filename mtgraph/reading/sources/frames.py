@@ -4,20 +4,21 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Iterable, Mapping
-from decimal import Decimal
-from numbers import Real
+from dataclasses import replace
+from numbers import Number
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from mtgraph.reading.cells.choices import settle_commas
 from mtgraph.reading.cells.grid import grid_table
-from mtgraph.reading.cells.numerals import Numerals, is_blank
+from mtgraph.reading.cells.rows import filled_rows
 from mtgraph.reading.limits import require_loadable
-from mtgraph.reading.options import Options
-from mtgraph.reading.table import Cell, Grid, Row, Table, cell_text
+from mtgraph.reading.options import Options, column_name
+from mtgraph.reading.sources.frame_columns import as_cell, fill_column
+from mtgraph.reading.table import Grid, Row, Table
 from mtgraph.samples.matrices import as_numbers
 from mtgraph.support.errors import InputError
-from mtgraph.support.prose import quoted
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -30,9 +31,13 @@ def read_object(data: Any, options: Options) -> Table | Grid:
     is_record_array = isinstance(data, np.ndarray) and data.dtype.names
     is_records = isinstance(data, list) and data and isinstance(data[0], Mapping)
     if isinstance(data, Mapping) or is_record_array or is_records or _is_arrow_table(data):
-        return frame_table(_as_frame(data), options)
+        return frame_table(_as_frame(data, options), options)
     if isinstance(data, list | tuple) and all(map(_is_sequence, data)):
         return _list_table(data, options)
+    sparse = sys.modules.get("scipy.sparse")
+    if sparse and sparse.issparse(data):
+        require_loadable(data.shape[0], data.shape[-1], options)
+        data = data.toarray()
     array = data if isinstance(data, np.ndarray) else np.asarray(data)
     if array.ndim != 2:
         found = f"shape {array.shape}" if array.ndim else f"a {type(data).__name__}"
@@ -47,56 +52,74 @@ def frame_table(frame: pd.DataFrame, options: Options) -> Table:
     import pandas as pd
 
     require_loadable(*frame.shape, options)
-    names = [" ".join(map(str, name)) if isinstance(name, tuple) else str(name) for name in frame]
+    names = list(map(column_name, frame))
+    if options.transpose and options.keys:
+        return _table_with_a_row_of_ids(frame, names, options)
+    index = {} if options.transpose or options.covariance else _index_columns(frame, names, options)
     kinds = frame.dtypes.tolist()
-    if all(isinstance(kind, np.dtype) and kind.kind in "biuf" for kind in set(kinds)):
+    plain = all(isinstance(kind, np.dtype) and kind.kind in "biuf" for kind in set(kinds))
+    if plain and not index and options.keys.isdisjoint(names):
         table = Table(frame.to_numpy(dtype=np.float64, copy=True), names)
     else:
-        table = Table(np.empty(frame.shape, order="F"), names)
-        for column in range(len(names)):
-            _fill_column(table, column, frame.iloc[:, column], options)
-        table.categorical = frozenset(
-            name for name, kind in zip(names, kinds, strict=True) if kind.name == "category"
-        )
+        columns = [*(series for _, series in frame.items()), *index.values()]
+        table = _table_of_columns(columns, [*names, *index], len(frame), options)
+        table.index_columns = len(index)
     if not isinstance(frame.index, pd.RangeIndex) and (
-        options.transpose or options.covariance or frame.index.dtype.kind == "O"
+        options.transpose or options.covariance or (frame.index.dtype.kind == "O" and not index)
     ):
-        table.index = [str(label) for label in frame.index.tolist()]
+        table.index = list(map(column_name, frame.index.tolist()))
     return table
 
 
-def as_cell(value: object) -> Cell:
-    if isinstance(value, str | float):
-        return value
-    if isinstance(value, Real | Decimal | np.bool_):
-        return float(value)
-    return "" if value is None or value is np.ma.masked else str(value)
+def arrow_frame(table: Any, options: Options) -> pd.DataFrame:
+    import pandas as pd
+    import pyarrow as pa
+
+    # Integers with gaps would become floats, and long ids would lose their last digits.
+    exact = {pa.int64(): pd.Int64Dtype(), pa.uint64(): pd.UInt64Dtype()} if options.keys else {}
+    frame: pd.DataFrame = table.to_pandas(types_mapper=exact.get)
+    return frame
 
 
-def grid_rows(grid: Iterable[Iterable[object]], options: Options) -> list[Row]:
-    rows = []
-    for line, values in enumerate(grid, 1):
-        cells = list(map(as_cell, values))
-        if line > options.skip_rows and not all(map(is_blank, cells)):
-            rows.append(Row(line, cells, all(isinstance(cell, str) for cell in cells)))
-    return rows
+def _index_columns(
+    frame: pd.DataFrame, names: list[str], options: Options
+) -> dict[str, pd.Series[Any]]:
+    """The index's named levels. One without a name can be asked for as `index`."""
+    index, found = frame.index, {}
+    for level, label in enumerate(index.names):
+        name = "index" if label is None else column_name(label)
+        if name not in names and (label is not None or name in options.mentioned):
+            found[name] = index.get_level_values(level).to_series()
+    return found
 
 
-def _fill_column(table: Table, column: int, series: pd.Series[Any], options: Options) -> None:
-    if series.dtype.kind == "c":
-        raise InputError(f"{quoted(str(series.name))} holds complex numbers. Give real ones.")
-    if series.dtype.kind in "biuf":
-        table.values[:, column] = series.to_numpy(dtype=np.float64, na_value=np.nan)
-        return
-    both = zip(series.tolist(), series.isna().tolist(), strict=True)
-    cells = ["" if missing else as_cell(value) for value, missing in both]
-    numerals = Numerals(options, delimiter=",")
-    table.values[:, [column]], words, percent = numerals.convert(cells, 1)
-    table.notices += numerals.notices
-    if percent.any():
-        table.mark_percent(0, [column], percent)
-    if words.any():
-        table.words[column] = {row: cell_text(cells[row]) for row in np.flatnonzero(words).tolist()}
+def _table_of_columns(
+    columns: list[pd.Series[Any]], names: list[str], rows: int, options: Options
+) -> Table:
+    table = Table(np.empty((rows, len(columns)), order="F"), names)
+    marks = {
+        fill_column(table, column, series, options, is_key=names[column] in options.keys)
+        for column, series in enumerate(columns)
+    }
+    settle_commas(table, "," if "," in marks else options.decimal, None, options.transpose)
+    table.categorical = frozenset(
+        name for name, each in zip(names, columns, strict=True) if each.dtype.name == "category"
+    )
+    return table
+
+
+def _table_with_a_row_of_ids(frame: pd.DataFrame, names: list[str], options: Options) -> Table:
+    """Cell by cell, since no column has one type."""
+    cells = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
+    rows = ([column_name(label), *row] for label, row in zip(frame.index, cells, strict=True))
+    layout = replace(options, header=True, header_rows=1, skip_rows=0)
+    return grid_table(_grid_rows([["", *names], *rows], layout), layout)
+
+
+def _grid_rows(grid: Iterable[Iterable[object]], options: Options) -> list[Row]:
+    lines = enumerate((list(map(as_cell, values)) for values in grid), 1)
+    rows = (Row(line, cells, all(isinstance(cell, str) for cell in cells)) for line, cells in lines)
+    return list(filled_rows(row for row in rows if row.line > options.skip_rows))
 
 
 def _is_arrow_table(data: object) -> bool:
@@ -109,7 +132,7 @@ def _is_sequence(row: object) -> bool:
     return isinstance(row, list | tuple) or (isinstance(row, np.ndarray) and row.ndim == 1)
 
 
-def _as_frame(data: Any) -> pd.DataFrame:
+def _as_frame(data: Any, options: Options) -> pd.DataFrame:
     import pandas as pd
     import pyarrow as pa
 
@@ -117,19 +140,23 @@ def _as_frame(data: Any) -> pd.DataFrame:
         if not _is_arrow_table(data):
             return pd.DataFrame(data)
         table = data.to_arrow() if hasattr(data, "to_arrow") else pa.table(data)
-        frame: pd.DataFrame = table.to_pandas()
+        return arrow_frame(table, options)
     except (ValueError, TypeError, pa.ArrowException) as error:
         raise InputError(f"These columns do not make a table: {error}.") from error
-    return frame
 
 
 def _list_table(rows: Any, options: Options) -> Table | Grid:
     cells = [list(map(as_cell, row)) for row in rows]
     lengths = [len(row) for row in cells]
     if options.covariance:
-        return Grid(grid_rows(cells, options))
-    if any(isinstance(cell, str) and cell for row in cells for cell in row) or not cells:
-        return grid_table(grid_rows(cells, options), options)
+        return Grid(_grid_rows(cells, options))
+    pairs = (zip(*both, strict=True) for both in zip(rows, cells, strict=True))
+    if not cells or any(
+        isinstance(cell, str) and cell and not isinstance(value, Number)
+        for row in pairs
+        for value, cell in row
+    ):
+        return grid_table(_grid_rows(cells, options), options)
     if odd := [i for i, length in enumerate(lengths) if length != lengths[0]]:
         raise InputError(
             f"Row {odd[0] + 1} has {lengths[odd[0]]} values, but the first has {lengths[0]}. "

@@ -4,21 +4,26 @@ import io
 import itertools
 import re
 from collections.abc import Iterator
-from typing import IO
+from typing import IO, Any
 
 import numpy as np
 
 from mtgraph.reading.cells.grid import TableBuilder
 from mtgraph.reading.cells.layout import take_head
-from mtgraph.reading.cells.numerals import MISSING
+from mtgraph.reading.cells.numerals import missing_texts
 from mtgraph.reading.limits import require_loadable
 from mtgraph.reading.options import WHITESPACE, Options
 from mtgraph.reading.sources.dialect import find_delimiter, split_rows
 from mtgraph.reading.sources.encoding import utf8_blocks
 from mtgraph.reading.table import Grid, Table
 from mtgraph.support.arrays import Indices
+from mtgraph.support.memory import require_memory
 
 _DECLARATION = re.compile(rb'"?sep=([^\n])"?[,;\t| ]*\n', re.IGNORECASE)
+# A shorter line costs little to split, whatever is in it.
+_LONG_LINE = 2**20
+# A short string, and its places in the lists of a row.
+_CELL_BYTES = 100
 
 
 def read_text(stream: IO[bytes], start: bytes, stored_bytes: int, options: Options) -> Table | Grid:
@@ -30,6 +35,7 @@ def read_text(stream: IO[bytes], start: bytes, stored_bytes: int, options: Optio
         block, line, delimiter = block[declared.end() :], 2, delimiter or declared[1].decode()
     block, line = _from_line(block, line, options.skip_rows + 1)
     delimiter = delimiter or find_delimiter(_opening_lines(block))
+    _require_splittable(block, delimiter, options)
     if options.covariance:
         rows = split_rows(_lines(block), delimiter, line)
         head = take_head(rows)
@@ -50,10 +56,24 @@ def read_text(stream: IO[bytes], start: bytes, stored_bytes: int, options: Optio
         count = int(np.count_nonzero(np.frombuffer(block, dtype=np.uint8) == ord("\n")))
         if not _add_clean_block(builder, block, line, count, delimiter, options):
             builder.add_rows(split_rows(_lines(block), delimiter, line))
-        block, line = next(blocks, b""), line + count
+        block, line = b"" if builder.ended else next(blocks, b""), line + count
+        _require_splittable(block, delimiter, options)
     table = builder.finish()
     table.notices[:0] = notices
     return table
+
+
+def _require_splittable(block: bytes, delimiter: str, options: Options) -> None:
+    """Count the cells of very long lines before any is made."""
+    for probe in range(0, len(block) - _LONG_LINE, _LONG_LINE):
+        if block.find(b"\n", probe, probe + _LONG_LINE) < 0:
+            start, end = block.rfind(b"\n", 0, probe) + 1, block.index(b"\n", probe)
+            cells = block.count(delimiter.encode(), start, end) + 1
+            if delimiter == WHITESPACE:
+                cells = len(block[probe : probe + _LONG_LINE].split()) * (end - start) // _LONG_LINE
+            require_loadable(1, cells, options, so_far=True)
+            require_memory(_CELL_BYTES * cells, f"A line of {cells:,} cells", "Use a part of it.")
+            return
 
 
 def _lines(block: bytes) -> Iterator[str]:
@@ -61,7 +81,7 @@ def _lines(block: bytes) -> Iterator[str]:
 
 
 def _opening_lines(block: bytes) -> list[str]:
-    lines = (line for line in _lines(block) if line[0] not in "#\n")
+    lines = (line for line in _lines(block) if line[0] not in "#!\n")
     return list(itertools.islice(lines, 100))
 
 
@@ -77,29 +97,28 @@ def _add_clean_block(
 ) -> bool:
     """Add the block if Arrow reads it exactly as the general route would, about 20 times faster."""
     import pyarrow as pa
-    from pyarrow import csv
 
     layout, decimal = builder.layout, builder.numerals.decimal
-    if not layout.numeric or layout.stored_width < layout.width or decimal == delimiter:
+    shape = layout.shape
+    columns = [column for column in shape.numeric if column not in builder.keys]
+    if not columns or shape.stored < layout.width or decimal == delimiter:
         return False
-    if b'"' in block and block.count(b'"') % 2:
+    if (b'"' in block and block.count(b'"') % 2) or (options.transpose and options.keys):
         return False
-    names = [str(column) for column in range(layout.stored_width)]
-    numeric = [names[column] for column in layout.numeric]
-    others = sorted(set(range(layout.width)) - set(layout.numeric))
-    # While the decimal mark is unknown, only whole numbers are safe to read here.
+    names = [str(column) for column in range(shape.stored)]
+    numeric = [names[column] for column in columns]
+    others = sorted(set(range(layout.width)) - set(columns))
     types = dict.fromkeys(names, pa.null()) | {names[column]: pa.string() for column in others}
-    types |= dict.fromkeys(numeric, pa.float64() if decimal else pa.int64())
-    missing = [word for word in (*MISSING, *options.na) if word or delimiter != WHITESPACE]
+    # While the decimal mark is unknown, only whole numbers are safe to read here. Arrow takes
+    # 0x1F for an integer, but not for a float.
+    kinds = [pa.float64()] if decimal else [pa.int64()]
+    if not decimal and (b"0x" in block or b"0X" in block):
+        kinds.append(pa.float64())
     try:
-        parsed = csv.read_csv(
-            pa.BufferReader(block),
-            csv.ReadOptions(column_names=names, block_size=max(2**21, 2**12 * len(names))),
-            csv.ParseOptions(delimiter=delimiter),
-            csv.ConvertOptions(
-                column_types=types, null_values=missing, decimal_point=decimal or "."
-            ),
-        )
+        for kind in kinds:
+            parsed = _parsed(
+                block, types | dict.fromkeys(numeric, kind), delimiter, decimal, options
+            )
     except pa.ArrowInvalid:
         return False
     lines = _line_numbers(block, line, count, len(parsed))
@@ -110,14 +129,33 @@ def _add_clean_block(
     values = np.concatenate(numbers, dtype=np.float64)
     if np.isnan(values[np.isnan(values[:, 0])]).all(axis=1).any():
         return False
+    # After a gap, rising whole numbers could be the header of another table.
+    apart = values[1:][np.diff(lines) > shape.gap + 1]
+    if ((apart == apart.round()).all(axis=1) & (np.diff(apart) > 0).all(axis=1)).any():
+        return False
     text = {column: parsed.column(column).to_pylist() for column in others}
     if any(cell.lstrip()[:1] == '"' for cells in text.values() for cell in cells):
         return False
     if others:
         values, numbers = np.empty((len(values), layout.width)), [values]
-        values[:, layout.numeric] = numbers.pop()
+        values[:, columns] = numbers.pop()
     builder.add_parsed(values, lines, text)
     return True
+
+
+def _parsed(
+    block: bytes, types: dict[str, Any], delimiter: str, decimal: str | None, options: Options
+) -> Any:
+    import pyarrow as pa
+    from pyarrow import csv
+
+    missing = [word for word in missing_texts(options) if word or delimiter != WHITESPACE]
+    return csv.read_csv(
+        pa.BufferReader(block),
+        csv.ReadOptions(column_names=list(types), block_size=max(2**21, 2**12 * len(types))),
+        csv.ParseOptions(delimiter=delimiter),
+        csv.ConvertOptions(column_types=types, null_values=missing, decimal_point=decimal or "."),
+    )
 
 
 def _line_numbers(block: bytes, line: int, count: int, rows: int) -> Indices:

@@ -1,14 +1,15 @@
 """Tidying a Table, and choosing the columns that are variables."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 
-import numpy as np
-
-from mtgraph.reading.cells.numerals import mark_missing
 from mtgraph.reading.options import Options
 from mtgraph.reading.table import Table
-from mtgraph.reading.variables import columns
+from mtgraph.reading.variables import columns, missing_codes
+from mtgraph.reading.variables.answers import answer_columns, convert_answers, levels_advice
 from mtgraph.reading.variables.footer import drop_summary_rows
+from mtgraph.reading.variables.keys import prepare_ids
+from mtgraph.reading.variables.matrix_likeness import refuse_matrix
+from mtgraph.reading.variables.naming import column_names, positions
 from mtgraph.reading.variables.transposing import transposed
 from mtgraph.support.errors import InputError
 from mtgraph.support.prose import flag, named
@@ -16,54 +17,102 @@ from mtgraph.support.prose import flag, named
 
 def tidied(table: Table, options: Options) -> tuple[Table, Options]:
     """The table with a row for each observation, and the options that are left to apply."""
-    mark_missing(table.values, options)
-    _refuse_matrix(table)
+    missing_codes.mark_missing(table, options)
+    refuse_matrix(table)
     drop_summary_rows(table, options)
     if options.transpose:
         table, options = transposed(table, options)
         drop_summary_rows(table, options)
+    names = column_names(table)
+    codes = missing_codes.codes_by_column(table, names, options)
+    missing_codes.mark_missing_in(table, codes)
+    for column, name in enumerate(names):
+        if name in options.keys:
+            prepare_ids(table, column, name)
     columns.convert_booleans(table)
+    convert_answers(table, names, options, _not_nodes(names, options))
+    missing_codes.mark_labelled_missing(table, codes, options)
     columns.spoil_mixed_percentages(table)
     return table, options
 
 
-def _refuse_matrix(table: Table) -> None:
-    rows, width = table.values.shape
-    if rows < 2 or width not in (rows, rows + 1):
-        return
-    square = table.values[:, -rows:]
-    filled = np.where(np.isnan(square), square.T, square)
-    if (filled.diagonal() > 0).all() and np.allclose(filled, filled.T, rtol=1e-6, atol=0):
-        raise InputError(
-            "This table is square and symmetric, so it looks like a covariance or correlation "
-            "matrix. Say --covariance --observations N, where N is the sample size."
-        )
+def _not_nodes(names: list[str], options: Options) -> set[int]:
+    """The columns that the options keep from being nodes, except for the time."""
+    aside = {
+        *positions(options.adjust_for, names, "--adjust-for"),
+        *positions(options.exclude, names, "--exclude"),
+    }
+    if options.columns:
+        aside |= set(range(len(names))) - set(positions(options.columns, names, "--columns"))
+    return {column for column in aside if names[column] != options.time}
 
 
 def chosen_nodes(table: Table, names: list[str], options: Options, taken: set[int]) -> list[int]:
     """The nodes, as column numbers. `taken` are the columns that have another role."""
-    aside = {*taken, *columns.positions(options.exclude, names, "--exclude")}
+    aside = {*taken, *positions(options.exclude, names, "--exclude")}
     if options.columns:
-        nodes = columns.positions(options.columns, names, "--columns")
-        if text := [names[c] for c in nodes if c not in aside and columns.is_text(table, c)]:
-            raise InputError(
-                f"Text cannot be a node: {named(text)}. Leave it out of --columns, or use "
-                f"{flag('--adjust-for', text)}."
-            )
-        return sorted(set(nodes) - aside)
+        nodes = sorted(set(positions(options.columns, names, "--columns")) - aside)
+        _refuse_text(table, names, nodes)
+    else:
+        nodes = _variables(table, names, options, aside)
+    categorical = positions(options.categorical, names, "--categorical")
+    linear = [
+        column
+        for column in positions(options.adjust_for, names, "--adjust-for")
+        if column not in categorical and names[column] not in table.categorical
+    ]
+    missing_codes.refuse_non_answers(table, names, [*nodes, *linear], options)
+    if not table.bare and not options.keep_codes:
+        missing_codes.note_undeclared_codes(table, names, nodes)
+    return nodes
+
+
+def _refuse_text(table: Table, names: list[str], nodes: list[int]) -> None:
+    if text := [column for column in nodes if columns.is_text(table, column)]:
+        shown = [names[column] for column in text]
+        remedy = f"Leave it out of --columns, or use {flag('--adjust-for', shown)}."
+        advice = levels_advice(table, text[0])
+        raise InputError(f"Text cannot be a node: {named(shown, 5)}. {advice or remedy}")
+
+
+def _variables(table: Table, names: list[str], options: Options, aside: set[int]) -> list[int]:
+    """Every column that holds measurements, with a notice of each that does not."""
     reasons = columns.non_variables(table, options)
+    nodes = [c for c in range(len(names)) if c not in aside and c not in reasons]
+    answers = [
+        c for c in answer_columns(table) if reasons.get(c) == columns.TEXT and c not in aside
+    ]
+    items = _sharing_answers(table, answers)
+    if len(nodes) < 2 <= len(nodes) + len(answers):
+        worded = named((names[column] for column in answers), 5)
+        advice = levels_advice(table, (items or answers)[0])
+        raise InputError(f"Too few columns hold numbers: there are words in {worded}. {advice}")
     by_reason = defaultdict(list)
     for column in sorted(reasons.keys() - aside):
-        if reasons[column] != "empty" or not table.names or table.names[column]:
+        if reasons[column] != columns.EMPTY or not table.names or table.names[column]:
             by_reason[reasons[column]].append(names[column])
     for reason, left_out in by_reason.items():
-        guessed = reason not in ("text or dates", "empty") and options.row_labels is None
-        undo = " If these are measurements, say --no-row-labels." if guessed else ""
-        table.notices.append(f"Left out {named(left_out)} ({reason}).{undo}")
-    nodes = [c for c in range(len(names)) if c not in aside and c not in reasons]
+        advice = levels_advice(table, items[0]) if items and reason == columns.TEXT else None
+        advice = advice or _way_back(reason, options)
+        table.notices.append(f"Left out {named(left_out)} ({reason}). {advice}".strip())
     if not table.bare:
         _note_doubts(table, names, nodes, options)
     return nodes
+
+
+def _sharing_answers(table: Table, candidates: list[int]) -> list[int]:
+    """The columns that look like items of one questionnaire."""
+    uses = Counter(text for column in candidates for text in table.words[column].texts)
+    return [c for c in candidates if any(uses[text] > 1 for text in table.words[c].texts)]
+
+
+def _way_back(reason: str, options: Options) -> str:
+    if reason == columns.INDEX:
+        return "To use it, name it in --columns or --adjust-for."
+    if reason == columns.LISTS:
+        return "If a cell such as 3,4 is a number, say --decimal comma." * (not options.decimal)
+    guessed = reason not in (columns.TEXT, columns.EMPTY) and options.row_labels is None
+    return "If these are measurements, say --no-row-labels." * guessed
 
 
 def _note_doubts(table: Table, names: list[str], nodes: list[int], options: Options) -> None:

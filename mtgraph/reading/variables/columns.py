@@ -1,18 +1,25 @@
 """What each column of a table is: a variable, a label, or numbers with bad cells."""
 
 import re
-from collections.abc import Container, Sequence
+from itertools import islice
 
 import numpy as np
 
+from mtgraph.reading.cells.choices import holds_lists
 from mtgraph.reading.cells.numerals import is_number, is_spoilt_number, mixed_percentages
 from mtgraph.reading.options import Options
 from mtgraph.reading.table import Table
-from mtgraph.samples.matrices import checked_names, default_names
+from mtgraph.reading.table.words import Words
+from mtgraph.reading.variables.answers import levels_advice
+from mtgraph.reading.variables.naming import column_names as column_names
+from mtgraph.reading.variables.naming import positions as positions
+from mtgraph.reading.variables.naming import split_names as split_names
 from mtgraph.support.arrays import Floats
 from mtgraph.support.errors import InputError
-from mtgraph.support.prose import counted, flag, named, quoted, suggestion
+from mtgraph.support.prose import counted, flag, quoted
 
+TEXT, LISTS, EMPTY, INDEX = "text or dates", "lists of choices", "empty", "the index"
+_WORDS_JUDGED = 1000
 _UNNAMED = re.compile(r"|Unnamed: \d+|\.\.\.\d+|__index_level_\d+__")
 _ID = re.compile(r"(?i:(.*[ _.-])?(id|date)|(subject|participant|patient|sample)id)|.*[a-z]I[Dd]")
 _SERIAL = re.compile(
@@ -25,43 +32,12 @@ _LABEL_LIKE = re.compile(
 )
 
 
-def column_names(table: Table) -> list[str]:
-    """A distinct name for each column. Those without one are called after their position."""
-    count = table.values.shape[1]
-    if table.names is None:
-        return list(default_names(count))
-    names = [name or f"column {i}" for i, name in enumerate(table.names, 1)]
-    return list(checked_names(names, count))
-
-
-def split_names(items: Sequence[str], known: Container[str]) -> list[str]:
-    """An item that is no known name may be a comma-separated list of names."""
-    return [part for item in items for part in ([item] if item in known else item.split(","))]
-
-
-def positions(wanted: Sequence[str], names: Sequence[str], option: str) -> list[int]:
-    """Find columns by name."""
-    if not wanted:
-        return []
-    known = {name: position for position, name in enumerate(names)}
-    found = []
-    for part in split_names(wanted, known):
-        name = part if part in known else part.strip()
-        if name not in known:
-            raise InputError(
-                f"{option}: there is no column {quoted(name)}.{suggestion(name, names)} "
-                f"The columns are {named(names)}."
-            )
-        found.append(known[name])
-    return list(dict.fromkeys(found))
-
-
 def convert_booleans(table: Table) -> None:
     for column, words in list(table.words.items()):
-        is_boolean = all(word.lower() in ("true", "false") for word in words.values())
-        if is_boolean and np.isnan(table.values[:, column]).all():
-            table.values[list(words), column] = [word.lower() == "true" for word in words.values()]
-            del table.words[column]
+        if words.labels or not all(text.lower() in ("true", "false") for text in words.texts):
+            continue
+        if np.isnan(table.values[:, column]).all():
+            table.convert_words(column, [float(text.lower() == "true") for text in words.texts])
 
 
 def spoil_mixed_percentages(table: Table) -> None:
@@ -69,8 +45,10 @@ def spoil_mixed_percentages(table: Table) -> None:
     if table.percent is None:
         return
     mixed = mixed_percentages(table.values, table.percent)
-    for row, column in np.argwhere(mixed).tolist():
-        table.words.setdefault(column, {})[row] = f"{100 * table.values[row, column]:.12g}%"
+    for column in np.flatnonzero(mixed.any(axis=0)).tolist():
+        rows = np.flatnonzero(mixed[:, column]).tolist()
+        spoilt = {row: f"{100 * table.values[row, column]:.12g}%" for row in rows}
+        table.words[column] = Words.of({**table.words.get(column, {}), **spoilt})
     table.values[mixed] = np.nan
 
 
@@ -80,20 +58,24 @@ def is_text(table: Table, column: int) -> bool:
     if not words:
         return False
     values = table.values[:, column]
-    numbers = values[~np.isnan(values)]
-    distinct = set(words.values())
-    if len(numbers) >= len(words) or len(np.unique(numbers)) > len(distinct):
+    if words.labels or words.order or holds_lists(words, values):
+        return True
+    numbers = values[:0] if len(words) == len(values) else values[~np.isnan(values)]
+    if len(numbers) >= len(words) or len(np.unique(numbers)) > len(words.texts):
         return False
-    sample = list(distinct)[:1000] if len(distinct) <= 1000 else list(words.values())[:1000]
+    sample = list(islice(words.texts, _WORDS_JUDGED))
     return sum(map(is_spoilt_number, sample)) < len(sample) / 2
 
 
 def refuse_bad_cells(table: Table, column: int, name: str, *, covariate: bool = False) -> None:
     if not (words := table.words.get(column)):
         return
-    row = min(words)
+    row = int(words.rows[0])
     place = table.place(row, column, name)
     more = f" (nor are {counted(len(words) - 1, 'more cell')} of it)" if len(words) > 1 else ""
+    problem = f"{place[0].upper()}{place[1:]}: {quoted(words[row])} is not a number{more}."
+    if not covariate and (advice := levels_advice(table, column)):
+        raise InputError(f"{problem} {advice}")
     remedy = "declare it missing with --na"
     if is_number(words[row]):
         remedy = (
@@ -102,21 +84,23 @@ def refuse_bad_cells(table: Table, column: int, name: str, *, covariate: bool = 
     other = f"leave the variable out with {flag('--exclude', [name])}"
     if covariate:
         other = f"take the values as categories with {flag('--categorical', [name])}"
-    raise InputError(
-        f"{place[0].upper()}{place[1:]}: {quoted(words[row])} is not a number{more}. Correct it, "
-        f"{remedy}, or {other}."
-    )
+    raise InputError(f"{problem} Correct it, {remedy}, or {other}.")
 
 
 def non_variables(table: Table, options: Options) -> dict[int, str]:
     """The columns that hold no measurements, each with the reason."""
     values = table.values
-    reasons = {column: "text or dates" for column in table.words if is_text(table, column)}
+    reasons = {
+        column: LISTS if holds_lists(words, values[:, column]) else TEXT
+        for column, words in table.words.items()
+        if is_text(table, column)
+    }
+    reasons |= dict.fromkeys(range(values.shape[1] - table.index_columns, values.shape[1]), INDEX)
     if not len(values):
         return reasons
     for column in np.flatnonzero(np.isnan(values[0])).tolist():
         if not table.bare and column not in table.words and np.isnan(values[:, column]).all():
-            reasons[column] = "empty"
+            reasons[column] = EMPTY
     if options.row_labels:
         reasons[0] = "row labels"
     if options.row_labels is False or table.bare:

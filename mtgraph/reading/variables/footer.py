@@ -1,11 +1,13 @@
 """Recognising rows of totals or means under a table."""
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 
 from mtgraph.reading.options import Options
 from mtgraph.reading.table import Table
+from mtgraph.reading.table.words import Words
 from mtgraph.support.arrays import Floats
 from mtgraph.support.prose import listed, quoted
 
@@ -33,7 +35,8 @@ def drop_summary_rows(table: Table, options: Options) -> None:
     rows = len(table.values)
     if options.totals is False or rows < 4:
         return
-    count, reason = _labelled_rows(table)
+    labels = _label_columns(table)
+    count, reason = _labelled_rows(table, labels)
     if not count and options.totals:
         count, reason = 1, "--totals"
     if not count:
@@ -43,13 +46,15 @@ def drop_summary_rows(table: Table, options: Options) -> None:
         undo = "" if options.totals else " Use --no-totals if that is wrong."
         table.notices.append(f"Left out {where} as a summary of the rest ({reason}).{undo}")
         table.keep_first(rows - count)
-    _note_stray_summaries(table)
+    _note_stray_summaries(table, _label_columns(table) if count else labels)
 
 
-def _note_stray_summaries(table: Table) -> None:
+def _note_stray_summaries(table: Table, columns: list[Words]) -> None:
     """Such as a mean under each group. A word that fills much of its column is a category."""
-    for labels in (*table.words.values(), dict(enumerate(table.index or ()))):
-        found = [row for row, label in labels.items() if label in _TOTAL_OR_MEAN]
+    for labels in columns:
+        if not isinstance(labels.texts, Sequence) or _TOTAL_OR_MEAN.isdisjoint(labels.texts):
+            continue
+        found = labels.rows[labels.cells_with(_TOTAL_OR_MEAN.__contains__)].tolist()
         if 0 < len(found) <= max(2, len(table.values) / 5):
             table.notices.append(
                 f"Kept {listed(map(table.row_name, found), 5)} as data, in spite of the label "
@@ -57,17 +62,23 @@ def _note_stray_summaries(table: Table) -> None:
             )
 
 
-def _labelled_rows(table: Table) -> tuple[int, str]:
+def _label_columns(table: Table) -> list[Words]:
+    index = [Words.of(dict(enumerate(table.index)))] if table.index else []
+    return [*table.words.values(), *index]
+
+
+def _labelled_rows(table: Table, columns: list[Words]) -> tuple[int, str]:
     rows = len(table.values)
     found: list[str] = []
     for row in range(rows - 1, max(rows - 10, 2), -1):
-        labels = [(words[row], words.values()) for words in table.words.values() if row in words]
-        candidates = [*labels, (table.index[row], table.index)] if table.index else labels
         unique = [
             label
-            for label, column in candidates
-            if (_SUMMARY.fullmatch(label) or _COMPANION.fullmatch(label))
-            and list(column).count(label) == 1
+            for words in columns
+            if (label := words.get(row))
+            and (_SUMMARY.fullmatch(label) or _COMPANION.fullmatch(label))
+            and words.cells_with(label.__eq__).sum() == 1
+            # Among ids, SD can be somebody's initials. It counts only under a total or a mean.
+            and (not words.labels or _has_total_at(words, range(rows - 10, row + 1)))
         ]
         if not unique:
             break
@@ -77,10 +88,14 @@ def _labelled_rows(table: Table) -> tuple[int, str]:
     return len(found), f"labelled {listed(map(quoted, found))}"
 
 
+def _has_total_at(words: Words, rows: range) -> bool:
+    return any(words.get(row) in _TOTAL_OR_MEAN for row in rows)
+
+
 def _computed_rows(table: Table) -> tuple[int, str]:
     """The last rows, from one that is the others' totals or means as far as it shows digits."""
-    rows = len(table.values)
-    columns = np.flatnonzero(np.isfinite(table.values[-1]))[:_COLUMNS_CHECKED]
+    rows, width = len(table.values), table.values.shape[1] - table.index_columns
+    columns = np.flatnonzero(np.isfinite(table.values[-1, :width]))[:_COLUMNS_CHECKED]
     if len(columns) < 2:
         return 0, ""
     values = table.values[:, columns]

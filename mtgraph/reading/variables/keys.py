@@ -1,16 +1,25 @@
 """Columns that say whose row it is, or when it was taken."""
 
+import re
+from collections import Counter
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from mtgraph.reading.table import Table, cell_text
+from mtgraph.reading.cells.dates import compact_dates, parsed_dates
+from mtgraph.reading.cells.numerals import plain_number
+from mtgraph.reading.table import Table, cell_text, rounded_ids
+from mtgraph.reading.table.words import Dates
 from mtgraph.support.arrays import Floats, Indices
 from mtgraph.support.errors import InputError
-from mtgraph.support.prose import quoted
+from mtgraph.support.prose import named, quoted
 
 SECONDS_IN_A_DAY = 86_400
+_WHOLE_FLOAT = re.compile(r"-?\d+\.0")
+# As a spreadsheet shows a long number, and then saves it.
+_ROUNDED = re.compile(r"\d[.,]\d{1,5}E\+(?:1[1-9]|[2-9]\d)")
+_EXACT_IN_A_DOUBLE = 2**53
 
 
 class Levels(NamedTuple):
@@ -21,36 +30,89 @@ class Levels(NamedTuple):
     """A level as it was written. Computed on request, since there can be very many."""
 
 
+def prepare_ids(table: Table, column: int, name: str) -> None:
+    """Check that a column of ids has lost no digits, and that each id has one spelling."""
+    if not (words := table.words.get(column)):
+        values = table.values[:, column]
+        for rounded in values[np.isfinite(values) & (np.abs(values) >= _EXACT_IN_A_DOUBLE)][:1]:
+            raise rounded_ids(rounded)
+        return
+    if table.lines is None or isinstance(words.texts, Dates):
+        return
+    # pandas writes whole numbers as 7.0 once their column has a gap.
+    if all(map(_WHOLE_FLOAT.fullmatch, words.texts)):
+        words = table.words[column] = words.renamed([text[:-2] for text in words.texts])
+    if shortened := next(filter(_ROUNDED.fullmatch, words.texts), None):
+        raise InputError(
+            f"The ids in {quoted(name)} include {quoted(shortened)}, which a spreadsheet has "
+            "rounded, so that different ids may have become one. Export them again, as text."
+        )
+    _note_spellings(table, name, list(words.texts))
+
+
+def _note_spellings(table: Table, name: str, texts: list[str]) -> None:
+    """Ids such as 7 and 07 may be two, or one that was typed in two ways."""
+    first: dict[object, str] = {}
+    for text in texts:
+        number = plain_number(text) if text[-1].isdigit() else None
+        exact = number is not None and abs(number) < _EXACT_IN_A_DOUBLE
+        other = first.setdefault(number if exact else text.casefold(), text)
+        if other != text:
+            table.notices.append(
+                f"In {quoted(name)}, {named([other, text])} were kept apart. If they are the "
+                "same, write them alike."
+            )
+            return
+
+
 def levels_of(table: Table, column: int) -> Levels:
     """A column's distinct values, whether they are numbers or words."""
     import pandas as pd
 
+    words = table.words.get(column)
+    if words and len(words) == len(table.values):
+        return Levels(words.codes.copy(), len(words.texts), words.texts.__getitem__)
     codes, numbers = pd.factorize(table.values[:, column])
-    words = table.words.get(column, {})
-    ranks, texts = pd.factorize(np.array(list(words.values()), dtype=object))
-    codes[list(words)] = len(numbers) + ranks
+    texts = words.texts if words else ()
+    if words:
+        codes[words.rows] = len(numbers) + words.codes
+    labels = table.value_labels.get(column, {})
+    uses = Counter(labels.values())
 
     def label(code: int) -> str:
-        is_number = code < len(numbers)
-        return cell_text(float(numbers[code])) if is_number else str(texts[code - len(numbers)])
+        if code >= len(numbers):
+            return texts[code - len(numbers)]
+        number = float(numbers[code])
+        if not (text := labels.get(number)):
+            return cell_text(number)
+        return text if uses[text] == 1 else f"{text} ({cell_text(number)})"
 
     return Levels(codes, len(numbers) + len(texts), label)
 
 
 def times_of(table: Table, column: int, name: str) -> tuple[Floats, bool]:
     """Each row's time, NaN where it is missing; and whether these are dates, in seconds."""
-    import pandas as pd
-
     times = table.values[:, column].copy()
     if not (words := table.words.get(column)):
-        return times, False
-    dates = pd.to_datetime(list(words.values()), format="ISO8601", utc=True, errors="coerce")
-    if dates.isna().any() or not np.isnan(times).all():
-        row = list(words)[int(dates.isna().argmax())]
+        dates = compact_dates(times)
+        return (times, False) if dates is None else (dates, True)
+    readings = (
+        [words.texts.seconds] if isinstance(words.texts, Dates) else parsed_dates(words.texts)
+    )
+    seconds = readings[0][words.codes]
+    if np.isnan(seconds).any() or not np.isnan(times).all():
+        row = int(words.rows[np.isnan(seconds).argmax()])
         raise InputError(
             f"--time takes numbers, or dates such as 2024-03-31, but {quoted(words[row])} stands "
             f"in {table.place(row, column, name)}. Rewrite the column, or sort the rows and leave "
             "out --time."
         )
-    times[list(words)] = (dates - pd.Timestamp(0, tz="UTC")).total_seconds()
+    if len(readings) > 1:
+        example = words.texts[int((readings[0] != readings[1]).argmax())]
+        raise InputError(
+            f"The dates in {quoted(name)}, such as {quoted(example)}, can be read in more than one "
+            "way. Write them as year-month-day, as in 2024-03-31, or sort the rows and leave out "
+            "--time."
+        )
+    times[words.rows] = seconds
     return times, True

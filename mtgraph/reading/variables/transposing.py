@@ -7,8 +7,10 @@ import numpy as np
 from mtgraph.reading.cells.numerals import is_number
 from mtgraph.reading.cells.numeric_header import CORNER
 from mtgraph.reading.options import Options
-from mtgraph.reading.table import Table, cell_text, transposed_words
+from mtgraph.reading.table import Table, cell_text, filled_names
+from mtgraph.reading.table.words import transposed_words
 from mtgraph.reading.variables import columns
+from mtgraph.reading.variables.naming import split_names
 from mtgraph.support.prose import named
 
 
@@ -16,11 +18,14 @@ def transposed(table: Table, options: Options) -> tuple[Table, Options]:
     """The turned table, and the options that are left to apply to it."""
     width = table.values.shape[1]
     written = table.names or [""] * width
-    header = [name or f"column {i}" for i, name in enumerate(written, 1)]
+    header = filled_names(written, width)
     reasons = columns.non_variables(table, options)
+    for column in _columns_of_answers(table, reasons):
+        del reasons[column]
     if options.row_labels is None and not table.index and _has_numeric_names(table, header[0]):
         reasons[0] = "row labels"
-    names, source = _variable_names(table, [c for c in sorted(reasons) if reasons[c] != "empty"])
+    labels = [column for column in sorted(reasons) if reasons[column] != columns.EMPTY]
+    names, source = _variable_names(table, labels)
     if unused := [header[c] for c in sorted(reasons) if c != source and written[c]]:
         table.notices.append(f"Left out {named(unused)} (labels or empty, not observations).")
     if names is None and table.names and options.row_labels is None:
@@ -29,7 +34,7 @@ def transposed(table: Table, options: Options) -> tuple[Table, Options]:
         )
     # --exclude can also name columns of the file, such as a gene's length beside its counts.
     variables = set(names or ())
-    asked = columns.split_names(options.exclude, variables)
+    asked = split_names(options.exclude, {*variables, *header})
     dropped = (set(asked) & set(header)) - variables
     kept = [c for c in range(width) if c not in reasons and header[c] not in dropped]
     turned = Table(
@@ -43,8 +48,19 @@ def transposed(table: Table, options: Options) -> tuple[Table, Options]:
         transposed=True,
         percent=None if table.percent is None else table.percent.T[kept],
     )
+    for column, words in turned.words.items():
+        if names and names[column] in options.keys:
+            turned.words[column] = replace(words, labels=True)
     exclude = tuple(name for name in asked if name not in dropped)
     return turned, replace(options, exclude=exclude, row_labels=options.row_labels and None)
+
+
+def _columns_of_answers(table: Table, reasons: dict[int, str]) -> list[int]:
+    """Text makes a column labels, unless there are no others: then each is an observation."""
+    text = sorted(column for column in reasons if reasons[column] in (columns.TEXT, columns.LISTS))
+    if len(reasons) < table.values.shape[1]:
+        return []
+    return text if table.index else text[1:]
 
 
 def _has_numeric_names(table: Table, corner: str) -> bool:
@@ -59,7 +75,8 @@ def _variable_names(table: Table, labels: list[int]) -> tuple[list[str] | None, 
     if not labels or (table.index and not (wordy and all(map(is_number, table.index)))):
         return table.index, None
     source = (wordy or labels)[0]
-    words = table.words.get(source, {})
+    found = table.words.get(source)
+    words = dict(zip(found, found.values(), strict=True)) if found else {}
     names = [
         words.get(row, f"row {row + 1}" if np.isnan(number) else cell_text(number))
         for row, number in enumerate(table.values[:, source].tolist())

@@ -11,6 +11,12 @@ FULL = pd.DataFrame(
     columns=NAMES,
 )
 LOWER = FULL.where(np.tri(4, dtype=bool))
+MOMENTS = pd.DataFrame(
+    [[31.2, 0.8, 12, 7.5], [4.1, 0.2, 3, 1.5], [50] * 4], ["MEAN", "STD", "N"], NAMES
+)
+AS_SAS = pd.concat([MOMENTS, FULL]).reset_index(drop=True)
+AS_SAS.insert(0, "_NAME_", ["", "", "", *NAMES])
+AS_SAS.insert(0, "_TYPE_", [*MOMENTS.index, *["CORR"] * 4])
 NAMED = {
     "labelled": FULL.to_csv(),
     "header only": FULL.to_csv(index=False),
@@ -35,6 +41,11 @@ NAMED = {
         "tail,7.5,1.5,.1,.2,.4\n"
     ),
     "means under": LOWER.to_csv() + "M,31.2,0.8,12,7.5\nSD,4.1,0.2,3,1.5\n",
+    "means above": pd.concat([MOMENTS, FULL]).to_csv(),
+    "sample size under": pd.concat([FULL, MOMENTS.tail(1)]).to_csv(),
+    "means after": FULL.join(MOMENTS.T).to_csv(),
+    "means after a triangle": LOWER.join(MOMENTS.T).to_csv(index_label="Variable"),
+    "as SAS writes": AS_SAS.to_csv(index=False),
     "no diagonal": ",skull,wing,leg\nwing,.5\nleg,-.25,.3\ntail,.1,.2,.4\n",
 }
 BARE = {
@@ -84,6 +95,8 @@ def test_frames_arrays_and_workbooks(tmp_path):
     for source in (
         FULL,
         LOWER,
+        AS_SAS,
+        pd.concat([FULL, MOMENTS]),
         FULL.to_numpy(),
         FULL.to_numpy().tolist(),
         tmp_path / "matrix.xlsx",
@@ -92,7 +105,13 @@ def test_frames_arrays_and_workbooks(tmp_path):
         assert np.array_equal(sample.correlation, FULL)
 
 
-@pytest.mark.parametrize("form", ["labelled", "header only", "lower, padded", "bare", "bare lower"])
+@pytest.mark.parametrize(
+    "form",
+    [
+        *("labelled", "header only", "lower, padded", "bare", "bare lower", "means under"),
+        *("means above", "means after", "means after a triangle", "as SAS writes"),
+    ],
+)
 def test_a_matrix_given_as_raw_data_gets_a_pointer(form, saved, refusal):
     assert "--covariance --observations" in refusal(saved((NAMED | BARE)[form]))
 

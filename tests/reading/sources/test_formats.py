@@ -13,6 +13,8 @@ WRITERS = {
     "parquet": lambda frame, path: frame.to_parquet(path),
     "dta": lambda frame, path: frame.to_stata(path, write_index=False),
     "sav": lambda frame, path: pyreadstat.write_sav(frame, str(path)),
+    "feather": lambda frame, path: frame.to_feather(path),
+    "xpt": lambda frame, path: pyreadstat.write_xport(frame, str(path)),
     "npy": lambda frame, path: np.save(path, frame.to_numpy()),
 }
 OBJECTS = {

@@ -198,16 +198,6 @@ def test_a_mark_that_could_be_either_is_asked_about(saved, refusal):
     assert mtgraph.read(path, decimal="comma").data[0, 0] == 1.25
 
 
-def test_two_header_lines_are_asked_about(clean, saved, same, refusal):
-    path = saved(written(clean).replace("\n", "\nkg,cm,ml,mm\n", 1))
-    assert "Lines 1 and 2 both look like a header" in refusal(path)
-    same(path, header=True)
-    same(path, names=["kg", "cm", "ml", "mm"], skip_rows=1)
-    path = saved(written(clean).replace("\n", "\nkg,cm,ml,mm\nw,x,y,z\n", 1))
-    assert "names from line 1, or --skip-rows 2" in refusal(path)
-    same(path, header=True)
-
-
 def test_an_unusual_delimiter_can_be_given(clean, saved, same):
     assert same(saved(written(clean, "~")), delimiter="~") == ""
 
@@ -281,6 +271,21 @@ def test_what_appears_only_late_in_a_long_file(saved, same, refusal, monkeypatch
     same(saved("\r\n".join(lines)), frame)
     lines[850] = "1;2;three"
     assert "Line 851, column 'c'" in refusal(saved("\r\n".join(lines)))
+
+
+@pytest.mark.parametrize(
+    ("above", "megabytes", "cell", "message"),
+    [
+        (b"", 200, b"1.5,", "MB long"),
+        (b"a,b\n", 200, b"word", "MB long"),
+        (b"", 30, b"1.5,", "variables are more"),
+        (b"a b\n1 2\n3 5\n", 30, b"1.5 ", "variables are more"),
+    ],
+)
+def test_an_endless_line_is_refused_before_it_is_split(
+    above, megabytes, cell, message, saved, capped
+):
+    assert message in capped(saved(gzip.compress(above + cell * 250_000 * megabytes, 1)))
 
 
 @st.composite

@@ -1,17 +1,24 @@
 """What every format is read into, before anything is decided about its columns."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
+from mtgraph.reading.table.words import Words
+from mtgraph.samples.matrices import default_names
 from mtgraph.support.arrays import Floats, Indices, Mask
+from mtgraph.support.errors import InputError
 from mtgraph.support.prose import quoted
 
 Cell: TypeAlias = str | float
-Words: TypeAlias = dict[int, dict[int, str]]
+# Spreadsheets keep 15 digits, so a longer whole number may have been rounded.
+EXACT_BELOW = 10**15
+
+
+class Truth(float):
+    """A cell of true or false: 1 or 0 as a number, and a word as a label."""
 
 
 class Row(NamedTuple):
@@ -19,6 +26,10 @@ class Row(NamedTuple):
     cells: list[Cell]
     quoted: bool = False
     """Whether every cell was marked as text, as a header of numbers often is."""
+    gap: int = 0
+    """The empty rows just above it."""
+    spans: tuple[range, ...] = ()
+    """The columns of each merged cell."""
 
 
 class Grid(NamedTuple):
@@ -33,7 +44,7 @@ class Table:
     values: Floats
     """NaN where a cell is missing or is not a number. The table owns this array."""
     names: list[str] | None
-    words: Words = field(default_factory=dict)
+    words: dict[int, Words] = field(default_factory=dict)
     """By column, then by row: the cells that are neither numbers nor missing."""
     lines: Indices | None = None
     """Each row's line in its file; for a transposed table, each column's."""
@@ -48,6 +59,22 @@ class Table:
     transposed: bool = False
     percent: Mask | None = None
     """The cells that were written with a % sign, if any were."""
+    value_labels: dict[int, dict[float, str]] = field(default_factory=dict)
+    """By column: what its numbers stand for."""
+    index_columns: int = 0
+    """How many of the last columns were the index of a data frame."""
+
+    def keep_words(self, column: int, kept: Mask) -> None:
+        if kept.any():
+            self.words[column] = self.words[column].only(kept)
+        else:
+            del self.words[column]
+
+    def convert_words(self, column: int, numbers: Sequence[float | None]) -> None:
+        """Give a number for each distinct word: NaN makes it missing, and None leaves it."""
+        words = self.words[column]
+        self.values[words.rows, column] = np.array(numbers, dtype=np.float64)[words.codes]
+        self.keep_words(column, np.array([number is None for number in numbers])[words.codes])
 
     def mark_percent(self, first_row: int, columns: Sequence[int], cells: Mask) -> None:
         if self.percent is None:
@@ -67,10 +94,7 @@ class Table:
 
     def keep_first(self, rows: int) -> None:
         for column, words in list(self.words.items()):
-            for row in range(rows, len(self.values)):
-                words.pop(row, None)
-            if not words:
-                del self.words[column]
+            self.keep_words(column, words.rows < rows)
         self.values = self.values[:rows]
         if self.percent is not None:
             self.percent = self.percent[:rows]
@@ -79,16 +103,23 @@ class Table:
             self.lines = self.lines[:rows]
 
 
-def transposed_words(words: Words, columns: list[int]) -> Words:
-    """The words of `columns`, for the table in which those are the rows."""
-    flipped: Words = defaultdict(dict)
-    for position, column in enumerate(columns):
-        for row, word in words.get(column, {}).items():
-            flipped[row][position] = word
-    return dict(flipped)
+def filled_names(names: list[str] | None, count: int) -> list[str]:
+    """Columns without a name are called after their position."""
+    if names is None:
+        return list(default_names(count))
+    return [name or f"column {i}" for i, name in enumerate(names, 1)]
+
+
+def rounded_ids(example: float) -> InputError:
+    return InputError(
+        f"Ids such as {example:.0f} are stored as numbers with too few digits to keep them apart. "
+        "Store them as text, from a source that still has every digit."
+    )
 
 
 def cell_text(cell: Cell) -> str:
     if isinstance(cell, str):
         return cell.strip()
-    return str(int(cell)) if cell.is_integer() else repr(cell)
+    if isinstance(cell, Truth):
+        return str(bool(cell))
+    return str(int(cell)) if cell.is_integer() else repr(float(cell))
