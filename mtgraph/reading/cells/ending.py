@@ -129,7 +129,8 @@ class Ending:
         if self._options.transpose and cell_text(names.cells[0]) in self._options.mentioned:
             return False
         over = [cell_at(names, c) for c, cell in enumerate(below.cells) if self._is_value(cell)]
-        words = [cell_text(cell) for cell in over if is_word(cell, self._options)]
+        others = (cell for cell in over if not self._is_value(cell))
+        words = [cell_text(cell) for cell in others if is_word(cell, self._options)]
         if any(map(is_spoilt_number, words)) or len(filled_texts(names)) < 2:
             return False
         if fewest > 1 and (self._options.transpose or len(set(words)) < len(over)):

@@ -103,10 +103,10 @@ class HeaderRows:
     def _continues(self, top: int, position: int) -> bool:
         """Whether a row that could be the first observation belongs to the header above it."""
         block, row = self._rows[top:position], self._rows[position]
-        if self._shape.is_text_variable(row):
+        if self._shape.is_text_variable(row) or (len(block) > 1 and self._names_index(position)):
             return False
         if not self._is_wordy(row):
-            return self._adjoins(position) and self._holds_numeric_names(block, position)
+            return self._holds_numeric_names(block, position)
         if len(self._without_annotations([*block, row])) <= len(block):
             return True
         if self._fewest(block):

@@ -58,6 +58,13 @@ def test_gaps_labels_and_bad_cells_end_nothing(clean, grid, same, refusal):
         assert "Line 14, column 'a'" in refusal(grid([*rows[:12], [], ["s", *bad], *rows[12:]]))
 
 
+def test_answers_after_a_gap_are_no_header(ratings, grid, same):
+    for labels in ({1: "never", 5: "always"}, dict(enumerate("vwxyz", 1))):
+        rows = rows_of(ratings.replace(labels))
+        spaced = [row for start in range(0, 41, 4) for row in (*rows[start : start + 4], [])]
+        same(grid(spaced), ratings, levels=[labels.get(step, step) for step in range(1, 6)])
+
+
 def test_a_legend_after_a_gap_is_skipped(clean, grid, same):
     assert "notes: 28 and 29" in same(grid([*rows_of(clean), [], ["a", "Age"], ["b", "Height"]]))
 

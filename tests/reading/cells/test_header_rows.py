@@ -23,6 +23,7 @@ HEADERS = {
     "one group": (["id,age,bp,,mass", ",,high,low,"], "age,bp high,bp low,mass"),
     "years below": (["id,GDP,,Debt,", ",2019,2020,2019,2020"], YEARS),
     "years below, repeated": (["id,GDP,GDP,Debt,Debt", "year,2019,2020,2019,2020"], YEARS),
+    "years after a gap": (["id,GDP,,Debt,", ",,,,", ",2019,2020,2019,2020"], YEARS),
     "years above": ([",2019,,2020,", "id,a,b,a,b"], "2019 a,2019 b,2020 a,2020 b"),
     "years above, repeated": (
         [",2019,2019,2020,2020", "id,a,b,a,b"],
@@ -68,6 +69,12 @@ def test_the_true_count_of_header_rows_changes_nothing(form, clean, grid, same):
         names=names.split(","),
         header_rows=len(header),
     )
+
+
+def test_an_index_of_numbers_has_its_name(clean, grid, same):
+    header, names = HEADERS["with an index"]
+    rows = [*table([*header[:2], "Date,,,,"], clean[:0]), *clean.reset_index().to_numpy().tolist()]
+    assert "Left out 'Date'" in same(grid(rows), names=names.split(","))
 
 
 def test_merged_cells_say_where_a_group_ends(clean, workbook, same):
