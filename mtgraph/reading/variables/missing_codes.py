@@ -93,6 +93,7 @@ def refuse_non_answers(
 
 
 def note_undeclared_codes(table: Table, names: list[str], nodes: Sequence[int]) -> None:
+    """In columns of whole numbers. Among measurements, the diagnostics find such outliers."""
     head = table.values[:_ROWS_SEARCHED]
     found = defaultdict(list)
     for extremes in (np.fmax.reduce(head, initial=-np.inf), np.fmin.reduce(head, initial=np.inf)):
@@ -100,7 +101,8 @@ def note_undeclared_codes(table: Table, names: list[str], nodes: Sequence[int]) 
             code = float(extremes[column])
             if _UNMISTAKABLE.fullmatch(cell_text(code)):
                 others = head[:, column][np.abs(head[:, column] - code) > 2]
-                if len(others) > len(head) / 2 and _is_far(code, others):
+                is_item = len(others) > len(head) / 2 and (others == others.round()).all()
+                if is_item and _is_far(code, others):
                     found[column].append(code)
     if found:
         codes = sorted({code for each in found.values() for code in each})
