@@ -166,6 +166,9 @@ class HeaderRows:
         members = [cell_at(above, column) for column in range(width, self._shape.reach)]
         if len(members) < 2 or any(map(is_blank, members)):
             return False
+        # Under a title and a plain header, such a row is an observation without values.
+        if self._tell_apart([above], [above]) and not self._is_full(self._rows[position - 2]):
+            return False
         corner = [cell_at(other, 0) for other in self._rows[max(position - 2, 0) : position]]
         return is_blank(corner[0]) == is_blank(corner[-1]) and all(
             is_blank(cell_at(above, column)) for column in range(1, width)

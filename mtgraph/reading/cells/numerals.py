@@ -14,10 +14,10 @@ from mtgraph.support.arrays import Floats, Mask
 from mtgraph.support.errors import InputError
 from mtgraph.support.prose import quoted
 
-MISSING = ("", "NA", "N/A", "NaN", "-NaN", "null", ".", "#N/A", "#NA", "#NULL!", "<NA>")
+_SPELLINGS = ("", "NA", "N/A", "NaN", "-NaN", "null", ".", "#N/A", "#NA", "#NULL!", "<NA>")
 # "Na" is sodium.
 _MISSING = frozenset(
-    case(word) for word in MISSING for case in (str, str.lower, str.upper, str.title)
+    case(word) for word in _SPELLINGS for case in (str, str.lower, str.upper, str.title)
 ) - {"Na"}
 
 # These patterns are valid both in Python's re and in Arrow's RE2.

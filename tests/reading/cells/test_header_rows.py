@@ -77,6 +77,11 @@ def test_an_index_of_numbers_has_its_name(clean, grid, same):
     assert "Left out 'Date'" in same(grid(rows), names=names.split(","))
 
 
+def test_an_observation_without_values_does_not_name_the_index(clean, grid, same):
+    rows = table(["Exported,by Ann,,,", "id,a,b,c,d", "s,,,,"], clean)
+    assert "Dropped 1 of 26 rows" in same(grid(rows))
+
+
 def test_merged_cells_say_where_a_group_ends(clean, workbook, same):
     rows = table(["id,Pre,,Post,", ",sbp,dbp,sbp,age"], clean)
     names = ["Pre sbp", "Pre dbp", "Post sbp", "age"]
