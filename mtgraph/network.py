@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import os
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, Unpack
 
 import numpy as np
 
 from mtgraph.inference.result import Result
 from mtgraph.reporting import exports, summary
 from mtgraph.reporting.graph_files import networkx_graph
+from mtgraph.reporting.style import DrawingOptions, Style, checked_style
 from mtgraph.support.arrays import Mask, symmetric_matrix
 from mtgraph.support.errors import InputError
 from mtgraph.support.writing import user_path
@@ -79,7 +80,7 @@ class Network:
         return self._result.notices
 
     def to_networkx(self) -> nx.Graph[str]:
-        """Every variable as a node. Edges carry their table's columns, and a positive `weight`."""
+        """Every variable as a node. Both carry their table's columns; edges a positive `weight`."""
         return networkx_graph(self._result)
 
     def summary(self) -> str:
@@ -87,28 +88,58 @@ class Network:
         return summary.selection_text(self._result, all_pairs=False)
 
     def plot(
-        self, kind: Literal["graph", "heatmap", "intervals"] = "graph", ax: Axes | None = None
+        self,
+        kind: Literal["graph", "heatmap", "intervals"] = "graph",
+        ax: Axes | None = None,
+        **drawing: Unpack[DrawingOptions],
     ) -> Axes:
-        """Draw the graph, a heat map of the partial correlations, or their intervals by pair."""
+        """Draw the graph, a heat map of all pairs, or their intervals.
+
+        Parameters
+        ----------
+        layout : "spring", "circle", path or mapping
+            By default related variables sit together, whichever edges were selected. A file has
+            the columns variable, x and y, and a mapping gives each variable its (x, y).
+        groups : path or mapping
+            Colours the nodes and orders the heat map. A file has the columns variable and group.
+            A mapping gives each variable its group, or each group its variables.
+        rings : bool
+            Show each variable's predictability as a ring around its node.
+        edge_labels : bool
+            Write each edge's value on it.
+        hide_isolated : bool
+            Leave out the variables that have no edge.
+        size : (width, height)
+            Of the whole figure, in inches.
+        title : str
+            In place of the summary. "" leaves it out.
+        """
         from mtgraph.reporting.pictures import PICTURES, draw
 
         if kind not in PICTURES:
             raise InputError(f"The kind of plot is graph, heatmap or intervals; got {kind!r}.")
-        return draw(self._ready_for(kind), kind, ax)
+        return draw(self._ready_for(kind), kind, self._style(drawing), ax)
 
     def save(
         self,
         path: str | os.PathLike[str],
-        kind: Literal["graph", "heatmap", "intervals", "adjacency"] = "graph",
+        kind: Literal["graph", "heatmap", "intervals", "adjacency", "layout"] = "graph",
         *,
         all_pairs: bool = False,
+        **drawing: Unpack[DrawingOptions],
     ) -> None:
         """Write a file, completely or not at all, in the format that its extension names.
 
         The graph goes to .csv, .tsv, .json, .xlsx, .graphml, .dot, .png, .svg, .pdf or .html, the
-        two other plots to .png, .svg or .pdf, and the weighted adjacency matrix to .csv or .tsv.
+        two other plots to .png, .svg or .pdf, and the weighted adjacency matrix and the nodes'
+        positions ("layout") to .csv or .tsv. Pictures and the report take the options of `plot`.
         """
-        exports.save(self._ready_for(kind), user_path(path), kind, all_pairs)
+        exports.save(self._ready_for(kind), user_path(path), kind, all_pairs, self._style(drawing))
+
+    def _style(self, drawing: DrawingOptions) -> Style:
+        style = checked_style(drawing)
+        style.require_fits(self._result.sample.names)
+        return style
 
     def _ready_for(self, kind: str) -> Result:
         result = self._result

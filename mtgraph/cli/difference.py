@@ -5,9 +5,10 @@ from typer import Argument, Option
 
 from mtgraph import differences
 from mtgraph.cli import arguments as shared
-from mtgraph.cli import console, outputs
+from mtgraph.cli import console, drawing, outputs
 from mtgraph.cli.arguments import Format
 from mtgraph.cli.source import Source, with_source
+from mtgraph.network import result_of
 from mtgraph.support.errors import InputError
 from mtgraph.support.writing import same_file
 
@@ -29,6 +30,14 @@ def difference(
     adjacency: outputs.Adjacency = None,
     heatmap: outputs.Heatmap = None,
     interval_plot: outputs.IntervalPlot = None,
+    save_layout: outputs.SaveLayout = None,
+    layout: drawing.Layout = None,
+    groups: drawing.Groups = None,
+    rings: drawing.Rings = False,
+    edge_labels: drawing.EdgeLabels = False,
+    hide_isolated: drawing.HideIsolated = False,
+    size: drawing.Size = None,
+    title: drawing.Title = None,
     option: shared.MethodOptions = None,
     resamples: shared.Resamples = None,
     imputations: shared.Imputations = None,
@@ -44,7 +53,8 @@ def difference(
       mtgraph difference first.csv second.csv --covariance --observations 120,200
     """
     paths = [source.path(each) for each in data or ()] or [source.path(None)]
-    files = outputs.planned(paths, output, adjacency, heatmap, interval_plot)
+    style = drawing.style(layout, groups, rings, edge_labels, hide_isolated, size, title)
+    files = outputs.planned(paths, output, adjacency, heatmap, interval_plot, save_layout, style)
     if (by is None) == (len(paths) == 1):
         raise InputError("Give one file and --by COLUMN, or a file for each group without --by.")
     if any(same_file(path, other) for i, path in enumerate(paths) for other in paths[:i]):
@@ -66,7 +76,8 @@ def difference(
         )
     if interval_plot and len(result.selections) > 2:
         raise InputError("--interval-plot is for the difference between just two groups.")
-    outputs.deliver(result, files, form, all_pairs)
+    style.require_fits(result_of(result).sample.names)
+    outputs.deliver(result, files, style, form, all_pairs)
 
 
 def _group_names(paths: list[Path]) -> list[str]:

@@ -10,6 +10,8 @@ from mtgraph.cli import console
 from mtgraph.cli.arguments import Format
 from mtgraph.network import Network, result_of
 from mtgraph.reporting import exports, records, summary
+from mtgraph.reporting.style import Style
+from mtgraph.support.errors import InputError
 
 _OUTPUT_HELP = (
     "Also write a file: .csv, .tsv, .json, .xlsx, .graphml, .dot, .png, .svg, .pdf or .html. "
@@ -30,6 +32,10 @@ IntervalPlot = Annotated[
     Path | None,
     Option("--interval-plot", metavar="FILE", help="Draw the intervals (.png, .svg, .pdf)."),
 ]
+SaveLayout = Annotated[
+    Path | None,
+    Option("--save-layout", metavar="FILE", help="Write the nodes' positions (.csv, .tsv)."),
+]
 Files = list[tuple[Path, Any]]
 
 
@@ -39,20 +45,35 @@ def planned(
     adjacency: Path | None,
     heatmap: Path | None,
     interval_plot: Path | None,
+    save_layout: Path | None,
+    style: Style,
 ) -> Files:
     """Each file with its kind, checked before the work starts."""
-    extras = ((adjacency, "adjacency"), (heatmap, "heatmap"), (interval_plot, "intervals"))
+    extras = {
+        "adjacency": adjacency,
+        "heatmap": heatmap,
+        "intervals": interval_plot,
+        "layout": save_layout,
+    }
     files: Files = [(path, "graph") for path in output or ()]
-    files += [(path, kind) for path, kind in extras if path]
-    exports.check_outputs([(path, exports.FORMATS[kind]) for path, kind in files], inputs)
+    files += [(path, kind) for kind, path in extras.items() if path]
+    exports.check_outputs(
+        [(path, exports.FORMATS[kind]) for path, kind in files], [*inputs, *style.sources]
+    )
+    drawn = any(path.suffix.lower() in (*exports.PICTURE_FORMATS, ".html") for path, _ in files)
+    if style != Style() and not drawn and not save_layout:
+        raise InputError(
+            "There are options for drawing, but nothing to draw. Add --output graph.png or "
+            "--output report.html."
+        )
     return files
 
 
-def deliver(network: Network, files: Files, form: Format, all_pairs: bool) -> None:
+def deliver(network: Network, files: Files, style: Style, form: Format, all_pairs: bool) -> None:
     result = result_of(network)
     console.notify(network.notices)
     for path, kind in files:
-        network.save(path, kind, all_pairs=all_pairs)
+        exports.save(result, path, kind, all_pairs, style)
         console.tell(f"Wrote {path}")
     if form is Format.json:
         console.show(records.selection_json(result, all_pairs))

@@ -4,7 +4,7 @@ from typer import Option
 
 import mtgraph.selection
 from mtgraph.cli import arguments as shared
-from mtgraph.cli import console, outputs
+from mtgraph.cli import console, drawing, outputs
 from mtgraph.cli.arguments import Format
 from mtgraph.cli.source import Data, Source, with_source
 from mtgraph.registry.lookup import choose
@@ -31,6 +31,14 @@ def select(
     adjacency: outputs.Adjacency = None,
     heatmap: outputs.Heatmap = None,
     interval_plot: outputs.IntervalPlot = None,
+    save_layout: outputs.SaveLayout = None,
+    layout: drawing.Layout = None,
+    groups: drawing.Groups = None,
+    rings: drawing.Rings = False,
+    edge_labels: drawing.EdgeLabels = False,
+    hide_isolated: drawing.HideIsolated = False,
+    size: drawing.Size = None,
+    title: drawing.Title = None,
     option: shared.MethodOptions = None,
     resamples: shared.Resamples = None,
     imputations: shared.Imputations = None,
@@ -47,7 +55,10 @@ def select(
       mtgraph select data.csv --negligible 0.1 --all-pairs --format csv
       mtgraph select matrix.csv --covariance --observations 276
     """
-    files = outputs.planned([source.path(data)], output, adjacency, heatmap, interval_plot)
+    style = drawing.style(layout, groups, rings, edge_labels, hide_isolated, size, title)
+    files = outputs.planned(
+        [source.path(data)], output, adjacency, heatmap, interval_plot, save_layout, style
+    )
     checked_fraction(alpha, "alpha")
     if negligible is not None:
         checked_fraction(negligible, "negligible", 0.1)
@@ -55,6 +66,7 @@ def select(
     choose(test, procedure, options, imputing=source.options.get("missing") == "impute")
 
     sample = source.read(data)
+    style.require_fits(sample.names)
     if all_pairs and any(path.suffix.lower() == ".xlsx" for path, _ in files):
         require_fits_sheet(sample.size.pairs)
     with console.progress_bar() as progress:
@@ -63,4 +75,4 @@ def select(
         )
     if intervals or interval_plot or negligible is not None:
         selection = selection.with_intervals(negligible)
-    outputs.deliver(selection, files, form, all_pairs)
+    outputs.deliver(selection, files, style, form, all_pairs)

@@ -6,6 +6,8 @@ from pathlib import Path
 from mtgraph.inference.result import Result
 from mtgraph.reporting import records
 from mtgraph.reporting.graph_files import dot_text, write_graphml
+from mtgraph.reporting.scene import layout_text
+from mtgraph.reporting.style import Style
 from mtgraph.reporting.workbook import workbook_bytes
 from mtgraph.samples.sample import contents_of
 from mtgraph.support.errors import InputError
@@ -20,6 +22,7 @@ FORMATS: dict[str, Collection[str]] = {
     "heatmap": PICTURE_FORMATS,
     "intervals": PICTURE_FORMATS,
     "adjacency": tuple(DELIMITERS),
+    "layout": tuple(DELIMITERS),
 }
 
 
@@ -50,20 +53,23 @@ def write_text(path: Path, text: str, *, for_spreadsheets: bool = False) -> None
         draft.write_bytes(text.encode(encoding))
 
 
-def save(result: Result, path: Path, kind: str, all_pairs: bool) -> None:
+def save(result: Result, path: Path, kind: str, all_pairs: bool, style: Style) -> None:
     if kind not in FORMATS:
         raise InputError(f"The kind of file is {listed(FORMATS, last='or')}; got {kind!r}.")
-    check_outputs([(path, FORMATS[kind])], contents_of(result.sample).provenance.sources)
+    inputs = *contents_of(result.sample).provenance.sources, *style.sources
+    check_outputs([(path, FORMATS[kind])], inputs)
     extension = path.suffix.lower()
     if kind == "adjacency":
         write_text(path, records.adjacency_text(result, DELIMITERS[extension]))
+    elif kind == "layout":
+        write_text(path, layout_text(result, style, DELIMITERS[extension]), for_spreadsheets=True)
     elif extension in DELIMITERS:
         text = records.delimited_text(result.table(all_pairs=all_pairs), DELIMITERS[extension])
         write_text(path, text, for_spreadsheets=True)
     elif extension in PICTURE_FORMATS:
         from mtgraph.reporting.pictures import save_picture
 
-        save_picture(result, kind, path)
+        save_picture(result, kind, style, path)
     elif extension == ".json":
         write_text(path, records.selection_json(result, all_pairs))
     elif extension == ".dot":
@@ -71,7 +77,7 @@ def save(result: Result, path: Path, kind: str, all_pairs: bool) -> None:
     elif extension == ".html":
         from mtgraph.reporting.report import report_html
 
-        write_text(path, report_html(result))
+        write_text(path, report_html(result, style))
     else:
         with replacing(path) as draft:
             if extension == ".xlsx":

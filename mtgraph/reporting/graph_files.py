@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Hashable
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from mtgraph.inference.result import Result
+from mtgraph.reporting.colours import signs_of
+from mtgraph.reporting.nodes import node_caption, node_table
 from mtgraph.support.prose import printable
 
 if TYPE_CHECKING:
     import networkx as nx
-
-# From Okabe and Ito's palette, which stays distinct in the common kinds of colour blindness.
-POSITIVE, NEGATIVE = "#0072B2", "#D55E00"
 
 
 def networkx_graph(result: Result) -> nx.Graph[str]:
@@ -24,12 +25,12 @@ def networkx_graph(result: Result) -> nx.Graph[str]:
         alpha=result.alpha,
         guarantee=result.guarantee,
     )
-    graph.add_nodes_from(result.sample.names)
-    table = result.table(all_pairs=False).drop(columns="selected").dropna(axis=1)
-    estimates = result.evidence.estimates[result.edge_pairs].tolist()
-    for row, r in zip(table.to_dict("records"), estimates, strict=True):
-        ends = row.pop("source"), row.pop("target")
-        graph.add_edge(*ends, weight=abs(r), **{str(key): value for key, value in row.items()})
+    for row in node_table(result).to_dict("records"):
+        graph.add_node(row.pop("variable"), **_attributes(row))
+    table = result.table(all_pairs=False).drop(columns="selected")
+    effects = result.effects(result.edge_pairs).tolist()
+    for row, effect in zip(table.to_dict("records"), effects, strict=True):
+        graph.add_edge(row.pop("source"), row.pop("target"), weight=abs(effect), **_attributes(row))
     return graph
 
 
@@ -40,6 +41,7 @@ def write_graphml(result: Result, path: Path) -> None:
     for name, attributes in graph.nodes(data=True):
         attributes.update(name=name, label=name)
     graph.graph["notices"] = printable(" ".join(result.notices))
+    graph.graph["node_measures"] = node_caption(result)
     nx.write_graphml(graph, path, named_key_ids=True)
 
 
@@ -51,15 +53,31 @@ def dot_text(result: Result) -> str:
         f"  {_quoted(name)} [label={_quoted(name.replace('&', '&amp;'))}];"
         for name in result.sample.names
     ]
-    for row in result.table(all_pairs=False).to_dict("records"):
-        r = row["partial_correlation"]
-        adjusted = f'adjusted_p_value="{row["adjusted_p_value"]!r}", ' * result.has_adjusted
+    table, colours = result.table(all_pairs=False), signs_of(result).colours
+    shown = table[[*result.estimate_columns(result.edge_pairs), "adjusted_p_value"]]
+    effects = result.effects(result.edge_pairs).tolist()
+    for source, target, row, effect in zip(
+        table["source"], table["target"], shown.to_dict("records"), effects, strict=True
+    ):
+        values = "".join(f'{_key(key)}="{value!r}", ' for key, value in _attributes(row).items())
         lines.append(
-            f"  {_quoted(row['source'])} -- {_quoted(row['target'])} "
-            f'[partial_correlation="{r!r}", {adjusted}'
-            f'penwidth={0.5 + 6 * abs(r):.2f}, color="{NEGATIVE if r < 0 else POSITIVE}"];'
+            f"  {_quoted(source)} -- {_quoted(target)} "
+            f'[{values}penwidth={0.5 + 6 * abs(effect):.2f}, color="{colours[effect < 0]}"];'
         )
     return "\n".join([*lines, "}\n"])
+
+
+def _attributes(row: dict[Hashable, Any]) -> dict[str, Any]:
+    """Without NaN, which readers spell in different ways. Keys can hold the names of groups."""
+    return {
+        printable(str(key)): value
+        for key, value in row.items()
+        if not (isinstance(value, float) and math.isnan(value))
+    }
+
+
+def _key(name: str) -> str:
+    return name if name.isascii() and name.isidentifier() else _quoted(name)
 
 
 def _quoted(text: str) -> str:

@@ -1,14 +1,20 @@
-"""A selection as an Excel workbook: its pairs, its variables, and how it was made."""
+"""A result as an Excel workbook: its pairs, its variables, and how it was made."""
+
+from __future__ import annotations
 
 import io
 import math
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from mtgraph.inference.result import Result
 from mtgraph.reporting import summary
+from mtgraph.reporting.nodes import node_caption, node_table
 from mtgraph.support.errors import InputError
 from mtgraph.support.prose import printable
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _MOST_ROWS = 2**20 - 1
 
@@ -23,30 +29,36 @@ def workbook_bytes(result: Result, all_pairs: bool) -> bytes:
 
     require_fits_sheet(len(result.evidence if all_pairs else result.edge_pairs))
     table = result.table(all_pairs=all_pairs)
-    degrees = (result.weights() != 0).sum(axis=0).tolist()
+    degrees = result.nodes()[["variable", "degree"]].rename(columns={"degree": "edges"})
     about = [
         ("Result", summary.headline(result)),
         ("Settings", summary.settings_line(result)),
         *summary.statements(result).items(),
         *(("Notice", notice) for notice in result.notices),
         ("Methods", summary.methods_paragraph(result)),
+        *(("Reference", reference) for reference in summary.references(result)),
+        ("Nodes", node_caption(result)),
     ]
     content = io.BytesIO()
     with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
-        rows = zip(*(table[column].tolist() for column in table), strict=True)
-        _add_sheet(book, "pairs" if all_pairs else "edges", list(table.columns), rows)
-        _add_sheet(
-            book, "variables", ["variable", "edges"], zip(result.sample.names, degrees, strict=True)
-        )
+        _add_table(book, "pairs" if all_pairs else "edges", table)
+        _add_table(book, "variables", degrees)
         sheet = _add_sheet(book, "about", ["item", "text"], about)
         sheet.set_column(1, 1, 110, book.add_format({"text_wrap": True}))
+        _add_table(book, "nodes", node_table(result))
     return content.getvalue()
+
+
+def _add_table(book: Any, name: str, table: pd.DataFrame) -> None:
+    rows = zip(*(table[column].tolist() for column in table), strict=True)
+    _add_sheet(book, name, [printable(heading) for heading in table.columns], rows)
 
 
 def _add_sheet(book: Any, name: str, headings: Sequence[str], rows: Iterable[Sequence[Any]]) -> Any:
     sheet = book.add_worksheet(name)
     sheet.write_row(0, 0, headings, book.add_format({"bold": True}))
-    sheet.set_column(0, len(headings) - 1, 19)
+    for column, heading in enumerate(headings):
+        sheet.set_column(column, column, max(19, len(heading) + 2))
     sheet.freeze_panes(1, 0)
     for row, cells in enumerate(rows, 1):
         for column, cell in enumerate(cells):

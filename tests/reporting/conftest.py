@@ -1,8 +1,15 @@
 import numpy as np
 import pytest
 from cases import AWKWARD_NAMES, chain_frame
+from matplotlib import pyplot
 
 import mtgraph
+
+
+@pytest.fixture(autouse=True)
+def close_figures():
+    yield
+    pyplot.close("all")
 
 
 @pytest.fixture(scope="session")
@@ -15,3 +22,13 @@ def awkward():
     selection = mtgraph.select(frame, alpha=0.001).with_intervals(0.2)
     assert np.array_equal(np.argwhere(np.triu(selection.adjacency)), [[i, i + 1] for i in range(8)])
     return selection
+
+
+@pytest.fixture(scope="session")
+def compared():
+    """Two chains with awkward group names. The second has the edge a-b reversed."""
+    first, second = (chain_frame(400, "abcde", seed) for seed in (1, 2))
+    groups = {"<b>$x$ & y": first, '=1+"1"': second.assign(a=-second["a"])}
+    difference = mtgraph.difference(groups, alpha=0.001)
+    assert difference.edges[["source", "target"]].values.tolist() == [["a", "b"]]
+    return difference

@@ -8,7 +8,9 @@ import networkx as nx
 import numpy as np
 import openpyxl
 import pandas as pd
+import pydot
 import pytest
+from cases import chain
 from rich.cells import cell_len
 
 import mtgraph
@@ -132,3 +134,56 @@ def test_the_input_is_not_overwritten_under_any_name(marks, tmp_path):
         with pytest.raises(mtgraph.InputError, match="never overwritten"):
             selection.save(tmp_path / name)
     assert pd.read_csv(tmp_path / "marks.csv").equals(marks)
+
+
+def test_workbook_and_graphml_describe_the_nodes(awkward, saved):
+    sheets = pd.read_excel(saved("a.xlsx"), sheet_name=None, engine="openpyxl")
+    pd.testing.assert_frame_equal(sheets["nodes"], awkward.nodes)
+    assert sheets["variables"].to_dict("list") == {
+        "variable": list(awkward.sample.names),
+        "edges": [1, *[2] * 7, 1, 0],
+    }
+    about = sheets["about"].groupby("item")["text"].sum()
+    assert "without a guarantee" in about["Nodes"]
+    assert "Scandinavian Journal of Statistics" in about["Reference"]
+    graph = nx.read_graphml(saved("a.graphml"))
+    for row in awkward.nodes.to_dict("records"):
+        name = row.pop("variable")
+        assert graph.nodes[name] == row | {"name": name, "label": name}
+
+
+def test_graphml_leaves_out_predictability_that_is_not_defined(tmp_path):
+    mtgraph.select(chain(20, 30), "debiased-lasso").save(tmp_path / "a.graphml")
+    assert set(nx.read_graphml(tmp_path / "a.graphml").nodes["V1"]) == {
+        *("degree", "strength", "name", "label")
+    }
+
+
+@pytest.mark.filterwarnings("ignore:Glyph")
+def test_pdf_has_no_type_3_fonts(saved):
+    content = saved("a.pdf").read_bytes()
+    assert b"/FontFile2" in content
+    assert b"/Type3" not in content
+
+
+def test_a_difference_is_exported_with_each_groups_values(compared, tmp_path):
+    for name in ("a.xlsx", "a.graphml", "a.dot", "a.svg"):
+        compared.save(tmp_path / name)
+    compared.save(tmp_path / "a.csv", "adjacency")
+    (edge,) = compared.edges.drop(columns=["source", "target", "selected"]).to_dict("records")
+    gap, (first, second) = edge["difference"], compared.selections
+
+    assert pd.read_csv(tmp_path / "a.csv", index_col=0).loc["b", "a"] == pytest.approx(gap)
+    graph = nx.read_graphml(tmp_path / "a.graphml")
+    assert graph.edges["a", "b"] == edge | {"weight": gap}
+    assert [graph.nodes["b"][key] for key in ("differences", f"degree_{first}")] == [1, 2]
+    sheets = pd.read_excel(tmp_path / "a.xlsx", sheet_name=None, engine="openpyxl")
+    pd.testing.assert_frame_equal(sheets["edges"], compared.edges)
+    own = compared.selections[second].nodes["strength"].tolist()
+    assert sheets["nodes"][f"strength_{second}"].tolist() == pytest.approx(own)
+    (line,) = pydot.graph_from_dot_file(tmp_path / "a.dot")[0].get_edges()
+    assert line.get("difference") == f'"{gap!r}"'
+    column = f"partial_correlation_{first}"
+    assert line.get(f'"{column}"') == f'"{edge[column]!r}"'
+    assert f"{second} (n = 400): 4 edges" in svg_texts((tmp_path / "a.svg").read_bytes())
+    assert "<b>" not in compared._repr_html_()

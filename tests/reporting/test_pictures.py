@@ -2,19 +2,28 @@ import itertools
 
 import numpy as np
 import pytest
-from cases import by_pair, chain
+from cases import by_pair, chain, chain_frame
 from matplotlib import pyplot
 from matplotlib.colors import to_hex
+from matplotlib.patches import Circle, Wedge
+from matplotlib.text import Text
+from PIL import Image
 
 import mtgraph
 
 pytestmark = pytest.mark.filterwarnings("ignore:Glyph")
 
 
-@pytest.fixture(autouse=True)
-def close_figures():
-    yield
-    pyplot.close("all")
+def places_in(axes):
+    return {text.get_text(): text.get_position() for text in axes.texts}
+
+
+def texts_in(axes):
+    return [text.get_text() for text in axes.figure.findobj(Text)]
+
+
+def discs_in(axes):
+    return [patch for patch in axes.patches if isinstance(patch, Circle)]
 
 
 def test_width_shows_strength_and_colour_shows_sign(awkward):
@@ -23,10 +32,9 @@ def test_width_shows_strength_and_colour_shows_sign(awkward):
     widths = np.array(lines.get_linewidths())
     assert widths / widths.max() == pytest.approx(abs(r) / abs(r).max())
     assert [to_hex(c) for c in lines.get_colors()] == np.where(r < 0, "#d55e00", "#0072b2").tolist()
-    places = {text.get_text(): text.get_position() for text in axes.texts}
-    assert list(places) == list(awkward.sample.names)
+    places = dict(zip(awkward.sample.names, places_in(axes).values(), strict=True))
     for segment, edge in zip(lines.get_segments()[::-1], awkward.edges.itertuples(), strict=True):
-        assert np.array_equal(segment, [places[edge.source], places[edge.target]])
+        assert np.array_equal(segment[[0, -1]], [places[edge.source], places[edge.target]])
 
 
 @pytest.mark.parametrize(("variables", "alpha"), [(2, 1e-300), (5, 0.05), (20, 0.5), (200, 0.01)])
@@ -47,8 +55,23 @@ def test_what_is_too_large_is_drawn_in_part_and_says_so(kind):
 
 
 def test_heat_map_shows_every_partial_correlation(awkward):
-    (image,) = awkward.plot("heatmap").images
-    assert np.array_equal(image.get_array().filled(0), by_pair(awkward, "partial_correlation"))
+    axes = awkward.plot("heatmap")
+    order = [awkward.sample.names.index(label.get_text()) for label in axes.get_yticklabels()]
+    expected = by_pair(awkward, "partial_correlation")[np.ix_(order, order)]
+    assert np.array_equal(axes.images[0].get_array().filled(0), expected)
+
+
+def test_heat_map_puts_neighbours_together_and_groups_first():
+    selection = mtgraph.select(chain_frame(2000, "abcdefgh")[list("dagbfhce")])
+
+    def order(**drawing):
+        labels = selection.plot("heatmap", **drawing).get_yticklabels()
+        return "".join(label.get_text() for label in labels)
+
+    assert order() in ("abcdefgh", "hgfedcba")
+    grouped = order(groups={"first": list("fgh"), "second": list("abcde")})
+    assert grouped[:3] in ("fgh", "hgf")
+    assert grouped[3:] in ("abcde", "edcba")
 
 
 def test_interval_plot_shows_each_pairs_interval_beside_its_name(marks):
@@ -67,3 +90,145 @@ def test_a_callers_axes_are_used_and_their_figure_keeps_its_size(awkward, kind):
     assert awkward.plot(kind, ax=axes) is axes
     figure.draw_without_rendering()
     assert figure.get_size_inches().tolist() == [5, 4]
+
+
+def test_positions_do_not_depend_on_what_is_selected():
+    data = chain(80, 15)
+    few, many = mtgraph.select(data, alpha=1e-9), mtgraph.select(data, "neyman", "unadjusted", 0.4)
+    assert len(few.edges) + 20 < len(many.edges)
+    assert places_in(few.plot()) == places_in(many.plot())
+
+
+def test_related_variables_sit_together_even_without_edges():
+    random = np.random.default_rng(0)
+    blocks = np.arange(18) % 3
+    data = random.standard_normal((300, 3))[:, blocks] + random.standard_normal((300, 18))
+    selection = mtgraph.select(data, alpha=1e-30)
+    assert selection.edges.empty
+    places = np.array(list(places_in(selection.plot()).values()))
+    nearest = np.linalg.norm(places[:, None] - places, axis=2).argsort(axis=1)[:, 1]
+    assert np.array_equal(blocks[nearest], blocks)
+
+
+def test_a_circle_runs_clockwise_from_the_top_by_group():
+    groups = {"a": 1, "b": 2, "c": 1, "d": 2}
+    places = places_in(mtgraph.select(chain_frame(50, "abcd")).plot(layout="circle", groups=groups))
+    offsets = np.array([places[name] for name in "acbd"]) - np.mean(list(places.values()), axis=0)
+    assert offsets / offsets.max() == pytest.approx(np.array([[0, -1], [1, 0], [0, 1], [-1, 0]]))
+
+
+def test_an_edge_bends_around_a_node_in_its_way():
+    selection = mtgraph.select(chain_frame(600, "abc"))
+    axes = selection.plot(layout={"a": (0, 0), "c": (1, 0), "b": (2, 0)})
+    in_the_way = discs_in(axes)[2]
+    (bent,) = [path for path in axes.collections[0].get_segments() if len(path) > 2]
+    assert np.linalg.norm(bent - in_the_way.center, axis=1).min() > in_the_way.radius
+
+
+@pytest.mark.parametrize("step", [0, 1e-9])
+def test_given_positions_that_coincide_are_moved_apart(step):
+    layout = {"a": (0, 0), "b": (step, 0), "c": (1, 1), "d": (1, 1 + step)}
+    axes = mtgraph.select(chain_frame(50, "abcd")).plot(layout=layout)
+    for one, other in itertools.combinations(discs_in(axes), 2):
+        assert 2 < np.hypot(*np.subtract(one.center, other.center)) / one.radius < 50
+
+
+def test_groups_colour_the_nodes_and_have_a_legend(marks):
+    groups = dict(zip(marks, ["$closed$", "$closed$", "open", "open", None], strict=True))
+    axes = mtgraph.select(marks).plot(groups=groups)
+    first, second, third, fourth, fifth = (to_hex(disc.get_fc()) for disc in discs_in(axes))
+    assert first == second != third == fourth != fifth == "#ffffff"
+    (legend,) = axes.artists
+    assert [to_hex(disc.get_fc()) for disc in legend.findobj(Circle)] == [first, third]
+    assert [text.get_text() for text in legend.findobj(Text)][-2:] == ["$closed$", "open"]
+
+
+@pytest.mark.parametrize("kind", ["graph", "heatmap", "intervals"])
+def test_long_names_get_distinct_labels_and_a_key(kind):
+    names = [
+        f"{start} often do you feel {end} in the morning?"
+        for start, end in itertools.product(["How", "Why"], ["sad", "bad"])
+    ]
+    texts = texts_in(mtgraph.select(chain_frame(99, names)).plot(kind, size=(9, 6)))
+    assert len({texts[texts.index(name) - 1] for name in names}) == len(names)
+    assert not any("…" in text for text in texts)
+
+
+def test_a_prefix_of_all_names_is_said_once():
+    axes = mtgraph.select(chain_frame(99, [f"brain_region{n}" for n in (10, 11, 12)])).plot()
+    assert list(places_in(axes)) == ["10", "11", "12"]
+    assert any("“brain_region”" in text for text in texts_in(axes))
+
+
+def test_rings_are_filled_by_the_adjusted_r_squared(marks):
+    axes = mtgraph.select(marks).plot(rings=True)
+    arcs = [patch for patch in axes.patches if isinstance(patch, Wedge)][1::2]
+    unexplained = 1 / np.diag(np.linalg.inv(marks.corr()))
+    shares = [(arc.theta2 - arc.theta1) / 360 for arc in arcs]
+    assert shares == pytest.approx(1 - unexplained * 87 / 83)
+
+
+def test_edge_labels_and_hiding_isolated_nodes(marks):
+    selection = mtgraph.select(marks, alpha=0.01)
+    axes = selection.plot(edge_labels=True, hide_isolated=True)
+    assert list(places_in(axes)) == ["0.43", "0.36", "algebra", "analysis", "statistics"]
+    assert "Not shown: 2 variables without an edge." in texts_in(axes)
+    assert not mtgraph.select(marks, alpha=1e-30).plot(hide_isolated=True, edge_labels=True).texts
+
+
+@pytest.mark.parametrize("kind", ["graph", "heatmap", "intervals"])
+def test_a_png_has_the_chosen_size_at_300_dpi_and_nothing_is_cut_off(awkward, tmp_path, kind):
+    awkward.save(tmp_path / "a.png", kind, size=(4, 5))
+    with Image.open(tmp_path / "a.png") as image:
+        assert (image.size, round(image.info["dpi"][0])) == ((1200, 1500), 300)
+        pixels = np.asarray(image.convert("L"))
+    assert pixels[[0, -1]].min() == pixels[:, [0, -1]].min() == 255
+
+
+@pytest.mark.parametrize("kind", ["graph", "heatmap", "intervals"])
+def test_the_title_marks_a_doubt_and_can_be_replaced(kind):
+    selection = mtgraph.select(np.exp(chain(300, 4)))
+    assert "In doubt" in selection.plot(kind).get_title(loc="left")
+    assert selection.plot(kind, title="Figure $1").get_title(loc="left") == "Figure $1"
+    assert selection.plot(kind, title="").get_title(loc="left") == ""
+
+
+def test_interval_plot_says_why_an_edges_interval_can_contain_zero(marks):
+    def text(procedure):
+        return " ".join(texts_in(mtgraph.select(marks, procedure=procedure).plot("intervals")))
+
+    assert "can contain zero: to hold for all 10 pairs at once" in text("benjamini-hochberg")
+    assert "zero" not in text("bonferroni")
+
+
+def test_groups_stand_side_by_side_in_one_layout_and_on_one_scale(compared):
+    axes = compared.plot()
+    centres = np.array([disc.center for disc in discs_in(axes)]).reshape(3, 5, 2)
+    assert centres - centres[:, :1] == pytest.approx(np.array([centres[0] - centres[0, 0]] * 3))
+    assert (centres[:-1, :, 0].max(axis=1) < centres[1:, :, 0].min(axis=1)).all()
+    values = [each.edges["partial_correlation"] for each in compared.selections.values()]
+    sizes = np.abs(np.concatenate([*values, compared.edges["difference"]]))
+    widths = np.concatenate([lines.get_linewidths()[::-1] for lines in axes.collections])
+    assert widths / widths.max() == pytest.approx(sizes / sizes.max())
+    assert {"<b>$x$ & y (n = 400): 4 edges", "1 difference"} <= set(places_in(axes))
+
+
+def test_heat_map_and_intervals_of_a_difference_show_the_differences(compared):
+    (edge,) = compared.edges.itertuples()
+    assert compared.plot("heatmap").images[0].get_array().max() == edge.difference
+    axes = compared.plot("intervals")
+    assert axes.collections[0].get_segments()[0][:, 0].tolist() == [edge.low, edge.high]
+    assert axes.lines[0].get_xdata() == [edge.difference]
+    assert axes.get_xlabel() == 'difference, <b>$x$ & y less =1+"1"'
+
+
+def test_labels_stay_inside_their_nodes_when_a_callers_axes_shrink(marks):
+    figure, axes = pyplot.subplots()
+    mtgraph.select(marks).plot(ax=axes)
+    figure.set_size_inches(3, 2)
+    figure.draw_without_rendering()
+    shares = [
+        text.get_window_extent().width / disc.get_window_extent().width
+        for text, disc in zip(axes.texts, discs_in(axes), strict=True)
+    ]
+    assert 0.7 < max(shares) < 1

@@ -10,20 +10,21 @@ from mtgraph.reporting.pictures.canvas import save_figure
 from mtgraph.reporting.pictures.graph import draw_graph
 from mtgraph.reporting.pictures.heatmap import draw_heatmap
 from mtgraph.reporting.pictures.intervals import draw_intervals
+from mtgraph.reporting.style import Style
 
 PICTURES = {"graph": draw_graph, "heatmap": draw_heatmap, "intervals": draw_intervals}
 
 
-def draw(result: Result, kind: str, axes: Axes | None) -> Axes:
+def draw(result: Result, kind: str, style: Style, axes: Axes | None) -> Axes:
     """On the caller's axes, or on a new pyplot figure, which notebooks and `plt.show` display."""
     if axes is not None:
-        return PICTURES[kind](result, axes)
+        return PICTURES[kind](result, style, axes)
     from matplotlib import pyplot
 
-    return PICTURES[kind](result, pyplot.figure())
+    return PICTURES[kind](result, style, pyplot.figure())
 
 
-def save_picture(result: Result, kind: str, path: Path) -> None:
+def save_picture(result: Result, kind: str, style: Style, path: Path) -> None:
     figure = Figure()
-    PICTURES[kind](result, figure)
-    save_figure(figure, path)
+    PICTURES[kind](result, style, figure)
+    save_figure(figure, path, cropped=style.size is None)

@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, cast
 
 import matplotlib as mpl
 from matplotlib import font_manager
@@ -16,6 +16,9 @@ from mtgraph.support.prose import printable
 from mtgraph.support.writing import replacing
 
 INK, MUTED = "#1a1a1a", "#666666"
+# Journals ask for 300 dpi, and refuse the Type 3 fonts that matplotlib embeds by default.
+_DOTS_PER_INCH = 300
+_SETTINGS = {"pdf.fonttype": 42, "svg.fonttype": "none", "svg.hashsalt": "m", "savefig.bbox": None}
 _UNDATED: dict[str, dict[str, None]] = {".svg": {"Date": None}, ".pdf": {"CreationDate": None}}
 
 
@@ -69,20 +72,22 @@ def set_heading(axes: Axes, lines: Iterable[str], width: float) -> None:
     )
 
 
-def write_figure(figure: Figure, target: Path | IO[bytes], extension: str) -> None:
-    """The same figure always gives the same bytes. SVG keeps its text as text."""
-    with warnings.catch_warnings(), mpl.rc_context({"svg.fonttype": "none", "svg.hashsalt": "m"}):
+def write_figure(
+    figure: Figure, target: Path | IO[bytes], extension: str, *, cropped: bool = True
+) -> None:
+    """The same figure always gives the same bytes. SVG and PDF keep their text as text."""
+    with warnings.catch_warnings(), mpl.rc_context(cast(Any, _SETTINGS)):
         if extension == ".svg":
             warnings.filterwarnings("ignore", "Glyph .* missing")
         figure.savefig(
             target,
             format=extension[1:],
-            dpi=150,
-            bbox_inches="tight",
+            dpi=_DOTS_PER_INCH,
+            bbox_inches="tight" if cropped else None,
             metadata=_UNDATED.get(extension),
         )
 
 
-def save_figure(figure: Figure, path: Path) -> None:
+def save_figure(figure: Figure, path: Path, *, cropped: bool = True) -> None:
     with replacing(path) as draft:
-        write_figure(figure, draft, path.suffix.lower())
+        write_figure(figure, draft, path.suffix.lower(), cropped=cropped)

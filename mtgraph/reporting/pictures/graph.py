@@ -1,110 +1,217 @@
-"""The graph: edge width for strength, colour and dashes for sign."""
+"""The graph: edge width for strength, colour and dashes for sign. Groups stand side by side."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.patches import Circle, Wedge
 
+from mtgraph.inference.contrast import Contrast
 from mtgraph.inference.result import Result
-from mtgraph.reporting.graph_files import NEGATIVE, POSITIVE
-from mtgraph.reporting.layout import Drawing, lay_out
-from mtgraph.reporting.pictures.canvas import (
-    INK,
-    MUTED,
-    axes_for,
-    inches,
-    literal_text,
-    set_heading,
+from mtgraph.reporting.colours import signs_of
+from mtgraph.reporting.pictures.canvas import INK, MUTED, inches, literal_text
+from mtgraph.reporting.pictures.legend import Entry, Legend, disc_entry, line_entry, wrapped
+from mtgraph.reporting.pictures.page import Margins, Page
+from mtgraph.reporting.pictures.scaling import InProportion
+from mtgraph.reporting.routes import LABEL_SIZE, label_places, points_on
+from mtgraph.reporting.scene import (
+    RING,
+    SIDE_BY_SIDE,
+    THINNEST,
+    Scene,
+    doubt_mark,
+    grouping_of,
+    linked,
+    omission,
+    opacity_of,
+    panel_titles,
+    parts_of,
+    scene_of,
+    thickness_of,
 )
+from mtgraph.reporting.style import Style
 from mtgraph.reporting.summary import headline, settings_line
-from mtgraph.support.arrays import pair_ends
+from mtgraph.support.arrays import Floats
+from mtgraph.support.prose import counted
 
-_DASHES = (0, (3, 1.2))
+_DASHES = (0, (2.6, 1.1))
+_PAGE_INCHES, _LEAST_POINTS, _MOST_POINTS = 6.8, 7, 10
+_GUTTER, _MOST_INCHES = 2.5, 30
 
 
-def draw_graph(result: Result, target: Axes | Figure) -> Axes:
-    drawing = lay_out(result.sample.names, result.edge_pairs)
-    width, height = drawing.extent
-    points = float(np.clip(72 * 11 / max(width, height), 7, 12))
-    page_width = max(5.5, width * points / 72)
-    axes = axes_for(target, page_width + 0.1, height * points / 72 + 1.1)
-    if isinstance(target, Axes):
-        room = inches(axes)
-        page_width, points = room[0], min(12, 72 * min(room[0] / width, room[1] / height))
-    spare = max(0, page_width * 72 / points - width) / 2
-    axes.set(xlim=(-spare, width + spare), ylim=(height, 0), aspect="equal")
+def draw_graph(result: Result, style: Style, target: Axes | Figure) -> Axes:
+    parts, scene = parts_of(result), scene_of(result, style)
+    left_out = omission(scene, parts, hide_isolated=style.hide_isolated)
+    if style.hide_isolated:
+        scene = scene.keeping(linked(parts))
+    titles = [wrapped(title, max(12, scene.extent[0])) for title in panel_titles(result)]
+    title_height = max((1.4 * len(lines) + 0.6 for lines in titles), default=0)
+    cell = np.maximum(scene.extent, [12 * bool(titles), 0]) + np.array([0, title_height])
+    room = style.size or (inches(target) if isinstance(target, Axes) else None)
+    corners = _corners(len(parts), cell, room)
+    extent = corners.max(axis=0) + cell
+    points = float(np.clip(72 * _PAGE_INCHES / extent.max(), _LEAST_POINTS, _MOST_POINTS))
+    points = min(points, 72 * _MOST_INCHES / extent.max())
+    heading = [headline(result), settings_line(result), doubt_mark(result)]
+    earlier = set(target.findobj())
+    page = Page(target, style, tuple(extent * points / 72), Margins(), heading, left_out)
+
+    # The legend's lines are as thick as the edges, whose scale depends on the room that it leaves.
+    thickness = thickness_of(parts)
+    points = _fitting(page.room(_legend(result, style, scene, thickness, points)), extent, target)
+    size = np.array(page.arrange(_legend(result, style, scene, thickness, points)))
+    axes, spare = page.axes, (72 * size / points - extent) / 2
+    axes.set(xlim=(-spare[0], extent[0] + spare[0]), ylim=(extent[1] + spare[1], -spare[1]))
+    axes.set_aspect("equal")
     axes.set_axis_off()
-
-    r = result.evidence.estimates[drawing.pairs][::-1]
-    ends = np.column_stack(pair_ends(drawing.pairs[::-1], result.sample.variables))
-    strongest = max(float(np.abs(r).max(initial=0)), 0.1)
-    thickness = 0.42 * points / strongest
-    lines = LineCollection(
-        list(drawing.positions[np.searchsorted(drawing.nodes, ends)]),
-        linewidths=np.maximum(0.4, thickness * np.abs(r)),
-        colors=[NEGATIVE if value < 0 else POSITIVE for value in r],
-        linestyles=[_DASHES if value < 0 else "solid" for value in r],
-        alpha=0.85,
-    )
-    axes.add_collection(lines)
-    connected = set(np.ravel(pair_ends(result.edge_pairs, result.sample.variables)).tolist())
-    style = literal_text(drawing.labels)
-    for node, label, (x, y) in zip(drawing.nodes, drawing.labels, drawing.positions, strict=True):
-        linked = node in connected
-        box = {"boxstyle": "round,pad=0.35", "fc": "white", "ec": MUTED if linked else "#cccccc"}
-        axes.text(
-            x,
-            y,
-            label,
-            fontsize=points,
-            color=INK if linked else MUTED,
-            ha="center",
-            va="center",
-            bbox=box | {"lw": points / 14},
-            **style,
-        )
-    set_heading(
-        axes, [headline(result), settings_line(result), _omission(result, drawing)], page_width
-    )
-    if len(r):
-        _add_key(axes, strongest, thickness)
+    fills = grouping_of(result.sample.names, style).fills(scene.nodes)
+    for part, corner in zip(parts, corners, strict=True):
+        shift = corner + (cell - scene.extent) * [0.5, 1]
+        panel = replace(scene, positions=scene.positions + shift)
+        _draw_edges(axes, part, panel, style, thickness, points)
+        _draw_nodes(axes, part, panel, fills, style, points)
+    for lines, (x, y) in zip(titles, corners, strict=False):
+        font: dict[str, Any] = literal_text(lines) | {"size": 1.1 * points, "color": INK}
+        axes.text(x + cell[0] / 2, y + title_height - 0.7, "\n".join(lines), ha="center", **font)
+        axes.plot([x, x + cell[0]], [y + title_height - 0.1] * 2, c="#bbbbbb", lw=points / 14)
+    if isinstance(target, Axes):
+        own = [each for each in axes.findobj(_is_line) if each not in earlier]
+        texts = [text for text in axes.texts if text not in earlier]
+        axes.add_artist(InProportion(axes, [*own, *texts], points))
     return axes
 
 
-def _omission(result: Result, drawing: Drawing) -> str:
-    drawn = len(drawing.pairs), len(drawing.nodes)
-    if drawn == (len(result.edge_pairs), result.sample.variables):
-        return ""
-    return (
-        f"Too large to draw whole: showing the strongest part, {drawn[0]:,} of "
-        f"{len(result.edge_pairs):,} edges "
-        f"and {drawn[1]:,} of {result.sample.variables:,} variables"
+def _is_line(artist: Artist) -> bool:
+    return isinstance(artist, Line2D | LineCollection)
+
+
+def _corners(panels: int, cell: Floats, room: tuple[float, float] | None) -> Floats:
+    """Panels in the grid that comes out largest, on a wide page unless there is a given one."""
+
+    def scale(columns: int) -> float:
+        return float(np.min(np.array(room or (2.0, 1.0)) / cell / [columns, -(-panels // columns)]))
+
+    columns = panels if panels <= 3 and not room else max(range(1, panels + 1), key=scale)
+    rows, places = np.divmod(np.arange(panels), columns)
+    return np.asarray(np.column_stack([places, rows]) * (cell + _GUTTER))
+
+
+def _fitting(room: tuple[float, float], extent: Floats, target: Axes | Figure) -> float:
+    points = round(float(np.min(72 * np.array(room) / extent)), 6)
+    return min(points, 12) if isinstance(target, Axes) else points
+
+
+def _draw_edges(
+    axes: Axes, part: Result, scene: Scene, style: Style, thickness: float, points: float
+) -> None:
+    pairs = scene.among(part.edge_pairs)
+    values, curves, colours = part.effects(pairs), scene.curves(pairs), signs_of(part).colours
+    stops = np.linspace(0, 1, 25)
+    paths = [c[::2] if np.allclose(c[1], c[::2].mean(0)) else points_on(c, stops) for c in curves]
+    # The weakest come first, and so lie underneath.
+    widths = np.maximum(THINNEST, thickness * np.abs(values[::-1]))
+    lines = LineCollection(
+        paths[::-1],
+        linewidths=widths * points,
+        colors=[colours[int(value < 0)] for value in values[::-1]],
+        linestyles=[_DASHES if value < 0 else "solid" for value in values[::-1]] or "solid",
+        alpha=opacity_of(widths) if len(pairs) else None,
+        zorder=1,
+        clip_on=False,
     )
+    axes.add_collection(lines, autolim=False)
+    if not style.edge_labels:
+        return
+    box = {"boxstyle": "round,pad=0.2", "fc": "white", "ec": "none", "alpha": 0.92}
+    font: dict[str, Any] = {"size": LABEL_SIZE * points, "ha": "center", "va": "center_baseline"}
+    places = label_places(curves, scene.positions, scene.radius + RING * style.rings)
+    for value, (x, y) in zip(values, places, strict=True):
+        axes.text(x, y, f"{value:.2f}".replace("-", "−"), color=INK, bbox=box, zorder=2, **font)
 
 
-def _add_key(axes: Axes, strongest: float, thickness: float) -> None:
-    example = max(0.1, np.floor(strongest * 10) / 10)
-    handles = [
-        Line2D([], [], color=POSITIVE, lw=thickness * example, label=f"+{example:g}"),
-        Line2D([], [], color=POSITIVE, lw=thickness * example / 2, label=f"+{example / 2:g}"),
-        Line2D(
-            [],
-            [],
-            color=NEGATIVE,
-            lw=thickness * example / 2,
-            ls=_DASHES,
-            label=f"−{example / 2:g}",
-        ),
+def _draw_nodes(
+    axes: Axes, part: Result, scene: Scene, fills: Sequence[str], style: Style, points: float
+) -> None:
+    table = part.nodes().iloc[scene.nodes]
+    font: dict[str, Any] = literal_text(scene.labels.texts) | {
+        "size": points,
+        "ha": "center",
+        "zorder": 4,
+    }
+    for label, (x, y), fill, degree, share in zip(
+        scene.labels.texts,
+        scene.positions,
+        fills,
+        table["degree"],
+        table["predictability"],
+        strict=True,
+    ):
+        outline = "#444444" if degree else "#aaaaaa"
+        patches = _ring(x, y, scene.radius + RING, RING, share, -1) if style.rings else []
+        patches.append(Circle((x, y), scene.radius, fc=fill, ec=outline, lw=points / 13))
+        for patch in patches:
+            axes.add_artist(patch).set(zorder=3, clip_on=False)
+        align = "center" if "\n" in label else "center_baseline"
+        axes.text(x, y, label, color=INK if degree or style.groups else MUTED, va=align, **font)
+
+
+def _ring(x: float, y: float, radius: float, width: float, share: float, up: int) -> list[Artist]:
+    """Filled clockwise from the top. `up` is the sign of the y axis's upward direction."""
+    if np.isnan(share):
+        return []
+    start, end = sorted([90 * up, (90 - 360 * max(0, share)) * up])
+    return [
+        Wedge((x, y), radius, 0, 360, width=width, fc="#e0e3e6", lw=0),
+        Wedge((x, y), radius, start, end, width=width, fc="#56616c", lw=0),
     ]
-    axes.legend(
-        handles=handles,
-        title="partial correlation",
-        loc="upper center",
-        bbox_to_anchor=(0.5, 0),
-        ncols=3,
-        frameon=False,
-        handlelength=3,
-        fontsize=9,
-        title_fontsize=9,
-    )
+
+
+def _legend(result: Result, style: Style, scene: Scene, thickness: float, points: float) -> Legend:
+    parts, notes = parts_of(result), [scene.labels.note]
+    kinds: list[list[Result]] = [parts[:-1], [result]] if isinstance(result, Contrast) else [parts]
+    rows = [_edge_entries(kind, scene, thickness, points) for kind in kinds]
+    groups = grouping_of(result.sample.names, style).legend(scene.nodes)
+    rows.append([disc_entry(*group) for group in groups])
+    if style.rings and any(part.nodes()["predictability"].notna().any() for part in parts):
+        text = "predictability: adjusted R² given all other variables (a description, not a test)"
+        rows.append([Entry(text, _ring_symbol, 1.2)])
+    elif style.rings:
+        notes.append("There are no rings, since predictability is not defined for these data.")
+    if style.hide_isolated and (hidden := scene.variables - len(np.unique(linked(parts)))):
+        notes.append(f"Not shown: {counted(hidden, 'variable')} without an edge.")
+    if isinstance(result, Contrast):
+        notes.append(SIDE_BY_SIDE)
+    return Legend(rows, scene.labels.key, notes)
+
+
+def _ring_symbol(x: float, y: float, em: float) -> list[Artist]:
+    return _ring(x + 0.6 * em, y, 0.6 * em, 0.25 * em, 0.65, 1)
+
+
+def _edge_entries(
+    parts: Sequence[Result], scene: Scene, thickness: float, points: float
+) -> list[Entry]:
+    """Lines at round values near those that are drawn."""
+    values = np.concatenate([part.effects(scene.among(part.edge_pairs)) for part in parts])
+    if not values.size:
+        return []
+    signs, largest = signs_of(parts[0]), float(np.abs(values).max())
+    step = 10 ** np.floor(np.log10(max(largest, 1e-6)))
+    top = float(np.floor(largest / step) * step)
+    examples = [top, top / 2] * bool((values >= 0).any()) + [-top / 2] * bool((values < 0).any())
+    worded = isinstance(parts[0], Contrast) and len(signs.words) == 2
+    entries = [Entry(f"{signs.quantity[0].upper()}{signs.quantity[1:]}:")]
+    for value in examples:
+        below = int(value < 0)
+        text = f"{value:+g}".replace("-", "−").removeprefix("+" * (len(signs.words) == 1))
+        text += f" ({signs.words[below]})" * (worded and value != top)
+        width = thickness * np.abs(value)
+        look = {"color": signs.colours[below], "ls": _DASHES if below else "solid"}
+        entries.append(line_entry(text, lw=width * points, alpha=opacity_of(width), **look))
+    return entries

@@ -1,73 +1,104 @@
-"""Every pair's partial correlation as a coloured cell, with the selected ones marked."""
+"""Every pair as a coloured cell, with related variables together and the selected pairs marked."""
+
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.colors import LinearSegmentedColormap
+from matplotlib.colors import ListedColormap, to_rgb
 from matplotlib.figure import Figure
+from matplotlib.patches import Rectangle
+from matplotlib.ticker import MaxNLocator
 
 from mtgraph.inference.result import Result
-from mtgraph.reporting.graph_files import NEGATIVE, POSITIVE
-from mtgraph.reporting.layout import MOST_NODES, first_variables, label_of, label_width
-from mtgraph.reporting.pictures.canvas import INK, axes_for, inches, literal_text, set_heading
-from mtgraph.reporting.summary import headline
-from mtgraph.support.arrays import Indices, pair_ends, pair_numbers
+from mtgraph.reporting.colours import FADING, signs_of
+from mtgraph.reporting.labels import text_width
+from mtgraph.reporting.pictures.canvas import INK, MUTED, literal_text
+from mtgraph.reporting.pictures.legend import Legend, disc_entry, wrapped
+from mtgraph.reporting.pictures.page import Margins, Page
+from mtgraph.reporting.scene import Cells, Grouping, cells_of, doubt_mark, grouping_of
+from mtgraph.reporting.style import Style
+from mtgraph.reporting.summary import headline, settings_line
 
 _MOST_WITH_NUMBERS = 12
+_STRIP_INCHES = 0.09
 
 
-def draw_heatmap(result: Result, target: Axes | Figure) -> Axes:
-    nodes, variables = _strongest_variables(result), result.sample.variables
-    labels = [label_of(result.sample.names[node]) for node in nodes]
-    side = float(np.clip(0.5 * len(nodes), 3.8, max(6.5, 0.095 * len(nodes))))
-    margin = max(map(label_width, labels)) * 9 / 72
-    axes = axes_for(target, side + margin + 1.3, side + margin + 0.8)
-    side = min(inches(axes)) if isinstance(target, Axes) else side
-    cell = 72 * side / len(nodes)
+def draw_heatmap(result: Result, style: Style, target: Axes | Figure) -> Axes:
+    cells, grouping = cells_of(result, style), grouping_of(result.sample.names, style)
+    count, labels, signs = len(cells.nodes), cells.labels.texts, signs_of(result)
+    side = float(np.clip(0.48 * count, 3.2, max(5.2, 0.085 * count)))
+    strip = _STRIP_INCHES * bool(grouping.names)
+    points = min(8.5, 0.85 * 72 * min(style.size or [side]) / count)
+    longest = max(map(text_width, labels)) * points / 72
+    upright = longest > 0.6 * min(style.size or [side]) / count
+    margin = 0.08 + strip
+    part = f"Showing the {count} variables of the strongest pairs"
+    page = Page(
+        target,
+        style,
+        (side, side),
+        Margins(margin + longest, margin + (longest if upright else points / 72), 0.85),
+        [headline(result), settings_line(result), doubt_mark(result)],
+        part * (count < result.sample.variables),
+    )
+    numbered = count <= _MOST_WITH_NUMBERS
+    order = f"{'by group, and then ' * bool(grouping.names)}by clustering"
+    marks = f"{'Stars' if numbered else 'Dots'} mark the {result.finding}s"
+    note = f"{marks if cells.selected.any() else 'None is selected'}. The order is {order}."
+    groups = [disc_entry(*group) for group in grouping.legend(cells.nodes)]
+    legend = Legend([groups], cells.labels.key, [note, cells.labels.note])
+    side, axes = page.arrange(legend, square=True)[0], page.axes
+    cell = 72 * side / count
 
-    rows, columns = np.nonzero(~np.eye(len(nodes), dtype=bool))
-    pairs = pair_numbers(nodes[rows], nodes[columns], variables)
-    values, selected = result.evidence.estimates[pairs], result.selected[pairs]
-    matrix = np.full((len(nodes), len(nodes)), np.nan)
-    matrix[rows, columns] = values
-    limit = max(0.1, float(np.abs(values).max()))
-    palette = LinearSegmentedColormap.from_list("signs", [NEGATIVE, "white", POSITIVE])
+    limit, signed = cells.limit, len(signs.words) == 2
+    shares = np.linspace(-signed, 1, 255)[:, None]
+    deepest = np.where(shares < 0, to_rgb(signs.colours[1]), to_rgb(signs.colours[0]))
+    palette = ListedColormap(1 + np.abs(shares) ** FADING * (deepest - 1))
     axes.set_facecolor("#dddddd")
-    image = axes.imshow(matrix, cmap=palette, vmin=-limit, vmax=limit, interpolation="nearest")
-    axes.figure.colorbar(image, ax=axes, shrink=min(0.8, 4 / side), label="partial correlation")
+    image = axes.imshow(cells.values, palette, vmin=-limit * signed, vmax=limit)
+    image.set_interpolation("none")
+    length = min(1, 2.8 / side)
+    scale = axes.inset_axes((1 + 0.12 / side, 1 - length, 0.12 / side, length))
+    bar = axes.figure.colorbar(image, cax=scale, ticks=MaxNLocator(6, steps=[1, 2, 5, 10]))
+    quantity = wrapped(signs.quantity, 72 * side * length / page.points)
+    bar.set_label("\n".join(quantity), fontsize=page.points, **literal_text(quantity))
+    scale.tick_params(labelsize=page.points, length=2, width=0.5)
+    scale.spines[:].set_linewidth(0.5)
 
-    shades = np.where(np.abs(values) > 0.7 * limit, "white", INK)
-    numbered = len(nodes) <= _MOST_WITH_NUMBERS
-    if numbered:
-        for row, column, value, chosen, shade in zip(
-            rows.tolist(), columns.tolist(), values, selected, shades, strict=True
-        ):
-            text = f"{round(value, 2) + 0:.2f}{'*' if chosen else ''}"
-            weight = "bold" if chosen else "normal"
-            size = min(10, cell / 4.2)
-            axes.text(
-                column, row, text, ha="center", va="center", c=shade, size=size, weight=weight
-            )
-    elif selected.any():
-        dots = columns[selected], rows[selected]
-        axes.scatter(*dots, s=(cell / 3.5) ** 2, c=shades[selected], linewidths=0)
-    style = literal_text(labels)
-    style["fontsize"] = min(10, 0.85 * cell)
-    axes.set_xticks(range(len(nodes)), labels, rotation=90, **style)
-    axes.set_yticks(range(len(nodes)), labels, **style)
-    axes.tick_params(length=0)
-    axes.spines[:].set_visible(False)
-    mark = "Stars" if numbered else "Dots"
-    marks = f"{mark} mark the edges ({result.procedure_name}, α = {result.alpha:g})"
-    part = f"Showing the {len(nodes)} variables with the strongest relations"
-    set_heading(axes, [headline(result), marks, part if len(nodes) < variables else ""], side + 1)
+    _mark(axes, cells, cell, numbered)
+    _draw_groups(axes, grouping, cells, 72 * strip / cell)
+    font: dict[str, Any] = literal_text(labels) | {"fontsize": min(points, 0.85 * cell)}
+    axes.set_xticks(range(count), labels, rotation=90 * upright, **font)
+    axes.set_yticks(range(count), labels, **font)
+    axes.tick_params(length=0, pad=3 + 72 * strip)
+    axes.grid(False)
+    axes.spines[:].set(color="#bbbbbb", linewidth=0.5)
     return axes
 
 
-def _strongest_variables(result: Result) -> Indices:
-    variables = result.sample.variables
-    if variables <= MOST_NODES:
-        return np.arange(variables)
-    # So many pairs cannot all lie among fewer variables than are wanted.
-    count = MOST_NODES * (MOST_NODES - 1) // 2
-    pairs = result.strongest_first(np.argpartition(-result.evidence.strengths, count)[:count])
-    return first_variables(np.column_stack(pair_ends(pairs, variables)))
+def _mark(axes: Axes, cells: Cells, cell: float, numbered: bool) -> None:
+    shades = np.where(np.abs(cells.values) > 0.78 * cells.limit, "white", INK)
+    if not numbered:
+        rows, columns = np.nonzero(cells.selected)
+        axes.scatter(columns, rows, s=(cell / 3.5) ** 2, c=shades[rows, columns].tolist(), lw=0)
+        return
+    font: dict[str, Any] = {"ha": "center", "va": "center", "size": min(9, cell / 4.2)}
+    for row, column in np.argwhere(~np.isnan(cells.values)).tolist():
+        chosen = bool(cells.selected[row, column])
+        text = f"{round(cells.values[row, column], 2) + 0:.2f}{'*' * chosen}".replace("-", "−")
+        weight = "bold" if chosen else "normal"
+        axes.text(column, row, text, color=shades[row, column], weight=weight, **font)
+
+
+def _draw_groups(axes: Axes, grouping: Grouping, cells: Cells, strip: float) -> None:
+    """Strips along both axes, and a frame around each group's own pairs."""
+    numbers = grouping.numbers[cells.nodes]
+    for number, colour in enumerate(grouping.colours):
+        if (members := np.flatnonzero(numbers == number)).size:
+            start, length, end = members[0] - 0.5, len(members), len(numbers) - 0.5
+            for patch in (
+                Rectangle((-0.5 - strip, start), 0.8 * strip, length, fc=colour),
+                Rectangle((start, end + 0.2 * strip), length, 0.8 * strip, fc=colour),
+                Rectangle((start, start), length, length, fill=False, ec=MUTED, lw=0.7),
+            ):
+                axes.add_artist(patch).set_clip_on(False)

@@ -1,53 +1,87 @@
-"""Each pair's partial correlation, with its simultaneous confidence interval."""
+"""Each pair's partial correlation or difference, with its simultaneous confidence interval."""
+
+import math
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from mtgraph.inference.contrast import Contrast
 from mtgraph.inference.result import Result
-from mtgraph.reporting.graph_files import NEGATIVE, POSITIVE
-from mtgraph.reporting.layout import label_of, label_width
-from mtgraph.reporting.pictures.canvas import MUTED, axes_for, inches, literal_text, set_heading
-from mtgraph.reporting.summary import interval_standing
+from mtgraph.reporting.colours import signs_of
+from mtgraph.reporting.labels import labels_for, text_width
+from mtgraph.reporting.pictures.canvas import MUTED, inches, literal_text
+from mtgraph.reporting.pictures.legend import Legend, line_entry
+from mtgraph.reporting.pictures.page import Margins, Page
+from mtgraph.reporting.scene import doubt_mark
+from mtgraph.reporting.style import Style
+from mtgraph.reporting.summary import interval_standing, settings_line
 from mtgraph.support.arrays import pair_ends
 
-_MOST_PAIRS = 60
+_MOST_PAIRS, _ROWS_PER_INCH, _POINTS = 60, 8, 7.5
+_WIDEST_NAME = 11.0
+_BAND = "#e9e9e9"
 
 
-def draw_intervals(result: Result, target: Axes | Figure) -> Axes:
+def draw_intervals(result: Result, style: Style, target: Axes | Figure) -> Axes:
     assert result.intervals
-    evidence, names = result.evidence, result.sample.names
-    most = max(5, int(inches(target)[1] * 9)) if isinstance(target, Axes) else _MOST_PAIRS
+    evidence, signs = result.evidence, signs_of(result)
+    room = inches(target)[1] if isinstance(target, Axes) else style.size and style.size[1] - 1.8
+    most = _MOST_PAIRS if room is None else max(5, int(room * _ROWS_PER_INCH))
     pairs = np.argsort(-evidence.strengths, kind="stable")[:most]
-    pairs = pairs[np.argsort(-evidence.estimates[pairs], kind="stable")]
-    ends = zip(*pair_ends(pairs, len(names)), strict=True)
-    labels = [f"{label_of(names[first])} – {label_of(names[second])}" for first, second in ends]
-    margin = max(map(label_width, labels)) * 8 / 72
-    axes = axes_for(target, 5.5 + margin, 1.9 + len(pairs) * (0.26 if len(pairs) < 20 else 0.16))
+    pairs = pairs[np.argsort(-result.effects(pairs), kind="stable")]
+    nodes, ends = np.unique(pair_ends(pairs, result.sample.variables), return_inverse=True)
+    names = labels_for(result.sample.names, _WIDEST_NAME).taken(nodes)
+    labels = [f"{names.texts[one]} – {names.texts[other]}" for one, other in ends.reshape(2, -1).T]
+    level = f"{100 * (1 - result.alpha):.10g}%"
+    title = f"{interval_standing(result)} simultaneous {level} confidence intervals"
+    page = Page(
+        target,
+        style,
+        (4.6, 0.2 + len(pairs) * (0.22 if len(pairs) < 20 else 1 / _ROWS_PER_INCH)),
+        Margins(max(map(text_width, labels)) * _POINTS / 72 + 0.08, 0.42, 0.1),
+        [title, settings_line(result), doubt_mark(result)],
+        f"Showing the strongest {len(pairs)} of {len(evidence):,} pairs" * (most < len(evidence)),
+    )
 
-    r, selected = evidence.estimates[pairs], result.selected[pairs]
+    axes, entries = page.axes, []
+    values, selected = result.effects(pairs), result.selected[pairs]
     low, high = result.intervals.bounds(pairs)
+    words = [word + " edge" * (not isinstance(result, Contrast)) for word in signs.words]
     for members, colour, fill, label in (
-        (selected & (r >= 0), POSITIVE, POSITIVE, "positive edge"),
-        (selected & (r < 0), NEGATIVE, NEGATIVE, "negative edge"),
+        (selected & (values >= 0), signs.colours[0], signs.colours[0], words[0]),
+        (selected & (values < 0), signs.colours[1], signs.colours[1], words[1]),
         (~selected, MUTED, "white", "not selected"),
     ):
         if (rows := np.flatnonzero(members)).size:
-            axes.hlines(rows, low[rows], high[rows], color=colour, linewidth=1.4)
-            axes.plot(r[rows], rows, "o", color=colour, mfc=fill, markersize=4.5, label=label)
+            axes.hlines(rows, low[rows], high[rows], color=colour, linewidth=1.2)
+            axes.plot(values[rows], rows, "o", color=colour, mfc=fill, markersize=4)
+            entries.append(line_entry(label, color=colour, lw=1.2, marker="o", mfc=fill, ms=4))
     axes.axvline(0, color=MUTED, linewidth=0.8)
     if (limit := result.intervals.negligible) is not None:
-        axes.axvspan(-limit, limit, color="#e9e9e9", zorder=0, label=f"negligible (±{limit:g})")
-    axes.set_yticks(range(len(pairs)), labels, fontsize=8, **literal_text(labels))
-    axes.set(ylim=(len(pairs) - 0.4, -0.6), xlabel="partial correlation")
+        axes.axvspan(-limit, limit, color=_BAND, zorder=0)
+        entries.append(line_entry(f"negligible (±{limit:g})", color=_BAND, lw=8))
+    note = _about_zero(result, bool((selected & (low <= 0) & (high >= 0)).any()))
+    height = page.arrange(Legend([entries], names.key, [note, names.note]))[1]
+    points = min(_POINTS, 0.9 * 72 * height / len(pairs))
+    axes.set_yticks(range(len(pairs)), labels, fontsize=points, **literal_text(labels))
+    axes.set_ylim(len(pairs) - 0.4, -0.6)
+    axes.set_xlabel(signs.quantity, fontsize=page.points, **literal_text([signs.quantity]))
+    axes.tick_params(axis="x", labelsize=page.points)
     axes.tick_params(axis="y", length=0)
     axes.grid(axis="y", color="#eeeeee")
     axes.set_axisbelow(True)
     axes.spines[["top", "right", "left"]].set_visible(False)
-    below = -0.55 / max(inches(axes)[1], 0.5)
-    axes.legend(loc="upper center", bbox_to_anchor=(0.5, below), ncols=4, frameon=False, fontsize=8)
-    part = f"Showing the strongest {len(pairs)} of {len(evidence):,} pairs"
-    level = f"{100 * (1 - result.alpha):.10g}%"
-    title = f"{interval_standing(result)} simultaneous {level} confidence intervals"
-    set_heading(axes, [title, part if len(pairs) < len(evidence) else ""], 5.5)
     return axes
+
+
+def _about_zero(result: Result, happens: bool) -> str:
+    pairs = len(result.evidence)
+    as_strict = math.isclose(result.pair_level or 0, result.alpha / pairs)
+    opening = f"A selected {result.finding}'s interval can contain zero"
+    if not as_strict:
+        return (
+            f"{opening}: to hold for all {pairs:,} pairs at once, each interval is at Bonferroni's "
+            f"level, α/{pairs:,}, while {result.procedure_name} can select on weaker evidence."
+        )
+    return f"{opening}: the test and the intervals use different approximations." * happens

@@ -1,0 +1,45 @@
+"""The colours of edges and of groups of variables, for every picture and file."""
+
+import colorsys
+from typing import NamedTuple
+
+from mtgraph.inference.contrast import Contrast
+from mtgraph.inference.result import Result
+from mtgraph.support.prose import printable
+
+# From Okabe and Ito's palette, which stays distinct in the common kinds of colour blindness.
+POSITIVE, NEGATIVE = "#0072B2", "#D55E00"
+# A difference has colours of its own, since its sign is not that of a relation.
+_HIGHER, _LOWER = "#762A83", "#1B7837"
+FADING = 1.35
+"""A cell's depth of colour is its relative size to this power, which keeps noise pale."""
+PLAIN_FILL = "#EEF2F6"
+# Light enough for black labels, and of unequal lightness where hues can be confused.
+_FILLS = ("#F3DF8A", "#A9D4F0", "#8CCFB5", "#F7B9C6", "#C3B1E1", "#F2A97E", "#CFE08A", "#BDBDBD")
+
+
+class Signs(NamedTuple):
+    """What the edges of a result measure, and how their signs are shown and called."""
+
+    quantity: str
+    colours: tuple[str, str]
+    """For positive and for negative values."""
+    words: tuple[str, ...]
+    """Just one, if no value is negative."""
+
+
+def signs_of(result: Result) -> Signs:
+    if not isinstance(result, Contrast):
+        return Signs("partial correlation", (POSITIVE, NEGATIVE), ("positive", "negative"))
+    if len(result.groups) > 2:
+        return Signs("range of the groups' partial correlations", (_HIGHER, _LOWER), ("differs",))
+    first, second = map(printable, result.groups)
+    words = f"higher in {first}", f"higher in {second}"
+    return Signs(f"difference, {first} less {second}", (_HIGHER, _LOWER), words)
+
+
+def group_colours(count: int) -> list[str]:
+    if count <= len(_FILLS):
+        return list(_FILLS[:count])
+    shades = (colorsys.hls_to_rgb(i / count, (0.7, 0.86)[i % 2], 0.6) for i in range(count))
+    return ["#" + "".join(f"{round(255 * part):02X}" for part in shade) for shade in shades]

@@ -1,0 +1,157 @@
+"""Users' lists of each variable's group or position, from a file or a mapping."""
+
+import math
+import os
+import warnings
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Generic, TypeVar
+
+from mtgraph.reading.sources.dialect import split_rows
+from mtgraph.reading.sources.encoding import utf8_blocks
+from mtgraph.reporting.records import spreadsheet_safe
+from mtgraph.support.errors import InputError
+from mtgraph.support.prose import counted, listed, named, quoted, suggestion
+from mtgraph.support.writing import user_path
+
+_Value = TypeVar("_Value")
+
+
+@dataclass(frozen=True)
+class Listing(Generic[_Value]):
+    subject: str
+    """How messages call it."""
+    entries: list[tuple[str, _Value]]
+    path: Path | None
+    remedy: str
+    """For a variable that is not listed."""
+    headed: bool = False
+    """Whether the first entry may be a header, which only the variables' names can tell."""
+
+    def by_variable(self, names: Sequence[str]) -> dict[int, _Value]:
+        """In the order of the list."""
+        numbers = _spellings(names)
+        return {numbers[name]: value for name, value in self._body(names) if name in numbers}
+
+    def require_fits(self, names: Sequence[str], *, complete: bool) -> None:
+        """A list for more variables still serves, so that --exclude needs no new file."""
+        numbers, seen = _spellings(names), dict[str, _Value]()
+        for name, value in self._body(names):
+            if seen.setdefault(name, value) != value:
+                raise InputError(f"{self.subject} lists {quoted(name)} twice. Keep one of them.")
+        unknown = [name for name in seen if name not in numbers]
+        found = self.by_variable(names)
+        missing = [name for number, name in enumerate(names) if number not in found]
+        strangers = f"{named(unknown, 5)}, which the data's variables do not include."
+        if missing and (complete or not found):
+            hint = f" It has {strangers}{suggestion(unknown[0], missing)}" if unknown else ""
+            raise InputError(f"{self.subject} lacks {named(missing, 5)}.{hint} {self.remedy}")
+        if unknown:
+            warnings.warn(f"{self.subject} has {strangers} That part is ignored.", stacklevel=5)
+
+    def _body(self, names: Sequence[str]) -> list[tuple[str, _Value]]:
+        if not self.headed:
+            return self.entries
+        (first, _), *others = self.entries
+        is_header = first not in _spellings(names) or any(name == first for name, _ in others)
+        return others if is_header else self.entries
+
+
+def read_groups(given: Any) -> Listing[str]:
+    """From a file, a mapping of variables to groups, or a mapping of groups to variables."""
+    remedy = "List every variable, with an empty group for one that has none."
+    if isinstance(given, str | os.PathLike):
+        path = user_path(given)
+        subject = f"The groups file {quoted(str(path))}"
+        advice = "Give a file that lists each variable and its group. It colours the nodes."
+        rows = _rows(path, subject, ("variable", "group"), advice)
+        entries = [(name, _group(group)) for _, (name, group) in rows]
+        return Listing(subject, entries, path.absolute(), remedy, headed=True)
+    entries = []
+    for key, value in _items(given, "groups", "{'B1': 'intrusion', ...}"):
+        if isinstance(value, Iterable) and not isinstance(value, str):
+            entries += [(str(name), _group(key)) for name in value]
+        else:
+            entries.append((str(key), _group(value)))
+    return Listing("The mapping of groups", entries, None, remedy)
+
+
+def read_positions(given: Any) -> Listing[tuple[float, float]]:
+    remedy = "Give every variable a position, or save a layout from these variables."
+    if isinstance(given, str | os.PathLike):
+        path = user_path(given)
+        subject = f"The layout file {quoted(str(path))}"
+        advice = "The layout is spring, circle, or a file such as --save-layout writes."
+        rows = _rows(path, subject, ("variable", "x", "y"), advice)
+        if not any(character.isdigit() for character in "".join(rows[0][1][1:])):
+            del rows[0]
+        entries = [
+            (name, _point([cell.replace(",", ".") for cell in cells], f"{subject}, line {line}"))
+            for line, (name, *cells) in rows
+        ]
+        return Listing(subject, entries, path.absolute(), remedy)
+    entries = [
+        (str(name), _point(value, f"The position of {quoted(str(name))}"))
+        for name, value in _items(given, "layout", "{'B1': (0, 1), ...}")
+    ]
+    return Listing("The layout", entries, None, remedy)
+
+
+def _spellings(names: Sequence[str]) -> dict[str, int]:
+    """Each name, also as it comes back from a file that mtgraph wrote."""
+    written = {spreadsheet_safe(name).strip(): number for number, name in enumerate(names)}
+    return written | {name: number for number, name in enumerate(names)}
+
+
+def _group(value: Any) -> str:
+    text = "" if value is None else str(value)
+    return "" if text in ("nan", "<NA>") else text
+
+
+def _point(value: Any, where: str) -> tuple[float, float]:
+    with suppress(TypeError, ValueError):
+        x, y = map(float, value)
+        if math.isfinite(x * x + y * y):
+            return x, y
+    raise InputError(f"{where}: x and y must be two finite numbers; got {quoted(str(value))}.")
+
+
+def _items(given: Any, option: str, example: str) -> list[tuple[Any, Any]]:
+    if not hasattr(given, "items") or hasattr(given, "columns"):
+        raise InputError(
+            f"{option} takes a path or a mapping, such as {example}; got a {type(given).__name__}."
+        )
+    return list(given.items())
+
+
+def _rows(
+    path: Path, subject: str, columns: Sequence[str], advice: str
+) -> list[tuple[int, list[str]]]:
+    """Each row's line and cells, by the delimiter that gives the most rows their due width."""
+    try:
+        with path.open("rb") as stream:
+            lines = b"".join(utf8_blocks(stream, b"", None, [])).decode().split("\n")
+    except OSError as error:
+        raise InputError(f"{subject} cannot be read: {error.strerror}. {advice}") from error
+    except InputError as error:
+        raise InputError(f"{subject} is not plain text. Save it as CSV in UTF-8.") from error
+    readings = []
+    for delimiter in ",\t;":
+        with suppress(InputError):
+            split = split_rows(lines, delimiter, 1)
+            rows = [(row.line, [str(cell).strip() for cell in row.cells]) for row in split]
+            # R and pandas put a column of row numbers first, under an empty heading.
+            numbered = rows and len(rows[0][1]) == len(columns) + 1 and not rows[0][1][0]
+            readings.append([(line, cells[bool(numbered) :]) for line, cells in rows])
+    rows = max(readings, key=lambda rows: sum(len(c) == len(columns) for _, c in rows), default=[])
+    wanted = f"It needs the columns {listed(columns)}, separated by commas, tabs or semicolons."
+    if not rows:
+        raise InputError(f"{subject} is empty, or has an unbalanced quote. {wanted}")
+    for line, cells in rows:
+        if len(cells) != len(columns):
+            raise InputError(
+                f"{subject} has {counted(len(cells), 'cell')} on line {line}. {wanted}"
+            )
+    return rows

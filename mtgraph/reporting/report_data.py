@@ -1,0 +1,171 @@
+"""What the report's script draws from. Its size is bounded, whatever the number of pairs."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from mtgraph.inference.contrast import Contrast
+from mtgraph.inference.result import Result
+from mtgraph.reporting.colours import FADING, signs_of
+from mtgraph.reporting.labels import text_width
+from mtgraph.reporting.nodes import node_table
+from mtgraph.reporting.routes import LABEL_SIZE, label_places
+from mtgraph.reporting.scene import (
+    RING,
+    THINNEST,
+    Cells,
+    Scene,
+    grouping_of,
+    opacity_of,
+    parts_of,
+    thickness_of,
+)
+from mtgraph.reporting.style import Style
+from mtgraph.support.arrays import Indices, pair_ends
+from mtgraph.support.errors import NotApplicableError
+from mtgraph.support.prose import printable
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_LEVELS = (1e-6, 1e-5, 1e-4, 5e-4, 0.001, 0.002, 0.005, 0.01, 0.02, 0.03, 0.04, 0.05, 0.06)
+_MORE_LEVELS = (0.08, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5)
+_MOST_ROWS = 20_000
+# Each column's heading, and the script's format for it.
+_COLUMNS = {
+    "source": ("source", "name"),
+    "target": ("target", "name"),
+    "partial_correlation": ("partial correlation", "signed"),
+    "difference": ("difference", "signed"),
+    "missing_information": ("missing information", "share"),
+    "low": ("low", "signed"),
+    "high": ("high", "signed"),
+    "p_value": ("p-value", "pValue"),
+    "adjusted_p_value": ("adjusted p", "pValue"),
+    "verdict": ("verdict", "text"),
+    "variable": ("variable", "name"),
+    "group": ("group", "text"),
+    "differences": ("differences", "whole"),
+    "degree": ("degree", "whole"),
+    "strength": ("strength", "plain"),
+    "predictability": ("predictability", "plain"),
+}
+
+
+def script_data(result: Result, style: Style, scene: Scene, cells: Cells) -> dict[str, Any]:
+    """The strongest pairs, and each level's true count of edges even if not all are listed."""
+    names, adjusted, chosen = result.sample.names, result.adjusted, result.edge_pairs
+    others = _LEVELS + _MORE_LEVELS if result.has_adjusted else ()
+    levels = sorted({result.alpha, *(level for level in others if _can_use(result, level))})
+    cut = min(_MOST_ROWS, len(adjusted)) - 1
+    strongest = np.argpartition(-result.evidence.strengths, cut)[: cut + 1]
+    pairs = result.strongest_first(np.union1d(strongest, chosen[:_MOST_ROWS]))
+    rows = result.rows(pairs, adjusted[pairs])
+    rows["source"], rows["target"] = pair_ends(pairs, len(names))
+    # The chosen edges come first, so that they get the best places for their labels.
+    further = pairs[(adjusted[pairs] <= levels[-1]) & ~result.selected[pairs]]
+    drawable = scene.among(np.concatenate([chosen, further]))
+
+    grouping, nodes = grouping_of(names, style), node_table(result)
+    nodes["variable"] = range(len(names))
+    if grouping.names:
+        nodes.insert(1, "group", np.array([*grouping.names, ""])[grouping.numbers])
+    groups = list(result.groups) if isinstance(result, Contrast) else []
+    parts = parts_of(result)
+    drawn = [*(scene.among(part.edge_pairs) for part in parts[:-1]), drawable]
+    thickness = thickness_of(parts)
+    return {
+        "names": list(map(printable, names)),
+        "finding": result.finding,
+        "alpha": result.alpha,
+        "levels": levels,
+        "counts": [
+            len(chosen) if level == result.alpha else int(np.count_nonzero(adjusted <= level))
+            for level in levels
+        ],
+        "pairCount": len(adjusted),
+        "pairs": {key: rows[key].tolist() for key in ("source", "target", "selected")},
+        "pairColumns": _columns(rows, groups),
+        "nodeColumns": _columns(nodes, groups),
+        "scene": {
+            "nodes": scene.nodes.tolist(),
+            "labels": scene.labels.texts,
+            "fills": grouping.fills(scene.nodes),
+            "positions": scene.positions.round(2).tolist(),
+            "extent": scene.extent.round(2).tolist(),
+            "radius": scene.radius,
+            "ring": RING,
+            "labelSize": LABEL_SIZE,
+        },
+        "panels": [
+            _panel(part, own, scene, thickness) for part, own in zip(parts, drawn, strict=True)
+        ],
+        "heatmap": {
+            "nodes": cells.nodes.tolist(),
+            "labels": cells.labels.texts,
+            "margin": max(map(text_width, cells.labels.texts)),
+            "fills": grouping.fills(cells.nodes) if grouping.names else None,
+            "thousandths": np.nan_to_num(1000 * cells.values).round().astype(int).tolist(),
+            "limit": cells.limit,
+            "signed": len(signs_of(result).words) == 2,
+            "fading": FADING,
+        },
+    }
+
+
+def _panel(part: Result, pairs: Indices, scene: Scene, thickness: float) -> dict[str, Any]:
+    widths = np.maximum(THINNEST, thickness * np.abs(part.effects(pairs)))
+    curves, nodes = scene.curves(pairs), part.nodes()
+    places = label_places(curves, scene.positions, scene.radius + RING)
+    sources, targets = pair_ends(pairs, scene.variables)
+    edges = {
+        "source": sources,
+        "target": targets,
+        "value": part.effects(pairs),
+        "width": widths.round(3),
+        "opacity": opacity_of(widths).round(2),
+        "control": curves[:, 1].round(2),
+        "place": places.round(2),
+    }
+    rows = zip(*(values.tolist() for values in edges.values()), strict=True)
+    return {
+        "edges": [dict(zip(edges, row, strict=True)) for row in rows],
+        "edgeCount": len(part.edge_pairs),
+        "degrees": nodes["degree"].iloc[scene.nodes].tolist(),
+        "shares": _values(nodes["predictability"].iloc[scene.nodes]),
+        "colours": signs_of(part).colours,
+    }
+
+
+def _columns(table: pd.DataFrame, groups: list[str]) -> list[dict[str, Any]]:
+    """Those that a reader needs and that hold anything. A group's own are headed by its name."""
+    known = _COLUMNS | {
+        f"{key}_{group}": (f"{heading}: {printable(group)}", form)
+        for group in groups
+        for key, (heading, form) in (_COLUMNS | {"partial_correlation": ("r", "signed")}).items()
+    }
+    return [
+        {
+            "key": key,
+            "heading": known[key][0],
+            "format": known[key][1],
+            "values": _values(table[key]),
+        }
+        for key in table.columns
+        if key in known and table[key].notna().any()
+    ]
+
+
+def _values(column: pd.Series[Any]) -> list[Any]:
+    return [None if isinstance(v, float) and math.isnan(v) else v for v in column.tolist()]
+
+
+def _can_use(result: Result, alpha: float) -> bool:
+    try:
+        result.procedure.check_alpha(alpha)
+    except NotApplicableError:
+        return False
+    return True

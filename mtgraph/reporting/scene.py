@@ -1,0 +1,228 @@
+"""What a drawing of a result holds, for the pictures and the report alike.
+
+Lengths are in ems of the labels' font, from the top left corner.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from mtgraph.inference.contrast import Contrast
+from mtgraph.inference.result import Result
+from mtgraph.reporting import layout
+from mtgraph.reporting.colours import PLAIN_FILL, group_colours
+from mtgraph.reporting.labels import SHORT, Labels, labels_for, text_width
+from mtgraph.reporting.listings import Listing
+from mtgraph.reporting.records import spreadsheet_safe
+from mtgraph.reporting.routes import LABEL_BOX, MOST_WITH_STRAIGHT_CHORDS, curves
+from mtgraph.reporting.style import Style
+from mtgraph.support.arrays import Floats, Indices, Mask, pair_ends, pair_numbers
+from mtgraph.support.prose import counted, listed, printable
+
+MOST_EDGES = 1000
+RING = 0.38
+THINNEST, _THICKEST = 0.05, 0.55
+_MARGIN = RING + 0.8
+SIDE_BY_SIDE = (
+    "An edge that one group's graph has and another's lacks is not in itself a difference. Only "
+    "the graph of differences shows what was tested."
+)
+_WIDEST_ON_AN_AXIS = 21.0
+
+
+class Grouping(NamedTuple):
+    names: list[str]
+    colours: list[str]
+    numbers: Indices
+    """Each variable's place in `names`, or their count if it has no group."""
+
+    def fills(self, nodes: Indices) -> list[str]:
+        colours = [*self.colours, "white" if self.names else PLAIN_FILL]
+        return [colours[number] for number in self.numbers[nodes]]
+
+    def legend(self, nodes: Indices) -> list[tuple[str, str]]:
+        shown = set(self.numbers[nodes].tolist())
+        return [(name, self.colours[n]) for n, name in enumerate(self.names) if n in shown]
+
+
+@dataclass(frozen=True)
+class Scene:
+    variables: int
+    nodes: Indices
+    """The variables that have a place, in rising order."""
+    labels: Labels
+    positions: Floats
+    radius: float
+    """Of every node, without its ring."""
+
+    @property
+    def extent(self) -> Floats:
+        return np.asarray(self.positions.max(axis=0, initial=0) + self.radius + _MARGIN)
+
+    def keeping(self, variables: Indices) -> "Scene":
+        """Without the other nodes, and without the empty border that they leave."""
+        kept = np.isin(self.nodes, variables)
+        positions = _from_corner(self.positions[kept], self.radius)
+        labels = self.labels.taken(np.flatnonzero(kept))
+        return replace(self, nodes=self.nodes[kept], labels=labels, positions=positions)
+
+    def among(self, pairs: Indices) -> Indices:
+        """As many of `pairs` as are drawn."""
+        first, second = pair_ends(pairs, self.variables)
+        return pairs[np.isin(first, self.nodes) & np.isin(second, self.nodes)][:MOST_EDGES]
+
+    def curves(self, pairs: Indices) -> Floats:
+        ends = np.searchsorted(self.nodes, np.column_stack(pair_ends(pairs, self.variables)))
+        return curves(self.positions, ends, self.radius + RING)
+
+
+class Cells(NamedTuple):
+    """A heat map."""
+
+    nodes: Indices
+    """The variables, in the order of the rows."""
+    labels: Labels
+    values: Floats
+    """NaN on the diagonal."""
+    selected: Mask
+    limit: float
+    """The value of the deepest colour."""
+
+
+def parts_of(result: Result) -> list[Result]:
+    """The graphs that are shown side by side: any groups' own, and then the result's."""
+    return [*result.groups.values(), result] if isinstance(result, Contrast) else [result]
+
+
+def linked(parts: Sequence[Result]) -> Indices:
+    """The ends of the edges, strongest first, and those of differences before the groups' own."""
+    ends = [pair_ends(part.edge_pairs, part.sample.variables) for part in reversed(parts)]
+    return np.concatenate([np.column_stack(each).ravel() for each in ends])
+
+
+def grouping_of(names: Sequence[str], style: Style) -> Grouping:
+    given = style.groups.by_variable(names) if style.groups else {}
+    groups = {name: n for n, name in enumerate(dict.fromkeys(filter(None, given.values())))}
+    numbers = [groups.get(given.get(node, ""), len(groups)) for node in range(len(names))]
+    return Grouping([*map(printable, groups)], group_colours(len(groups)), np.array(numbers))
+
+
+def scene_of(result: Result, style: Style) -> Scene:
+    nodes, places = _placed(result, style)
+    names, count = result.sample.names, len(nodes)
+    crowd = count * len(parts_of(result))
+    widest = 6.6 if crowd <= 24 else 5.2 if crowd <= 45 and count <= 24 else SHORT
+    labels = labels_for(names, widest, two_lines=widest > SHORT).taken(nodes)
+    radii = (np.hypot(text_width(text), 1.1 * text.count("\n") + 0.9) for text in labels.texts)
+    radius = max(1.35, max(radii, default=0) / 2 + 0.2)
+    across = 2 * (radius + RING * style.rings)
+    gap = _gap(result, style, count, across)
+    positions = layout.spaced(places * [1, -1], across + gap, across + 0.6 * gap)
+    return Scene(len(names), nodes, labels, _from_corner(positions, radius), radius)
+
+
+def thickness_of(parts: Sequence[Result]) -> float:
+    """The width of an edge of size 1, by the strongest pair whether or not it was selected."""
+    strongest = max(float(np.abs(part.effects(_strongest(part))).max()) for part in parts)
+    return _THICKEST / max(strongest, 0.1)
+
+
+def opacity_of(widths: Floats) -> Floats:
+    """Thin edges are paler too, so that the strong ones stand out of a dense graph."""
+    return np.minimum(0.95, 0.4 + 0.75 * widths / _THICKEST)
+
+
+def panel_titles(result: Result) -> list[str]:
+    if not isinstance(result, Contrast):
+        return []
+    titles = [
+        f"{printable(name)} (n = {each.sample.observations:,}): "
+        f"{counted(len(each.edge_pairs), 'edge')}"
+        for name, each in result.groups.items()
+    ]
+    return [*titles, counted(len(result.edge_pairs), "difference")]
+
+
+def cells_of(result: Result, style: Style) -> Cells:
+    names, nodes = result.sample.names, layout.drawable_variables(result)
+    groups = grouping_of(names, style).numbers[nodes]
+    nodes = nodes[layout.clustered_order(layout.affinities(result, nodes), groups)]
+    beside = ~np.eye(len(nodes), dtype=bool)
+    rows, columns = np.nonzero(beside)
+    pairs = pair_numbers(nodes[rows], nodes[columns], len(names))
+    values, selected = np.full(beside.shape, np.nan), np.zeros_like(beside)
+    values[beside], selected[beside] = result.effects(pairs), result.selected[pairs]
+    # Where all is too small to detect, deep colours would make findings of noise.
+    limit = max(0.1, result.detectable or 0, float(np.abs(values[beside]).max()))
+    labels = labels_for(names, _WIDEST_ON_AN_AXIS).taken(nodes)
+    return Cells(nodes, labels, values, selected, limit)
+
+
+def layout_text(result: Result, style: Style, delimiter: str) -> str:
+    import pandas as pd
+
+    nodes, places = _placed(result, style)
+    names = [spreadsheet_safe(result.sample.names[node]) for node in nodes]
+    table = pd.DataFrame({"variable": names, "x": places[:, 0], "y": places[:, 1]})
+    return table.to_csv(sep=delimiter, index=False, lineterminator="\n")
+
+
+def doubt_mark(result: Result) -> str:
+    briefs = dict.fromkeys(doubt.brief for doubt in result.doubts)
+    return f"In doubt: {listed(briefs)}" if briefs else ""
+
+
+def omission(scene: Scene, parts: Sequence[Result], *, hide_isolated: bool) -> str:
+    drawn = sum(len(scene.among(part.edge_pairs)) for part in parts)
+    edges = sum(len(part.edge_pairs) for part in parts)
+    if drawn == edges and (hide_isolated or len(scene.nodes) == scene.variables):
+        return ""
+    return (
+        f"Too large to draw whole: showing the strongest part, {drawn:,} of "
+        f"{counted(edges, 'edge')} and {len(scene.nodes):,} of {scene.variables:,} variables"
+    )
+
+
+def _gap(result: Result, style: Style, count: int, across: float) -> float:
+    """Between neighbouring nodes. It is all that shows of the strongest edges."""
+    if style.layout == "circle" and count > MOST_WITH_STRAIGHT_CHORDS:
+        return 0.8
+    if style.edge_labels:
+        return max(1.6 * float(LABEL_BOX[0]), across)
+    gap = float(np.interp(count, [5, 20, 60, 200], [6.5, 3.2, 2.6, 2.0]))
+    if style.size:
+        # On a small page, shorter edges keep the labels near 7 points.
+        area = math.prod(style.size) * (72 / 7) ** 2 / (count * len(parts_of(result)))
+        return float(np.clip(0.55 * math.sqrt(area) - across, 1.5, gap))
+    return 0.7 * gap if isinstance(result, Contrast) else gap
+
+
+def _strongest(result: Result) -> Indices:
+    return np.append(result.edge_pairs, np.abs(result.evidence.estimates).argmax())
+
+
+def _from_corner(positions: Floats, radius: float) -> Floats:
+    return np.asarray(positions - positions.min(axis=0, initial=np.inf) + radius + _MARGIN)
+
+
+def _placed(result: Result, style: Style) -> tuple[Indices, Floats]:
+    """The variables that are drawn, and their places on any scale, with y upwards."""
+    names = result.sample.names
+    if isinstance(style.layout, Listing):
+        given = style.layout.by_variable(names)
+        nodes = np.array(sorted(given))
+        if len(nodes) > layout.MOST_NODES:
+            ranked = np.concatenate([layout.drawable_variables(result), nodes])
+            nodes = layout.first_variables(ranked[np.isin(ranked, nodes)])
+        return nodes, np.array([given[node] for node in nodes.tolist()])
+    nodes = layout.drawable_variables(result)
+    if style.hide_isolated and len(nodes) < len(names) and (ends := linked(parts_of(result))).size:
+        nodes = layout.first_variables(ends)
+    if style.layout == "circle":
+        order = np.argsort(grouping_of(names, style).numbers[nodes], kind="stable")
+        return nodes, layout.circle_positions(order).round(6) + 0
+    aspect = 1.0 if isinstance(result, Contrast) else 1.35
+    return nodes, layout.spring_positions(layout.affinities(result, nodes), aspect).round(3) + 0
