@@ -68,8 +68,9 @@ def _check_steps(
         notices.append(
             f"The steps of {name} are uneven: {uneven:,} of {counted(len(steps), 'step')} differ "
             f"from the usual {_span(usual, roles.dated)}, and the longest is "
-            f"{_span(float(steps[longest]), roles.dated)}, between {between(longest)}. Lags count rows, "
-            "not time. To keep them from reaching across a gap, put a row without values there."
+            f"{_span(float(steps[longest]), roles.dated)}, between {between(longest)}. "
+            "Lags count rows, not time. To keep them from reaching across a gap, put a row "
+            "without values there."
         )
 
 
