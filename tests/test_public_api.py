@@ -9,6 +9,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pandas as pd
 import typer
 
 import mtgraph
@@ -24,6 +25,8 @@ JSON_COMMANDS = {
     "explain": "--example marks algebra vectors",
     "simulate": "--variables 3 --observations 9 --replications 10",
     "power": "--variables 5 --partial-correlation 0.5 --power 0.8",
+    "diagnose": "--example marks --test neyman --lags 0 --replications 100",
+    "difference": "- --by half",
     "list": "",
 }
 
@@ -81,9 +84,11 @@ def flags(name, command):
 
 
 def json_keys():
+    marks = pd.read_csv(mtgraph.example("marks"))
+    halves = marks.assign(half=["a", "b"] * 44).to_csv(index=False).encode()
     for name, arguments in JSON_COMMANDS.items():
         command = [sys.executable, "-m", "mtgraph", name, *arguments.split(), "--format=json"]
-        printed = subprocess.run(command, capture_output=True, check=True).stdout
+        printed = subprocess.run(command, input=halves, capture_output=True, check=True).stdout
         for key, value in json.loads(printed).items():
             yield f"json of {name}: {key}"
             if isinstance(value, list) and value and isinstance(value[0], dict):

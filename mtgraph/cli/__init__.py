@@ -25,6 +25,7 @@ from mtgraph.cli import (
     select,
     simulate,
 )
+from mtgraph.cli.sections import Sectioned
 from mtgraph.registry.discovery import installed
 from mtgraph.support.errors import MtgraphError
 from mtgraph.version import __version__
@@ -36,11 +37,11 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-app.command("select")(select.select)
-app.command("diagnose")(diagnose.diagnose)
-app.command("difference")(difference.difference)
-app.command("compare")(compare.compare)
-app.command("explain")(explain.explain)
+app.command("select", cls=Sectioned)(select.select)
+app.command("diagnose", cls=Sectioned)(diagnose.diagnose)
+app.command("difference", cls=Sectioned)(difference.difference)
+app.command("compare", cls=Sectioned)(compare.compare)
+app.command("explain", cls=Sectioned)(explain.explain)
 app.command("power")(power.power)
 app.command("simulate")(simulate.simulate)
 app.command("reproduce")(reproduce.reproduce)

@@ -10,6 +10,7 @@ from typing import Annotated, Any, cast
 
 from typer import Argument, Option
 
+from mtgraph.cli.arguments import numbers
 from mtgraph.cli.preloading import preloading_beside
 from mtgraph.examples import example
 from mtgraph.reading import read
@@ -50,7 +51,7 @@ _PARAMETERS = (
     _option(bool, "--keep-codes", None, "Take codes labelled as non-answers as values.", False),
     _option(_Names, "--levels", "A,B,C", "Answers in words, from lowest to highest."),
     _option(bool, "--covariance", None, "DATA is a covariance or correlation matrix.", False),
-    _option(int | None, "--observations", "N", "The sample size behind that matrix."),
+    _option(str | None, "--observations", "N", "The sample size behind that matrix."),
     _option(str | None, "--sheet", "NAME", "A workbook's sheet, by name or position from 1."),
     _option(str | None, "--delimiter", "D", "comma, semicolon, tab, bar, space, or a character."),
     _option(str | None, "--decimal", "point|comma", "The decimal mark."),
@@ -90,6 +91,10 @@ def with_source(command: Callable[..., None]) -> Callable[..., None]:
     def reading_command(**arguments: Any) -> None:
         given = {parameter.name: arguments.pop(parameter.name) for parameter in _PARAMETERS}
         example = given.pop("example")
+        if given["observations"] is not None:
+            # Only `difference` takes several, one for each matrix.
+            sizes = numbers([given["observations"]], int, "--observations")
+            given["observations"] = sizes[0] if len(sizes) == 1 else tuple(sizes)
         options = {name: value for name, value in given.items() if value not in (None, [])}
         command(source=Source(example, cast(ReadOptions, options)), **arguments)
 

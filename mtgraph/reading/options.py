@@ -8,6 +8,7 @@ from functools import cached_property
 from numbers import Integral
 from typing import Any, Literal, TypeAlias, TypedDict
 
+from mtgraph.samples.series import Lags, checked_lags
 from mtgraph.support.errors import InputError, checked_count
 from mtgraph.support.prose import quoted
 
@@ -100,7 +101,7 @@ class ReadOptions(TypedDict, total=False):
     adjust_for: Names
     categorical: Names
     subject: Name | None
-    lags: int | Literal["auto"] | None
+    lags: Lags | None
     time: Name | None
     transpose: bool
     missing: Literal["drop", "error", "impute"]
@@ -130,7 +131,7 @@ class Options:
     adjust_for: tuple[str, ...] = ()
     categorical: tuple[str, ...] = ()
     subject: str | None = None
-    lags: int | Literal["auto"] = 0
+    lags: Lags = 0
     time: str | None = None
     by: str | None = None
     """The column of groups. Only `difference` sets it."""
@@ -169,9 +170,8 @@ class Options:
                 values[key] = checked_count(values[key], key, least)
         for key in values.keys() & {"subject", "time"}:
             values[key] = one_column(values[key], f"--{key}")
-        if (lags := values.get("lags", "auto")) != "auto":
-            whole = int(lags) if isinstance(lags, str) and lags.isdecimal() else lags
-            values["lags"] = checked_count(whole, "--lags (or auto)", 0)
+        if "lags" in values:
+            values["lags"] = checked_lags(values["lags"])
         if "delimiter" in values:
             values["delimiter"] = _DELIMITERS.get(values["delimiter"], values["delimiter"])
         if "decimal" in values:

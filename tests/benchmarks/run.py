@@ -6,7 +6,14 @@ import platform
 import sys
 from importlib.metadata import version
 
-SPEED = ["selection_speed", "simulation_speed", "reading_speed", "lasso_speed"]
+SPEED = [
+    "selection_speed",
+    "robust_speed",
+    "resampling_speed",
+    "simulation_speed",
+    "reading_speed",
+    "lasso_speed",
+]
 
 if __name__ == "__main__":
     libraries = ("numpy", "scipy", "pandas", "statsmodels", "pingouin", "scikit-learn")

@@ -1,18 +1,14 @@
 """One selection against the linear algebra that it cannot avoid, and against its peers."""
 
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 import pingouin
 from scipy import stats
 from scipy.linalg import blas, lapack
 from statsmodels.stats.multitest import multipletests
-from timing import chain_data, first_calls, peak_megabytes, python, race, report
+from timing import FIND_BENCHMARKS, chain_data, first_calls, peak_megabytes, python, race, report
 
 import mtgraph
-
-FIND_BENCHMARKS = f"import sys; sys.path.insert(0, {str(Path(__file__).parent)!r})\n"
 
 
 def floor(data):
@@ -46,11 +42,11 @@ def medium():
         return mtgraph.select(data, procedure=procedure).edges
 
     rivals = {"floor": lambda: floor(data), "holm": ours, "hommel": lambda: ours("hommel")}
-    rivals["notices"] = lambda: (both := mtgraph.select(data)).edges is both.notices
+    rivals["doubts"] = lambda: (both := mtgraph.select(data)).edges is both.doubts
     times = race(rivals, rounds=21)
     report("N = 2,000, n = 4,000: select / floor", times["holm"], times["floor"], at_most=1.6)
     report("  with hommel / floor", times["hommel"], times["floor"], at_most=3)
-    report("  with notices read too / floor", times["notices"], times["floor"])
+    report("  with its doubts / floor", times["doubts"], times["floor"], at_most=1.6)
     peers = {"pingouin": lambda: with_pingouin(data), "plain": lambda: plain_script(data)}
     times = race({"holm": ours, **peers, "all": lambda: selection.with_intervals(0.1).pairs}, 5)
     report("  pingouin / select", times["pingouin"], times["holm"], at_least=4)

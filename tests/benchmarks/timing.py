@@ -4,9 +4,12 @@ import random
 import subprocess
 import sys
 import time
+from pathlib import Path
 from statistics import median
 
 import numpy as np
+
+FIND_BENCHMARKS = f"import sys; sys.path.insert(0, {str(Path(__file__).parent)!r})\n"
 
 
 def race(rivals, rounds=7):
@@ -56,6 +59,15 @@ def peak_megabytes(code):
     """The peak resident memory of a new process that runs `code`. Linux only."""
     status = python("-c", f"{code}\nprint(open('/proc/self/status').read())").stdout.decode()
     return int(status.split("VmHWM:")[1].split()[0]) * 1024 / 1e6
+
+
+def added_megabytes(preparation, code):
+    """How far `code` lifts a new process's resident memory above what `preparation` left."""
+    status = "print(open('/proc/self/status').read())"
+    forget_peak = "open('/proc/self/clear_refs', 'w').write('5')"
+    printed = python("-c", "\n".join([preparation, forget_peak, status, code, status])).stdout
+    before, after = (int(part.split()[0]) for part in printed.decode().split("VmHWM:")[1:])
+    return (after - before) * 1024 / 1e6
 
 
 def chain_data(observations, variables):

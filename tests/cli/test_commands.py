@@ -5,9 +5,11 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
+import typer
 from cases import PROCEDURES, TESTS, reference
 
 import mtgraph
+from mtgraph.cli import app
 
 SIMULATE = "simulate --variables 5 --observations 6,20 --replications 300"
 
@@ -103,3 +105,18 @@ def test_help_has_examples(run, command):
 
 def test_version(run):
     assert run("--version") == (0, f"mtgraph {mtgraph.__version__}\n", "")
+
+
+def test_help_opens_with_five_options_and_loses_none(run):
+    text = run("select --help").out
+    first = text.split("Start with these:")[1].split("\n\n")[0]
+    assert re.findall(r"(?m)^  (--[\w-]+)", first) == [
+        "--test",
+        "--procedure",
+        "--alpha",
+        "--output",
+        "--adjust-for",
+    ]
+    for parameter in typer.main.get_command(app).commands["select"].params:
+        if parameter.param_type_name == "option":
+            assert len(re.findall(rf"(?m)^  {parameter.opts[0]}\s", text)) == 1

@@ -43,7 +43,9 @@ def test_the_graph_is_that_of_the_innovations(phi):
 
 def test_lags_restore_the_level_that_autocorrelation_breaks(run):
     line = "simulate --variables 8 --observations 150 --autocorrelation 0.6 --replications 400"
-    without, given = (run(f"{line} --lags {lags} --seed 0 --format json").json() for lags in (0, "auto"))
+    without, given = (
+        run(f"{line} --lags {lags} --seed 0 --format json").json() for lags in (0, "auto")
+    )
     assert without["results"][0]["fwer"] > 0.3
     assert given["results"][0]["fwer"] < 0.05 + 3 * binomial_error(0.05, 400)
     assert (given["lags"], given["autocorrelation"]) == ("auto", 0.6)

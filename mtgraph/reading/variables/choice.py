@@ -38,10 +38,10 @@ def tidied(table: Table, options: Options) -> tuple[Table, Options]:
 
 def _not_nodes(names: list[str], options: Options) -> set[int]:
     """The columns that the options keep from being nodes, except for the time."""
-    aside = {
-        *positions(options.adjust_for, names, "--adjust-for"),
-        *positions(options.exclude, names, "--exclude"),
-    }
+    # A name that is not here is refused later, unless another group's file has it.
+    excluded = {name.strip() for name in columns.split_names(options.exclude, set(names))}
+    aside = {column for column, name in enumerate(names) if name.strip() in excluded}
+    aside |= set(positions(options.adjust_for, names, "--adjust-for"))
     if options.columns:
         aside |= set(range(len(names))) - set(positions(options.columns, names, "--columns"))
     return {column for column in aside if names[column] != options.time}

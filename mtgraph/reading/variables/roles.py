@@ -1,5 +1,6 @@
 """Which columns of a Table are nodes, covariates, subjects, times or groups."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -144,7 +145,7 @@ def _categories(table: Table, names: list[str], adjusters: list[int], options: O
         name, values = names[column], table.values[:, column]
         levels = np.unique(values[~np.isnan(values)])
         if column in declared or name in table.categorical or columns.is_text(table, column):
-            words = table.words.get(column, {})
+            words: Mapping[int, str] = table.words.get(column, {})
             known = ~np.isnan(values)
             values[known] = np.searchsorted(levels, values[known])
             codes = {word: len(levels) + i for i, word in enumerate(dict.fromkeys(words.values()))}
