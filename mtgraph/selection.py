@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Unpack
 
+from mtgraph.inference.nodes import nodes_of
 from mtgraph.inference.pooling import weigh
 from mtgraph.inference.result import judged
 from mtgraph.network import Network
@@ -49,7 +50,7 @@ class Selection(Network):
         Strength is the sum of its edges' absolute partial correlations. Predictability is the
         adjusted R² of its regression on all other variables, or NaN where there is none.
         """
-        return self._result.nodes()
+        return nodes_of(self._result)
 
     def with_intervals(self, negligible: float | None = None) -> Selection:
         """This selection, with simultaneous confidence intervals at family level 1 - α.

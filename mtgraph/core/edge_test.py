@@ -7,7 +7,9 @@ from mtgraph.core.component import Component
 from mtgraph.core.evidence import Evidence
 from mtgraph.samples.sample import Sample
 
-Departure: TypeAlias = Literal["margins", "heavy-rows", "dependent-rows", "constant-sum"]
+Departure: TypeAlias = Literal[
+    "margins", "heavy-rows", "coarse-scales", "dependent-rows", "constant-sum"
+]
 
 
 class EdgeTest(Component, ABC):
@@ -29,9 +31,9 @@ class EdgeTest(Component, ABC):
         A sentence to add to the guarantee.
     gaussian : bool
         Whether users should be warned when their data are not Gaussian.
-    tolerates : tuple of {"margins", "heavy-rows", "dependent-rows", "constant-sum"}
-        The departures that the test bears, and that so raise no doubt. A test that names one of
-        the first two is still doubted for the other.
+    tolerates : tuple of Departure
+        What the test bears, and so raises no doubt. A test that names one of "margins" and
+        "heavy-rows" is still doubted for the other.
     """
 
     exact: ClassVar[bool] = False

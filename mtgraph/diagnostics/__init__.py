@@ -2,6 +2,7 @@
 
 from mtgraph.core.edge_test import EdgeTest
 from mtgraph.diagnostics import labels, shape
+from mtgraph.diagnostics.coarseness import coarse_doubt
 from mtgraph.diagnostics.doubt import Doubt
 from mtgraph.diagnostics.filtering import filtering_doubt
 from mtgraph.diagnostics.near_dependence import constant_sum_doubt
@@ -26,6 +27,8 @@ def doubts_about(sample: Sample, test: EdgeTest, *, imputed: bool) -> tuple[Doub
         found.append(shape.gaussian_doubt(sample, imputed=imputed))
     elif any_margins != any_rows:
         found.append(shape.heavy_rows_doubt(seen) if any_margins else shape.skewness_doubt(seen))
+    if (test.gaussian or any_margins or any_rows) and "coarse-scales" not in test.tolerates:
+        found.append(coarse_doubt(sample))
     if "dependent-rows" not in test.tolerates:
         alike, groups = labels.means_doubt(seen) or (None, None)
         serial = neighbours_doubt(seen, groups)

@@ -4,7 +4,7 @@ import numpy as np
 
 from mtgraph.core.exact_null import exact_critical_correlation
 from mtgraph.inference.distribution import upper_tail
-from mtgraph.support.arrays import Floats
+from mtgraph.support.arrays import Floats, Indices
 
 _LARGEST_Z = 18.8  # atanh of the largest double below one
 _GRID_STEP = 0.04
@@ -50,3 +50,17 @@ def fisher_bounds(r: Floats, miss: float, degrees_of_freedom: Floats) -> tuple[F
 def fisher_z(r: Floats) -> Floats:
     with np.errstate(divide="ignore"):
         return np.asarray(np.clip(np.arctanh(r), -_LARGEST_Z, _LARGEST_Z))
+
+
+class PairBounds:
+    """Exact for one number of degrees of freedom, and by Fisher's z for one to a pair."""
+
+    def __init__(self, estimates: Floats, miss: float, freedom: Floats | float) -> None:
+        self._estimates, self._miss, self._freedom = estimates, miss, np.asarray(freedom)
+        self._exact = None
+        if not isinstance(freedom, np.ndarray):
+            self._exact = ExactBounds(miss, freedom, np.abs(estimates).max())
+
+    def __call__(self, pairs: Indices) -> tuple[Floats, Floats]:
+        r = self._estimates[pairs]
+        return self._exact(r) if self._exact else fisher_bounds(r, self._miss, self._freedom[pairs])

@@ -41,6 +41,16 @@ class Pooling:
     completion: Sample
     """For the checks of assumptions alone. It is never shown."""
 
+    @property
+    def notice(self) -> str:
+        cells, shares = self.completion.data.size, self.missing_information
+        return (
+            f"Imputed {self.missing_cells:,} missing of {cells:,} cells "
+            f"({self.missing_cells / cells:.1%}), {self.imputation.imputations:,} times. The share "
+            f"of missing information is {np.median(shares):.0%} for a typical pair, and at most "
+            f"{shares.max():.0%}."
+        )
+
     def near(self, statistics: Floats, level: float) -> Indices:
         """The pairs within two standard errors of the statistic that `level` asks for."""
         from scipy.special import stdtrit

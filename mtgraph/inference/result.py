@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -25,10 +25,10 @@ from mtgraph.core.stepwise import pair_level
 from mtgraph.diagnostics import Doubt, doubts_about, shape_doubts
 from mtgraph.diagnostics.near_dependence import near_dependence_notice
 from mtgraph.diagnostics.true_level import true_level_notice
-from mtgraph.inference.intervals import ExactBounds, fisher_bounds
+from mtgraph.inference.intervals import PairBounds
 from mtgraph.inference.pooling import Pooling, Weighed
 from mtgraph.inference.power import detectable_correlation
-from mtgraph.samples.sample import Sample, contents_of
+from mtgraph.samples.sample import Sample
 from mtgraph.support.arrays import Floats, Indices, Mask, pair_ends, symmetric_matrix
 from mtgraph.support.errors import InputError, NotApplicableError
 from mtgraph.support.progress import collecting_notices
@@ -150,12 +150,9 @@ class Result:
 
     @property
     def reading_notices(self) -> list[str]:
-        return [
-            *self.sample.notices,
-            *filter(
-                None, [near_dependence_notice(self.checked_sample), *self._imputation_notices()]
-            ),
-        ]
+        near = near_dependence_notice(self.checked_sample)
+        imputed = self.pooling.notice if self.pooling else None
+        return [*self.sample.notices, *filter(None, [near, imputed])]
 
     @cached_property
     def notices(self) -> tuple[str, ...]:
@@ -216,7 +213,7 @@ class Result:
         if self.alpha < _LEAST_INTERVAL_ALPHA:
             raise InputError(f"Intervals need an alpha of {_LEAST_INTERVAL_ALPHA:g} or more.")
         r, miss = self.evidence.estimates, self.alpha / len(self.evidence)
-        return replace(self, intervals=Intervals(_Bounds(r, miss, self.freedom), negligible))
+        return replace(self, intervals=Intervals(PairBounds(r, miss, self.freedom), negligible))
 
     @cached_property
     def verdicts(self) -> Indices:
@@ -245,36 +242,6 @@ class Result:
         """N × N: the selected pairs' effects, and zeros elsewhere."""
         pairs = self.edge_pairs
         return symmetric_matrix(pairs, self.effects(pairs), self.sample.variables)
-
-    def nodes(self) -> pd.DataFrame:
-        import pandas as pd
-
-        variables = self.sample.variables
-        ends = np.concatenate(pair_ends(self.edge_pairs, variables))
-        sizes = np.tile(np.abs(self.effects(self.edge_pairs)), 2)
-        columns = {
-            "variable": self.sample.names,
-            "degree": np.bincount(ends, minlength=variables),
-            "strength": np.bincount(ends, sizes, variables).astype(np.float64),
-            "predictability": self._predictability(),
-        }
-        return pd.DataFrame(columns)
-
-    def _predictability(self) -> Floats:
-        """Adjusted R² on all other variables, of what the covariates leave."""
-        size = self.sample.size
-        try:
-            if self.pooling:
-                every = np.arange(size.pairs)
-                partial = symmetric_matrix(every, self.evidence.estimates, size.variables)
-                root = np.linalg.cholesky(np.eye(size.variables) - partial)
-                inflation = (np.linalg.inv(root) ** 2).sum(axis=0)
-            else:
-                inflation = contents_of(self.sample).inverse.inflation
-        except (InputError, np.linalg.LinAlgError):
-            return np.full(size.variables, np.nan)
-        unexplained = (size.effective_observations - 1) / (size.degrees_of_freedom * inflation)
-        return np.asarray(1 - unexplained)
 
     @property
     def has_adjusted(self) -> bool:
@@ -345,18 +312,6 @@ class Result:
             raise fault(self.procedure, "made decisions that contradict its adjusted p-values")
         return adjusted
 
-    def _imputation_notices(self) -> Iterator[str]:
-        if not (pooling := self.pooling):
-            return
-        size, count = self.sample.size, pooling.imputation.imputations
-        cells, shares = size.observations * size.variables, pooling.missing_information
-        yield (
-            f"Imputed {pooling.missing_cells:,} missing of {counted(cells, 'cell')} "
-            f"({pooling.missing_cells / cells:.1%}), {count:,} times. The share of missing "
-            f"information is {np.median(shares):.0%} for a typical pair, and at most "
-            f"{shares.max():.0%}."
-        )
-
     def monte_carlo_notice(self) -> str | None:
         if not self.pooling:
             return None
@@ -399,15 +354,3 @@ def judged(
         load_notices,
         tuple(said),
     )
-
-
-class _Bounds:
-    def __init__(self, estimates: Floats, miss: float, freedom: Floats | float) -> None:
-        self._estimates, self._miss, self._freedom = estimates, miss, np.asarray(freedom)
-        self._exact = None
-        if not isinstance(freedom, np.ndarray):
-            self._exact = ExactBounds(miss, freedom, np.abs(estimates).max())
-
-    def __call__(self, pairs: Indices) -> tuple[Floats, Floats]:
-        r = self._estimates[pairs]
-        return self._exact(r) if self._exact else fisher_bounds(r, self._miss, self._freedom[pairs])

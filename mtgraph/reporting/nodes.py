@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from mtgraph.inference.contrast import Contrast
+from mtgraph.inference.nodes import nodes_of
 from mtgraph.inference.result import Result
 
 if TYPE_CHECKING:
@@ -13,12 +14,12 @@ if TYPE_CHECKING:
 
 def node_table(result: Result) -> pd.DataFrame:
     """For groups: how many of a variable's pairs differ, and then each group's own columns."""
-    table = result.nodes()
+    table = nodes_of(result)
     if not isinstance(result, Contrast):
         return table
     table = table[["variable", "degree"]].rename(columns={"degree": "differences"})
     for name, each in result.groups.items():
-        table = table.join(each.nodes().drop(columns="variable").add_suffix(f"_{name}"))
+        table = table.join(nodes_of(each).drop(columns="variable").add_suffix(f"_{name}"))
     return table
 
 

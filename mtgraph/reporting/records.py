@@ -8,6 +8,7 @@ import re
 from typing import TYPE_CHECKING, Any
 
 from mtgraph.inference.contrast import Contrast
+from mtgraph.inference.nodes import nodes_of
 from mtgraph.inference.result import Result
 from mtgraph.reporting import summary
 from mtgraph.support.prose import printable
@@ -76,7 +77,7 @@ def selection_json(result: Result, all_pairs: bool) -> str:
         content["detectable_difference"] = result.detectable
     else:
         content["detectable_partial_correlation"] = result.detectable
-        content["nodes"] = result.nodes().to_dict("records")
+        content["nodes"] = nodes_of(result).to_dict("records")
     if result.intervals:
         said = summary.statements(result)
         content["interval_guarantee"] = said["Intervals"]

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from mtgraph.inference.contrast import Contrast
+from mtgraph.inference.nodes import nodes_of
 from mtgraph.inference.result import Result
 from mtgraph.reporting.colours import FADING, signs_of
 from mtgraph.reporting.labels import text_width
@@ -118,7 +119,7 @@ def script_data(result: Result, style: Style, scene: Scene, cells: Cells) -> dic
 
 def _panel(part: Result, pairs: Indices, scene: Scene, thickness: float) -> dict[str, Any]:
     widths = np.maximum(THINNEST, thickness * np.abs(part.effects(pairs)))
-    curves, nodes = scene.curves(pairs), part.nodes()
+    curves, nodes = scene.curves(pairs), nodes_of(part)
     places = label_places(curves, scene.positions, scene.radius + RING)
     sources, targets = pair_ends(pairs, scene.variables)
     edges = {

@@ -7,6 +7,7 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
+from mtgraph.inference.nodes import nodes_of
 from mtgraph.inference.result import Result
 from mtgraph.reporting import summary
 from mtgraph.reporting.nodes import node_caption, node_table
@@ -29,7 +30,7 @@ def workbook_bytes(result: Result, all_pairs: bool) -> bytes:
 
     require_fits_sheet(len(result.evidence if all_pairs else result.edge_pairs))
     table = result.table(all_pairs=all_pairs)
-    degrees = result.nodes()[["variable", "degree"]].rename(columns={"degree": "edges"})
+    degrees = nodes_of(result)[["variable", "degree"]].rename(columns={"degree": "edges"})
     about = [
         ("Result", summary.headline(result)),
         ("Settings", summary.settings_line(result)),

@@ -38,7 +38,7 @@ class Candidate:
 
 
 def recommended(candidates: Sequence[Candidate], alpha: float) -> Candidate | None:
-    """The first that holds and raises no doubt, or else the first that holds.
+    """Of those that hold, the first with the fewest doubts.
 
     A doubt can show what planting cannot, such as skewness, which matters only beside true edges.
     """
@@ -47,7 +47,7 @@ def recommended(candidates: Sequence[Candidate], alpha: float) -> Candidate | No
         for each in candidates
         if each.holds(alpha) and not any(doubt.hopeless for doubt in each.doubts)
     ]
-    return min(holding, key=lambda each: bool(each.doubts), default=None)
+    return min(holding, key=lambda each: len(each.doubts), default=None)
 
 
 def measured(

@@ -9,6 +9,7 @@ from cases import binomial_error, chain, chain_frame
 from scipy import signal
 
 import mtgraph
+from mtgraph.diagnostics.coarseness import lost_share
 
 generator = np.random.default_rng(0)
 DATA = chain(300, 10)
@@ -136,3 +137,19 @@ def test_every_output_opens_its_guarantee_with_the_doubt(run):
     assert "In doubt" in Path("o.html").read_text()
     for text in (outcome.out, str(content), str(about), Path("o.html").read_text()):
         assert "Exact" not in text
+
+
+@pytest.mark.parametrize("test", ["neyman", "normal-scores"])
+@pytest.mark.parametrize(
+    ("cuts", "fine", "many"), [([0], 60, 400), ([-1.5, -0.5, 0.5, 1.5], 500, 5000)]
+)
+def test_a_scale_is_too_coarse_only_for_many_rows(test, cuts, fine, many):
+    data = chain(many, 6)
+    answers = np.digitize(data / data.std(axis=0), cuts)
+    assert "too coarse" in mtgraph.select(answers, test).guarantee
+    assert "too coarse" not in mtgraph.select(answers[:fine], test).guarantee
+    assert "too coarse" not in mtgraph.select(np.c_[answers[:, 0], data[:, 1:]], test).guarantee
+
+
+def test_a_sign_keeps_two_over_pi_of_a_gaussians_variance():
+    assert lost_share(np.resize([0.0, 1.0], 100)) == pytest.approx(1 - 2 / np.pi)

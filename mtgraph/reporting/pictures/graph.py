@@ -13,6 +13,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Circle, Wedge
 
 from mtgraph.inference.contrast import Contrast
+from mtgraph.inference.nodes import nodes_of
 from mtgraph.inference.result import Result
 from mtgraph.reporting.colours import signs_of
 from mtgraph.reporting.pictures.canvas import INK, MUTED, inches, literal_text
@@ -138,7 +139,7 @@ def _draw_edges(
 def _draw_nodes(
     axes: Axes, part: Result, scene: Scene, fills: Sequence[str], style: Style, points: float
 ) -> None:
-    table = part.nodes().iloc[scene.nodes]
+    table = nodes_of(part).iloc[scene.nodes]
     font: dict[str, Any] = literal_text(scene.labels.texts) | {
         "size": points,
         "ha": "center",
@@ -178,7 +179,7 @@ def _legend(result: Result, style: Style, scene: Scene, thickness: float, points
     rows = [_edge_entries(kind, scene, thickness, points) for kind in kinds]
     groups = grouping_of(result.sample.names, style).legend(scene.nodes)
     rows.append([disc_entry(*group) for group in groups])
-    if style.rings and any(part.nodes()["predictability"].notna().any() for part in parts):
+    if style.rings and any(nodes_of(part)["predictability"].notna().any() for part in parts):
         text = "predictability: adjusted R² given all other variables (a description, not a test)"
         rows.append([Entry(text, _ring_symbol, 1.2)])
     elif style.rings:
