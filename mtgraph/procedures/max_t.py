@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import partial
+from itertools import pairwise
 from math import ceil, isqrt
 
 import numpy as np
@@ -86,8 +87,19 @@ class MaxT(Procedure):
 
 def _times_beaten(columns: Indices, observed: Floats, null: EvidenceBatch) -> Indices:
     """For each pair from the weakest on, the samples whose maximum up to it is as strong."""
-    maxima = np.maximum.accumulate(null.strengths.take(columns, axis=1), axis=1)
-    return np.asarray((maxima >= observed).sum(axis=0))
+    ordered, pairs = null.strengths.take(columns, axis=1), len(observed)
+    counts, best = np.full(pairs, len(null)), np.full((len(null), 1), -np.inf)
+    # The first few null pairs almost always beat all but the last few observed ones, and a plain
+    # maximum over those between is ten times as fast as a running one.
+    few = 4 * isqrt(pairs)
+    for start, stop in pairwise([0, few, pairs - few, pairs] if pairs > 4 * few else [0, pairs]):
+        part = ordered[:, start:stop]
+        if best.min() >= observed[stop - 1]:
+            best = np.maximum(best, part.max(axis=1, keepdims=True))
+        else:
+            maxima = np.maximum(np.maximum.accumulate(part, axis=1), best)
+            counts[start:stop], best = (maxima >= observed[start:stop]).sum(axis=0), maxima[:, -1:]
+    return counts
 
 
 def _null_columns(strengths: Floats) -> Indices:

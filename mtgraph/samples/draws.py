@@ -81,6 +81,9 @@ class Draws:
 
     @cached_property
     def factors(self) -> Floats:
+        return self._new_factors()
+
+    def _new_factors(self) -> Floats:
         variables, pairs = self.size.variables, self.size.pairs
         generator = self._generator(0)
         freedom = self.size.observations - 1 - np.arange(variables)
@@ -99,16 +102,15 @@ class Draws:
 
         require_invertible(self.size)
         variables = self.size.variables
-        first, second = all_pair_ends(variables)
-        precisions = self.factors.copy()
+        # Most tests never ask for the factors, so these are inverted in place.
+        precisions = self._new_factors()
         for matrix in precisions.transpose(0, 2, 1):
             dpotri(matrix, 0, 1)
         cells = precisions.reshape(self.count, -1)
         diagonals = cells[:, :: variables + 1].copy()
         scales = 1 / np.sqrt(diagonals)
-        partial = cells.take(second * variables + first, axis=1)
-        partial *= scales.take(first, axis=1)
-        partial *= (-scales).take(second, axis=1)
+        precisions *= np.einsum("bi,bj->bij", scales, -scales)
+        partial = cells.take(_cell_of_pair(variables), axis=1)
         inside = np.nextafter(1, 0)
         return read_only(np.clip(partial, -inside, inside, out=partial)), diagonals
 
@@ -158,9 +160,15 @@ def _latest_observations(draws: Draws, index: int) -> Floats:
 
 
 @lru_cache(maxsize=1)
+def _cell_of_pair(variables: int) -> Indices:
+    first, second = all_pair_ends(variables)
+    return second * variables + first
+
+
+@lru_cache(maxsize=1)
 def _entry_of_cell(variables: int) -> Indices:
     """Where each cell of a lower triangular matrix is among M drawn entries followed by a zero."""
-    first, second = all_pair_ends(variables)
-    entries = np.full((variables, variables), len(first))
-    entries[second, first] = np.arange(len(first))
-    return entries.ravel()
+    cells = _cell_of_pair(variables)
+    entries = np.full(variables**2, len(cells))
+    entries[cells] = np.arange(len(cells))
+    return entries

@@ -7,11 +7,12 @@ from timing import chain_data, race, report
 
 import mtgraph
 from mtgraph.samples.draws import batch_size
+from mtgraph.support.randomness import generator_for
 
 
 def floor(variables, observations, count):
     """The normals of `count` Bartlett factors, and LAPACK's inverse from each factor."""
-    generator, size = np.random.default_rng(0), batch_size(variables)
+    generator, size = generator_for(0), batch_size(variables)
     one = np.linalg.cholesky(np.cov(generator.standard_normal((variables, observations))))
     normals = np.empty((size, variables * (variables - 1) // 2))
     factors = np.empty((size, variables, variables))
