@@ -39,7 +39,7 @@ def against_floor():
             ),
         }
         with threadpool_limits(1):
-            times = race(rivals, rounds=5)
+            times = race(rivals, rounds=9)
         for name in ("max-t", "simulate"):
             report(f"N = {variables}, one core: {name} / floor", times[name], times["floor"])
 

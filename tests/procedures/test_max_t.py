@@ -7,6 +7,7 @@ from cases import FromRawData, binomial_error, by_pair, chain, upper
 
 import mtgraph
 from mtgraph.core.evaluation import run_test_on_batch
+from mtgraph.procedures.max_t import _times_beaten
 from mtgraph.samples.draws import Draws
 from mtgraph.simulation.graphs import named_graph
 
@@ -27,6 +28,16 @@ def test_matches_a_literal_step_down_on_raw_null_data():
         expected[pair] = running = max(running, np.mean(maxima >= observed[pair]))
     tolerance = 4 * np.hypot(binomial_error(expected, count), binomial_error(expected, 9999))
     assert (np.abs(adjusted(data) - expected) <= tolerance + 1e-4).all()
+
+
+@pytest.mark.parametrize(("observations", "slope"), [(32, 0), (60, 0.4), (500, 0.9)])
+def test_skipping_the_running_maximum_changes_no_count(observations, slope):
+    observed = np.sort(np.abs(oracles.partial_correlations(chain(observations, 30, 1, slope))))
+    draws = Draws(mtgraph.Size(30, observations), 50, 2, ())
+    null = run_test_on_batch(mtgraph.get_test("neyman"), draws)
+    columns = np.random.default_rng(3).permutation(len(observed))
+    expected = (np.maximum.accumulate(null.strengths[:, columns], axis=1) >= observed).sum(axis=0)
+    assert (_times_beaten(columns, observed, null) == expected).all()
 
 
 def test_the_seed_is_fixed_unless_it_is_changed(marks):
