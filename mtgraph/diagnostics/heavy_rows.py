@@ -3,6 +3,8 @@
 Such rows make every partial correlation vary 1 + κ times as much as Gaussian theory says.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from mtgraph.diagnostics.doubt import MOST_COLUMNS, spread_columns
@@ -13,6 +15,7 @@ _ALPHA = 0.003
 # This takes a FWER of 0.05 to about 0.09 among 20 variables.
 _LEAST_EXCESS = 0.08
 _LEAST_ROWS = 10
+_BAND_ROWS = 4096
 
 
 def columns_for(data: Floats, freedom: int) -> Floats:
@@ -24,11 +27,8 @@ def inflation(columns: Floats, shares: Floats | None, freedom: int) -> float | N
     """1 + κ, if it is significantly above one and large enough to matter."""
     if freedom + 1 < _LEAST_ROWS:
         return None
-    centred = columns - columns.mean(axis=0)
-    directions, lengths, _ = np.linalg.svd(centred / np.ptp(centred, axis=0), full_matrices=False)
-    directions = directions[:, lengths > 1e-7 * lengths[0]]
-    q, n = directions.shape[1], freedom + 1
-    leverages = np.einsum("ij,ij->i", directions, directions)
+    leverages, q = _leverages(columns)
+    n = freedom + 1
     own = np.full(len(columns), freedom / len(columns)) if shares is None else shares
     # For Gaussian rows, a leverage over its row's share is Beta(q / 2, (freedom - q) / 2).
     seen = own > 1e-6
@@ -37,3 +37,18 @@ def inflation(columns: Floats, shares: Floats | None, freedom: int) -> float | N
     score = np.array(max(ratio - 1, 0) * (n - 1) / np.sqrt(variance))
     skewness = (q + 8) * np.sqrt(8 / (n * q * (q + 2)))
     return ratio if ratio > 1 + _LEAST_EXCESS and skewed_tail(score, skewness) < _ALPHA else None
+
+
+def _leverages(columns: Floats) -> tuple[Floats, int]:
+    """Of the centred rows, and the columns' rank. In bands: a whole SVD takes five copies."""
+    means, spans = columns.mean(axis=0), np.ptp(columns, axis=0)
+
+    def bands() -> Iterator[Floats]:
+        for start in range(0, len(columns), _BAND_ROWS):
+            yield (columns[start : start + _BAND_ROWS] - means) / spans
+
+    squares, axes = np.linalg.eigh(sum(band.T @ band for band in bands()))
+    kept = squares > 1e-12 * squares[-1]
+    whitening = axes[:, kept] / np.sqrt(squares[kept])
+    leverages = [np.square(band @ whitening).sum(axis=1) for band in bands()]
+    return np.concatenate(leverages), int(kept.sum())

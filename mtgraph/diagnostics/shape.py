@@ -72,11 +72,14 @@ def normal_scores(values: Floats) -> Floats:
     for column, target in zip(values.T, ranks.T, strict=True):
         _, level, counts = np.unique(column, return_inverse=True, return_counts=True)
         target[:] = (np.cumsum(counts) - (counts - 1) / 2)[level]
-    return np.asarray(ndtri(ranks / (len(values) + 1)))
+    ranks /= len(values) + 1
+    return np.asarray(ndtri(ranks, out=ranks))
 
 
 def _scored(columns: Floats, shares: Floats | None) -> Floats:
-    scales = 1.0 if shares is None else np.sqrt(np.maximum(shares, 1e-6))[:, None]
+    if shares is None:
+        return normal_scores(columns)
+    scales = np.sqrt(np.maximum(shares, 1e-6))[:, None]
     return np.asarray(normal_scores(columns / scales) * scales)
 
 

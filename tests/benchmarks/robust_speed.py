@@ -52,7 +52,8 @@ def subjects():
             {
                 "subject": lambda data=data: mtgraph.select(data, subject="id").edges,
                 "plain": lambda plain=plain: mtgraph.select(plain).edges,
-            }
+            },
+            rounds=15,
         )
         what = f"1,000,000 rows, 100,000 ids as {'text' if text else 'numbers'}: subject / plain"
         report(what, *times.values(), at_most=2)
