@@ -13,7 +13,7 @@ from mtgraph.samples.sample import Sample, contents_of
 from mtgraph.support.arrays import Floats
 from mtgraph.support.prose import named
 
-# On a chain of 0.4, a FWER of 0.05 has become about 0.07 here: from 120 rows with two levels, or
+# On a chain of 0.4, a FWER of 0.05 has become 0.06 to 0.09 here: at 120 rows with two levels, or
 # 2,000 with five.
 _LEAST_HARM = 4.0
 _MOST_LEVELS, _ROWS_FOR_LEVELS = 12, 64

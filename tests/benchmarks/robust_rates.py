@@ -63,12 +63,12 @@ def coarse():
     tests = ["neyman", "normal-scores", "rank-elliptical"]
     row("levels", "n", *tests)
     for cuts in ([-1.5, -0.5, 0.5, 1.5], [0]):
-        for observations in (200, 1000, 5000):
+        for observations in (120, 500, 2000, 5000):
             cut = partial(lambda generator, data, cuts: np.digitize(data, cuts), cuts=cuts)
             row(
                 len(cuts) + 1,
                 observations,
-                *cells(cut, 10, observations, tests, strength=0.4, count=500),
+                *cells(cut, 10, observations, tests, strength=0.4),
             )
 
 
