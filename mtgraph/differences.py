@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from functools import cached_property
 from typing import Any, Unpack
 
+from mtgraph.core.evidence import known_origin
 from mtgraph.core.procedure import decisions
 from mtgraph.inference.contrast import Contrast, difference_evidence
 from mtgraph.inference.pooling import weigh
@@ -86,9 +87,8 @@ def difference(
         groups = {
             name: judged(part, chosen_procedure, alpha, notices) for name, part in parts.items()
         }
-    assert evidence.sample
     contrast = Contrast(
-        evidence.sample,
+        known_origin(evidence).sample,
         alpha,
         chosen_test,
         chosen_procedure,

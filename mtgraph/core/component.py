@@ -53,6 +53,13 @@ def options_of(component: Component) -> dict[str, Any]:
     return {name: getattr(component, name) for name in names if hasattr(component, name)}
 
 
+def references_of(component: Component) -> list[str]:
+    """Not a parent's, which describe another method. Anything but text is a plugin's own affair."""
+    given = vars(type(component)).get("references", ())
+    entries = given if isinstance(given, tuple | list) else [given]
+    return [entry for entry in entries if isinstance(entry, str)]
+
+
 def unkept_options(component: Component) -> list[str]:
     return [name for name in parameters_of(type(component)) if not hasattr(component, name)]
 

@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from dataclasses import dataclass
+from functools import cached_property
 from typing import final
 
 import numpy as np
@@ -9,11 +10,16 @@ import numpy as np
 from mtgraph.core.component import blaming, checked_numbers
 from mtgraph.core.edge_test import EdgeTest
 from mtgraph.core.evidence import CurvedEvidence, Evidence, Origin
+from mtgraph.core.exact_null import exact_p_value
 from mtgraph.core.scales import Curve
 from mtgraph.core.shortcuts import in_force
 from mtgraph.samples.sample import Sample
 from mtgraph.samples.size import Size
 from mtgraph.support.arrays import Floats
+
+# At t = 3, a p-value 1.5 times the exact one allows for a tenth more variance. Fisher's corrected
+# approximation, which allows for none, reaches 1.4 times at d = 2.
+_TYPICAL_T, _MOST_CAUTION = 3.0, 1.5
 
 
 class CorrelationTest(EdgeTest):
@@ -68,9 +74,16 @@ class CorrelationCurve(Curve):
         return type(self.test), self.size.variables, self.size.effective_observations
 
     def evidence(self, estimates: Floats, origin: Origin | None = None) -> Evidence:
-        """Only for Gaussian data is it known how much sample partial correlations vary."""
-        stated = float(self.size.degrees_of_freedom) if self.test.gaussian else None
-        return CurvedEvidence(estimates, self, stated, origin=origin)
+        return CurvedEvidence(estimates, self, self._freedom, origin=origin)
+
+    @cached_property
+    def _freedom(self) -> float | None:
+        """The sample's own, unless the test allows for more variation than Gaussian rows have."""
+        if not self.test.gaussian:
+            return None
+        d = float(self.size.degrees_of_freedom)
+        r = np.array([_TYPICAL_T / np.sqrt(d + _TYPICAL_T**2)])
+        return d if self.p_values(r)[0] <= _MOST_CAUTION * exact_p_value(r, d)[0] else None
 
     def statistics(self, r: Floats) -> Floats:
         with blaming(self.test):

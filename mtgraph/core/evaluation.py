@@ -17,8 +17,9 @@ from mtgraph.core.evidence import (
     Memory,
     Origin,
     attributed,
-    origin_of,
+    known_origin,
     scale_of,
+    stated_freedom,
 )
 from mtgraph.core.scales import PValueScale, Scale
 from mtgraph.samples.draws import Draws, batch_size
@@ -75,16 +76,14 @@ def _memory(memories: Memories | None, size: Size, scale: Scale) -> Memory:
 
 
 def _by_p_values(evidence: Evidence) -> Evidence:
-    origin = origin_of(evidence)
-    assert origin
     plain = Evidence(
         estimates=evidence.estimates,
         statistics=evidence.statistics,
         p_values=evidence.p_values,
-        degrees_of_freedom=evidence.degrees_of_freedom,
+        degrees_of_freedom=stated_freedom(evidence),
         notices=evidence.notices,
     )
-    return attributed(plain, origin)
+    return attributed(plain, known_origin(evidence))
 
 
 @dataclass(frozen=True)

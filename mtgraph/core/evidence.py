@@ -6,12 +6,13 @@ import copy
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Protocol, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, Protocol, TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from mtgraph.core.component import checked_numbers, fault
+from mtgraph.core.exact_null import exact_p_value, t_statistic
 from mtgraph.core.scales import Curve, PValueScale, Scale, StudentCurve
 from mtgraph.samples.sample import Sample, contents_of
 from mtgraph.support.arrays import Floats, Indices, read_only
@@ -46,6 +47,19 @@ class Origin:
     """For what procedures have worked out from this evidence, because resampling is costly."""
 
 
+class _Unclaimed(Generic[_Kept]):
+    """A property that gives way to a plugin's own attribute of the same name.
+
+    So mtgraph itself reads `origin_of` and `stated_freedom`, never these.
+    """
+
+    def __init__(self, read: Callable[[Evidence], _Kept]) -> None:
+        self._read = read
+
+    def __get__(self, evidence: Evidence | None, kind: type) -> _Kept:
+        return cast(_Kept, self) if evidence is None else self._read(evidence)
+
+
 class Evidence:
     """An estimate, a statistic and a p-value for each pair of variables.
 
@@ -70,10 +84,8 @@ class Evidence:
     """
 
     estimates: Floats
-    degrees_of_freedom: Floats | float | None = None
     notices: tuple[str, ...] = ()
-    sample: Sample | None = None
-    test: EdgeTest | None = None
+    _freedom: Floats | float | None = None
     _scale: Scale = PValueScale()
     _origin: Origin | None = None
 
@@ -91,19 +103,39 @@ class Evidence:
         self._p_values = np.array(p_values)
         if degrees_of_freedom is not None:
             stated = np.array(degrees_of_freedom)
-            self.degrees_of_freedom = stated if stated.ndim else stated.item()
+            self._freedom = stated if stated.ndim else stated.item()
         self.notices = (notices,) if isinstance(notices, str) else tuple(map(str, notices))
 
     @staticmethod
     def from_estimates(
-        estimates: ArrayLike, degrees_of_freedom: float, *, notices: Iterable[str] = ()
+        estimates: ArrayLike, degrees_of_freedom: ArrayLike, *, notices: Iterable[str] = ()
     ) -> Evidence:
         """Student's t test of each estimate. P-values are computed only where they are needed."""
-        curve = StudentCurve(float(degrees_of_freedom))
-        return CurvedEvidence(read_only(np.array(estimates)), curve, degrees_of_freedom, notices)
+        r, d = read_only(np.array(estimates)), np.asarray(degrees_of_freedom, dtype=np.float64)
+        if not d.ndim:
+            return CurvedEvidence(r, StudentCurve(float(d)), float(d), notices)
+        return Evidence(
+            estimates=r,
+            statistics=t_statistic(r, d),
+            p_values=exact_p_value(r, d),
+            degrees_of_freedom=d,
+            notices=notices,
+        )
 
     def __len__(self) -> int:
         return len(self.estimates)
+
+    @_Unclaimed
+    def degrees_of_freedom(self) -> Floats | float | None:
+        return self._freedom
+
+    @_Unclaimed
+    def sample(self) -> Sample | None:
+        return self._origin.sample if self._origin else None
+
+    @_Unclaimed
+    def test(self) -> EdgeTest | None:
+        return self._origin.test if self._origin else None
 
     @property
     def statistics(self) -> Floats:
@@ -131,14 +163,14 @@ class Evidence:
     def _null(self) -> NullModel:
         if self._origin is None:
             raise NotApplicableError(
-                "This Evidence does not know its test, so it cannot be resampled. "
-                "Run the procedure through mtgraph.select."
+                "This Evidence came straight from `evaluate`, so it does not know its test and "
+                "cannot be resampled. Run the procedure on that sample through mtgraph.select."
             )
         return self._origin.null or contents_of(self._origin.sample).decline()
 
     def _complete(self, origin: Origin) -> None:
         """The second half of the constructor, for what a test cannot or need not say itself."""
-        self._origin, self.sample, self.test = origin, origin.sample, origin.test
+        self._origin = origin
         test, shape = origin.test, (origin.sample.size.pairs,)
         self.estimates = read_only(
             checked_numbers(test, self.estimates, "estimates", shape, (-1, 1))
@@ -147,12 +179,12 @@ class Evidence:
             statistics = checked_numbers(test, self._statistics, "statistics", shape)
             p_values = checked_numbers(test, self._p_values, "p-values", shape, (0, 1))
             self._statistics, self._p_values = read_only(statistics), read_only(p_values)
-        if (stated := self.degrees_of_freedom) is not None:
+        if (stated := self._freedom) is not None:
             each = checked_numbers(test, stated, "degrees of freedom", np.shape(stated) and shape)
             if each.min() <= 0:
                 raise fault(test, "returned degrees of freedom that are not positive")
             same = each.min() == each.max()
-            self.degrees_of_freedom = float(each.min()) if same else read_only(each)
+            self._freedom = float(each.min()) if same else read_only(each)
 
 
 class CurvedEvidence(Evidence):
@@ -170,10 +202,8 @@ class CurvedEvidence(Evidence):
     ) -> None:
         super().__init__(estimates=(), statistics=(), p_values=(), notices=notices)
         # Shared, not copied: the estimates are read-only, and can take gigabytes.
-        self.estimates, self.degrees_of_freedom = estimates, degrees_of_freedom
+        self.estimates, self._freedom = estimates, degrees_of_freedom
         self._scale, self._origin = curve, origin
-        if origin:
-            self.sample, self.test = origin.sample, origin.test
 
     def __setattr__(self, name: str, value: object) -> None:
         if name in ("statistics", "p_values", "strengths"):
@@ -247,6 +277,16 @@ def attributed(returned: Evidence, origin: Origin) -> Evidence:
 
 def origin_of(evidence: Evidence) -> Origin | None:
     return evidence._origin
+
+
+def known_origin(evidence: Evidence) -> Origin:
+    """Of evidence that has been through `attributed`."""
+    assert evidence._origin
+    return evidence._origin
+
+
+def stated_freedom(evidence: Evidence) -> Floats | float | None:
+    return evidence._freedom
 
 
 def scale_of(evidence: Evidence | EvidenceBatch) -> Scale:

@@ -32,22 +32,39 @@ def is_outdated(kind: type, shortcut: str) -> bool:
 
 def in_force(component: object, shortcut: str) -> Callable[..., Any]:
     """The component's own method or, if that is outdated, the interface's plain version of it."""
-    kind = type(component)
-    if is_outdated(kind, shortcut):
-        return partial(getattr(_definers(kind, shortcut)[-1], shortcut), component)
+    if is_outdated(type(component), shortcut):
+        return _plain(component, shortcut)
     return cast(Callable[..., Any], getattr(component, shortcut))
 
 
+def heir(kind: type, author: type, shortcut: str) -> type:
+    """The class that a call of `author`'s shortcut is meant for.
+
+    That is `kind` itself or, where a subclass overrides the shortcut, the one that its `super()`
+    stands for.
+    """
+    below = kind.__mro__[: kind.__mro__.index(author)]
+    after = max((i + 1 for i, base in enumerate(below) if shortcut in vars(base)), default=0)
+    return next((base for base in below[after:] if issubclass(base, author)), author)
+
+
 def shortcut(method: _Method) -> _Method:
-    """Make a built-in's shortcut obey that rule even when a program calls it directly."""
+    """Make a built-in's shortcut obey that rule when it is called directly, or by `super()`."""
+    name = method.__name__
 
     @wraps(method)
     def guarded(self: object, *arguments: Any, **keywords: Any) -> Any:
-        if is_outdated(type(self), method.__name__):
-            return in_force(self, method.__name__)(*arguments, **keywords)
+        kind = type(self)
+        author = next((base for base in kind.__mro__ if vars(base).get(name) is guarded), None)
+        if author and is_outdated(heir(kind, author, name), name):
+            return _plain(self, name)(*arguments, **keywords)
         return method(self, *arguments, **keywords)
 
     return cast(_Method, guarded)
+
+
+def _plain(component: object, shortcut: str) -> Callable[..., Any]:
+    return partial(getattr(_definers(type(component), shortcut)[-1], shortcut), component)
 
 
 def _definers(kind: type, name: str) -> list[type]:

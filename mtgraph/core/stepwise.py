@@ -8,7 +8,7 @@ import numpy as np
 from mtgraph.core.component import checked_numbers
 from mtgraph.core.evidence import Evidence, EvidenceBatch, p_values_of, ranked_strengths, screened
 from mtgraph.core.procedure import Procedure
-from mtgraph.core.shortcuts import is_outdated, shortcut
+from mtgraph.core.shortcuts import heir, is_outdated, shortcut
 from mtgraph.support.arrays import Floats, Indices, Mask
 from mtgraph.support.errors import PluginError
 
@@ -44,7 +44,7 @@ class StepwiseProcedure(Procedure):
         """The level for each rank (1 is the smallest p-value). It must not fall with the rank."""
 
     def decide(self, evidence: Evidence, alpha: float) -> Mask:
-        if not _has_levels(self) and type(self).decide is StepwiseProcedure.decide:
+        if not _has_levels(heir(type(self), StepwiseProcedure, "decide")):
             return super().decide(evidence, alpha)
         strongest, p_values = candidates(self, evidence, alpha)
         levels = levels_at(self, np.arange(1, len(strongest) + 1), len(evidence), alpha)
@@ -58,7 +58,7 @@ class StepwiseProcedure(Procedure):
 
     @shortcut
     def decide_batch(self, batch: EvidenceBatch, alpha: float) -> Mask:
-        if not _has_levels(self) and type(self).decide_batch is StepwiseProcedure.decide_batch:
+        if not _has_levels(heir(type(self), StepwiseProcedure, "decide_batch")):
             return super().decide_batch(batch, alpha)
         critical = critical_strengths(self, batch, alpha)
         if self.steps == "single":
@@ -77,7 +77,7 @@ class StepwiseProcedure(Procedure):
 
 def pair_level(procedure: Procedure, selected: int, pairs: int, alpha: float) -> float | None:
     """The level that each p-value was in effect compared with, if that is known."""
-    if not isinstance(procedure, StepwiseProcedure) or not _has_levels(procedure):
+    if not isinstance(procedure, StepwiseProcedure) or not _has_levels(type(procedure)):
         return None
     rank = min(selected + 1, pairs) if procedure.steps == "down" else max(selected, 1)
     return _level(procedure, rank, pairs, alpha)
@@ -118,6 +118,6 @@ def _level(procedure: StepwiseProcedure, rank: int, pairs: int, alpha: float) ->
     return float(levels_at(procedure, np.array([rank]), pairs, alpha)[0])
 
 
-def _has_levels(procedure: StepwiseProcedure) -> bool:
+def _has_levels(kind: type) -> bool:
     """Inherited levels say nothing about an `adjust` that a subclass has replaced."""
-    return not is_outdated(type(procedure), "critical_levels")
+    return not is_outdated(kind, "critical_levels")

@@ -5,13 +5,19 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import cast
 
 import numpy as np
 
 from mtgraph.core.component import Component, name_of
 from mtgraph.core.edge_test import EdgeTest
-from mtgraph.core.evidence import CurvedEvidence, Evidence, Origin, attributed
+from mtgraph.core.evidence import (
+    CurvedEvidence,
+    Evidence,
+    Origin,
+    attributed,
+    known_origin,
+    stated_freedom,
+)
 from mtgraph.core.scales import Curve
 from mtgraph.diagnostics import Doubt
 from mtgraph.inference.intervals import fisher_z
@@ -32,17 +38,21 @@ _NO_ROWS = (
 )
 
 
+def _freedom(evidence: Evidence) -> Floats | float:
+    stated = stated_freedom(evidence)
+    assert stated is not None
+    return stated
+
+
 def _centre(evidence: Evidence) -> Floats:
     """Fisher's z without its bias, which would differ between groups of different sizes."""
-    assert evidence.degrees_of_freedom is not None
     centre = fisher_z(evidence.estimates)
-    centre -= evidence.estimates / (2 * (evidence.degrees_of_freedom + 1))
+    centre -= evidence.estimates / (2 * (_freedom(evidence) + 1))
     return centre
 
 
 def _variance(evidence: Evidence) -> Floats | float:
-    assert evidence.degrees_of_freedom is not None
-    return 1 / (evidence.degrees_of_freedom - 1)
+    return 1 / (_freedom(evidence) - 1)
 
 
 @dataclass(frozen=True)
@@ -67,7 +77,7 @@ def difference_evidence(test: EdgeTest, groups: Mapping[str, Evidence]) -> Evide
     """Its estimates are tanh of the gap between the z's: first less second, or else the widest."""
     from scipy.special import chdtrc
 
-    samples = {name: cast(Sample, evidence.sample) for name, evidence in groups.items()}
+    samples = {name: known_origin(evidence).sample for name, evidence in groups.items()}
     for name, evidence in groups.items():
         _require_freedom(test, evidence, name, samples[name])
     centres = [_centre(evidence) for evidence in groups.values()]
@@ -91,12 +101,12 @@ def difference_evidence(test: EdgeTest, groups: Mapping[str, Evidence]) -> Evide
 
 
 def _require_freedom(test: EdgeTest, evidence: Evidence, group: str, sample: Sample) -> None:
-    if evidence.degrees_of_freedom is None:
+    if stated_freedom(evidence) is None:
         raise NotApplicableError(
             f"'{name_of(test)}' does not state its degrees of freedom, so it is not known how far "
             "its estimates differ by chance. Use a test that does, such as neyman or elliptical."
         )
-    if (least := float(np.min(evidence.degrees_of_freedom))) < LEAST_FREEDOM:
+    if (least := float(np.min(_freedom(evidence)))) < LEAST_FREEDOM:
         more = np.ceil((LEAST_FREEDOM / least - 1) * max(1, sample.degrees_of_freedom) - 1e-9)
         with concerning(group):
             raise NotApplicableError(

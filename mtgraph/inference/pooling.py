@@ -11,7 +11,7 @@ import numpy as np
 from mtgraph.core.component import name_of
 from mtgraph.core.edge_test import EdgeTest
 from mtgraph.core.evaluation import Independence, run_test
-from mtgraph.core.evidence import Evidence, Origin, attributed
+from mtgraph.core.evidence import Evidence, Origin, attributed, stated_freedom
 from mtgraph.core.imputation import Imputation
 from mtgraph.inference.intervals import fisher_z
 from mtgraph.samples.augmentation import Chain, Settled
@@ -128,14 +128,14 @@ def _stream_sums(
     for sample in chain.completions(settled, imputation.seed, start, count):
         evidence = _stated(test, sample)
         z = fisher_z(evidence.estimates)
-        variance = 1 / (np.broadcast_to(np.asarray(evidence.degrees_of_freedom), z.shape) - 1)
+        variance = 1 / (np.broadcast_to(np.asarray(stated_freedom(evidence)), z.shape) - 1)
         sums = sums + np.array([z, z * z, variance])
     return sums
 
 
 def _stated(test: EdgeTest, sample: Sample) -> Evidence:
     evidence = run_test(test, sample)
-    if evidence.degrees_of_freedom is None or np.min(evidence.degrees_of_freedom) <= 1:
+    if (freedom := stated_freedom(evidence)) is None or np.min(freedom) <= 1:
         raise NotApplicableError(
             f"'{name_of(test)}' does not state its degrees of freedom, or has too few, so its "
             "results on several imputations cannot be pooled. Use --missing drop, or a test that "

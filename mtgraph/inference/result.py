@@ -12,7 +12,7 @@ import numpy as np
 from mtgraph.core.component import Component, fault, name_of, options_of
 from mtgraph.core.correlation_test import CorrelationTest
 from mtgraph.core.edge_test import EdgeTest
-from mtgraph.core.evidence import Evidence, p_values_of, statistics_of
+from mtgraph.core.evidence import Evidence, known_origin, p_values_of, stated_freedom, statistics_of
 from mtgraph.core.guarantee import guarantee
 from mtgraph.core.procedure import (
     Procedure,
@@ -144,7 +144,7 @@ class Result:
     @cached_property
     def interval_doubts(self) -> tuple[Doubt, ...]:
         """A test that does not state its uncertainty lends the intervals none of its robustness."""
-        if self.intervals is None or self.evidence.degrees_of_freedom is not None:
+        if self.intervals is None or stated_freedom(self.evidence) is not None:
             return ()
         return tuple(doubt for doubt in shape_doubts(self.sample) if doubt not in self.doubts)
 
@@ -175,8 +175,8 @@ class Result:
     @cached_property
     def freedom(self) -> Floats | float | None:
         """The estimates' degrees of freedom: as the test states them, or else the data's own."""
-        if self.evidence.degrees_of_freedom is not None:
-            return self.evidence.degrees_of_freedom
+        if (stated := stated_freedom(self.evidence)) is not None:
+            return stated
         return self.sample.degrees_of_freedom if self.on_sample_partials else None
 
     @cached_property
@@ -192,7 +192,7 @@ class Result:
     def detectable(self) -> float | None:
         """The smallest partial correlation that is found with 80% power, where that is known."""
         # An approximate test of the data's own r has another level, and so power, than its d says.
-        stated = self.evidence.degrees_of_freedom is not None
+        stated = stated_freedom(self.evidence) is not None
         if not self.test.exact and (not stated or isinstance(self.test, CorrelationTest)):
             return None
         if self.freedom is None or (typical := float(np.median(self.freedom))) < 1:
@@ -339,14 +339,13 @@ def judged(
     weighed: Weighed, procedure: Procedure, alpha: float, load_notices: tuple[str, ...]
 ) -> Result:
     evidence, pooling = weighed
-    assert evidence.sample
-    assert evidence.test
+    origin = known_origin(evidence)
     with collecting_notices() as said:
         selected = decisions(procedure, evidence, alpha)
     return Result(
-        evidence.sample,
+        origin.sample,
         alpha,
-        evidence.test,
+        origin.test,
         procedure,
         evidence,
         selected,

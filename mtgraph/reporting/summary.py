@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from mtgraph.core.component import Component, kind_of, name_of, options_of
+from mtgraph.core.component import Component, kind_of, name_of, options_of, references_of
+from mtgraph.core.evidence import stated_freedom
 from mtgraph.inference.contrast import Contrast
 from mtgraph.inference.result import VERDICTS, Result
 from mtgraph.reporting import contrast
@@ -92,7 +93,7 @@ def _interval_claim(result: Result) -> str:
             "zero just for the edges of the exact test with Bonferroni's procedure."
         )
     opening = "In doubt" if standing == "Doubtful" else "Approximate and simultaneous"
-    if result.evidence.degrees_of_freedom is None:
+    if stated_freedom(result.evidence) is None:
         return (
             f"{opening}: for Gaussian data, {chance} meant to be {level}. '{result.test_name}' "
             "does not state its own uncertainty, so they have none of its robustness."
@@ -160,7 +161,7 @@ def methods_paragraph(result: Result) -> str:
 
 def references(result: Result) -> list[str]:
     """The full references of the methods paragraph's citations."""
-    cited = [each for part in result.components for each in vars(type(part)).get("references", ())]
+    cited = [each for part in result.components for each in references_of(part)]
     if isinstance(result, Contrast):
         cited += contrast.references(result)
     return sorted(set(cited))

@@ -1,19 +1,19 @@
 """Finding what to check, and running each check so that one failure does not hide the next."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, cast
+from typing import Any, cast, get_args
 
 from mtgraph.core.component import Component, kind_of, name_of, unkept_options
-from mtgraph.core.edge_test import EdgeTest
+from mtgraph.core.edge_test import Departure, EdgeTest
 from mtgraph.core.procedure import Procedure
 from mtgraph.registry.building import built
 from mtgraph.registry.discovery import installed, normalised
 from mtgraph.registry.lookup import TestChoice, resolved
 from mtgraph.registry.options import configured
 from mtgraph.support.errors import InputError, MtgraphError, checked_count
-from mtgraph.support.prose import quoted, suggestion
+from mtgraph.support.prose import listed, quoted, suggestion
 from mtgraph.testing import edge_test_checks, procedure_checks
 from mtgraph.testing.trials import CheckFailedError, require
 
@@ -47,17 +47,25 @@ def run_checks(
                 for name, check in procedure_checks.CHECKS.items()
             }
         subject = f"{kind_of(component)} {name_of(component)}"
-        for name, check in {"options": _options_are_kept, **checks}.items():
+        for name, check in {"options": _is_described, **checks}.items():
             try:
                 yield Finding(subject, name, True, check(component, replications))
             except (CheckFailedError, MtgraphError) as failure:
                 yield Finding(subject, name, False, str(failure))
 
 
-def _options_are_kept(component: Component, replications: int) -> str:
+def _is_described(component: Component, replications: int) -> str:
+    for attribute in ("summary", "citation", "caveat", "assumes", "condition"):
+        require(isinstance(getattr(component, attribute, "") or "", str), f"{attribute} is no text")
+    if isinstance(component, EdgeTest):
+        tolerated, known = component.tolerates, get_args(Departure)
+        require(
+            isinstance(tolerated, Collection) and all(each in known for each in tolerated),
+            f"tolerates takes a tuple of {listed(map(quoted, known), last='or')}",
+        )
     unkept = ", ".join(unkept_options(component))
     require(not unkept, f"nothing can record {unkept}. Keep it in an attribute of the same name")
-    return "each is kept in an attribute of its name"
+    return "its attributes are well formed, and each option is kept in one of its name"
 
 
 def _components(plugin: object) -> list[Component]:

@@ -7,6 +7,7 @@ import numpy as np
 
 from mtgraph.core.edge_test import EdgeTest
 from mtgraph.core.evaluation import run_test, run_test_on_batch
+from mtgraph.core.evidence import stated_freedom
 from mtgraph.core.exact_null import exact_p_value
 from mtgraph.samples.sample import Sample
 from mtgraph.samples.size import Size
@@ -118,7 +119,8 @@ def validity(test: EdgeTest, replications: int) -> str:
         for size in dict.fromkeys([*(Size(6, n) for n in sizes), Size(40, 60)]):
             with suppress(NotApplicableError):
                 _require_far_levels(test, size, replications // 2)
-    _require_stated_freedom(test, replications)
+                _require_stated_freedom(test, size, replications // 8)
+    _require_stated_freedom(test, Size(6, LARGE_SAMPLE), replications // 4)
     tails = f", down to {_FAR_LEVELS[-1]:g}" * test.exact
     return f"p-values hold their level at n = {', '.join(map(str, dict.fromkeys(sizes)))}{tails}"
 
@@ -142,19 +144,16 @@ def _require_far_levels(test: EdgeTest, size: Size, count: int) -> None:
         )
 
 
-def _require_stated_freedom(test: EdgeTest, replications: int) -> None:
+def _require_stated_freedom(test: EdgeTest, size: Size, count: int) -> None:
     """Intervals, differences and pooling rest on this claim alone, whatever the p-values are."""
-    first = run_test(test, trials.example_samples(LARGE_SAMPLE, 1)[0])
-    if first.degrees_of_freedom is None:
-        return
-    draws = trials.batches(trials.true_graph("empty", 6), LARGE_SAMPLE, replications // 4)
-    implied = [
-        exact_p_value(evidence.estimates, evidence.degrees_of_freedom)
-        for batch in draws
-        for evidence in run_test_on_batch(test, batch)
-        if evidence.degrees_of_freedom is not None
-    ]
-    _require_level(test, np.stack(implied), "going by the degrees of freedom that it states")
+    graph, implied = trials.true_graph("empty", size.variables), []
+    for batch in trials.batches(graph, size.observations, count):
+        for evidence in run_test_on_batch(test, batch):
+            if (stated := stated_freedom(evidence)) is None:
+                return
+            implied.append(exact_p_value(evidence.estimates, stated))
+    where = f"{size.variables} variables, n = {size.observations}"
+    _require_level(test, np.stack(implied), f"{where}, by the degrees of freedom that it states")
 
 
 def _require_level(test: EdgeTest, null: Floats, setting: str) -> None:

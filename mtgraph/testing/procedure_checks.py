@@ -4,6 +4,7 @@ from itertools import pairwise, product
 
 import numpy as np
 
+from mtgraph.core.component import blaming
 from mtgraph.core.edge_test import EdgeTest
 from mtgraph.core.evaluation import run_test, run_test_on_batch
 from mtgraph.core.guarantee import CLAIMS
@@ -28,7 +29,8 @@ def _levels(procedure: Procedure, wanted: tuple[float, ...]) -> list[float]:
     usable = []
     for alpha in wanted:
         try:
-            procedure.check_alpha(alpha)
+            with blaming(procedure):
+                procedure.check_alpha(alpha)
         except NotApplicableError:
             continue
         usable.append(alpha)

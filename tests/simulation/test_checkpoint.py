@@ -123,3 +123,15 @@ def test_a_method_that_has_changed_resumes_as_it_was(tmp_path):
         resumed, mtgraph.simulate(**SETTINGS | {"procedures": Old}, seed=1)
     )
     assert "goes on with factor=1" in resumed.attrs["notices"][0]
+
+    class Heir(New):
+        def __init__(self):
+            super().__init__()
+
+    old = interrupted(tmp_path / "old.json", procedures=Old, seed=1)
+    new = interrupted(tmp_path / "new.json", procedures=Heir, seed=1)
+    for path, like in ((old, Old), (new, New)):
+        pd.testing.assert_frame_equal(
+            mtgraph.simulate(**SETTINGS | {"procedures": Heir}, checkpoint=path),
+            mtgraph.simulate(**SETTINGS | {"procedures": like}, seed=1),
+        )

@@ -46,6 +46,28 @@ class OverstatesItsFreedom(mtgraph.EdgeTest):
         )
 
 
+class ForgetsTheOtherVariables(mtgraph.EdgeTest):
+    exact = True
+
+    def evaluate(self, sample):
+        honest = Exact().evaluate(sample)
+        return mtgraph.Evidence(
+            estimates=honest.estimates,
+            statistics=honest.statistics,
+            p_values=honest.p_values,
+            degrees_of_freedom=sample.size.effective_observations - 2,
+        )
+
+
+class ToleratesAMisspelling(Exact):
+    tolerates = ("heavy_rows",)
+
+
+class ChecksAlphaWithoutIt(Holm):
+    def check_alpha(self):
+        pass
+
+
 class IgnoresAlpha(mtgraph.Procedure):
     controls = "fwer"
 
@@ -130,6 +152,9 @@ def test_every_built_in_passes_for_what_it_claims(run, name):
         (RightOnlyNearTheCentre, "validity"),
         (TheSameWithoutItsCurve, "validity"),
         (OverstatesItsFreedom, "validity"),
+        (ForgetsTheOtherVariables, "validity"),
+        (ToleratesAMisspelling, "options"),
+        (ChecksAlphaWithoutIt, "error rate"),
         (IgnoresAlpha, "monotonicity"),
         (IgnoresAlpha, "error rate"),
         (WrongCriticalValue, "fast paths"),
