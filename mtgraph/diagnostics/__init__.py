@@ -1,8 +1,10 @@
 """One file for each way in which data can break an assumption."""
 
 from mtgraph.core.edge_test import EdgeTest
-from mtgraph.diagnostics import labels, shape
+from mtgraph.diagnostics import labels, panels, shape
 from mtgraph.diagnostics.coarseness import coarse_doubt
+from mtgraph.diagnostics.copies import copies_doubt
+from mtgraph.diagnostics.curvature import curvature_doubt
 from mtgraph.diagnostics.doubt import Doubt
 from mtgraph.diagnostics.filtering import filtering_doubt
 from mtgraph.diagnostics.near_dependence import constant_sum_doubt
@@ -29,14 +31,26 @@ def doubts_about(sample: Sample, test: EdgeTest, *, imputed: bool) -> tuple[Doub
         found.append(shape.heavy_rows_doubt(seen) if any_margins else shape.skewness_doubt(seen))
     if (test.gaussian or any_margins or any_rows) and "coarse-scales" not in test.tolerates:
         found.append(coarse_doubt(sample))
+    # These come first, since they can make data look non-Gaussian too.
+    first = [curvature_doubt(seen, ranked=seen is not sample)]
     if "dependent-rows" not in test.tolerates:
-        alike, groups = labels.means_doubt(seen) or (None, None)
-        serial = neighbours_doubt(seen, groups)
-        if serial or sample.lags:
-            serial = filtering_doubt(sample) or serial
-        # These come first, since dependent rows can look non-Gaussian too.
-        found[:0] = [alike or labels.graphs_doubt(seen), serial]
-    return tuple(filter(None, found))
+        first[:0] = _row_doubts(sample, seen, imputed=imputed)
+    return tuple(filter(None, [*first, *found]))
+
+
+def _row_doubts(sample: Sample, seen: Sample, *, imputed: bool) -> list[Doubt | None]:
+    alike, groups = labels.means_doubt(seen) or (None, None)
+    # The bias of short series looks like autocorrelation, and that like unlike subjects.
+    serial = panels.short_series_doubt(sample) or neighbours_doubt(seen, groups)
+    if serial or sample.lags:
+        serial = filtering_doubt(sample) or serial
+    if serial and imputed:
+        serial = serial._replace(text=f"{serial.text} Lags need --missing drop.")
+    return [
+        copies_doubt(sample),
+        alike or labels.id_doubt(sample) or labels.graphs_doubt(seen),
+        serial or panels.unlike_subjects_doubt(seen),
+    ]
 
 
 def shape_doubts(sample: Sample) -> tuple[Doubt, ...]:

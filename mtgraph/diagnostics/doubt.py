@@ -17,6 +17,8 @@ class Doubt(NamedTuple):
     """The evidence and, if there is one, the remedy."""
     hopeless: bool = False
     """Whether no test or option here repairs it."""
+    design: bool = False
+    """Whether the remedy lies in the rows, subjects or covariates, not in the test or the lags."""
 
 
 def spread_columns(variables: int, most: int = MOST_COLUMNS) -> Indices:

@@ -1,4 +1,4 @@
-"""Noticing a column beside the nodes whose values mark repeated measures, or unlike groups."""
+"""Noticing a column whose values mark repeated measures, or unlike groups."""
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from mtgraph.samples.subjects import Subjects
 from mtgraph.support.arrays import Floats
 from mtgraph.support.prose import flag, named, quoted
 
-# For all of a sample's labels together, in each of the two checks.
+# For all of a sample's labels together, in each of the checks.
 _ALPHA = 0.002
 # Two variables that share this much with their group are correlated by up to as much through it.
 _LEAST_SHARE = 0.05
@@ -21,6 +21,8 @@ _LEAST_GAP = 0.4
 _EFFICIENCY = 0.75
 # More levels than this are subjects, or a measurement, rather than groups to compare.
 _MOST_GROUPS = 12
+# With more columns of whole numbers than this, they are the measurements.
+_MOST_IDS = 4
 
 
 def means_doubt(sample: Sample) -> tuple[Doubt, Subjects] | None:
@@ -53,7 +55,35 @@ def means_doubt(sample: Sample) -> tuple[Doubt, Subjects] | None:
         f"Rows with the same {name} are alike, so the guarantee may not hold: its {groups.count:,} "
         f"values explain {np.median(shares[shares > 0]):.0%} of the variance of {names}. {remedy}"
     )
-    return Doubt(f"rows with the same {name} are alike", text), groups
+    return Doubt(f"rows with the same {name} are alike", text, design=True), groups
+
+
+def id_doubt(sample: Sample) -> Doubt | None:
+    """For a node of whole numbers that marks repeated measures, such as the number of a mouse."""
+    contents = contents_of(sample)
+    if not isinstance(contents, Observed):
+        return None
+    top = contents.values[:64]
+    whole = np.flatnonzero((top == np.round(top)).all(axis=0))
+    if not 0 < len(whole) <= _MOST_IDS:
+        return None
+    columns = np.setdiff1d(spread_columns(sample.variables), whole)
+    data = sample.data[:, columns] / contents.moments.deviations[columns]
+    for column in whole.tolist() if len(columns) > 1 else ():
+        numbers, name = contents.values[:, column], sample.names[column]
+        levels, codes = np.unique(numbers, return_inverse=True)
+        if not _MOST_GROUPS < len(levels) <= 0.75 * len(numbers):
+            continue
+        shares = _explained(sample, data, Label(name, codes, numbers), _ALPHA / len(whole))
+        if np.count_nonzero(shares) > 1:
+            return Doubt(
+                f"rows with the same {quoted(name)} are alike",
+                f"Rows with the same {quoted(name)} are more alike than a straight line explains, "
+                f"so the guarantee may not hold. If it is an id, use {flag('--subject', [name])}. "
+                "Otherwise its relations are curved: transform it.",
+                design=True,
+            )
+    return None
 
 
 def _explained(sample: Sample, data: Floats, label: Label, alpha: float) -> Floats:

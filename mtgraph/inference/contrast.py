@@ -159,8 +159,10 @@ class Contrast(Result):
 
     @cached_property
     def doubts(self) -> tuple[Doubt, ...]:
+        # Of the two tests on ranks, only one can compare groups.
+        ranks = "--test normal-scores", "--test rank-elliptical"
         return tuple(
-            Doubt(doubt.brief, f"In the group {quoted(name)}: {doubt.text}")
+            Doubt(doubt.brief, f"In the group {quoted(name)}: {doubt.text.replace(*ranks)}")
             for name, result in self.groups.items()
             for doubt in result.doubts
         )

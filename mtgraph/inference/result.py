@@ -117,12 +117,15 @@ class Result:
 
     @property
     def remarks(self) -> list[str]:
-        """Which graph this is, if it is not that of the rows as they stand."""
+        """Which graph this is and what it needs, if it is not that of the rows as they stand."""
         remarks = []
+        if self.sample.covariates:
+            remarks.append("The covariates must act on the means alone, and numbers linearly.")
         if subject := self.sample.subject:
             remarks.append(
                 f"This is the within-subject graph: each {quoted(subject)} may have its own means, "
-                "and the assumptions are about the rows' departures from them."
+                "and the assumptions are about the rows' departures from them, which must have the "
+                "same covariances in all."
             )
         if lags := self.sample.lags:
             remarks.append(

@@ -2,6 +2,7 @@
 
 import copy
 import re
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from itertools import combinations
@@ -13,6 +14,7 @@ from mtgraph.reading import checked_options, loaded, remembering
 from mtgraph.reading.matrices.matrix import matrix_sample, named_matrix
 from mtgraph.reading.options import Options, ReadOptions, one_column
 from mtgraph.reading.table import Grid
+from mtgraph.reading.table.words import Dates
 from mtgraph.reading.variables import columns
 from mtgraph.reading.variables.choice import tidied
 from mtgraph.reading.variables.keys import levels_of
@@ -75,9 +77,11 @@ def _split(data: Any, options: Options) -> Groups:
         members = [np.flatnonzero(codes == code) for code in range(roles.groups.size)]
         labelled = {roles.groups.label(code): rows for code, rows in enumerate(members)}
         rows_of = {label: labelled[label] for label in sorted(labelled, key=_natural)}
-        if len({label.casefold() for label in rows_of}) < len(members):
-            notices.append(f"Some groups differ only in letter case: {named(rows_of)}.")
-        _refuse_pairs({label: _identities(roles, rows) for label, rows in rows_of.items()}, options)
+        spellings = Counter(label.casefold() for label in rows_of)
+        if similar := [label for label in rows_of if spellings[label.casefold()] > 1]:
+            notices.append(f"Some groups differ only in letter case: {named(similar)}.")
+        found = {label: _identities(roles, rows) for label, rows in rows_of.items()}
+        notices += _checked_pairs(found, options)
         samples = {}
         for label, rows in rows_of.items():
             own = _interruptions(roles, rows)
@@ -120,8 +124,8 @@ def _joined(data: dict[str, Any], reading: ReadOptions, count: int) -> Groups:
             samples[name], identities[name] = _one_group(each, options, found)
     # With a Sample among the groups, there are no options, and so nothing to find.
     columns.positions(options.exclude, [*found, *next(iter(samples.values())).names], "--exclude")
-    _refuse_pairs(identities, options)
-    return Groups(_aligned(samples), ())
+    notices = tuple(_checked_pairs(identities, options))
+    return Groups(_aligned(samples), notices)
 
 
 def _sizes(given: object, names: list[str]) -> dict[str, Any]:
@@ -162,7 +166,7 @@ def _one_group(data: Any, options: Options, found: set[str]) -> tuple[Sample, _I
 
 
 def _identities(roles: Roles, rows: Indices) -> _Identities:
-    """Whom the rows are of: by --subject, or by a left-out column with a name such as `id`."""
+    """Whom the rows may be of: by --subject, or by a left-out `id` or column of distinct words."""
     if roles.subjects:
         levels = {str(roles.options.subject): roles.subjects}
     else:
@@ -171,7 +175,7 @@ def _identities(roles: Roles, rows: Indices) -> _Identities:
             name: levels_of(roles.table, column)
             for column, name in enumerate(roles.names)
             if column not in aside
-            and _PERSON.fullmatch(name)
+            and (_PERSON.fullmatch(name) or _names_rows(roles, column, rows))
             # Numbering a whole file's rows identifies nobody.
             and not columns.counts_rows(roles.table.values[:, column])
         }
@@ -181,20 +185,37 @@ def _identities(roles: Roles, rows: Indices) -> _Identities:
     }
 
 
-def _refuse_pairs(identities: Mapping[str, _Identities], options: Options) -> None:
+def _names_rows(roles: Roles, column: int, rows: Indices) -> bool:
+    words = roles.table.words.get(column)
+    if not words or isinstance(words.texts, Dates) or len(words.texts) < 0.9 * len(rows):
+        return False
+    return len(np.unique(levels_of(roles.table, column).codes[rows])) >= 0.9 * len(rows)
+
+
+def _checked_pairs(identities: Mapping[str, _Identities], options: Options) -> list[str]:
+    """Refuse the same subjects in two groups. Where that is only likely, return a notice."""
+    notices = {}
     for (first, ones), (second, others) in combinations(identities.items(), 2):
-        for name in ones.keys() & others.keys():
-            if shared := sorted(ones[name] & others[name]):
+        for name in sorted(ones.keys() & others.keys()):
+            if not (shared := sorted(ones[name] & others[name])):
+                continue
+            groups = f"The groups {quoted(first)} and {quoted(second)}"
+            found = (
+                f"the same subjects: {quoted(name)} is {named(shared, 3)} in both. Paired samples "
+                "are not handled"
+            )
+            if options.subject or _PERSON.fullmatch(name):
                 remedy = (
                     "make the ids distinct"
                     if options.subject
                     else f"say {flag('--exclude', [name])}"
                 )
                 raise InputError(
-                    f"The groups {quoted(first)} and {quoted(second)} have the same subjects: "
-                    f"{quoted(name)} is {named(shared, 3)} in both. Paired samples are not "
-                    f"handled. If each group numbers its own subjects, {remedy}."
+                    f"{groups} have {found}. If each group numbers its own subjects, {remedy}."
                 )
+            if 2 * len(shared) >= min(len(ones[name]), len(others[name])):
+                notices[name] = f"{groups} seem to have {found}, and the guarantee excludes them."
+    return list(notices.values())
 
 
 def _aligned(samples: dict[str, Sample]) -> dict[str, Sample]:
@@ -207,10 +228,11 @@ def _aligned(samples: dict[str, Sample]) -> dict[str, Sample]:
     }
     if extras:
         odd = list(dict.fromkeys(name for own in extras.values() for name in own))
+        leave_out = f", or use {flag('--exclude', odd[:50])}" if len(everywhere) > 1 else ""
         raise InputError(
             "Not every group has the same variables: "
             f"{listed(f'{quoted(group)} has {named(own, 5)}' for group, own in extras.items())}, "
-            f"which another lacks. Rename them, or use {flag('--exclude', odd[:50])}."
+            f"which another lacks. Rename them{leave_out}."
         )
     names = next(iter(samples.values())).names
     return {

@@ -70,6 +70,15 @@ class Findings:
         return "in doubt" if candidate.doubts else "compatible"
 
     def conclusion(self) -> str:
+        # Lags can hide such a doubt without mending its cause, so it is taken from before them.
+        untried = [doubt for doubt in self.candidates[0].doubts if doubt.design]
+        said = self.best.doubts if self.best else ()
+        others = "".join(f" {doubt.text}" for doubt in untried if doubt not in said)
+        if not others:
+            return self._choice()
+        return f"{self._choice()} Only tests and lags were tried, though.{others}"
+
+    def _choice(self) -> str:
         if self.best is None:
             doubts = [doubt for each in self.candidates for doubt in each.doubts]
             reason = next((f" {doubt.text}" for doubt in doubts if doubt.hopeless), "")
@@ -83,7 +92,8 @@ class Findings:
         if self.best.doubts:
             sentences += [". But a doubt remains.", *(f" {d.text}" for d in self.best.doubts)]
         elif passed:
-            sentences.append(f" and that raises no doubt (above it, {listed(sorted(passed))}).")
+            reasons = listed(sorted(passed))
+            sentences.append(f" and that raises no doubt. With those above it, {reasons}.")
         else:
             sentences.append(".")
         return "".join(sentences)

@@ -49,7 +49,7 @@ def require_testable(size: Size, subjects: int = 1) -> None:
 def require_invertible(size: Size, subjects: int = 1) -> None:
     if size.degrees_of_freedom < 1:
         raise NotApplicableError(
-            f"{_too_few(size, subjects)} Use fewer variables or, for a sparse graph, "
+            f"{_too_few(size, subjects)} Use fewer variables or, to select a sparse graph, "
             f"{from_plugin('--test debiased-lasso', 'mtgraph-highdim')}."
         )
 

@@ -22,16 +22,21 @@ def alarms(generator, variables, observations):
         mtgraph.read(np.c_[related, labels], exclude=extra),
     ]
     if observations > 2 * variables + 8:
+        dose = generator.exponential(size=(observations, 1))
         samples += [
             mtgraph.read(np.c_[related, np.arange(observations) // 2], subject=extra[0]),
+            mtgraph.read(np.c_[related, np.arange(observations) // 10], subject=extra[0]),
             mtgraph.read(autoregression(related, 0.5), lags=1),
+            mtgraph.read(np.c_[related + dose, dose], adjust_for=extra[0]),
+            mtgraph.read(np.c_[related[:, 1:], np.round(4 * related[:, 0])]),
         ]
     chosen = mtgraph.get_test(test)
     return [bool(doubts_about(sample, chosen, imputed=False)) for sample in samples]
 
 
 def doubts():
-    row("N", "n", "independent", "common factor", "sorted", "labels", "subjects of 2", "one lag")
+    designs = ["subjects of 2", "of 10", "one lag", "a covariate", "whole numbers"]
+    row("N", "n", "independent", "common factor", "sorted", "labels", *designs)
     sizes = [(v, n) for v in (2, 5, 20) for n in (12, 30, 100, 300, 2000)]
     for variables, observations in [*sizes, (100, 30), (100, 110), (100, 500), (500, 100)]:
         row(

@@ -18,6 +18,10 @@ AUTOCORRELATED = signal.lfilter([1], [1, -0.4], DATA, axis=0)
 HEAVY = DATA / np.sqrt(generator.chisquare(5, (300, 1)))
 BAND_PASSED = signal.filtfilt(*signal.butter(1, [0.04, 0.4], "band"), DATA, axis=0)
 REPEATED = pd.DataFrame(DATA + generator.normal(size=(60, 10))[PEOPLE]).assign(id=PEOPLE + 100)
+MICE = REPEATED.rename(columns={"id": "mouse"}).sample(frac=1, random_state=0)
+PANEL = pd.DataFrame(DATA).assign(id=np.arange(300) // 3)
+DOSE, BY_DOSE = generator.exponential(size=(300, 1)), {"adjust_for": "dose"}
+DOSED = pd.DataFrame(DATA + 3 * DOSE).assign(dose=DOSE)
 # Two sizes of row, which leave each column's excess kurtosis at about 0.5.
 QUIETLY_HEAVY = chain(1000, 20) * np.resize([1, 1.55], (1000, 1))
 
@@ -51,6 +55,9 @@ QUIETLY_HEAVY = chain(1000, 20) * np.resize([1, 1.55], (1000, 1))
         (REPEATED, {}, "--subject id", {"subject": "id"}),
         (REPEATED.sample(frac=1, random_state=0), {}, "--subject id", {"subject": "id"}),
         (REPEATED, {"adjust_for": "id"}, "--subject id", {"subject": "id"}),
+        (MICE, {}, "--subject mouse", {"subject": "mouse"}),
+        (DOSED, {"test": "rank-elliptical", **BY_DOSE}, "a test without them", BY_DOSE),
+        (PANEL, {"subject": "id", "lags": 1}, "leave out --lags", {"subject": "id"}),
     ],
 )
 def test_a_doubt_names_the_option_that_removes_it(data, options, advice, repair):
@@ -60,6 +67,46 @@ def test_a_doubt_names_the_option_that_removes_it(data, options, advice, repair)
     assert selection.guarantee.startswith("In doubt")
     assert "exact" not in selection.guarantee.lower()
     assert mtgraph.select(data, **repair).doubts == ()
+
+
+def test_a_curved_covariate_is_mended_by_its_square():
+    age = np.linspace(-2, 2, 300)
+    data = pd.DataFrame(DATA + age[:, None] ** 2).assign(age=age)
+    assert "its squares" in mtgraph.select(data, adjust_for="age").doubts[0]
+    mended = mtgraph.select(data.assign(square=age**2), adjust_for=["age", "square"])
+    assert mended.doubts == ()
+    assert "numbers linearly" in mended.guarantee
+
+
+def test_copied_rows_are_counted_and_ratings_that_agree_by_chance_are_not():
+    (doubt,) = mtgraph.select(np.r_[DATA, DATA[::6]]).doubts
+    assert doubt.startswith("50 of the 350 rows")
+    assert mtgraph.select(np.digitize(DATA[:, :3], [-1.5, -0.5, 0.5, 1.5])).doubts == ()
+
+
+def test_subjects_must_share_their_relations():
+    people = np.arange(300) // 30
+    alike = pd.DataFrame(chain(300, 4, slope=1)).add_prefix("v").assign(id=people)
+    assert mtgraph.select(alike, subject="id").doubts == ()
+    unlike = alike.assign(v0=alike["v0"] * (-1) ** people)
+    assert "'v0' and 'v1' differs among them" in mtgraph.select(unlike, subject="id").doubts[0]
+
+
+def test_advice_suits_the_analysis():
+    halves = {"a": np.exp(DATA[:150]), "b": np.exp(DATA[150:])}
+    assert all("--test rank-elliptical" in doubt for doubt in mtgraph.difference(halves).doubts)
+    holed = np.where(np.eye(300, 10), np.nan, AUTOCORRELATED)
+    assert "Lags need --missing drop" in mtgraph.select(holed, missing="impute").doubts[0]
+    diagnosis = mtgraph.diagnose(REPEATED, "neyman", replications=20)
+    assert "--subject id" in " ".join(repr(diagnosis).split())
+
+
+def test_words_that_pair_two_groups_rows_get_a_notice():
+    waves = pd.DataFrame(DATA).assign(wave=np.arange(300) % 2)
+    for each, said in ((2, True), (1, False)):
+        data = waves.assign(code=[f"R{row // each}" for row in range(300)])
+        notices = mtgraph.difference(data, by="wave").notices
+        assert any("seem to have the same subjects" in notice for notice in notices) == said
 
 
 def test_heavy_rows_are_not_sent_to_normal_scores():
