@@ -5,13 +5,17 @@ from cases import binomial_error, by_pair, chain, tables, upper
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
-from statsmodels.robust.covariance import cov_tyler
 
 import mtgraph
 from mtgraph.edge_tests import tyler
 from mtgraph.testing import check_plugin
 
 TEST = mtgraph.get_test("elliptical")
+
+
+def statsmodels_shape(residuals):
+    robust = pytest.importorskip("statsmodels.robust.covariance", reason="new in statsmodels 0.15")
+    return robust.cov_tyler(residuals, maxiter=2000, eps=1e-12).cov
 
 
 def heavy(rows, variables, seed=0):
@@ -41,7 +45,7 @@ def test_the_estimates_are_statsmodels_tyler_about_the_fitted_centre(monkeypatch
     monkeypatch.setattr(tyler, "_LARGE_WORK", 0 if large else np.inf)
     data = heavy(120, 6)
     residuals, _ = by_the_book(data, np.ones((120, 1)))
-    r = partial_correlations(cov_tyler(residuals, maxiter=2000, eps=1e-12).cov)
+    r = partial_correlations(statsmodels_shape(residuals))
     evidence = TEST.evaluate(mtgraph.Sample(data))
     freedom = 114 * 6 / 8
     assert evidence.estimates == pytest.approx(r, abs=1e-6)
@@ -70,7 +74,7 @@ def test_units_and_the_order_of_rows_and_columns_change_nothing(data, unit):
 def test_a_centre_that_lands_on_rows_leaves_the_others_to_decide():
     half = heavy(40, 4)
     around = np.vstack([half, -half])
-    expected = partial_correlations(cov_tyler(around, maxiter=2000, eps=1e-12).cov)
+    expected = partial_correlations(statsmodels_shape(around))
     for copies in (1, 30):
         evidence = TEST.evaluate(mtgraph.Sample(np.vstack([around, np.zeros((copies, 4))])))
         assert evidence.estimates == pytest.approx(expected, abs=1e-5)

@@ -1,3 +1,4 @@
+import inspect
 import json
 import tracemalloc
 
@@ -35,16 +36,17 @@ def test_it_equals_the_closed_form_when_one_of_two_variables_is_missing_at_rando
 
 def test_rubins_rules_agree_with_those_applied_to_statsmodels_imputations():
     frame, draws = holed(chain_frame(300, "abc"), 0.2).dropna(how="all"), []
-    np.random.seed(0)  # noqa: NPY002  (statsmodels draws from it)
-    imputer = BayesGaussMI(frame.to_numpy(copy=True), 100 * np.eye(3), 0.1 * np.eye(3), 1)
-    for _ in range(520):
+    np.random.seed(0)  # noqa: NPY002  (statsmodels draws from it before 0.15)
+    seeded = {"rng": 0} if "rng" in inspect.signature(BayesGaussMI).parameters else {}
+    imputer = BayesGaussMI(frame.to_numpy(copy=True), 100 * np.eye(3), 0.1 * np.eye(3), 1, **seeded)
+    for _ in range(2020):
         imputer.update()
         draws.append(np.arctanh(mtgraph.Sample(imputer.data).partial_correlations[0]))
     between, within = np.var(draws[20:], ddof=1), 1 / (len(frame) - 4)
-    selection = impute(frame, 500)
-    # A variance from 500 draws is off by about 7%, here and there.
+    selection = impute(frame, 2000)
+    # A variance from 2,000 dependent draws is off by about 4%, and so each share by 0.009.
     share = by_pair(selection, "missing_information")[0, 1]
-    assert share == pytest.approx(between / (between + within), abs=0.06)
+    assert share == pytest.approx(between / (between + within), abs=4 * np.hypot(0.009, 0.009))
     expected = np.mean(draws[20:]) / np.sqrt(between + within)
     assert by_pair(selection, "statistic")[0, 1] == pytest.approx(expected, rel=0.05)
 

@@ -92,7 +92,7 @@ def _dates(distinct: pd.Index[Any]) -> Dates | None:
     if isinstance(distinct, pd.PeriodIndex):
         moments = distinct.asfreq("s", how="START").asi8.astype("M8[s]")
     elif distinct.dtype.kind == "M":
-        moments = pd.to_datetime(distinct, utc=True).tz_localize(None).to_numpy()
+        moments = pd.DatetimeIndex(pd.to_datetime(distinct, utc=True)).tz_localize(None).to_numpy()
     elif distinct.dtype.kind == "m":
         moments = pd.to_timedelta(distinct).to_numpy()
     else:
