@@ -76,3 +76,13 @@ def evidence_of(p_values):
 
 def binomial_error(rate, trials):
     return np.sqrt(rate * (1 - rate) / trials)
+
+
+def restated(evidence, freedom):
+    """The same numbers, with another claim about their degrees of freedom."""
+    return mtgraph.Evidence(
+        estimates=evidence.estimates,
+        statistics=evidence.statistics,
+        p_values=evidence.p_values,
+        degrees_of_freedom=freedom,
+    )

@@ -50,7 +50,7 @@ class Origin:
 class _Unclaimed(Generic[_Kept]):
     """A property that gives way to a plugin's own attribute of the same name.
 
-    So mtgraph itself reads `origin_of` and `stated_freedom`, never these.
+    So the framework reads `origin_of` and `stated_freedom`, and leaves these to methods.
     """
 
     def __init__(self, read: Callable[[Evidence], _Kept]) -> None:

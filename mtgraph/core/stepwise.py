@@ -9,7 +9,7 @@ from mtgraph.core.component import checked_numbers
 from mtgraph.core.evidence import Evidence, EvidenceBatch, p_values_of, ranked_strengths, screened
 from mtgraph.core.procedure import Procedure
 from mtgraph.core.shortcuts import heir, is_outdated, shortcut
-from mtgraph.support.arrays import Floats, Indices, Mask
+from mtgraph.support.arrays import Floats, Indices, Mask, last_true
 from mtgraph.support.errors import PluginError
 
 
@@ -71,8 +71,7 @@ class StepwiseProcedure(Procedure):
         width = passed.shape[1]
         if self.steps == "down":
             return np.asarray(np.where(passed.all(axis=1), width, passed.argmin(axis=1)))
-        last = width - passed[:, ::-1].argmax(axis=1)
-        return np.asarray(last * passed.any(axis=1))
+        return last_true(passed)
 
 
 def pair_level(procedure: Procedure, selected: int, pairs: int, alpha: float) -> float | None:

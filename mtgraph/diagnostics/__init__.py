@@ -24,18 +24,16 @@ def doubts_about(sample: Sample, test: EdgeTest, *, imputed: bool) -> tuple[Doub
         return (doubt,)
     any_margins, any_rows = "margins" in test.tolerates, "heavy-rows" in test.tolerates
     seen = as_seen_by(test, sample)
-    found: list[Doubt | None] = []
+    # Rows and covariates come first, since they can make data look non-Gaussian too.
+    found = [] if "dependent-rows" in test.tolerates else _row_doubts(sample, seen, imputed=imputed)
+    found.append(curvature_doubt(seen, ranked=seen is not sample))
     if imputed or (test.gaussian and not any_margins and not any_rows):
         found.append(shape.gaussian_doubt(sample, imputed=imputed))
     elif any_margins != any_rows:
         found.append(shape.heavy_rows_doubt(seen) if any_margins else shape.skewness_doubt(seen))
     if (test.gaussian or any_margins or any_rows) and "coarse-scales" not in test.tolerates:
         found.append(coarse_doubt(sample))
-    # These come first, since they can make data look non-Gaussian too.
-    first = [curvature_doubt(seen, ranked=seen is not sample)]
-    if "dependent-rows" not in test.tolerates:
-        first[:0] = _row_doubts(sample, seen, imputed=imputed)
-    return tuple(filter(None, [*first, *found]))
+    return tuple(filter(None, found))
 
 
 def _row_doubts(sample: Sample, seen: Sample, *, imputed: bool) -> list[Doubt | None]:

@@ -7,7 +7,7 @@ the root of the rows.
 
 import numpy as np
 
-from mtgraph.diagnostics.doubt import Doubt, spread_columns
+from mtgraph.diagnostics.doubt import Doubt, levels_glanced_at, spread_columns
 from mtgraph.samples.observed import Observed
 from mtgraph.samples.sample import Sample, contents_of
 from mtgraph.support.arrays import Floats
@@ -16,7 +16,7 @@ from mtgraph.support.prose import named
 # On a chain of 0.4, a FWER of 0.05 has become 0.06 to 0.09 here: at 120 rows with two levels, or
 # 2,000 with five.
 _LEAST_HARM = 4.0
-_MOST_LEVELS, _ROWS_FOR_LEVELS = 12, 64
+_MOST_LEVELS = 12
 
 
 def coarse_doubt(sample: Sample) -> Doubt | None:
@@ -25,8 +25,7 @@ def coarse_doubt(sample: Sample) -> Doubt | None:
     if not isinstance(contents, Observed) or sample.variables < 3:
         return None
     columns = spread_columns(sample.variables)
-    top = np.sort(contents.values[:_ROWS_FOR_LEVELS, columns], axis=0)
-    few = columns[np.count_nonzero(np.diff(top, axis=0), axis=0) < _MOST_LEVELS]
+    few = columns[levels_glanced_at(contents.values, columns) <= _MOST_LEVELS]
     losses = np.array([lost_share(contents.values[:, column]) for column in few])
     coarse = losses * np.sqrt(max(sample.degrees_of_freedom, 0)) > _LEAST_HARM
     if np.count_nonzero(coarse) < 2:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mtgraph.diagnostics.doubt import Doubt, spread_columns
+from mtgraph.diagnostics.doubt import Doubt, levels_glanced_at, spread_columns
 from mtgraph.samples.observed import Observed
 from mtgraph.samples.sample import Sample, contents_of
 
@@ -10,7 +10,6 @@ from mtgraph.samples.sample import Sample, contents_of
 _LEAST_SHARE = 0.05
 # Coarse scales repeat whole rows by chance, but then a column's ties are mostly not whole rows.
 _LEAST_OF_TIES, _LEAST_LEVELS = 0.8, 12
-_ROWS_FOR_CHOOSING = 64
 
 
 def copies_doubt(sample: Sample) -> Doubt | None:
@@ -18,8 +17,7 @@ def copies_doubt(sample: Sample) -> Doubt | None:
     if not isinstance(contents, Observed):
         return None
     values, columns = contents.values, spread_columns(sample.variables)
-    top = np.sort(values[:_ROWS_FOR_CHOOSING, columns], axis=0)
-    finest = values[:, columns[np.count_nonzero(np.diff(top, axis=0), axis=0).argmax()]]
+    finest = values[:, columns[levels_glanced_at(values, columns).argmax()]]
     tied = np.flatnonzero(np.diff(np.sort(finest)) == 0)
     least = max(2, _LEAST_SHARE * len(values), _LEAST_OF_TIES * len(tied))
     if len(tied) < least or len(values) - len(tied) < max(_LEAST_LEVELS, len(values) / 10):

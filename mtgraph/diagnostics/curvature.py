@@ -5,7 +5,7 @@ What the line leaves of it is a hidden variable, which relates every two variabl
 
 import numpy as np
 
-from mtgraph.diagnostics.doubt import Doubt, spread_columns
+from mtgraph.diagnostics.doubt import Doubt, mid_ranks, scaled_columns, spread_columns
 from mtgraph.samples.design import Design
 from mtgraph.samples.sample import Sample, contents_of
 from mtgraph.support.arrays import Floats
@@ -27,7 +27,7 @@ def curvature_doubt(sample: Sample, *, ranked: bool) -> Doubt | None:
     if not lines:
         return None
     columns = spread_columns(sample.variables)
-    data = sample.data[:, columns] / contents.moments.deviations[columns]
+    data = scaled_columns(sample, columns)
     data -= data.mean(axis=0)
     totals = np.einsum("ij,ij->j", data, data)
     for name, values in lines.items():
@@ -49,8 +49,7 @@ def curvature_doubt(sample: Sample, *, ranked: bool) -> Doubt | None:
 
 def _bends(values: Floats, design: Design) -> Floats:
     """Orthonormal columns for what a cubic in the covariate's ranks adds to the design."""
-    _, level, counts = np.unique(values, return_inverse=True, return_counts=True)
-    ranks = ((2 * np.cumsum(counts) - counts) / len(values) - 1)[level]
+    ranks = (2 * mid_ranks(values) - 1) / len(values) - 1
     powers = design.weighted_residuals(ranks[:, None] ** [1, 2, 3], np.ones(len(values)))
     directions, lengths, _ = np.linalg.svd(powers, full_matrices=False)
     return np.asarray(directions[:, lengths > 1e-6 * np.sqrt(len(values))])

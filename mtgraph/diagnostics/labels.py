@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from mtgraph.diagnostics.doubt import Doubt, spread_columns
+from mtgraph.diagnostics.doubt import ROWS_GLANCED_AT, Doubt, scaled_columns, spread_columns
 from mtgraph.diagnostics.shape import normal_scores
-from mtgraph.samples.contents import Label
+from mtgraph.samples.contents import MOST_GROUPS, Label
 from mtgraph.samples.observed import Observed
 from mtgraph.samples.sample import Sample, contents_of
 from mtgraph.samples.subjects import Subjects
@@ -19,8 +19,6 @@ _LEAST_SHARE = 0.05
 _LEAST_GAP = 0.4
 # Heavy tails make even the correlations of ranks vary up to a third more.
 _EFFICIENCY = 0.75
-# More levels than this are subjects, or a measurement, rather than groups to compare.
-_MOST_GROUPS = 12
 # With more columns of whole numbers than this, they are the measurements.
 _MOST_IDS = 4
 
@@ -30,7 +28,7 @@ def means_doubt(sample: Sample) -> tuple[Doubt, Subjects] | None:
     labels, columns = contents_of(sample).provenance.labels, spread_columns(sample.variables)
     if not labels:
         return None
-    data = sample.data[:, columns] / contents_of(sample).moments.deviations[columns]
+    data = scaled_columns(sample, columns)
     explained = [_explained(sample, data, label, _ALPHA / len(labels)) for label in labels]
     best = int(np.argmax([shares.sum() for shares in explained]))
     label, shares = labels[best], explained[best]
@@ -49,7 +47,7 @@ def means_doubt(sample: Sample) -> tuple[Doubt, Subjects] | None:
         remedy = f"Use {flag('--adjust-for', [label.name])} {as_categories}."
     else:
         remedy = f"To remove each one's means, use {flag('--subject', [label.name])}."
-    if groups.count <= _MOST_GROUPS:
+    if groups.count <= MOST_GROUPS:
         remedy += f" To compare their graphs, use {_compare(label)}."
     text = (
         f"Rows with the same {name} are alike, so the guarantee may not hold: its {groups.count:,} "
@@ -63,18 +61,20 @@ def id_doubt(sample: Sample) -> Doubt | None:
     contents = contents_of(sample)
     if not isinstance(contents, Observed):
         return None
-    top = contents.values[:64]
+    top = contents.values[:ROWS_GLANCED_AT]
     whole = np.flatnonzero((top == np.round(top)).all(axis=0))
     if not 0 < len(whole) <= _MOST_IDS:
         return None
     columns = np.setdiff1d(spread_columns(sample.variables), whole)
-    data = sample.data[:, columns] / contents.moments.deviations[columns]
-    for column in whole.tolist() if len(columns) > 1 else ():
+    if len(columns) < 2:
+        return None
+    for column in whole.tolist():
         numbers, name = contents.values[:, column], sample.names[column]
         levels, codes = np.unique(numbers, return_inverse=True)
-        if not _MOST_GROUPS < len(levels) <= 0.75 * len(numbers):
+        if not MOST_GROUPS < len(levels) <= 0.75 * len(numbers):
             continue
-        shares = _explained(sample, data, Label(name, codes, numbers), _ALPHA / len(whole))
+        label = Label(name, codes, numbers)
+        shares = _explained(sample, scaled_columns(sample, columns), label, _ALPHA / len(whole))
         if np.count_nonzero(shares) > 1:
             return Doubt(
                 f"rows with the same {quoted(name)} are alike",
@@ -117,8 +117,12 @@ def _compare(label: Label) -> str:
 def _may_be_a_variable(sample: Sample, groups: Subjects) -> bool:
     """A count or an age; or a rating, among nodes that are ratings too."""
     contents = contents_of(sample)
-    top = contents.values[:64] if isinstance(contents, Observed) else sample.data[:64]
-    return groups.count > _MOST_GROUPS or bool(np.mean(top == np.round(top)) > 0.5)
+    top = (
+        contents.values[:ROWS_GLANCED_AT]
+        if isinstance(contents, Observed)
+        else sample.data[:ROWS_GLANCED_AT]
+    )
+    return groups.count > MOST_GROUPS or bool(np.mean(top == np.round(top)) > 0.5)
 
 
 def graphs_doubt(sample: Sample) -> Doubt | None:
@@ -130,11 +134,11 @@ def graphs_doubt(sample: Sample) -> Doubt | None:
         groups = Subjects.numbered(label.name, label.codes + 1)
         rows = groups.sizes * sample.size.effective_observations / sample.observations
         columns = spread_columns(sample.variables, min(12, int(rows.min()) // 5))
-        if not 1 < groups.count <= _MOST_GROUPS or len(columns) < 2:
+        if not 1 < groups.count <= MOST_GROUPS or len(columns) < 2:
             continue
         if label.numbers is not None and groups.count > 2 and _may_be_a_variable(sample, groups):
             continue
-        data = sample.data[:, columns] / contents_of(sample).moments.deviations[columns]
+        data = scaled_columns(sample, columns)
         first, second = np.triu_indices(len(columns), 1)
         with np.errstate(all="ignore"):
             parts = [

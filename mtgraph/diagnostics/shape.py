@@ -3,7 +3,7 @@
 import numpy as np
 
 from mtgraph.diagnostics import heavy_rows
-from mtgraph.diagnostics.doubt import Doubt
+from mtgraph.diagnostics.doubt import Doubt, mid_ranks
 from mtgraph.diagnostics.margins import odd_columns, skewed_columns
 from mtgraph.samples.sample import Sample, contents_of
 from mtgraph.support.arrays import Floats
@@ -65,13 +65,11 @@ def skewness_doubt(sample: Sample) -> Doubt | None:
 
 
 def normal_scores(values: Floats) -> Floats:
-    """By mid-ranks. scipy.stats has them, but takes longer to import than most selections."""
     from scipy.special import ndtri
 
     ranks = np.empty_like(values)
     for column, target in zip(values.T, ranks.T, strict=True):
-        _, level, counts = np.unique(column, return_inverse=True, return_counts=True)
-        target[:] = (np.cumsum(counts) - (counts - 1) / 2)[level]
+        target[:] = mid_ranks(column)
     ranks /= len(values) + 1
     return np.asarray(ndtri(ranks, out=ranks))
 

@@ -100,7 +100,7 @@ class Result:
             approximations=self.approximations,
             remarks=self.remarks,
             finding=self.finding,
-            doubts=list(dict.fromkeys(doubt.brief for doubt in self.doubts)),
+            doubts=self.doubt_briefs,
         )
 
     @property
@@ -143,6 +143,10 @@ class Result:
     @cached_property
     def doubts(self) -> tuple[Doubt, ...]:
         return doubts_about(self.checked_sample, self.test, imputed=self.pooling is not None)
+
+    @property
+    def doubt_briefs(self) -> list[str]:
+        return list(dict.fromkeys(doubt.brief for doubt in self.doubts))
 
     @cached_property
     def interval_doubts(self) -> tuple[Doubt, ...]:

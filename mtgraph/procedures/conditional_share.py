@@ -8,13 +8,20 @@ are split until the bounds agree on the decision. If they never do, the pair is 
 """
 
 from functools import lru_cache
-from math import isqrt
 from typing import NamedTuple
 
 import numpy as np
 
 from mtgraph.core.exact_null import exact_critical_correlation, exact_p_value
-from mtgraph.support.arrays import Floats, Indices, Mask, pair_ends, pair_numbers, symmetric_matrix
+from mtgraph.support.arrays import (
+    Floats,
+    Indices,
+    count_variables,
+    last_true,
+    pair_ends,
+    pair_numbers,
+    symmetric_matrix,
+)
 
 GAMMA = 0.9
 # P-values under this share of α / M are not looked at, and count in full against the pair.
@@ -64,7 +71,7 @@ class Family:
 
     def __init__(self, estimates: Floats, freedom: float) -> None:
         self._estimates, self._freedom, self._pairs = estimates, freedom, len(estimates)
-        self._variables = (1 + isqrt(1 + 8 * self._pairs)) // 2
+        self._variables = count_variables(self._pairs)
         self._precision = symmetric_matrix(np.arange(self._pairs), -estimates, self._variables)
         np.fill_diagonal(self._precision, 1.0)
         self._order = np.argsort(-np.abs(estimates), kind="stable")
@@ -143,7 +150,7 @@ class Family:
 
         def added(others: Floats, line: Floats, expected: Indices) -> Floats:
             # q_h ≤ c just when p_h ≤ c / M times the count that h would get if it were certain.
-            reach = q * (1 + _last(others >= line[1:])) / self._pairs
+            reach = q * (1 + last_true(others >= line[1:])) / self._pairs
             return np.asarray((np.clip(reach, low, high) - low) / 2 / expected)
 
         return np.array(
@@ -212,14 +219,7 @@ def _critical_table(freedom: float, depth: int) -> tuple[Floats, Floats]:
     return logs, np.arcsinh(np.where(np.isfinite(t), t, 1e150) / np.sqrt(freedom))
 
 
-def _last(passed: Mask) -> Indices:
-    """For each row, the rank of its last true entry, or zero."""
-    if not passed.shape[1]:
-        return np.zeros(len(passed), dtype=np.intp)
-    return np.asarray((passed.shape[1] - passed[:, ::-1].argmax(axis=1)) * passed.any(axis=1))
-
-
 def _expected(others: Floats, own: Floats, line: Floats) -> Indices:
     """R̂, from the other pairs' sizes in falling order and the pair's own."""
-    with_it = 1 + _last(others >= line[1:])
-    return np.where(own >= line[with_it - 1], with_it, 1 + _last(others >= line[:-1]))
+    with_it = 1 + last_true(others >= line[1:])
+    return np.where(own >= line[with_it - 1], with_it, 1 + last_true(others >= line[:-1]))

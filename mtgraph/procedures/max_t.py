@@ -10,7 +10,14 @@ import numpy as np
 from mtgraph.core.evidence import Evidence, EvidenceBatch
 from mtgraph.core.procedure import Procedure
 from mtgraph.core.shortcuts import shortcut
-from mtgraph.support.arrays import Floats, Indices, Mask, all_pair_ends, pair_numbers
+from mtgraph.support.arrays import (
+    Floats,
+    Indices,
+    Mask,
+    all_pair_ends,
+    count_variables,
+    pair_numbers,
+)
 from mtgraph.support.errors import NotApplicableError, checked_count
 from mtgraph.support.references import WESTFALL_YOUNG
 
@@ -108,7 +115,7 @@ def _null_columns(strengths: Floats) -> Indices:
     Null variables are exchangeable, so any matching is valid. Matching them by their two strongest
     pairs makes the result independent of the order of the columns, and of the test's scale.
     """
-    variables = (1 + isqrt(1 + 8 * len(strengths))) // 2
+    variables = count_variables(len(strengths))
     first, second = all_pair_ends(variables)
     matrix = np.full((variables, variables), -np.inf)
     matrix[first, second] = matrix[second, first] = strengths

@@ -20,13 +20,12 @@ from mtgraph.reading.variables.choice import tidied
 from mtgraph.reading.variables.keys import levels_of
 from mtgraph.reading.variables.roles import Roles, roles_of
 from mtgraph.reading.variables.sample import sample_of
+from mtgraph.samples.contents import MOST_GROUPS
 from mtgraph.samples.sample import Sample, contents_of
 from mtgraph.support.arrays import Indices
 from mtgraph.support.errors import InputError, concerning, explained_by
 from mtgraph.support.prose import counted, flag, listed, named, quoted
 
-# Past this, a column is more likely an identifier or a measurement than a list of groups.
-MOST_GROUPS = 12
 _PERSON = re.compile(r"(?i)((subject|subj|participant|patient|person|respondent)[ _.-]?)?(id|)")
 
 

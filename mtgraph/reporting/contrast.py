@@ -3,6 +3,7 @@
 from mtgraph.inference.contrast import Contrast
 from mtgraph.reporting.text import p_value_text
 from mtgraph.support.prose import counted, listed, quoted
+from mtgraph.support.references import COCHRAN, ZOU
 
 
 def headline(result: Contrast) -> str:
@@ -47,12 +48,4 @@ def method(result: Contrast) -> str:
 
 
 def references(result: Contrast) -> list[str]:
-    if len(result.groups) > 2:
-        return [
-            "Cochran, W. G. (1954). The combination of estimates from different experiments. "
-            "Biometrics, 10(1), 101-129."
-        ]
-    return [
-        "Zou, G. Y. (2007). Toward using confidence intervals to compare correlations. "
-        "Psychological Methods, 12(4), 399-413."
-    ]
+    return [COCHRAN if len(result.groups) > 2 else ZOU]

@@ -171,8 +171,7 @@ def layout_text(result: Result, style: Style, delimiter: str) -> str:
 
 
 def doubt_mark(result: Result) -> str:
-    briefs = dict.fromkeys(doubt.brief for doubt in result.doubts)
-    return f"In doubt: {listed(briefs)}" if briefs else ""
+    return f"In doubt: {listed(result.doubt_briefs)}" if result.doubts else ""
 
 
 def omission(scene: Scene, parts: Sequence[Result], *, hide_isolated: bool) -> str:

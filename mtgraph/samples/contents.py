@@ -19,6 +19,9 @@ from mtgraph.samples.size import Size, require_invertible, require_testable
 from mtgraph.support.arrays import Floats, Indices, all_pair_ends, read_only
 from mtgraph.support.errors import NotApplicableError, checked_count
 
+# More levels than this are subjects, or a measurement, rather than groups to compare.
+MOST_GROUPS = 12
+
 
 class Label(NamedTuple):
     """A column with repeated values that is no node. It may say which rows belong together."""

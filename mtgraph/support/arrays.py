@@ -1,6 +1,7 @@
 """Array types, and the one order in which pairs of variables are listed."""
 
 from functools import lru_cache
+from math import isqrt
 from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
@@ -20,6 +21,17 @@ def read_only(array: _Array) -> _Array:
 
 def count_pairs(variables: int) -> int:
     return variables * (variables - 1) // 2
+
+
+def count_variables(pairs: int) -> int:
+    return (1 + isqrt(1 + 8 * pairs)) // 2
+
+
+def last_true(passed: Mask) -> Indices:
+    """For each row, the rank of its last true entry, counted from 1, or zero."""
+    if not passed.shape[1]:
+        return np.zeros(len(passed), dtype=np.intp)
+    return np.asarray((passed.shape[1] - passed[:, ::-1].argmax(axis=1)) * passed.any(axis=1))
 
 
 def upper_triangle(matrix: NDArray[Any]) -> NDArray[Any]:

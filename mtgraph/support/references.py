@@ -13,6 +13,10 @@ BARNARD_RUBIN = (
     "Barnard, J., & Rubin, D. B. (1999). Small-sample degrees of freedom with multiple imputation. "
     "Biometrika, 86(4), 948-955."
 )
+COCHRAN = (
+    "Cochran, W. G. (1954). The combination of estimates from different experiments. "
+    "Biometrics, 10(1), 101-129."
+)
 FISHER = (
     "Fisher, R. A. (1924). The distribution of the partial correlation coefficient. Metron, 3, "
     "329-332."
@@ -57,4 +61,8 @@ TYLER = (
 WESTFALL_YOUNG = (
     "Westfall, P. H., & Young, S. S. (1993). Resampling-based multiple testing: Examples and "
     "methods for p-value adjustment. Wiley."
+)
+ZOU = (
+    "Zou, G. Y. (2007). Toward using confidence intervals to compare correlations. "
+    "Psychological Methods, 12(4), 399-413."
 )

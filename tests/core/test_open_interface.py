@@ -8,7 +8,7 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
-from cases import FromRawData, by_pair, chain, chain_frame, upper
+from cases import FromRawData, by_pair, chain, chain_frame, restated, upper
 from scipy import stats
 from statsmodels.stats.multitest import multipletests
 
@@ -29,13 +29,7 @@ class Stating(mtgraph.EdgeTest):
         self.freedom = freedom
 
     def evaluate(self, sample):
-        plain = FromRawData().evaluate(sample)
-        return mtgraph.Evidence(
-            estimates=plain.estimates,
-            statistics=plain.statistics,
-            p_values=plain.p_values,
-            degrees_of_freedom=self.freedom,
-        )
+        return restated(FromRawData().evaluate(sample), self.freedom)
 
 
 @pytest.mark.parametrize("test", [mtgraph.get_test("neyman"), FromRawData()])

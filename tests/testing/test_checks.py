@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from cases import PROCEDURES, TESTS
+from cases import PROCEDURES, TESTS, restated
 
 import mtgraph
 from mtgraph.testing import check_plugin
@@ -37,26 +37,14 @@ class TheSameWithoutItsCurve(mtgraph.EdgeTest):
 
 class OverstatesItsFreedom(mtgraph.EdgeTest):
     def evaluate(self, sample):
-        honest = Exact().evaluate(sample)
-        return mtgraph.Evidence(
-            estimates=honest.estimates,
-            statistics=honest.statistics,
-            p_values=honest.p_values,
-            degrees_of_freedom=2 * sample.degrees_of_freedom,
-        )
+        return restated(Exact().evaluate(sample), 2 * sample.degrees_of_freedom)
 
 
 class ForgetsTheOtherVariables(mtgraph.EdgeTest):
     exact = True
 
     def evaluate(self, sample):
-        honest = Exact().evaluate(sample)
-        return mtgraph.Evidence(
-            estimates=honest.estimates,
-            statistics=honest.statistics,
-            p_values=honest.p_values,
-            degrees_of_freedom=sample.size.effective_observations - 2,
-        )
+        return restated(Exact().evaluate(sample), sample.size.effective_observations - 2)
 
 
 class ToleratesAMisspelling(Exact):

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from mtgraph.reading.table.words import SECONDS_IN_A_DAY
 from mtgraph.support.arrays import Floats
 
 _QUARTER = re.compile(r"(?i)(\d{4})[ :/-]?Q([1-4])|Q([1-4])[ /-]?(\d{4})")
@@ -25,7 +26,7 @@ _DAYS = [
 ]
 _CLOCKS = ("%H:%M", "%H:%M:%S", "%H:%M:%S.%f", "%I:%M %p", "%I:%M:%S %p")
 # With two digits of a year, dates this far apart may lie either way round the turn of a century.
-_HALF_A_CENTURY = 50 * 365 * 86_400
+_HALF_A_CENTURY = 50 * 365 * SECONDS_IN_A_DAY
 _YEARS = range(1800, 2200)
 
 

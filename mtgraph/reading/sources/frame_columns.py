@@ -11,7 +11,15 @@ import numpy as np
 
 from mtgraph.reading.cells.numerals import Numerals, missing_texts
 from mtgraph.reading.options import Options
-from mtgraph.reading.table import EXACT_BELOW, Cell, Table, Truth, cell_text, rounded_ids
+from mtgraph.reading.table import (
+    EXACT_BELOW,
+    EXACT_IN_A_DOUBLE,
+    Cell,
+    Table,
+    Truth,
+    cell_text,
+    rounded_ids,
+)
 from mtgraph.reading.table.words import Dates, Words
 from mtgraph.support.arrays import Indices
 from mtgraph.support.errors import InputError
@@ -111,8 +119,9 @@ def _ids(codes: Indices, distinct: pd.Index[Any], options: Options) -> Words:
         texts = list(map(str.strip, given))
     else:
         cells = list(map(as_cell, given))
-        for rounded in (cell for cell in cells if not isinstance(cell, str) and abs(cell) >= 2**53):
-            raise rounded_ids(rounded)
+        for cell in cells:
+            if not isinstance(cell, str) and abs(cell) >= EXACT_IN_A_DOUBLE:
+                raise rounded_ids(cell)
         texts = list(map(cell_text, cells))
     words = Words.coded(codes, texts)
     if texts != given:

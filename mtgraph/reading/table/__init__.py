@@ -15,6 +15,7 @@ from mtgraph.support.prose import quoted
 Cell: TypeAlias = str | float
 # Spreadsheets keep 15 digits, so a longer whole number may have been rounded.
 EXACT_BELOW = 10**15
+EXACT_IN_A_DOUBLE = 2**53
 
 
 class Truth(float):

@@ -9,17 +9,15 @@ import numpy as np
 
 from mtgraph.reading.cells.dates import compact_dates, parsed_dates
 from mtgraph.reading.cells.numerals import plain_number
-from mtgraph.reading.table import Table, cell_text, rounded_ids
+from mtgraph.reading.table import EXACT_IN_A_DOUBLE, Table, cell_text, rounded_ids
 from mtgraph.reading.table.words import Dates
 from mtgraph.support.arrays import Floats, Indices
 from mtgraph.support.errors import InputError
 from mtgraph.support.prose import named, quoted
 
-SECONDS_IN_A_DAY = 86_400
 _WHOLE_FLOAT = re.compile(r"-?\d+\.0")
 # As a spreadsheet shows a long number, and then saves it.
 _ROUNDED = re.compile(r"\d[.,]\d{1,5}E\+(?:1[1-9]|[2-9]\d)")
-_EXACT_IN_A_DOUBLE = 2**53
 
 
 class Levels(NamedTuple):
@@ -34,7 +32,7 @@ def prepare_ids(table: Table, column: int, name: str) -> None:
     """Check that a column of ids has lost no digits, and that each id has one spelling."""
     if not (words := table.words.get(column)):
         values = table.values[:, column]
-        for rounded in values[np.isfinite(values) & (np.abs(values) >= _EXACT_IN_A_DOUBLE)][:1]:
+        for rounded in values[np.isfinite(values) & (np.abs(values) >= EXACT_IN_A_DOUBLE)][:1]:
             raise rounded_ids(rounded)
         return
     if table.lines is None or isinstance(words.texts, Dates):
@@ -55,7 +53,7 @@ def _note_spellings(table: Table, name: str, texts: list[str]) -> None:
     first: dict[object, str] = {}
     for text in texts:
         number = plain_number(text) if text[-1].isdigit() else None
-        exact = number is not None and abs(number) < _EXACT_IN_A_DOUBLE
+        exact = number is not None and abs(number) < EXACT_IN_A_DOUBLE
         other = first.setdefault(number if exact else text.casefold(), text)
         if other != text:
             table.notices.append(

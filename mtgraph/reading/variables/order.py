@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mtgraph.reading.variables.keys import SECONDS_IN_A_DAY
+from mtgraph.reading.table.words import SECONDS_IN_A_DAY
 from mtgraph.reading.variables.roles import Roles
 from mtgraph.support.arrays import Floats, Indices, Mask
 from mtgraph.support.errors import InputError
