@@ -4,9 +4,10 @@ The names below, and `mtgraph.testing`, are the whole public API.
 """
 
 from mtgraph.comparison import Comparison, compare
+from mtgraph.core.batch import EvidenceBatch
 from mtgraph.core.correlation_test import CorrelationTest
 from mtgraph.core.edge_test import EdgeTest
-from mtgraph.core.evidence import Evidence, EvidenceBatch
+from mtgraph.core.evidence import Evidence
 from mtgraph.core.procedure import Procedure
 from mtgraph.core.stepwise import StepwiseProcedure
 from mtgraph.diagnosis import Diagnosis, diagnose

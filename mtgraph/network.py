@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal, Unpack
 import numpy as np
 
 from mtgraph.inference.result import Result
+from mtgraph.inference.tables import pair_table
 from mtgraph.reporting import exports, summary
 from mtgraph.reporting.graph_files import networkx_graph
 from mtgraph.reporting.style import DrawingOptions, Style, checked_style
@@ -57,12 +58,12 @@ class Network:
     @cached_property
     def edges(self) -> pd.DataFrame:
         """The selected pairs, strongest first."""
-        return self._result.table(all_pairs=False)
+        return pair_table(self._result, all_pairs=False)
 
     @cached_property
     def pairs(self) -> pd.DataFrame:
         """All pairs, strongest first."""
-        return self._result.table(all_pairs=True)
+        return pair_table(self._result, all_pairs=True)
 
     @property
     def guarantee(self) -> str:

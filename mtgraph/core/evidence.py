@@ -19,9 +19,10 @@ from mtgraph.support.arrays import Floats, Indices, read_only
 from mtgraph.support.errors import NotApplicableError
 
 if TYPE_CHECKING:
+    from mtgraph.core.batch import EvidenceBatch
     from mtgraph.core.edge_test import EdgeTest
 
-_Kept = TypeVar("_Kept")
+_Value = TypeVar("_Value")
 Memory = dict[Hashable, Any]
 
 
@@ -47,17 +48,17 @@ class Origin:
     """For what procedures have worked out from this evidence, because resampling is costly."""
 
 
-class _Unclaimed(Generic[_Kept]):
+class _Unclaimed(Generic[_Value]):
     """A property that gives way to a plugin's own attribute of the same name.
 
     So the framework reads `origin_of` and `stated_freedom`, and leaves these to methods.
     """
 
-    def __init__(self, read: Callable[[Evidence], _Kept]) -> None:
+    def __init__(self, read: Callable[[Evidence], _Value]) -> None:
         self._read = read
 
-    def __get__(self, evidence: Evidence | None, kind: type) -> _Kept:
-        return cast(_Kept, self) if evidence is None else self._read(evidence)
+    def __get__(self, evidence: Evidence | None, kind: type) -> _Value:
+        return cast(_Value, self) if evidence is None else self._read(evidence)
 
 
 class Evidence:
@@ -223,51 +224,6 @@ class CurvedEvidence(Evidence):
         return read_only(np.abs(self.estimates))
 
 
-class EvidenceBatch:
-    """The evidence of one test on several samples of one size. Iterating gives each `Evidence`.
-
-    Attributes
-    ----------
-    strengths : array of shape (samples, M)
-    """
-
-    strengths: Floats
-
-    def __init__(
-        self, strengths: Floats, scale: Scale, member: Callable[[int], Evidence], memory: Memory
-    ) -> None:
-        self.strengths = read_only(strengths)
-        self._scale = scale
-        self._member = member
-        self._memory = memory
-
-    def __len__(self) -> int:
-        return len(self.strengths)
-
-    def __iter__(self) -> Iterator[Evidence]:
-        return map(self._member, range(len(self)))
-
-    @cached_property
-    def p_values(self) -> Floats:
-        """Shape (samples, M)."""
-        return read_only(self._scale.p_values(self.strengths))
-
-    def critical(self, levels: ArrayLike) -> Floats:
-        """For each level, the strength from which on the p-value is at most that level."""
-        return self._scale.critical(np.asarray(levels, dtype=np.float64))
-
-    def remember(self, key: Hashable, compute: Callable[[], _Kept]) -> _Kept:
-        """`compute()`, once for all of a simulation's batches with this test and sample size."""
-        if key not in self._memory:
-            self._memory[key] = compute()
-        kept: _Kept = self._memory[key]
-        return kept
-
-    @cached_property
-    def _ranked(self) -> Floats:
-        return np.sort(self.strengths, axis=1)[:, ::-1]
-
-
 def attributed(returned: Evidence, origin: Origin) -> Evidence:
     """A checked copy that knows its origin. A plugin's own subclass and attributes survive."""
     evidence = copy.copy(returned)
@@ -291,11 +247,6 @@ def stated_freedom(evidence: Evidence) -> Floats | float | None:
 
 def scale_of(evidence: Evidence | EvidenceBatch) -> Scale:
     return evidence._scale
-
-
-def ranked_strengths(batch: EvidenceBatch) -> Floats:
-    """Each sample's strengths, strongest first."""
-    return batch._ranked
 
 
 def statistics_of(evidence: Evidence, pairs: Indices) -> Floats:

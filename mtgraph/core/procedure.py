@@ -5,6 +5,7 @@ from typing import ClassVar, Literal, TypeAlias
 
 import numpy as np
 
+from mtgraph.core.batch import EvidenceBatch
 from mtgraph.core.component import (
     Component,
     blaming,
@@ -12,7 +13,7 @@ from mtgraph.core.component import (
     checked_numbers,
     name_of,
 )
-from mtgraph.core.evidence import Evidence, EvidenceBatch, origin_of
+from mtgraph.core.evidence import Evidence, origin_of
 from mtgraph.core.shortcuts import in_force, is_outdated
 from mtgraph.support.arrays import Floats, Indices, Mask
 from mtgraph.support.errors import NotApplicableError

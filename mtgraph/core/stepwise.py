@@ -5,8 +5,9 @@ from typing import Any, ClassVar, Literal
 
 import numpy as np
 
+from mtgraph.core.batch import EvidenceBatch, ranked_strengths
 from mtgraph.core.component import checked_numbers
-from mtgraph.core.evidence import Evidence, EvidenceBatch, p_values_of, ranked_strengths, screened
+from mtgraph.core.evidence import Evidence, p_values_of, screened
 from mtgraph.core.procedure import Procedure
 from mtgraph.core.shortcuts import heir, is_outdated, shortcut
 from mtgraph.support.arrays import Floats, Indices, Mask, last_true

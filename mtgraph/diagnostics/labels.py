@@ -117,11 +117,7 @@ def _compare(label: Label) -> str:
 def _may_be_a_variable(sample: Sample, groups: Subjects) -> bool:
     """A count or an age; or a rating, among nodes that are ratings too."""
     contents = contents_of(sample)
-    top = (
-        contents.values[:ROWS_GLANCED_AT]
-        if isinstance(contents, Observed)
-        else sample.data[:ROWS_GLANCED_AT]
-    )
+    top = (contents.values if isinstance(contents, Observed) else sample.data)[:ROWS_GLANCED_AT]
     return groups.count > MOST_GROUPS or bool(np.mean(top == np.round(top)) > 0.5)
 
 

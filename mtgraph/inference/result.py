@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from mtgraph.core.component import Component, fault, name_of, options_of
 from mtgraph.core.correlation_test import CorrelationTest
 from mtgraph.core.edge_test import EdgeTest
-from mtgraph.core.evidence import Evidence, known_origin, p_values_of, stated_freedom, statistics_of
+from mtgraph.core.evidence import Evidence, known_origin, stated_freedom
 from mtgraph.core.guarantee import guarantee
 from mtgraph.core.procedure import (
     Procedure,
@@ -33,9 +33,6 @@ from mtgraph.support.arrays import Floats, Indices, Mask, pair_ends, symmetric_m
 from mtgraph.support.errors import InputError, NotApplicableError
 from mtgraph.support.progress import collecting_notices
 from mtgraph.support.prose import counted, listed, quoted
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 VERDICTS = ("present", "negligible", "undecided")
 _LEAST_INTERVAL_ALPHA = 1e-20
@@ -273,32 +270,6 @@ class Result:
         rank = len(self.edge_pairs) if self.procedure.controls == "fdr" else 1
         return self.pair_level or self.alpha * max(rank, 1) / len(self.evidence)
 
-    def table(self, *, all_pairs: bool) -> pd.DataFrame:
-        if not all_pairs:
-            return self.rows(self.edge_pairs, self._edge_adjusted)
-        pairs = self.strongest_first(np.arange(len(self.evidence)))
-        return self.rows(pairs, self.adjusted[pairs])
-
-    def rows(self, pairs: Indices, adjusted: Floats) -> pd.DataFrame:
-        import pandas as pd
-
-        names = pd.Index(self.sample.names)
-        first, second = pair_ends(pairs, len(names))
-        columns: dict[str, Any] = {
-            "source": names.take(first),
-            "target": names.take(second),
-            **self.estimate_columns(pairs),
-            "statistic": statistics_of(self.evidence, pairs),
-            "p_value": p_values_of(self.evidence, pairs),
-            "adjusted_p_value": adjusted.copy(),
-            "selected": self.selected[pairs],
-        }
-        if self.intervals:
-            columns["low"], columns["high"] = self.intervals.bounds(pairs)
-            if self.intervals.negligible is not None:
-                columns["verdict"] = pd.Index(VERDICTS).take(self.verdicts[pairs])
-        return pd.DataFrame(columns, copy=False)
-
     def estimate_columns(self, pairs: Indices) -> dict[str, Floats]:
         columns = {"partial_correlation": self.evidence.estimates[pairs]}
         if self.pooling:
@@ -306,7 +277,7 @@ class Result:
         return columns
 
     @cached_property
-    def _edge_adjusted(self) -> Floats:
+    def edge_adjusted(self) -> Floats:
         pairs = self.edge_pairs
         if not pairs.size or not self.has_adjusted:
             return np.full(len(pairs), np.nan)

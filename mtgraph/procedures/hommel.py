@@ -7,7 +7,8 @@ Meijer, Krebs and Goeman (2019).
 
 import numpy as np
 
-from mtgraph.core.evidence import Evidence, EvidenceBatch, ranked_strengths, scale_of
+from mtgraph.core.batch import EvidenceBatch, ranked_strengths
+from mtgraph.core.evidence import Evidence, scale_of
 from mtgraph.core.procedure import Procedure, Screening
 from mtgraph.core.shortcuts import shortcut
 from mtgraph.core.stepwise import candidates, critical_strengths

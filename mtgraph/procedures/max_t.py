@@ -7,7 +7,8 @@ from math import ceil, isqrt
 
 import numpy as np
 
-from mtgraph.core.evidence import Evidence, EvidenceBatch
+from mtgraph.core.batch import EvidenceBatch
+from mtgraph.core.evidence import Evidence
 from mtgraph.core.procedure import Procedure
 from mtgraph.core.shortcuts import shortcut
 from mtgraph.support.arrays import (

@@ -5,7 +5,6 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from itertools import combinations
 from typing import Any, NamedTuple, cast
 
 import numpy as np
@@ -14,10 +13,9 @@ from mtgraph.reading import checked_options, loaded, remembering
 from mtgraph.reading.matrices.matrix import matrix_sample, named_matrix
 from mtgraph.reading.options import Options, ReadOptions, one_column
 from mtgraph.reading.table import Grid
-from mtgraph.reading.table.words import Dates
 from mtgraph.reading.variables import columns
 from mtgraph.reading.variables.choice import tidied
-from mtgraph.reading.variables.keys import levels_of
+from mtgraph.reading.variables.pairing import Identities, checked_pairs, identities_of
 from mtgraph.reading.variables.roles import Roles, roles_of
 from mtgraph.reading.variables.sample import sample_of
 from mtgraph.samples.contents import MOST_GROUPS
@@ -26,17 +24,12 @@ from mtgraph.support.arrays import Indices
 from mtgraph.support.errors import InputError, concerning, explained_by
 from mtgraph.support.prose import counted, flag, listed, named, quoted
 
-_PERSON = re.compile(r"(?i)((subject|subj|participant|patient|person|respondent)[ _.-]?)?(id|)")
-
 
 class Groups(NamedTuple):
     samples: dict[str, Sample]
     """All have the same variables, in the same order."""
     notices: tuple[str, ...]
     """Those that concern no one group."""
-
-
-_Identities = dict[str, set[str]]
 
 
 def read_groups(data: Any, by: object, reading: ReadOptions) -> Groups:
@@ -79,8 +72,8 @@ def _split(data: Any, options: Options) -> Groups:
         spellings = Counter(label.casefold() for label in rows_of)
         if similar := [label for label in rows_of if spellings[label.casefold()] > 1]:
             notices.append(f"Some groups differ only in letter case: {named(similar)}.")
-        found = {label: _identities(roles, rows) for label, rows in rows_of.items()}
-        notices += _checked_pairs(found, options)
+        found = {label: identities_of(roles, rows) for label, rows in rows_of.items()}
+        notices += checked_pairs(found, options)
         samples = {}
         for label, rows in rows_of.items():
             own = _interruptions(roles, rows)
@@ -123,7 +116,7 @@ def _joined(data: dict[str, Any], reading: ReadOptions, count: int) -> Groups:
             samples[name], identities[name] = _one_group(each, options, found)
     # With a Sample among the groups, there are no options, and so nothing to find.
     columns.positions(options.exclude, [*found, *next(iter(samples.values())).names], "--exclude")
-    notices = tuple(_checked_pairs(identities, options))
+    notices = tuple(checked_pairs(identities, options))
     return Groups(_aligned(samples), notices)
 
 
@@ -144,7 +137,7 @@ def _sizes(given: object, names: list[str]) -> dict[str, Any]:
     return sizes
 
 
-def _one_group(data: Any, options: Options, found: set[str]) -> tuple[Sample, _Identities]:
+def _one_group(data: Any, options: Options, found: set[str]) -> tuple[Sample, Identities]:
     """--exclude may name a variable that only another group has. `found` gains this one's."""
 
     def for_these(names: Iterable[str], options: Options) -> Options:
@@ -160,61 +153,8 @@ def _one_group(data: Any, options: Options, found: set[str]) -> tuple[Sample, _I
         found.update(content.names or ())
         table, options = tidied(content, options)
         roles = roles_of(table, for_these(columns.column_names(table), options))
-        identities = _identities(roles, np.arange(len(table.values)))
+        identities = identities_of(roles, np.arange(len(table.values)))
         return remembering(sample_of(roles, slice(None), table.notices), data), identities
-
-
-def _identities(roles: Roles, rows: Indices) -> _Identities:
-    """Whom the rows may be of: by --subject, or by a left-out `id` or column of distinct words."""
-    if roles.subjects:
-        levels = {str(roles.options.subject): roles.subjects}
-    else:
-        aside = {*roles.nodes, *columns.positions(roles.options.exclude, roles.names, "--exclude")}
-        levels = {
-            name: levels_of(roles.table, column)
-            for column, name in enumerate(roles.names)
-            if column not in aside
-            and (_PERSON.fullmatch(name) or _names_rows(roles, column, rows))
-            # Numbering a whole file's rows identifies nobody.
-            and not columns.counts_rows(roles.table.values[:, column])
-        }
-    return {
-        name: {each.label(code) for code in np.unique(each.codes[rows]).tolist() if code >= 0}
-        for name, each in levels.items()
-    }
-
-
-def _names_rows(roles: Roles, column: int, rows: Indices) -> bool:
-    words = roles.table.words.get(column)
-    if not words or isinstance(words.texts, Dates) or len(words.texts) < 0.9 * len(rows):
-        return False
-    return len(np.unique(levels_of(roles.table, column).codes[rows])) >= 0.9 * len(rows)
-
-
-def _checked_pairs(identities: Mapping[str, _Identities], options: Options) -> list[str]:
-    """Refuse the same subjects in two groups. Where that is only likely, return a notice."""
-    notices = {}
-    for (first, ones), (second, others) in combinations(identities.items(), 2):
-        for name in sorted(ones.keys() & others.keys()):
-            if not (shared := sorted(ones[name] & others[name])):
-                continue
-            groups = f"The groups {quoted(first)} and {quoted(second)}"
-            found = (
-                f"the same subjects: {quoted(name)} is {named(shared, 3)} in both. Paired samples "
-                "are not handled"
-            )
-            if options.subject or _PERSON.fullmatch(name):
-                remedy = (
-                    "make the ids distinct"
-                    if options.subject
-                    else f"say {flag('--exclude', [name])}"
-                )
-                raise InputError(
-                    f"{groups} have {found}. If each group numbers its own subjects, {remedy}."
-                )
-            if 2 * len(shared) >= min(len(ones[name]), len(others[name])):
-                notices[name] = f"{groups} seem to have {found}, and the guarantee excludes them."
-    return list(notices.values())
 
 
 def _aligned(samples: dict[str, Sample]) -> dict[str, Sample]:

@@ -7,6 +7,7 @@ import numpy as np
 from mtgraph.core.evidence import scale_of
 from mtgraph.core.scales import PValueScale
 from mtgraph.inference.result import Result
+from mtgraph.inference.tables import pair_rows
 from mtgraph.reporting.summary import settings_line
 from mtgraph.reporting.text import aligned, paragraph
 from mtgraph.samples.admissible import admissible_interval
@@ -27,7 +28,7 @@ def explain_pair(result: Result, first: str, second: str) -> dict[str, Any]:
         raise InputError("Name two different variables.")
     i, j = sorted((names.index(first), names.index(second)))
     pair = pair_numbers(i, j, len(names)).reshape(1)
-    row = result.rows(pair, result.adjusted[pair]).to_dict("records")[0]
+    row = pair_rows(result, pair, result.adjusted[pair]).to_dict("records")[0]
     # A procedure with no single cut-off is shown against Bonferroni's level.
     level = result.pair_level
     facts: dict[str, Any] = {

@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterable
 from pathlib import Path
 
 from mtgraph.inference.result import Result
+from mtgraph.inference.tables import pair_table
 from mtgraph.reporting import records
 from mtgraph.reporting.graph_files import dot_text, write_graphml
 from mtgraph.reporting.scene import layout_text
@@ -64,7 +65,9 @@ def save(result: Result, path: Path, kind: str, all_pairs: bool, style: Style) -
     elif kind == "layout":
         write_text(path, layout_text(result, style, DELIMITERS[extension]), for_spreadsheets=True)
     elif extension in DELIMITERS:
-        text = records.delimited_text(result.table(all_pairs=all_pairs), DELIMITERS[extension])
+        text = records.delimited_text(
+            pair_table(result, all_pairs=all_pairs), DELIMITERS[extension]
+        )
         write_text(path, text, for_spreadsheets=True)
     elif extension in PICTURE_FORMATS:
         from mtgraph.reporting.pictures import save_picture

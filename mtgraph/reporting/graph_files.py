@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from mtgraph.inference.result import Result
+from mtgraph.inference.tables import pair_table
 from mtgraph.reporting.colours import signs_of
 from mtgraph.reporting.nodes import node_caption, node_table
 from mtgraph.support.prose import printable
@@ -27,7 +28,7 @@ def networkx_graph(result: Result) -> nx.Graph[str]:
     )
     for row in node_table(result).to_dict("records"):
         graph.add_node(row.pop("variable"), **_attributes(row))
-    table = result.table(all_pairs=False).drop(columns="selected")
+    table = pair_table(result, all_pairs=False).drop(columns="selected")
     effects = result.effects(result.edge_pairs).tolist()
     for row, effect in zip(table.to_dict("records"), effects, strict=True):
         graph.add_edge(row.pop("source"), row.pop("target"), weight=abs(effect), **_attributes(row))
@@ -53,7 +54,7 @@ def dot_text(result: Result) -> str:
         f"  {_quoted(name)} [label={_quoted(name.replace('&', '&amp;'))}];"
         for name in result.sample.names
     ]
-    table, colours = result.table(all_pairs=False), signs_of(result).colours
+    table, colours = pair_table(result, all_pairs=False), signs_of(result).colours
     shown = table[[*result.estimate_columns(result.edge_pairs), "adjusted_p_value"]]
     effects = result.effects(result.edge_pairs).tolist()
     for source, target, row, effect in zip(

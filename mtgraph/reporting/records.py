@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from mtgraph.inference.contrast import Contrast
 from mtgraph.inference.nodes import nodes_of
 from mtgraph.inference.result import Result
+from mtgraph.inference.tables import pair_table
 from mtgraph.reporting import summary
 from mtgraph.support.prose import printable
 from mtgraph.version import __version__
@@ -85,7 +86,9 @@ def selection_json(result: Result, all_pairs: bool) -> str:
             content["negligible"] = result.intervals.negligible
             content["verdicts"] = summary.verdict_counts(result)
             content["verdict_guarantee"] = said["Verdicts"]
-    return json_text(content | {"edges": result.table(all_pairs=all_pairs).to_dict("records")})
+    return json_text(
+        content | {"edges": pair_table(result, all_pairs=all_pairs).to_dict("records")}
+    )
 
 
 def spreadsheet_safe(name: str) -> str:

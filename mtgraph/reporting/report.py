@@ -10,6 +10,7 @@ import jinja2
 
 from mtgraph.inference.contrast import Contrast
 from mtgraph.inference.result import Result
+from mtgraph.inference.tables import pair_table
 from mtgraph.reporting import summary
 from mtgraph.reporting.colours import signs_of
 from mtgraph.reporting.nodes import node_caption
@@ -55,7 +56,7 @@ def report_html(result: Result, style: Style) -> str:
 
 
 def notebook_html(result: Result, most: int) -> str:
-    table = result.table(all_pairs=False)
+    table = pair_table(result, all_pairs=False)
     columns = pair_columns(table.head(most), all_pairs=False)
     worth_drawing = len(table) or isinstance(result, Contrast)
     drawable = worth_drawing and result.sample.variables <= _LARGEST_INLINE_GRAPH

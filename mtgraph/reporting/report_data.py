@@ -10,6 +10,7 @@ import numpy as np
 from mtgraph.inference.contrast import Contrast
 from mtgraph.inference.nodes import nodes_of
 from mtgraph.inference.result import Result
+from mtgraph.inference.tables import pair_rows
 from mtgraph.reporting.colours import FADING, signs_of
 from mtgraph.reporting.labels import text_width
 from mtgraph.reporting.nodes import node_table
@@ -64,7 +65,7 @@ def script_data(result: Result, style: Style, scene: Scene, cells: Cells) -> dic
     cut = min(_MOST_ROWS, len(adjusted)) - 1
     strongest = np.argpartition(-result.evidence.strengths, cut)[: cut + 1]
     pairs = result.strongest_first(np.union1d(strongest, chosen[:_MOST_ROWS]))
-    rows = result.rows(pairs, adjusted[pairs])
+    rows = pair_rows(result, pairs, adjusted[pairs])
     rows["source"], rows["target"] = pair_ends(pairs, len(names))
     # The chosen edges come first, so that they get the best places for their labels.
     further = pairs[(adjusted[pairs] <= levels[-1]) & ~result.selected[pairs]]

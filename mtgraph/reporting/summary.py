@@ -6,6 +6,7 @@ from mtgraph.core.component import Component, kind_of, name_of, options_of, refe
 from mtgraph.core.evidence import stated_freedom
 from mtgraph.inference.contrast import Contrast
 from mtgraph.inference.result import VERDICTS, Result
+from mtgraph.inference.tables import pair_table
 from mtgraph.reporting import contrast
 from mtgraph.reporting.text import aligned, encodable, pair_columns, paragraph
 from mtgraph.support.arrays import pair_ends
@@ -103,7 +104,7 @@ def _interval_claim(result: Result) -> str:
 
 def selection_text(result: Result, *, all_pairs: bool) -> str:
     parts = [f"{headline(result)}\n{paragraph(settings_line(result))}"]
-    if len(table := result.table(all_pairs=all_pairs)):
+    if len(table := pair_table(result, all_pairs=all_pairs)):
         parts += [aligned(pair_columns(table, all_pairs=all_pairs), _LEFT)]
         parts += [] if isinstance(result, Contrast) else [_neighbours(result)]
     parts += [paragraph(f"{heading}. {text}") for heading, text in statements(result).items()]
@@ -112,7 +113,7 @@ def selection_text(result: Result, *, all_pairs: bool) -> str:
 
 def brief_text(result: Result, title: str, most: int) -> str:
     lines = [f"{title}: {headline(result)}", paragraph(settings_line(result))]
-    if len(table := result.table(all_pairs=False)):
+    if len(table := pair_table(result, all_pairs=False)):
         lines.append(aligned(pair_columns(table.head(most), all_pairs=False), _LEFT))
     if len(table) > most:
         lines.append(f"... and {len(table) - most:,} more in .edges")

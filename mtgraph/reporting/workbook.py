@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from mtgraph.inference.nodes import nodes_of
 from mtgraph.inference.result import Result
+from mtgraph.inference.tables import pair_table
 from mtgraph.reporting import summary
 from mtgraph.reporting.nodes import node_caption, node_table
 from mtgraph.support.errors import InputError
@@ -29,7 +30,7 @@ def workbook_bytes(result: Result, all_pairs: bool) -> bytes:
     import xlsxwriter
 
     require_fits_sheet(len(result.evidence if all_pairs else result.edge_pairs))
-    table = result.table(all_pairs=all_pairs)
+    table = pair_table(result, all_pairs=all_pairs)
     degrees = nodes_of(result)[["variable", "degree"]].rename(columns={"degree": "edges"})
     about = [
         ("Result", summary.headline(result)),

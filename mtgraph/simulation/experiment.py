@@ -9,9 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mtgraph.core.batch import EvidenceBatch
 from mtgraph.core.edge_test import EdgeTest
 from mtgraph.core.evaluation import Memories, gathered, run_test_on_batch
-from mtgraph.core.evidence import Evidence, EvidenceBatch
+from mtgraph.core.evidence import Evidence
 from mtgraph.core.procedure import Procedure, batch_decisions
 from mtgraph.inference.pooling import weigh
 from mtgraph.registry.lookup import Methods

@@ -1,0 +1,64 @@
+"""The evidence on many samples at once, for simulation and resampling."""
+
+from collections.abc import Callable, Hashable, Iterator
+from functools import cached_property
+from typing import TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mtgraph.core.evidence import Evidence, Memory
+from mtgraph.core.scales import Scale
+from mtgraph.support.arrays import Floats, read_only
+
+_Kept = TypeVar("_Kept")
+
+
+class EvidenceBatch:
+    """The evidence of one test on several samples of one size. Iterating gives each `Evidence`.
+
+    Attributes
+    ----------
+    strengths : array of shape (samples, M)
+    """
+
+    strengths: Floats
+
+    def __init__(
+        self, strengths: Floats, scale: Scale, member: Callable[[int], Evidence], memory: Memory
+    ) -> None:
+        self.strengths = read_only(strengths)
+        self._scale = scale
+        self._member = member
+        self._memory = memory
+
+    def __len__(self) -> int:
+        return len(self.strengths)
+
+    def __iter__(self) -> Iterator[Evidence]:
+        return map(self._member, range(len(self)))
+
+    @cached_property
+    def p_values(self) -> Floats:
+        """Shape (samples, M)."""
+        return read_only(self._scale.p_values(self.strengths))
+
+    def critical(self, levels: ArrayLike) -> Floats:
+        """For each level, the strength from which on the p-value is at most that level."""
+        return self._scale.critical(np.asarray(levels, dtype=np.float64))
+
+    def remember(self, key: Hashable, compute: Callable[[], _Kept]) -> _Kept:
+        """`compute()`, once for all of a simulation's batches with this test and sample size."""
+        if key not in self._memory:
+            self._memory[key] = compute()
+        kept: _Kept = self._memory[key]
+        return kept
+
+    @cached_property
+    def _ranked(self) -> Floats:
+        return np.sort(self.strengths, axis=1)[:, ::-1]
+
+
+def ranked_strengths(batch: EvidenceBatch) -> Floats:
+    """Each sample's strengths, strongest first."""
+    return batch._ranked
