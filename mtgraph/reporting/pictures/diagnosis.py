@@ -48,7 +48,7 @@ def draw_diagnosis(findings: Findings, target: Axes | Figure) -> Axes:
     axes.set_xticks(ticks, [f"{tick:g}" for tick in ticks])
     axes.set(xlim=(0, 1), ylim=(len(labels) - 0.5, -0.5))
     axes.set_xlabel("share of trials with a false edge, and its 95% interval")
-    axes.tick_params(axis="y", length=0)
+    axes.tick_params(axis="y", length=0, pad=9)
     axes.spines[["top", "right", "left"]].set_visible(False)
     below = -0.6 / (0.42 * len(candidates) + 0.5)
     axes.legend(loc="upper center", bbox_to_anchor=(0.5, below), ncols=3, frameon=False, fontsize=9)
