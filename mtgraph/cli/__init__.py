@@ -28,6 +28,7 @@ from mtgraph.cli import (
 from mtgraph.cli.sections import Sectioned
 from mtgraph.registry.discovery import installed
 from mtgraph.support.errors import MtgraphError
+from mtgraph.support.spelling import spelling_for
 from mtgraph.version import __version__
 
 app = typer.Typer(
@@ -88,7 +89,7 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
         if number and signal.getsignal(number) is not signal.SIG_IGN
     }
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), spelling_for(shell=True):
             warnings.showwarning = console.warning_printer()
             app(arguments, prog_name="mtgraph")
     except MtgraphError as error:

@@ -21,6 +21,7 @@ from mtgraph.support.arrays import Floats, Indices
 from mtgraph.support.errors import NotApplicableError
 from mtgraph.support.parallel import alone, in_order
 from mtgraph.support.progress import report_progress
+from mtgraph.support.spelling import in_shell
 
 # Changing this changes every seeded result.
 _IMPUTATIONS_PER_STREAM = 10
@@ -77,7 +78,7 @@ def weigh(test: EdgeTest, sample: Sample, imputation: Imputation | None) -> Weig
             f"{size.observations:,}. Use fewer variables."
         )
     chain = Chain(contents)
-    settled = alone(chain.settle, imputation.seed)
+    settled = alone(chain.settle, imputation.seed, in_shell())
     (completion,) = chain.completions(settled, imputation.seed, 0, 1)
     first = _stated(test, completion)
     sums = np.zeros((3, size.pairs))

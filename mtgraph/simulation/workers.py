@@ -13,6 +13,7 @@ from mtgraph.simulation.tally import Tally
 from mtgraph.support.errors import InputError, MtgraphError
 from mtgraph.support.parallel import alone, in_order, using_jobs
 from mtgraph.support.prose import quoted
+from mtgraph.support.spelling import in_shell
 
 _CONNECT_SECONDS = 5
 _WORKERLESS_SECONDS = 30
@@ -33,7 +34,7 @@ def run_on_cluster(experiment: Experiment, chunks: Iterator[Chunk], address: str
         from distributed import KilledWorker
 
         # Inside a partial the settings are opaque to Dask, which would search them for tasks.
-        task = partial(alone, partial(run_chunk, experiment))
+        task = partial(alone, partial(run_chunk, experiment), shell=in_shell())
         waiting: deque[Any] = deque()
         try:
             while True:

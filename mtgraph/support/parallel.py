@@ -13,6 +13,7 @@ import numpy as np
 
 from mtgraph.support.errors import MtgraphError, checked_count
 from mtgraph.support.progress import reporting_to
+from mtgraph.support.spelling import in_shell, spelling_for, typed
 
 _Task = TypeVar("_Task")
 _Outcome = TypeVar("_Outcome")
@@ -43,8 +44,9 @@ def in_order(
     work: Callable[[_Task], _Outcome], tasks: Iterable[_Task]
 ) -> Generator[_Outcome, None, None]:
     """`work(task)` for each task."""
+    shell = in_shell()
     if (jobs := _jobs.get()) == 1:
-        yield from (alone(work, task) for task in tasks)
+        yield from (alone(work, task, shell) for task in tasks)
         return
     from joblib import Parallel, delayed, parallel_config
     from joblib.externals.loky.process_executor import BrokenProcessPool
@@ -52,14 +54,14 @@ def in_order(
     with parallel_config(backend="loky", inner_max_num_threads=1):
         parallel = Parallel(n_jobs=jobs, return_as="generator", batch_size=1, max_nbytes=None)
     with _interrupts_blocked():
-        results = parallel(delayed(alone)(work, task) for task in tasks)
+        results = parallel(delayed(alone)(work, task, shell) for task in tasks)
     try:
         for result in results:  # noqa: UP028  (closing must wait for the block below)
             yield result
     except BrokenProcessPool as error:
         raise MtgraphError(
-            "A worker process died, perhaps for lack of memory. Use fewer --jobs, and in a "
-            "simulation --checkpoint to keep finished work."
+            f"A worker process died, perhaps for lack of memory. Use a smaller {typed('jobs')}, "
+            f"and in a simulation {typed('checkpoint')} to keep finished work."
         ) from error
     finally:
         with warnings.catch_warnings():
@@ -67,12 +69,12 @@ def in_order(
             results.close()
 
 
-def alone(work: Callable[[_Task], _Outcome], task: _Task) -> _Outcome:
+def alone(work: Callable[[_Task], _Outcome], task: _Task, shell: bool) -> _Outcome:
     """On one BLAS thread, so that jobs do not compete and rounding is the same everywhere."""
     # Freeing one large block teaches glibc to keep the batches' memory instead of returning it to
     # the system each time, which would cost a third of the run in page faults.
     np.empty(2**21)
-    with one_thread(), using_jobs(1), reporting_to(None):
+    with one_thread(), using_jobs(1), reporting_to(None), spelling_for(shell=shell):
         return work(task)
 
 
