@@ -3,6 +3,7 @@
 from mtgraph.reading.options import Options
 from mtgraph.support.errors import InputError
 from mtgraph.support.memory import matrix_bytes, require_memory
+from mtgraph.support.spelling import typed
 
 # Until a table's columns are classified, a few of them may turn out to be labels.
 _LABEL_ALLOWANCE = 20
@@ -30,8 +31,8 @@ def require_few_enough(
     if variables > options.max_variables:
         raise InputError(
             f"{'At least ' if at_least else ''}{variables:,} variables are more than the limit of "
-            f"{options.max_variables:,}. Choose some with --columns, or raise --max-variables."
-            + _transpose_hint(variables, observations, options)
+            f"{options.max_variables:,}. Choose some with {typed('columns')}, or raise "
+            f"{typed('max_variables')}." + _transpose_hint(variables, observations, options)
         )
 
 
@@ -39,5 +40,5 @@ def _transpose_hint(variables: int, observations: int, options: Options) -> str:
     if variables <= observations or options.covariance:
         return ""
     if options.transpose:
-        return " If the variables are in columns, leave out --transpose."
-    return " If the variables are in rows, add --transpose."
+        return f" If the variables are in columns, leave out {typed('transpose', True)}."
+    return f" If the variables are in rows, add {typed('transpose', True)}."

@@ -36,7 +36,7 @@ class Listing(Generic[_Value]):
         return {numbers[name]: value for name, value in self._body(names) if name in numbers}
 
     def require_fits(self, names: Sequence[str], *, complete: bool) -> None:
-        """A list for more variables still serves, so that --exclude needs no new file."""
+        """A list for more variables still serves, so that leaving some out needs no new file."""
         numbers, seen = _spellings(names), dict[str, _Value]()
         for name, value in self._body(names):
             if seen.setdefault(name, value) != value:
@@ -83,7 +83,7 @@ def read_positions(given: Any) -> Listing[tuple[float, float]]:
     if isinstance(given, str | os.PathLike):
         path = user_path(given)
         subject = f"The layout file {quoted(str(path))}"
-        advice = "The layout is spring, circle, or a file such as --save-layout writes."
+        advice = "The layout is spring, circle, or a file with the columns variable, x and y."
         rows = _rows(path, subject, ("variable", "x", "y"), advice)
         if not any(character.isdigit() for character in "".join(rows[0][1][1:])):
             del rows[0]

@@ -8,6 +8,7 @@ from mtgraph.reading.table import Table
 from mtgraph.reading.table.words import Words, transposed_words
 from mtgraph.support.arrays import Floats
 from mtgraph.support.prose import quoted
+from mtgraph.support.spelling import typed
 
 # A question offers a few dozen choices at most, and they are numbered from 1.
 _MOST_CHOICES = 30
@@ -69,7 +70,7 @@ def settle_commas(table: Table, decimal: str | None, delimiter: str | None, turn
         example = next(text for text in next(iter(waiting.values())).texts if pair.match(text))
         table.notices.append(
             f"The comma in {quoted(example)} was read as a decimal mark. If it parts a list of "
-            "choices, say --decimal point."
+            f"choices, say {typed('decimal', 'point')}."
         )
     for column, words in waiting.items():
         numbers = [float(t.replace(",", ".")) if pair.match(t) else None for t in words.texts]

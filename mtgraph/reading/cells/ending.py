@@ -15,6 +15,7 @@ from mtgraph.reading.cells.rows import (
 )
 from mtgraph.reading.options import Options
 from mtgraph.reading.table import Cell, Row, cell_text
+from mtgraph.support.spelling import typed
 
 # "End" alone could be the label of an observation, so it needs capitals or signs around it. A
 # closing tag and the heading of another [Section] count too.
@@ -120,7 +121,7 @@ class Ending:
         self.line, self._held = rows[start].line, rows[:start]
         self.notice = (
             f"Left out a second table, from line {self.line} on: {excerpt(rows[start])}. To read "
-            f"that one, say --skip-rows {self.line - 1}."
+            f"that one, say {typed('skip_rows', self.line - 1)}."
         )
         return True
 

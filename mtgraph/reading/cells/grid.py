@@ -26,6 +26,7 @@ from mtgraph.reading.table.words import WordCollector
 from mtgraph.support.arrays import Floats, Indices, Mask
 from mtgraph.support.errors import InputError
 from mtgraph.support.prose import counted, listed
+from mtgraph.support.spelling import typed
 
 _PIECE_CELLS = 500_000
 
@@ -99,8 +100,8 @@ class TableBuilder:
         for code in self._options.missing_codes:
             if self.numerals.decimal == "," and "," in code and is_number(code):
                 raise InputError(
-                    f"The file has decimal commas, so --na {code} could be one code or two. Write "
-                    "it with a point, or repeat --na."
+                    f"The file has decimal commas, so {typed('na', code)} could be one code or "
+                    f"two. Write it with a point, or repeat {typed('na')}."
                 )
         notices = [*self.layout.notices, *self.numerals.notices]
         if skipped := sorted([*self._comments, *(row.line for row in notes)]):
@@ -159,7 +160,7 @@ class TableBuilder:
                 raise InputError(
                     f"Line {row.line} has {counted(len(row.cells), 'cell')}, but the table has "
                     f"{counted(width, 'column')}. Mend that line"
-                    f"{' (was the file cut short?)' if cut else ''}, or set --delimiter."
+                    f"{' (was the file cut short?)' if cut else ''}, or set {typed('delimiter')}."
                 )
         cells = [cell for row in rows for cell in row.cells[:width]]
         self._append(self._converted(cells, range(width)), np.array([row.line for row in rows]))

@@ -11,6 +11,7 @@ from mtgraph.reading.cells.shape import Shape
 from mtgraph.reading.options import Options
 from mtgraph.reading.table import Row, cell_text
 from mtgraph.support.errors import InputError
+from mtgraph.support.spelling import typed
 
 
 def find_header(
@@ -27,8 +28,9 @@ def find_header(
     if options.header is False:
         if wordy:
             raise InputError(
-                f"Line {rows[wordy[-1]].line} holds text, not numbers. Skip it with --skip-rows "
-                f"{rows[wordy[-1]].line}, or leave out --no-header."
+                f"Line {rows[wordy[-1]].line} holds text, not numbers. Skip it with "
+                f"{typed('skip_rows', rows[wordy[-1]].line)}, or leave out "
+                f"{typed('header', False)}."
             )
         return None, start
     if options.header and not options.header_rows and fitting:

@@ -20,6 +20,7 @@ from mtgraph.reading.cells.spanning import joined, spans
 from mtgraph.reading.options import Options
 from mtgraph.reading.table import Row, cell_text
 from mtgraph.support.errors import InputError
+from mtgraph.support.spelling import typed
 
 # One sign that a row of numbers holds names could be chance, and raises a question. Two settle it.
 _SIGNS_THAT_SETTLE = 2
@@ -135,7 +136,8 @@ class HeaderRows:
         if doubtful and (needed or not self._options.header):
             raise InputError(
                 f"Cannot tell whether line {row.line} holds data, or more of the names above it. "
-                f"Say --header-rows {len(block)} if it is data, or --header-rows {len(block) + 1}."
+                f"Say {typed('header_rows', len(block))} if it is data, or "
+                f"{typed('header_rows', len(block) + 1)}."
             )
         return False
 
@@ -253,9 +255,9 @@ class HeaderRows:
 
 
 def refuse_two_headers(upper: Row, lower: Row, joinable: int = 0) -> NoReturn:
-    join = f"--header-rows {joinable} to join them, " if joinable else ""
+    join = f"{typed('header_rows', joinable)} to join them, " if joinable else ""
     raise InputError(
-        f"Lines {upper.line} and {lower.line} both look like a header. Say {join}--header to take "
-        f"the names from line {upper.line}, or --skip-rows {lower.line - 1} to take them from line "
-        f"{lower.line}."
+        f"Lines {upper.line} and {lower.line} both look like a header. Say "
+        f"{join}{typed('header', True)} to take the names from line {upper.line}, or "
+        f"{typed('skip_rows', lower.line - 1)} to take them from line {lower.line}."
     )

@@ -13,6 +13,7 @@ from mtgraph.reading.options import Options
 from mtgraph.reading.table import Row
 from mtgraph.support.errors import InputError
 from mtgraph.support.prose import counted, listed, quoted
+from mtgraph.support.spelling import in_shell, typed, typed_together
 
 # The head is examined cell by cell, so a wide table gives fewer rows to it.
 _HEAD_ROWS, _HEAD_CELLS, _LEAST_DATA_ROWS = 60, 30_000, 12
@@ -74,7 +75,7 @@ def find_layout(head: list[Row], options: Options) -> Layout:
     elif options.header is None:
         layout.notices.append(
             f"No header was found, so line {layout.first_line} was read as data. If it holds "
-            "names, say --header."
+            f"names, say {typed('header', True)}."
         )
     used = {row.line for row in layout.header}
     if above := [row for row in head if row.line < layout.first_line and row.line not in used]:
@@ -99,7 +100,7 @@ def _header_notices(header: Header, rows: list[Row], shape: Shape, options: Opti
     ):
         notices.append(
             f"The numbers in line {line} were read as column names. If they are data, say "
-            "--no-header."
+            f"{typed('header', False)}."
         )
     if header.skipped:
         notices.append(
@@ -110,7 +111,7 @@ def _header_notices(header: Header, rows: list[Row], shape: Shape, options: Opti
 
 
 def _lines(rows: list[Row]) -> str:
-    return f"line{'s' * (len(rows) > 1)} {listed(str(row.line) for row in rows)}"
+    return f"line{'s' if len(rows) > 1 else ''} {listed(str(row.line) for row in rows)}"
 
 
 def _name_columns(layout: Layout, header: Row, first: Row, shape: Shape) -> None:
@@ -126,11 +127,17 @@ def _name_columns(layout: Layout, header: Row, first: Row, shape: Shape) -> None
     elif len(names) < layout.width or named > max(shape.stored, len(first.cells)):
         raise InputError(
             f"The header in line {header.line} has {counted(named, 'name')}, but line {first.line} "
-            f"has {counted(len(first.cells), 'cell')}. Mend the file, or set --delimiter or "
-            "--skip-rows."
+            f"has {counted(len(first.cells), 'cell')}. Mend the file, or set {typed('delimiter')} "
+            f"or {typed('skip_rows')}."
         )
     layout.width = max(layout.width, named)
     layout.names = names[: layout.width]
+
+
+def matrix_advice() -> str:
+    """How to read a table as a covariance or correlation matrix."""
+    both = typed_together({"covariance": True, "observations": None})
+    return f"Say {both}{' ' if in_shell() else ''}N, where N is the sample size."
 
 
 def _refuse_triangle(body: list[Row]) -> None:
@@ -138,5 +145,5 @@ def _refuse_triangle(body: list[Row]) -> None:
     if len(counts) >= 3 and counts == list(range(1, len(counts) + 1)):
         raise InputError(
             "This looks like the lower triangle of a matrix, not like observations. "
-            "Say --covariance --observations N, where N is the sample size."
+            f"{matrix_advice()}"
         )

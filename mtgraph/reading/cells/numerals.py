@@ -13,6 +13,7 @@ from mtgraph.reading.table import Cell
 from mtgraph.support.arrays import Floats, Mask
 from mtgraph.support.errors import InputError
 from mtgraph.support.prose import quoted
+from mtgraph.support.spelling import typed
 
 _SPELLINGS = ("", "NA", "N/A", "NaN", "-NaN", "null", ".", "#N/A", "#NA", "#NULL!", "<NA>")
 # "Na" is sodium.
@@ -188,13 +189,13 @@ class Numerals:
         if matters.any() and (mark, self._delimiter) != (".", ","):
             raise InputError(
                 f"Cannot tell whether {quoted(example)} has a decimal mark or a thousands "
-                "separator. Say --decimal point or --decimal comma."
+                f"separator. Say {typed('decimal', 'point')} or {typed('decimal', 'comma')}."
             )
         self.decimal = mark
         if mark == ",":
             self.notices.append(
                 f"The comma in {quoted(example)} was read as a decimal mark. If it separates "
-                "thousands, say --decimal point."
+                f"thousands, say {typed('decimal', 'point')}."
             )
 
 

@@ -10,6 +10,7 @@ from mtgraph.reading.options import Options
 from mtgraph.reading.table import Row, cell_text
 from mtgraph.support.arrays import Floats
 from mtgraph.support.errors import InputError
+from mtgraph.support.spelling import typed
 
 CORNER = re.compile(
     r"id|names?|genes?|probe|samples?|subject|label|row|index|variable|country|date|time|year",
@@ -111,5 +112,5 @@ def _undecided(row: Row) -> bool:
     shown = ", ".join(map(cell_text, row.cells[:4]))
     raise InputError(
         f"Cannot tell whether line {row.line} ({shown}{', ...' if len(row.cells) > 4 else ''}) "
-        "holds names or data. Say --header or --no-header."
+        f"holds names or data. Say {typed('header', True)} or {typed('header', False)}."
     )

@@ -8,6 +8,7 @@ from mtgraph.reading.cells.rows import filled_width, usual_gap
 from mtgraph.reading.options import Options
 from mtgraph.reading.table import Cell, Row, cell_text
 from mtgraph.support.errors import InputError
+from mtgraph.support.spelling import typed
 
 # A name can stand in two rows of a header. A word in more rows than that is an answer.
 _ROWS_OF_AN_ANSWER = 3
@@ -94,7 +95,7 @@ class Shape:
         if not with_numbers:
             raise InputError(
                 "Found no numbers. mtgraph needs a table with a row for each observation; if this "
-                "is one, set --delimiter."
+                f"is one, set {typed('delimiter')}."
             )
         return with_numbers
 

@@ -45,9 +45,9 @@ def named_matrix(
 def matrix_sample(content: Table | Grid, options: Options) -> Sample:
     notices: list[str] = []
     matrix, names = named_matrix(content, options, notices)
-    given = columns.positions(options.adjust_for, names, "--adjust-for")
-    aside = {*given, *columns.positions(options.exclude, names, "--exclude")}
-    wanted = columns.positions(options.columns, names, "--columns") or range(len(names))
+    given = columns.positions(options.adjust_for, names, "adjust_for")
+    aside = {*given, *columns.positions(options.exclude, names, "exclude")}
+    wanted = columns.positions(options.columns, names, "columns") or range(len(names))
     nodes = sorted(set(wanted) - aside)
     order = [*nodes, *given]
     return summarised_sample(

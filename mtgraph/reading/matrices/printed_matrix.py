@@ -21,6 +21,7 @@ from mtgraph.reading.table import Cell, Row, cell_text
 from mtgraph.support.arrays import Floats
 from mtgraph.support.errors import InputError
 from mtgraph.support.prose import counted, named, quoted
+from mtgraph.support.spelling import typed
 
 _DASHES = ("-", "--", "\u2013", "\u2014", "\u2212")
 _DIAGONAL = "NA"
@@ -216,7 +217,7 @@ def _numbers(lines: list[_Line], options: Options, notices: list[str]) -> Floats
             raise InputError(
                 f"Line {line.number} has {counted(lengths[i], 'value')}, but a square or "
                 f"triangular matrix of {counted(size, 'row')} needs {expected[i]} there. "
-                "Mend it or, if these are observations, leave out --covariance."
+                f"Mend it or, if these are observations, leave out {typed('covariance', True)}."
             )
         padding: list[Cell] = [""] * (size - lengths[i])
         cells += padding + line.entries if flush_left else line.entries + padding

@@ -11,6 +11,7 @@ from mtgraph.reading.cells.rows import COMMENT, filled_rows
 from mtgraph.reading.options import WHITESPACE
 from mtgraph.reading.table import Cell, Row
 from mtgraph.support.errors import InputError
+from mtgraph.support.spelling import typed
 
 _TOKEN = re.compile(r'"((?:[^"]|"")*)"|([^ \t\n]+)')
 # A cell such as "4 - Agree", whose spaces part nothing.
@@ -102,5 +103,5 @@ def _delimited(lines: Iterable[str], delimiter: str, first_line: int) -> Iterato
     except csv.Error as error:
         raise InputError(
             f"Cannot split line {number} into cells ({error}). Look for an unbalanced quote, or "
-            "skip a title with --skip-rows."
+            f"skip a title with {typed('skip_rows')}."
         ) from error

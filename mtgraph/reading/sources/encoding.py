@@ -7,6 +7,7 @@ from typing import IO
 
 from mtgraph.support.errors import InputError
 from mtgraph.support.prose import quoted
+from mtgraph.support.spelling import typed
 
 BLOCK_BYTES = 2**24
 # Room for over a million numbers at full precision.
@@ -85,7 +86,7 @@ def _transcoded(
     except UnicodeError as error:
         raise InputError(
             f"The file is not valid {encoding} text{'' if chunk else ', or is truncated'}. If you "
-            "know its encoding, give it with --encoding."
+            f"know its encoding, give it with {typed('encoding')}."
         ) from error
 
 
@@ -109,7 +110,7 @@ def _refuse_damaged_utf8(chunk: bytes, position: int) -> None:
         near = chunk[max(0, position - 20) : position + 20].decode(errors="backslashreplace")
         raise InputError(
             f"The file is UTF-8 except for a damaged byte near {quoted(near)}. Mend that, or give "
-            "the file's real --encoding."
+            f"the file's real {typed('encoding')}."
         )
 
 
@@ -133,6 +134,7 @@ def _guessed_encoding(chunk: bytes, notices: list[str]) -> str:
         best = from_bytes(b" ".join(words), cp_isolation=_CODE_PAGES).best()
         encoding = best.encoding if best else "latin-1"
     notices.append(
-        f"The file is not UTF-8, and was read as {encoding}. If names look wrong, set --encoding."
+        f"The file is not UTF-8, and was read as {encoding}. If names look wrong, set "
+        f"{typed('encoding')}."
     )
     return encoding

@@ -22,6 +22,7 @@ from mtgraph.reading.sources.workbooks import read_workbook
 from mtgraph.reading.table import Grid, Table
 from mtgraph.support.errors import InputError, MtgraphError
 from mtgraph.support.prose import quoted, suggestion
+from mtgraph.support.spelling import typed
 from mtgraph.support.writing import user_path
 
 
@@ -83,7 +84,9 @@ def _content(stream: IO[bytes], start: bytes, size: int, options: Options) -> Ta
     if kind is None and not options.skip_rows:
         refuse_known_format(start)
     if options.sheet is not None and not (kind and kind.reader is read_workbook):
-        raise InputError("This file is not a workbook, so it has no sheets. Leave out --sheet.")
+        raise InputError(
+            f"This file is not a workbook, so it has no sheets. Leave out {typed('sheet')}."
+        )
     if kind is None:
         return read_text(stream, start, size, options)
     stream = _rewound(stream, start, in_place=size > 0)

@@ -14,6 +14,7 @@ from mtgraph.reading.sources.frames import frame_table
 from mtgraph.reading.sources.stored_dates import SAS, SPSS, STATA, Calendars, as_dates
 from mtgraph.reading.table import Table, rounded_ids
 from mtgraph.support.errors import InputError
+from mtgraph.support.spelling import typed
 
 # The library converts text with iconv, which knows some encodings by other names than Python.
 _ICONV_NAMES = {
@@ -110,5 +111,5 @@ def _load(reader: Any, stream: IO[bytes], options: Options, **settings: bool) ->
             raise
         raise InputError(
             f"The file's text cannot be read as {options.encoding or 'what it declares'}. Give "
-            "its real encoding, such as --encoding cp1252."
+            f"its real encoding, such as {typed('encoding', 'cp1252')}."
         ) from error

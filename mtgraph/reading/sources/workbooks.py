@@ -21,6 +21,7 @@ from mtgraph.reading.sources.signatures import unread_format
 from mtgraph.reading.table import Cell, Grid, Row, Table
 from mtgraph.support.errors import InputError
 from mtgraph.support.prose import listed, named, quoted
+from mtgraph.support.spelling import typed
 
 if TYPE_CHECKING:
     from python_calamine import CalamineSheet
@@ -53,7 +54,9 @@ def read_workbook(stream: IO[bytes], options: Options) -> Table | Grid:
     if options.sheet is not None:
         names, hidden = [_chosen_sheet(book.sheet_names, options.sheet)], []
     if options.covariance and len(names) > 1:
-        raise InputError(f"The workbook has the sheets {named(names)}. Choose with --sheet.")
+        raise InputError(
+            f"The workbook has the sheets {named(names)}. Choose with {typed('sheet')}."
+        )
     # Without numbers anywhere, the longest sheet may hold answers in words.
     chosen: tuple[str, list[Row], list[str]] = ("", [], [])
     for name in names:
@@ -68,13 +71,15 @@ def read_workbook(stream: IO[bytes], options: Options) -> Table | Grid:
     name, rows, notices = chosen
     if hidden and len(rows) < 2:
         raise InputError(
-            f"The visible sheets hold no table. Choose a hidden one with --sheet: {named(hidden)}."
+            f"The visible sheets hold no table. Choose a hidden one with {typed('sheet')}: "
+            f"{named(hidden)}."
         )
     if len(names) > 1 or hidden:
         among = f", of {named(names)}" if len(names) > 1 else ""
         passed = f", and not the hidden {named(hidden)}" if hidden else ""
         notices.insert(
-            0, f"Read the sheet {quoted(name)}{among}{passed}. Choose another with --sheet."
+            0,
+            f"Read the sheet {quoted(name)}{among}{passed}. Choose another with {typed('sheet')}.",
         )
     if options.covariance:
         return Grid(rows, tuple(notices))
@@ -96,8 +101,8 @@ def _chosen_sheet(sheets: list[str], wanted: str | int) -> str:
     if str(wanted).isdecimal() and 1 <= int(wanted) <= len(sheets):
         return sheets[int(wanted) - 1]
     raise InputError(
-        f"There is no sheet {quoted(str(wanted))}. Give --sheet one of {named(sheets)}, or a "
-        "position counted from 1."
+        f"There is no sheet {quoted(str(wanted))}. Give {typed('sheet')} one of {named(sheets)}, "
+        "or a position counted from 1."
     )
 
 

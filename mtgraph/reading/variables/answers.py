@@ -14,6 +14,7 @@ from mtgraph.reading.variables.naming import split_names
 from mtgraph.support.arrays import Floats
 from mtgraph.support.errors import InputError
 from mtgraph.support.prose import listed, named, quoted, shortened
+from mtgraph.support.spelling import typed
 
 NON_ANSWER = re.compile(
     r"(?i)\b(?:refus\w*|missing|unknown|skip\w*|declined?|omitted|invalid|inap\w*|unanswered"
@@ -66,7 +67,7 @@ def convert_answers(table: Table, names: list[str], options: Options, spared: se
     for scale in unused:
         found = sorted({text for c in answer_columns(table) for text in table.words[c].texts})
         raise InputError(
-            f"--levels: no column holds mostly {named(scale, 4)}. "
+            f"No column holds mostly {named(scale, 4)}, which {typed('levels')} lists. "
             + (f"The answers in words are {named(found, 8)}." if found else "Leave it out.")
         )
     table.notices += [f"Read {named(columns, 5)} {how}." for how, columns in done.items()]
@@ -90,7 +91,7 @@ def levels_advice(table: Table, column: int) -> str | None:
     ]
     return (
         f"The answers are {listed(answers, _MOST_ANSWERS)}. If they have an order, give them all "
-        "with --levels LOWEST,...,HIGHEST."
+        f"with {typed('levels', ['LOWEST', '...', 'HIGHEST'])}."
     )
 
 
@@ -143,7 +144,7 @@ def _scales(items: Sequence[str], columns: Iterable[Words]) -> list[dict[str, fl
     for levels in split:
         if len(set(levels)) < max(len(levels), 2) or "" in levels:
             raise InputError(
-                f"--levels takes two or more different answers; got {named(levels)}. Give each "
+                f"The levels must be two or more different answers; got {named(levels)}. Give each "
                 "once, from lowest to highest."
             )
         # Levels that are numbers keep their values, if their places allow it.
@@ -174,11 +175,12 @@ def _apply_levels(table: Table, column: int, name: str, scale: dict[str, float])
         row = min(strangers)
         missing = NON_ANSWER.search(strangers[row]) is not None
         raise InputError(
-            f"{quoted(strangers[row])} in {table.place(row, column, name)} is not among --levels. "
+            f"{quoted(strangers[row])} in {table.place(row, column, name)} is not among the "
+            "levels. "
             + (
-                "Declare it missing with --na."
+                f"Declare it missing with {typed('na')}."
                 if missing
-                else "Add it in its place, or correct it."
+                else f"Add it to {typed('levels')} in its place, or correct it."
             )
         )
     written = values.copy()

@@ -12,7 +12,8 @@ from mtgraph.reading.variables.matrix_likeness import refuse_matrix
 from mtgraph.reading.variables.naming import column_names, positions
 from mtgraph.reading.variables.transposing import transposed
 from mtgraph.support.errors import InputError
-from mtgraph.support.prose import flag, named
+from mtgraph.support.prose import named
+from mtgraph.support.spelling import typed
 
 
 def tidied(table: Table, options: Options) -> tuple[Table, Options]:
@@ -41,24 +42,24 @@ def _not_nodes(names: list[str], options: Options) -> set[int]:
     # A name that is not here is refused later, unless another group's file has it.
     excluded = {name.strip() for name in columns.split_names(options.exclude, set(names))}
     aside = {column for column, name in enumerate(names) if name.strip() in excluded}
-    aside |= set(positions(options.adjust_for, names, "--adjust-for"))
+    aside |= set(positions(options.adjust_for, names, "adjust_for"))
     if options.columns:
-        aside |= set(range(len(names))) - set(positions(options.columns, names, "--columns"))
+        aside |= set(range(len(names))) - set(positions(options.columns, names, "columns"))
     return {column for column in aside if names[column] != options.time}
 
 
 def chosen_nodes(table: Table, names: list[str], options: Options, taken: set[int]) -> list[int]:
     """The nodes, as column numbers. `taken` are the columns that have another role."""
-    aside = {*taken, *positions(options.exclude, names, "--exclude")}
+    aside = {*taken, *positions(options.exclude, names, "exclude")}
     if options.columns:
-        nodes = sorted(set(positions(options.columns, names, "--columns")) - aside)
+        nodes = sorted(set(positions(options.columns, names, "columns")) - aside)
         _refuse_text(table, names, nodes)
     else:
         nodes = _variables(table, names, options, aside)
-    categorical = positions(options.categorical, names, "--categorical")
+    categorical = positions(options.categorical, names, "categorical")
     linear = [
         column
-        for column in positions(options.adjust_for, names, "--adjust-for")
+        for column in positions(options.adjust_for, names, "adjust_for")
         if column not in categorical and names[column] not in table.categorical
     ]
     missing_codes.refuse_non_answers(table, names, [*nodes, *linear], options)
@@ -70,7 +71,7 @@ def chosen_nodes(table: Table, names: list[str], options: Options, taken: set[in
 def _refuse_text(table: Table, names: list[str], nodes: list[int]) -> None:
     if text := [column for column in nodes if columns.is_text(table, column)]:
         shown = [names[column] for column in text]
-        remedy = f"Leave it out of --columns, or use {flag('--adjust-for', shown)}."
+        remedy = f"Leave it out of {typed('columns')}, or use {typed('adjust_for', shown)}."
         advice = levels_advice(table, text[0])
         raise InputError(f"Text cannot be a node: {named(shown, 5)}. {advice or remedy}")
 
@@ -108,11 +109,12 @@ def _sharing_answers(table: Table, candidates: list[int]) -> list[int]:
 
 def _way_back(reason: str, options: Options) -> str:
     if reason == columns.INDEX:
-        return "To use it, name it in --columns or --adjust-for."
+        return f"To use it, name it in {typed('columns')} or {typed('adjust_for')}."
     if reason == columns.LISTS:
-        return "If a cell such as 3,4 is a number, say --decimal comma." * (not options.decimal)
+        advice = f"If a cell such as 3,4 is a number, say {typed('decimal', 'comma')}."
+        return "" if options.decimal else advice
     guessed = reason not in (columns.TEXT, columns.EMPTY) and options.row_labels is None
-    return "If these are measurements, say --no-row-labels." * guessed
+    return f"If these are measurements, say {typed('row_labels', False)}." if guessed else ""
 
 
 def _note_doubts(table: Table, names: list[str], nodes: list[int], options: Options) -> None:
@@ -124,9 +126,10 @@ def _note_doubts(table: Table, names: list[str], nodes: list[int], options: Opti
         if labels:
             table.notices.append(
                 f"Kept {named(labels)} among the variables, although such whole numbers are often "
-                f"only labels. If so, use {flag('--exclude', labels)}."
+                f"only labels. If so, use {typed('exclude', labels)}."
             )
     if len(nodes) > len(values) > 2 and table.lines is not None and not options.transpose:
         table.notices.append(
-            "The file has more columns than rows. If its rows are the variables, add --transpose."
+            "The file has more columns than rows. If its rows are the variables, add "
+            f"{typed('transpose', True)}."
         )

@@ -16,7 +16,8 @@ from mtgraph.reading.variables.naming import positions as positions
 from mtgraph.reading.variables.naming import split_names as split_names
 from mtgraph.support.arrays import Floats
 from mtgraph.support.errors import InputError
-from mtgraph.support.prose import counted, flag, quoted
+from mtgraph.support.prose import counted, quoted
+from mtgraph.support.spelling import typed
 
 TEXT, LISTS, EMPTY, INDEX = "text or dates", "lists of choices", "empty", "the index"
 _WORDS_JUDGED = 1000
@@ -76,14 +77,16 @@ def refuse_bad_cells(table: Table, column: int, name: str, *, covariate: bool = 
     problem = f"{place[0].upper()}{place[1:]}: {quoted(words[row])} is not a number{more}."
     if not covariate and (advice := levels_advice(table, column)):
         raise InputError(f"{problem} {advice}")
-    remedy = "declare it missing with --na"
+    remedy = f"declare it missing with {typed('na')}"
     if is_number(words[row]):
         remedy = (
-            "give all or none of the column a % sign" if "%" in words[row] else "check --decimal"
+            "give all or none of the column a % sign"
+            if "%" in words[row]
+            else f"check {typed('decimal')}"
         )
-    other = f"leave the variable out with {flag('--exclude', [name])}"
+    other = f"leave the variable out with {typed('exclude', [name])}"
     if covariate:
-        other = f"take the values as categories with {flag('--categorical', [name])}"
+        other = f"take the values as categories with {typed('categorical', [name])}"
     raise InputError(f"{problem} Correct it, {remedy}, or {other}.")
 
 
@@ -142,8 +145,8 @@ def _label_reason(table: Table, column: int, *, first: bool) -> str | None:
         if label_like or shuffled_rows:
             return "row labels"
         raise InputError(
-            "The header has no name for the first column, which does not look like row labels. "
-            "Add the missing name, or say --row-labels or --no-row-labels."
+            "The header has no name for the first column, which does not look like row labels. Add "
+            f"the missing name, or say {typed('row_labels', True)} or {typed('row_labels', False)}."
         )
     if counts_rows(values) and values[0] in (0, 1):
         return "row numbers"

@@ -10,6 +10,7 @@ from mtgraph.reading.table import Table
 from mtgraph.reading.table.words import Words
 from mtgraph.support.arrays import Floats
 from mtgraph.support.prose import listed, quoted
+from mtgraph.support.spelling import typed
 
 _SUMMARY = re.compile(
     r"(grand |column |overall )?(totals?|sums?|means?|averages?|avg|median|s\.?d|std|st\.? ?dev"
@@ -38,12 +39,12 @@ def drop_summary_rows(table: Table, options: Options) -> None:
     labels = _label_columns(table)
     count, reason = _labelled_rows(table, labels)
     if not count and options.totals:
-        count, reason = 1, "--totals"
+        count, reason = 1, typed("totals", True)
     if not count:
         count, reason = _computed_rows(table)
     if count:
         where = listed(table.row_name(row) for row in range(rows - count, rows))
-        undo = "" if options.totals else " Use --no-totals if that is wrong."
+        undo = "" if options.totals else f" Use {typed('totals', False)} if that is wrong."
         table.notices.append(f"Left out {where} as a summary of the rest ({reason}).{undo}")
         table.keep_first(rows - count)
     _note_stray_summaries(table, _label_columns(table) if count else labels)
@@ -113,7 +114,8 @@ def _computed_rows(table: Table) -> tuple[int, str]:
                 )
         table.notices.append(
             f"The values in {table.row_name(row)} are close to the column {kind}, but were kept as "
-            "an observation. Remove a summary row, or say --totals if it is the last."
+            f"an observation. Remove a summary row, or say {typed('totals', True)} if it is the "
+            "last."
         )
         break
     return 0, ""

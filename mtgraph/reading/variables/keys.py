@@ -14,6 +14,7 @@ from mtgraph.reading.table.words import Dates
 from mtgraph.support.arrays import Floats, Indices
 from mtgraph.support.errors import InputError
 from mtgraph.support.prose import named, quoted
+from mtgraph.support.spelling import typed
 
 _WHOLE_FLOAT = re.compile(r"-?\d+\.0")
 # As a spreadsheet shows a long number, and then saves it.
@@ -101,16 +102,16 @@ def times_of(table: Table, column: int, name: str) -> tuple[Floats, bool]:
     if np.isnan(seconds).any() or not np.isnan(times).all():
         row = int(words.rows[np.isnan(seconds).argmax()])
         raise InputError(
-            f"--time takes numbers, or dates such as 2024-03-31, but {quoted(words[row])} stands "
-            f"in {table.place(row, column, name)}. Rewrite the column, or sort the rows and leave "
-            "out --time."
+            f"{typed('time')} takes numbers, or dates such as 2024-03-31, but {quoted(words[row])} "
+            f"stands in {table.place(row, column, name)}. Rewrite the column, or sort the rows and "
+            f"leave out {typed('time')}."
         )
     if len(readings) > 1:
         example = words.texts[int((readings[0] != readings[1]).argmax())]
         raise InputError(
             f"The dates in {quoted(name)}, such as {quoted(example)}, can be read in more than one "
             "way. Write them as year-month-day, as in 2024-03-31, or sort the rows and leave out "
-            "--time."
+            f"{typed('time')}."
         )
     times[words.rows] = seconds
     return times, True

@@ -4,6 +4,7 @@ from itertools import product
 
 import numpy as np
 
+from mtgraph.reading.cells.layout import matrix_advice
 from mtgraph.reading.table import Table
 from mtgraph.support.arrays import Floats
 from mtgraph.support.errors import InputError
@@ -25,8 +26,7 @@ def refuse_matrix(table: Table) -> None:
     else:
         return
     raise InputError(
-        f"This table {what}, so it looks like a covariance or correlation matrix. Say "
-        "--covariance --observations N, where N is the sample size."
+        f"This table {what}, so it looks like a covariance or correlation matrix. {matrix_advice()}"
     )
 
 

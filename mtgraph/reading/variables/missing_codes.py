@@ -1,7 +1,6 @@
 """Codes that stand for no answer: applying those that are declared, and noticing the others."""
 
 import re
-import shlex
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from fnmatch import fnmatchcase
@@ -15,7 +14,8 @@ from mtgraph.reading.variables.answers import NON_ANSWER
 from mtgraph.reading.variables.naming import positions, split_names
 from mtgraph.support.arrays import Floats, Mask
 from mtgraph.support.errors import InputError
-from mtgraph.support.prose import counted, flag, listed, named, printable, quoted
+from mtgraph.support.prose import counted, listed, named, quoted
+from mtgraph.support.spelling import typed
 
 # The codes of surveys: 9, 97 to 99, 777, -1, -999 and the like.
 _CONVENTIONAL = re.compile(r"-[1-9]|-?(?:9+[6-9]?|88+|77+|66+)")
@@ -88,7 +88,7 @@ def refuse_non_answers(
         f"{named((names[column] for column in found), 4)} "
         f"{'holds' if len(found) == 1 else 'hold'} codes that are not answers: {listed(shown, 6)}. "
         f"Declare them missing with {_declaration(table, names, found, used)}, or take them as "
-        "values with --keep-codes."
+        f"values with {typed('keep_codes', True)}."
     )
 
 
@@ -118,7 +118,7 @@ def _matching(wanted: str, names: list[str]) -> list[int]:
     for part in split_names([wanted], set(names)):
         matches = [c for c, name in enumerate(names) if fnmatchcase(name, part.strip())]
         is_pattern = "*" in part and part not in names and matches
-        columns += matches if is_pattern else positions([part], names, "--na")
+        columns += matches if is_pattern else positions([part], names, "na")
     return columns
 
 
@@ -163,22 +163,27 @@ def _non_answers(table: Table, column: int) -> list[float]:
 def _declaration(
     table: Table, names: list[str], found: dict[int, list[float]], used: Iterable[int]
 ) -> str:
-    """The shortest --na that leaves the same numbers alone where they are real values."""
+    """The shortest declaration that leaves the same numbers alone where they are real values."""
     codes = sorted({code for each in found.values() for code in each})
     if not any(
         np.isin(table.values[:, column], [c for c in codes if c not in found.get(column, ())]).any()
         for column in used
     ):
-        return flag("--na", map(cell_text, codes))
+        return typed("na", [_as_typed(code) for code in codes])
+    return _for_columns({names[column]: each for column, each in found.items()})
+
+
+def _for_columns(codes: dict[str, list[float]]) -> str:
+    """The option that declares each column's codes. Columns with the same codes share an item."""
     columns_with = defaultdict(list)
-    for column, each in found.items():
-        columns_with[",".join(map(cell_text, sorted(each)))].append(names[column])
-    return " ".join(_for_columns(columns, given) for given, columns in columns_with.items())
+    for name, each in codes.items():
+        columns_with[tuple(sorted(each))].append(name)
+    shared = {",".join(names): list(map(_as_typed, each)) for each, names in columns_with.items()}
+    return typed("na", shared)
 
 
-def _for_columns(columns: list[str], codes: str) -> str:
-    item = f"{','.join(columns)}={codes}"
-    return f"--na {shlex.quote(printable(item))}"
+def _as_typed(code: float) -> float:
+    return int(code) if code.is_integer() else code
 
 
 def _note_ordinary_values(table: Table, names: list[str], found: Mask) -> None:
@@ -194,7 +199,7 @@ def _note_ordinary_values(table: Table, names: list[str], found: Mask) -> None:
             (inside if low - margin < code < high + margin else outside)[code].append(column)
     for code in inside.keys() & outside.keys():
         cells = int((table.values[:, inside[code]] == code).sum())
-        narrower = _for_columns([names[column] for column in outside[code]], cell_text(code))
+        narrower = _for_columns({names[column]: [code] for column in outside[code]})
         table.notices.append(
             f"The code {cell_text(code)} also took {counted(cells, 'value')} from "
             f"{named(names[column] for column in inside[code])}, where it is no unusual number. "

@@ -6,6 +6,7 @@ from mtgraph.reading.table import Table, filled_names
 from mtgraph.samples.matrices import checked_names
 from mtgraph.support.errors import InputError
 from mtgraph.support.prose import named, printable, quoted, suggestion
+from mtgraph.support.spelling import typed
 
 # A name with more commas than this has to be given on its own.
 _MOST_COMMAS = 8
@@ -45,8 +46,12 @@ def positions(wanted: Sequence[str], names: Sequence[str], option: str) -> list[
         name = part if part in known else part.strip()
         if name not in known:
             raise InputError(
-                f"{option}: there is no column {quoted(name)}.{suggestion(name, names)} "
+                f"{_spelled(option)}: there is no column {quoted(name)}.{suggestion(name, names)} "
                 f"The columns are {named(names)}."
             )
         found.append(known[name])
     return list(dict.fromkeys(found))
+
+
+def _spelled(option: str) -> str:
+    return typed(option.removeprefix("--").replace("-", "_")).removesuffix("=")

@@ -12,6 +12,7 @@ from mtgraph.reading.table.words import transposed_words
 from mtgraph.reading.variables import columns
 from mtgraph.reading.variables.naming import split_names
 from mtgraph.support.prose import named
+from mtgraph.support.spelling import typed
 
 
 def transposed(table: Table, options: Options) -> tuple[Table, Options]:
@@ -30,9 +31,10 @@ def transposed(table: Table, options: Options) -> tuple[Table, Options]:
         table.notices.append(f"Left out {named(unused)} (labels or empty, not observations).")
     if names is None and table.names and options.row_labels is None:
         table.notices.append(
-            "Found no names for the variables. If they are in the first column, say --row-labels."
+            "Found no names for the variables. If they are in the first column, say "
+            f"{typed('row_labels', True)}."
         )
-    # --exclude can also name columns of the file, such as a gene's length beside its counts.
+    # `exclude` can also name columns of the file, such as a gene's length beside its counts.
     variables = set(names or ())
     asked = split_names(options.exclude, {*variables, *header})
     dropped = (set(asked) & set(header)) - variables

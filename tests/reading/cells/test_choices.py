@@ -39,7 +39,7 @@ def test_semicolons_and_the_option_make_decimals(ratings, saved):
     survey = ratings.assign(x=np.resize(["3,4", "1", "2,4"], 40))
     sample = mtgraph.read(saved(survey.to_csv(index=False, sep=";")))
     assert sample.data[0, 3] == 3.4
-    assert "--decimal point" in sample.notices[0]
+    assert 'decimal="point"' in sample.notices[0]
     assert mtgraph.read(saved(survey.to_csv(index=False)), decimal="comma").data[0, 3] == 3.4
 
 

@@ -19,7 +19,7 @@ def test_a_table_ends_at_a_second_one(between, length, names, clean, grid, same)
     notices = same(path)
     skipped = 26 + (between[:1] == [[]])
     assert f"second table, from line {skipped + 1} on" in notices
-    assert f"--skip-rows {skipped}." in notices
+    assert f"skip_rows={skipped}." in notices
     if length > 4:
         same(path, second, skip_rows=skipped)
 

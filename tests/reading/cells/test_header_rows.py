@@ -105,14 +105,14 @@ def test_two_rows_that_could_each_be_the_names_are_asked_about(clean, grid, same
 
 def test_numbers_that_could_be_names_or_data_are_asked_about(ratings, grid, refusal):
     path = grid(table(["id,A,,B,", "s,1,2,1,2"], ratings.assign(q4=ratings["q1"] ** 2)))
-    assert "--header-rows 1 if it is data, or --header-rows 2" in refusal(path)
+    assert "header_rows=1 if it is data, or header_rows=2" in refusal(path)
     assert mtgraph.read(path, header_rows=1).observations == 41
     assert mtgraph.read(path, header_rows=2).names == ("A 1", "A 2", "B 1", "B 2")
 
 
 def test_years_under_complete_names_are_never_an_observation(clean, grid, refusal):
     path = grid(table(["id,a,b,c,d", ",2019,2019,2020,2020"], clean))
-    assert "--header-rows 2" in refusal(path)
+    assert "header_rows=2" in refusal(path)
 
 
 def test_replicates_under_spanning_names_are_data(clean, grid, same):

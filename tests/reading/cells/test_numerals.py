@@ -59,7 +59,7 @@ def test_a_missing_code_with_a_comma_is_asked_about_among_decimal_commas(saved, 
 
 def test_a_mark_that_could_be_either_is_asked_about(saved, refusal):
     path = saved("a;b\n1,250;3\n980;4\n2,100;9\n12;7\n")
-    assert "--decimal point or --decimal comma" in refusal(path)
+    assert 'decimal="point" or decimal="comma"' in refusal(path)
     assert mtgraph.read(path, decimal="point").data[0, 0] == 1250
     assert mtgraph.read(path, decimal="comma").data[0, 0] == 1.25
 

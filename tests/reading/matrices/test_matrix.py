@@ -113,7 +113,7 @@ def test_frames_arrays_and_workbooks(tmp_path):
     ],
 )
 def test_a_matrix_given_as_raw_data_gets_a_pointer(form, saved, refusal):
-    assert "--covariance --observations" in refusal(saved((NAMED | BARE)[form]))
+    assert "covariance=True, observations=N" in refusal(saved((NAMED | BARE)[form]))
 
 
 def test_adjusting_a_matrix_is_adjusting_its_data(clean):
@@ -126,7 +126,7 @@ def test_adjusting_a_matrix_is_adjusting_its_data(clean):
 def test_mistakes_are_named(clean, saved, refusal):
     options = {"covariance": True, "observations": 50}
     assert "go together" in refusal(FULL, covariance=True)
-    assert "leave out --covariance" in refusal(saved(clean.to_csv(index=False)), **options)
+    assert "leave out covariance=True" in refusal(saved(clean.to_csv(index=False)), **options)
     assert "Line 3" in refusal(saved("1\n.5 1\n.3 1\n.1 .2 .4 1\n"), **options)
     assert "'.2.' is not a number" in refusal(saved("1\n.5 1\n.3 .2. 1\n"), **options)
     for mixed in (saved("1\n50% 1\n.3 .2 1\n"), pd.DataFrame([[1, "50%"], ["50%", 1]])):

@@ -65,7 +65,7 @@ def test_text_that_is_not_in_the_declared_encoding_points_to_the_option(clean, t
     path = tmp_path / "data.dta"
     pyreadstat.write_dta(clean.assign(colour="gruen"), str(path))
     path.write_bytes(path.read_bytes().replace(b"gruen", "grüne".encode("latin-1")))
-    assert "--encoding cp1252" in refusal(path)
+    assert 'encoding="cp1252"' in refusal(path)
     assert mtgraph.read(path, encoding="cp1252").observations == 25
 
 

@@ -77,7 +77,7 @@ def test_form_reads_as_the_clean_file_with_nothing_to_report(form, clean, saved,
 def test_encodings(codec, names, clean, saved, same):
     clean.columns = names.split()
     path = saved(written(clean).encode(codec))
-    assert ("--encoding" in same(path)) == codec.startswith("cp")
+    assert ("encoding=" in same(path)) == codec.startswith("cp")
     assert same(path, encoding=codec) == ""
 
 
@@ -132,13 +132,13 @@ def test_no_header(clean, saved, same):
 @pytest.mark.parametrize("names", ["0 1 2 3", "2001 2002 2003 2004", "10 20 50 100", "x 1 2 3"])
 def test_numeric_column_names(names, clean, saved, same):
     clean.columns = names.split()
-    assert "--no-header" in same(saved(written(clean)))
+    assert "header=False" in same(saved(written(clean)))
 
 
 def test_a_first_row_that_could_be_either_is_asked_about(saved, refusal):
     ratings = np.random.default_rng(0).integers(1, 6, (12, 4))
     path = saved(pd.DataFrame(ratings, columns=[1, 2, 3, 4]).to_csv(index=False))
-    assert "--header or --no-header" in refusal(path)
+    assert "header=True or header=False" in refusal(path)
     assert [mtgraph.read(path, header=each).observations for each in (True, False)] == [12, 13]
 
 

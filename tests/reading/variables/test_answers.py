@@ -67,8 +67,8 @@ def test_the_order_of_words_is_never_guessed(levels, ratings, grid, same, refusa
         for options in ({}, {"columns": "q1,q2"}):
             message = refusal(source, **options)
             assert "'Extremely'" in message
-            assert "--levels" in message
-            assert "--na" not in message
+            assert "levels=" in message
+            assert "na=" not in message
         same(source, ratings, levels=levels)
         same(source, ratings, levels=",".join(map(str, levels)).upper())
 
@@ -82,7 +82,7 @@ def test_the_delimiter_is_found_among_phrases(delimiter, ratings, saved, same):
 
 def test_words_beside_enough_numbers_get_a_notice(ratings, same):
     numbers = ratings.set_axis(list("abc"), axis=1)
-    assert "--levels" in same(numbers.join(worded(ratings)), numbers)
+    assert "levels=" in same(numbers.join(worded(ratings)), numbers)
 
 
 def test_each_column_takes_the_scale_that_it_uses(ratings, same):
@@ -99,23 +99,23 @@ def test_answers_in_rows(ratings, saved, same):
 def test_an_answer_outside_the_levels_is_refused(ratings, same, refusal):
     survey = worded(ratings)
     survey.iloc[4, 1] = "Don't know"
-    assert "row 5, column 'q2' is not among --levels. Declare" in refusal(survey, levels=WORDS)
+    assert "row 5, column 'q2' is not among the levels. Declare" in refusal(survey, levels=WORDS)
     same(survey, ratings.drop(index=4), levels=WORDS, na="Don't know")
     same(survey, ratings[["q1", "q3"]], levels=WORDS, exclude="q2")
     ends = worded(ratings, ["Never", 2, 3, 4, "Always"])
-    assert "Add it in its place" in refusal(ends, levels="Never,Always")
+    assert "Add it to levels= in its place" in refusal(ends, levels="Never,Always")
 
 
 def test_mistaken_levels_are_refused(ratings, refusal):
-    assert "no column holds" in refusal(worded(ratings), levels="low,high")
+    assert "No column holds" in refusal(worded(ratings), levels="low,high")
     assert "different answers" in refusal(worded(ratings), levels="low,high,low")
     assert "from lowest to highest" in refusal(worded(ratings), levels=set(WORDS))
 
 
 def test_a_word_for_no_answer_still_points_to_na(ratings, refusal):
     message = refusal(worded(ratings, [1, 2, 3, 4, "Refused"]))
-    assert "--na" in message
-    assert "--levels" not in message
+    assert "na=" in message
+    assert "levels=" not in message
 
 
 @given(st.permutations(WORDS), st.integers(0, 999), st.integers(12, 70))

@@ -47,12 +47,12 @@ def test_a_code_with_an_equals_sign_is_still_a_code(code, clean, saved, same):
 
 
 def test_a_misspelt_column_is_refused(coded, refusal):
-    assert "--na: there is no column 'qq1'" in refusal(coded, na="qq1=99")
+    assert "na: there is no column 'qq1'" in refusal(coded, na="qq1=99")
 
 
 def test_a_code_that_is_undeclared_or_declared_too_widely_gets_a_notice(coded, saved, same):
     path = saved(coded.to_csv(index=False))
-    assert "say --na q1,q2=99." in same(path, coded)
+    assert 'say na={"q1,q2": 99}.' in same(path, coded)
     assert "1 value from 'weight'" in same(path, coded.drop(index=[3, 5, 9]), na=99)
 
 
@@ -62,11 +62,11 @@ def test_labelled_non_answers_are_refused_until_declared_or_kept(
 ):
     items = coded.drop(columns="weight")
     path = labelled(items, SCALE | {99: label})
-    assert f"99 ('{label}'). Declare them missing with --na 99," in refusal(path)
+    assert f"99 ('{label}'). Declare them missing with na=99," in refusal(path)
     same(path, items.drop(index=[3, 5]), na=99)
     same(path, items.drop(index=[3, 5]), na=label)
     assert same(path, items, keep_codes=True) == ""
-    assert "--na q1,q2=99," in refusal(labelled(coded, SCALE | {99: label}))
+    assert 'na={"q1,q2": 99},' in refusal(labelled(coded, SCALE | {99: label}))
 
 
 def test_labels_that_are_answers_or_unused_are_no_obstacle(ratings, coded, labelled, same):

@@ -45,7 +45,7 @@ def test_each_guess_about_labels_can_be_overridden(clean, saved, same):
 
 def test_a_header_that_merely_lost_a_name_is_asked_about(clean, saved, refusal):
     path = saved(clean.to_csv(index=False).removeprefix("a,"))
-    assert "--row-labels or --no-row-labels" in refusal(path)
+    assert "row_labels=True or row_labels=False" in refusal(path)
 
 
 def test_names_never_move_to_other_columns_in_silence(clean, saved, same, refusal):
@@ -54,7 +54,7 @@ def test_names_never_move_to_other_columns_in_silence(clean, saved, same, refusa
     remarks.loc[20, "remark"] = "redo"
     assert "has 5 names" in refusal(saved(remarks.to_csv(index=False).replace(",remark", "")))
     ages = with_first(clean, "age", 20 + 7 * clean.index % 31).to_csv(index=False)
-    assert "--row-labels or" in refusal(saved(ages.replace(",d\n", "\n")))
+    assert "row_labels=True or" in refusal(saved(ages.replace(",d\n", "\n")))
 
 
 @pytest.mark.parametrize(
@@ -67,7 +67,7 @@ def test_names_never_move_to_other_columns_in_silence(clean, saved, same, refusa
 )
 def test_what_may_be_a_label_is_kept_with_a_notice(name, values, clean, same):
     table = with_first(clean, name, values)
-    assert f"--exclude {name}" in same(table, table)
+    assert f'exclude="{name}"' in same(table, table)
 
 
 def test_a_column_that_is_mostly_below_detection_is_not_dropped(clean, refusal):
@@ -146,12 +146,12 @@ def test_annotations_beside_variables_in_rows(clean, saved, same):
 
 def test_a_covariate_with_units_gets_the_remedy_that_works(clean, refusal):
     clean["dose"] = np.resize(["5 mg", "10 mg", "20 mg"], 25)
-    assert "--categorical dose" in refusal(clean, adjust_for="dose")
+    assert 'categorical="dose"' in refusal(clean, adjust_for="dose")
     assert mtgraph.read(clean, adjust_for="dose", categorical="dose").size.covariates == 2
 
 
 def test_a_wide_file_gets_a_pointer_to_transpose(clean, saved):
-    with pytest.raises(mtgraph.NotApplicableError, match="add --transpose"):
+    with pytest.raises(mtgraph.NotApplicableError, match="add transpose=True"):
         mtgraph.select(saved(clean.rename(index="s{}".format).T.to_csv()))
 
 
@@ -176,8 +176,8 @@ def test_too_many_variables_are_refused_with_the_way_out(saved, refusal):
     for source in (wide, saved(wide.to_csv(index=False))):
         message = refusal(source)
         assert "20,001 variables are more than the limit of 20,000" in message
-        assert "--max-variables" in message
-        assert "--transpose" in message
+        assert "max_variables=" in message
+        assert "transpose=True" in message
     assert "limit of 3" in refusal(chain(9, 4), max_variables=3)
 
 
