@@ -26,7 +26,7 @@ lint: $(VENV)/.development
 bench: $(VENV)/.peers
 	$(BIN)/python tests/benchmarks/run.py $(ONLY)
 
-measure: $(VENV)/.development
+measure: $(VENV)/.peers
 	$(BIN)/python tests/benchmarks/error_rates.py $(ONLY)
 
 install-check: $(VENV)/.development

@@ -5,16 +5,18 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import TYPE_CHECKING, Any
 
-from mtgraph.inference.pooling import weigh
-from mtgraph.inference.result import Result, judged
+from mtgraph.core.component import options_of
+from mtgraph.inference.assessment import assess
+from mtgraph.inference.result import Result, decided
+from mtgraph.inference.topic import Request
+from mtgraph.loading import read, wants_imputing
 from mtgraph.network import result_of
-from mtgraph.reading import read, wants_imputing
-from mtgraph.reading.options import ReadOptions
 from mtgraph.registry.discovery import installed
 from mtgraph.registry.lookup import ProcedureChoice, TestChoice, choose
 from mtgraph.reporting.agreement import agreement_table, comparison_text
+from mtgraph.running import settings_from
 from mtgraph.selection import Selection
 from mtgraph.support.errors import NotApplicableError, checked_fraction, explained_by
 from mtgraph.support.parallel import using_jobs
@@ -70,11 +72,27 @@ def compare(
     options: Mapping[str, Any] | None = None,
     progress: Progress | None = None,
     jobs: int = 1,
-    **reading: Unpack[ReadOptions],
+    **reading: Any,
 ) -> Comparison:
-    """Run every test with every procedure. The arguments are those of `mtgraph.select`.
+    """Run every test with every procedure.
 
     A guarantee holds for a method that was chosen beforehand, not for the best-looking of several.
+
+    Parameters
+    ----------
+    tests, procedures
+        One or several names or instances of each.
+    data, alpha, options, progress, jobs, **reading
+        As in `mtgraph.select`.
+
+    Returns
+    -------
+    Comparison
+
+    Raises
+    ------
+    InputError
+        If the data cannot be used, or no combination can run.
     """
     alpha = checked_fraction(alpha, "alpha")
     methods = choose(tests, procedures, options, wants_imputing(data, reading))
@@ -82,14 +100,17 @@ def compare(
     selections, refusals = {}, {}
     with reporting_to(progress), using_jobs(jobs), explained_by(sample.notices):
         for test_label, test in methods.tests.items():
-            weighed = None
+            assessment = None
             for label, procedure in methods.procedures.items():
                 try:
-                    weighed = weighed or weigh(test, sample, methods.imputation)
-                    result = judged(weighed, procedure, alpha, installed()[1])
+                    assessment = assessment or assess(test, sample, methods.imputation)
+                    fields = decided(assessment, procedure, alpha)
                 except NotApplicableError as refusal:
                     refusals[test_label, label] = refusal
                 else:
+                    own = options_of(methods.imputation) if methods.imputation else None
+                    request = Request("select", settings_from(test, procedure, alpha, own, reading))
+                    result = Result(**fields, load_notices=installed()[1], request=request)
                     selections[test_label, label] = Selection(result)
         if not selections:
             raise next(iter(refusals.values()))

@@ -5,26 +5,23 @@ from __future__ import annotations
 import os
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
-from dataclasses import asdict, replace
+from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
+from mtgraph.core.compatibility import traits_of
 from mtgraph.core.component import options_of
 from mtgraph.core.edge_test import EdgeTest
-from mtgraph.reading import checked_options, loaded, read, remembering
-from mtgraph.reading.options import Options, ReadOptions
-from mtgraph.reading.table import Grid
-from mtgraph.reading.variables.choice import tidied
-from mtgraph.reading.variables.roles import roles_of
-from mtgraph.reading.variables.sample import sample_of
+from mtgraph.inference.advice import installed_tests
+from mtgraph.loading import checked_options, columns_of, read
 from mtgraph.registry.discovery import installed
 from mtgraph.registry.lookup import TestChoice, choose, get_test
 from mtgraph.reporting import exports
-from mtgraph.reporting.diagnosis import Findings, diagnosis_json, diagnosis_text, python_call
+from mtgraph.reporting.diagnosis import Findings, diagnosis_json, diagnosis_text
+from mtgraph.samples.analysis import Lags
+from mtgraph.samples.building import build_sample
+from mtgraph.samples.columns import Columns
 from mtgraph.samples.sample import Sample, contents_of
-from mtgraph.samples.series import Lags
 from mtgraph.simulation.candidates import Candidate, measured, recommended
 from mtgraph.support.errors import (
     InputError,
@@ -33,8 +30,10 @@ from mtgraph.support.errors import (
     checked_fraction,
     explained_by,
 )
+from mtgraph.support.packages import FEW_ROWS
 from mtgraph.support.parallel import using_jobs
 from mtgraph.support.progress import Progress, reporting_to
+from mtgraph.support.spelling import command, typed
 from mtgraph.support.writing import user_path
 
 if TYPE_CHECKING:
@@ -46,8 +45,7 @@ FORMATS: tuple[str, ...] = (".json", *exports.PICTURE_FORMATS)
 # With fewer rows, or fewer trials, an interval could not tell α from five times α.
 _LEAST_ROWS = _LEAST_REPLICATIONS = 20
 _INCOMPLETE = (
-    "Nulls are planted in complete rows. Give the raw data, without --covariance or --missing "
-    "impute."
+    "Nulls are planted in complete rows. Give the raw data, not a matrix, and do not impute."
 )
 
 
@@ -69,9 +67,20 @@ class Diagnosis:
 
     @property
     def notices(self) -> tuple[str, ...]:
+        """What was left out or assumed, and why any candidate could not run."""
         return self._findings.notices
 
     def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw each candidate's rates against α.
+
+        Parameters
+        ----------
+        ax : matplotlib Axes, optional
+
+        Returns
+        -------
+        matplotlib Axes
+        """
         from matplotlib import pyplot
 
         from mtgraph.reporting.pictures.diagnosis import draw_diagnosis
@@ -79,7 +88,18 @@ class Diagnosis:
         return draw_diagnosis(self._findings, ax or pyplot.figure())
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write .json, or the plot as .png, .svg or .pdf."""
+        """Write the diagnosis to a file.
+
+        Parameters
+        ----------
+        path : str or path
+            Ending in .json or, for the plot, in .png, .svg or .pdf.
+
+        Raises
+        ------
+        InputError
+            If the file cannot be written.
+        """
         target = user_path(path)
         exports.check_outputs([(target, FORMATS)], self._findings.sources)
         if target.suffix.lower() == ".json":
@@ -94,7 +114,8 @@ class Diagnosis:
         save_figure(figure, target)
 
     def __repr__(self) -> str:
-        return diagnosis_text(self._findings, python_call(self._findings.arguments))
+        arguments = self._findings.arguments
+        return diagnosis_text(self._findings, command("select", arguments) if arguments else None)
 
 
 def findings_of(diagnosis: Diagnosis) -> Findings:
@@ -111,17 +132,30 @@ def diagnose(
     jobs: int = 1,
     options: Mapping[str, Any] | None = None,
     progress: Progress | None = None,
-    **reading: Unpack[ReadOptions],
+    **reading: Any,
 ) -> Diagnosis:
     """Plant nulls in the data, and count the false edges of each test, with and without lags.
 
     Parameters
     ----------
     tests : optional
-        From the least demanding on. By default the exact test, and the installed ones that bear
-        skewed variables or heavy rows.
+        From the one that assumes most on. By default the exact test, and then the installed ones
+        that tolerate any kind of doubt.
     replications : int
-        Trials of each null. The other arguments are those of `mtgraph.select`.
+        The most trials of each null. A candidate stops once its verdict is sure.
+    seed : int
+        Of the trials.
+    data, alpha, jobs, options, progress, **reading
+        As in `mtgraph.select`.
+
+    Returns
+    -------
+    Diagnosis
+
+    Raises
+    ------
+    NotApplicableError
+        For a matrix, imputation or clusters, and with fewer than 20 rows.
     """
     alpha, seed = checked_fraction(alpha, "alpha"), checked_count(seed, "seed", 0)
     replications = checked_count(replications, "replications", _LEAST_REPLICATIONS)
@@ -135,20 +169,18 @@ def diagnose(
                 f"there are {plain.observations}."
             )
         candidates = measured(samples, chosen, alpha, replications, seed)
-        hopeless = any(doubt.hopeless for each in candidates for doubt in each.doubts)
+        hopeless = any(each.is_hopeless for each in candidates)
         if not hopeless and not recommended(candidates, alpha):
             candidates += measured(further, chosen, alpha, replications, seed)
         if not any(candidate.rates for candidate in candidates):
-            raise NotApplicableError(candidates[0].note)
+            raise NotApplicableError(next(iter(candidates[0].notes.values())))
     best = recommended(candidates, alpha)
     arguments = (
         None
         if best is None
-        else _arguments(
-            best, chosen[best.test], alpha, reading, lagged=not isinstance(data, Sample)
-        )
+        else _arguments(best, alpha, reading, lagged=not isinstance(data, Sample))
     )
-    notes = dict.fromkeys(candidate.note for candidate in candidates if candidate.note)
+    notes = dict.fromkeys(note for candidate in candidates for note in candidate.notes.values())
     findings = Findings(
         candidates,
         best,
@@ -165,54 +197,59 @@ def diagnose(
 
 
 def _default_tests() -> list[EdgeTest]:
-    installed_tests = (entry.component for entry in installed()[0].entries)
+    """Those that assume most come first, and those that ask another question last."""
+    traits = {id(test): traits_of(test) for test in installed_tests().values()}
     robust = [
-        test
-        for test in installed_tests
-        if isinstance(test, EdgeTest) and {"margins", "heavy-rows"} & set(test.tolerates)
+        test for test in installed_tests().values() if traits[id(test)].tolerates - {FEW_ROWS}
     ]
-    return [get_test("neyman"), *sorted(robust, key=lambda test: len(test.tolerates))]
+    robust.sort(key=lambda test: (traits[id(test)].latent, len(traits[id(test)].tolerates)))
+    return [get_test("neyman"), *robust]
 
 
-def _samples(data: Any, reading: ReadOptions) -> tuple[list[Sample], list[Sample], list[str]]:
+def _samples(data: Any, reading: Mapping[str, Any]) -> tuple[list[Sample], list[Sample], list[str]]:
     """The data without lags and with them; with twice as many, as a last resort; the notices."""
-    settings = checked_options(reading)
+    options, analysis = checked_options(reading)
     if isinstance(data, Sample):
         notices = [*data.notices, "A Sample is already read, so other lags were not tried."]
-        return [_complete(read(data, **reading))], [], notices
-    if settings.covariance or isinstance(table := loaded(data, settings), Grid):
+        return [_usable(read(data, **reading))], [], notices
+    if options.covariance or not isinstance(columns := columns_of(data, options), Columns):
         raise NotApplicableError(_INCOMPLETE)
-    with explained_by(table.notices):
-        roles = roles_of(*tidied(table, settings))
 
-        def with_lags(lags: Lags, notices: list[str]) -> Sample:
-            way = replace(roles, options=replace(roles.options, lags=lags))
-            return remembering(sample_of(way, slice(None), notices), data)
+    def with_lags(lags: Lags) -> Sample:
+        return build_sample(columns, replace(analysis, lags=lags), reading)
 
-        notices = roles.table.notices
-        samples = [_complete(with_lags(0, notices))]
-        if settings.lags not in (0, "auto"):
-            return [*samples, with_lags(settings.lags, [])], [], notices
-        try:
-            samples.append(with_lags("auto", []))
-        except InputError as refusal:
-            return samples, [], [*notices, f"Lags were not tried. {refusal}"]
+    samples = [_usable(with_lags(0))]
+    notices = list(samples[0].notices)
+    if analysis.band:
+        return samples, [], notices
+    if analysis.lags not in (0, "auto"):
+        return [*samples, with_lags(analysis.lags)], [], notices
+    try:
+        samples.append(with_lags("auto"))
+    except InputError as refusal:
+        return samples, [], [*notices, f"Lags were not tried. {refusal}"]
     with suppress(InputError):
-        return samples, [with_lags(2 * samples[1].lags, [])], notices
+        return samples, [with_lags(2 * samples[1].lags)], notices
     return samples, [], notices
 
 
-def _complete(sample: Sample) -> Sample:
+def _usable(sample: Sample) -> Sample:
     if not sample.has_data:
         raise NotApplicableError(_INCOMPLETE)
+    if sample.cluster:
+        raise NotApplicableError(
+            "Nulls are planted row by row, which would break up the clusters. Leave out "
+            f"{typed('cluster')}, to see whether the rows can be taken as independent."
+        )
     return sample
 
 
 def _arguments(
-    best: Candidate, test: EdgeTest, alpha: float, reading: ReadOptions, *, lagged: bool
+    best: Candidate, alpha: float, reading: Mapping[str, Any], *, lagged: bool
 ) -> dict[str, Any]:
     """A test goes by its name where that finds it."""
-    registry, arguments = installed()[0], dict[str, Any](test=test)
+    registry, test = installed()[0], best.test
+    arguments: dict[str, Any] = {"test": test}
     for entry in registry.entries:
         if type(entry.component) is type(test):
             usual = options_of(entry.component)
@@ -224,11 +261,6 @@ def _arguments(
             break
     arguments |= {"lags": best.lags} if best.lags and lagged else {}
     arguments |= {"alpha": alpha} if alpha != 0.05 else {}
-    defaults = asdict(Options())
     return arguments | {
-        key: value
-        for key, value in reading.items()
-        if key != "lags"
-        and value is not None
-        and not (np.isscalar(value) and value == defaults[key])
+        key: value for key, value in reading.items() if key != "lags" and value is not None
     }

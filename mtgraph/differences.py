@@ -3,24 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import cached_property
-from typing import Any, Unpack
+from typing import Any
 
-from mtgraph.core.evidence import known_origin
-from mtgraph.core.procedure import decisions
-from mtgraph.inference.contrast import Contrast, difference_evidence
-from mtgraph.inference.pooling import weigh
-from mtgraph.inference.result import judged
+from mtgraph.automatic import analyse
+from mtgraph.inference.comparing import compare_groups
+from mtgraph.inference.contrast import Contrast
+from mtgraph.inference.result import Result, decided
+from mtgraph.loading import read_groups
 from mtgraph.network import Network
-from mtgraph.reading import wants_imputing
-from mtgraph.reading.groups import read_groups
-from mtgraph.reading.options import ReadOptions
-from mtgraph.registry.discovery import installed
-from mtgraph.registry.lookup import ProcedureChoice, TestChoice, choose
+from mtgraph.registry.lookup import Methods, ProcedureChoice, TestChoice
+from mtgraph.running import DEFAULT_TEST, Settings, Task, settings_from
+from mtgraph.samples.groups import Groups
 from mtgraph.selection import Selection
-from mtgraph.support.errors import checked_fraction, concerning, explained_by
 from mtgraph.support.parallel import using_jobs
-from mtgraph.support.progress import Progress, collecting_notices, reporting_to
+from mtgraph.support.progress import Progress, reporting_to
 
 
 class Difference(Network):
@@ -33,23 +31,47 @@ class Difference(Network):
     @cached_property
     def selections(self) -> dict[str, Selection]:
         """Each group's own graph. That one has an edge and another lacks it is no difference."""
-        assert isinstance(self._result, Contrast)
-        return {name: Selection(result) for name, result in self._result.groups.items()}
+        request = self._result.request
+        settings = {key: value for key, value in request.settings.items() if key != "by"}
+        own = request._replace(function="select", settings=settings)
+        groups = self._result.groups.items()
+        return {name: Selection(replace(result, request=own)) for name, result in groups}
+
+
+def _load(data: Any, reading: Settings) -> Groups:
+    others = {key: value for key, value in reading.items() if key != "by"}
+    return read_groups(data, reading.get("by"), others)
+
+
+def _conclude(groups: Groups, methods: Methods, alpha: float) -> Result:
+    test, procedure = methods.single()
+    parts, estimates, assessment = compare_groups(test, groups.samples, methods.imputation)
+    fields = decided(assessment, procedure, alpha)
+    own = {
+        name: Result(**decided(part, procedure, alpha), load_notices=groups.notices)
+        for name, part in parts.items()
+    }
+    contrast = Contrast(**fields, groups=own, estimates=estimates)
+    return contrast.with_intervals(None) if len(own) == 2 else contrast
+
+
+COMPARING = Task("difference", _load, _conclude)
 
 
 def difference(
     data: Any,
     by: str | None = None,
-    test: TestChoice = "neyman",
+    test: TestChoice = DEFAULT_TEST,
     procedure: ProcedureChoice = "holm",
     alpha: float = 0.05,
     *,
+    auto: bool = False,
     options: Mapping[str, Any] | None = None,
     progress: Progress | None = None,
     jobs: int = 1,
-    **reading: Unpack[ReadOptions],
+    **reading: Any,
 ) -> Difference:
-    """Test, for every pair, whether its partial correlation is the same in independent groups.
+    """Test, for every pair, whether its partial correlation is the same in all groups.
 
     Parameters
     ----------
@@ -58,8 +80,22 @@ def difference(
     by : str, optional
         The column of group labels. Groups are taken in the order of their labels.
     test
-        One that states its degrees of freedom. The other arguments are those of `mtgraph.select`,
-        and apply within each group. For matrices, `observations` lists the groups' sizes.
+        One that states its degrees of freedom or, with `cluster`, any.
+    procedure, alpha, auto, options, progress, jobs
+        As in `mtgraph.select`. The procedure must need only p-values.
+    **reading
+        The options of `mtgraph.read`, which apply within each group. `cluster="id"` compares paired
+        waves, groups of subjects, or groups that overlap. For matrices, `observations` lists the
+        groups' sizes.
+
+    Returns
+    -------
+    Difference
+
+    Raises
+    ------
+    InputError
+        If the data or a setting cannot be used, or the groups share subjects without `cluster`.
 
     Examples
     --------
@@ -70,32 +106,6 @@ def difference(
     >>> edges[["difference", "low", "high"]].round(2).values.tolist()
     [[0.5, 0.29, 0.7]]
     """
-    alpha = checked_fraction(alpha, "alpha")
-    methods = choose([test], [procedure], options, wants_imputing(data, reading))
-    chosen_test, chosen_procedure = methods.single()
-    samples, notices = read_groups(data, by, reading)
-    with reporting_to(progress), using_jobs(jobs), explained_by(notices):
-        parts = {}
-        for name, sample in samples.items():
-            with concerning(name), explained_by(sample.notices):
-                parts[name] = weigh(chosen_test, sample, methods.imputation)
-        evidence = difference_evidence(
-            chosen_test, {name: part.evidence for name, part in parts.items()}
-        )
-        with collecting_notices() as said:
-            selected = decisions(chosen_procedure, evidence, alpha)
-        groups = {
-            name: judged(part, chosen_procedure, alpha, notices) for name, part in parts.items()
-        }
-    contrast = Contrast(
-        known_origin(evidence).sample,
-        alpha,
-        chosen_test,
-        chosen_procedure,
-        evidence,
-        selected,
-        load_notices=(*installed()[1], *notices),
-        procedure_notices=tuple(said),
-        groups=groups,
-    )
-    return Difference(contrast.with_intervals(None) if len(groups) == 2 else contrast)
+    settings = settings_from(test, procedure, alpha, options, {"by": by, **reading})
+    with reporting_to(progress), using_jobs(jobs):
+        return Difference(analyse(COMPARING, data, settings, auto=auto))

@@ -4,17 +4,20 @@ from __future__ import annotations
 
 import os
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Literal, Unpack
+from typing import TYPE_CHECKING, Any, Literal, Self, Unpack
 
 import numpy as np
 
+from mtgraph.core.doubt import Doubt
 from mtgraph.inference.result import Result
-from mtgraph.inference.tables import pair_table
+from mtgraph.inference.tables import node_table, pair_table
 from mtgraph.reporting import exports, summary
 from mtgraph.reporting.graph_files import networkx_graph
 from mtgraph.reporting.style import DrawingOptions, Style, checked_style
-from mtgraph.support.arrays import Mask, symmetric_matrix
-from mtgraph.support.errors import InputError
+from mtgraph.samples.sample import Sample
+from mtgraph.support.arrays import Mask
+from mtgraph.support.errors import InputError, checked_fraction
+from mtgraph.support.prose import listed
 from mtgraph.support.writing import user_path
 
 if TYPE_CHECKING:
@@ -26,7 +29,7 @@ _ROWS_IN_REPR = 10
 
 
 class Network:
-    """The members that a Selection and a Difference share."""
+    """The members that all kinds of result share."""
 
     def __init__(self, result: Result) -> None:
         self._result = result
@@ -48,12 +51,27 @@ class Network:
         """The options in force, as {"max-t.seed": 0, ...}."""
         return self._result.options
 
+    @property
+    def settings(self) -> dict[str, Any]:
+        """The keyword arguments that repeat this result on the same data, without `auto`."""
+        return dict(self._result.request.settings)
+
+    @property
+    def clusters(self) -> int | None:
+        """The number of clusters, if those were the independent units."""
+        return units.clusters if (units := self._result.units) else None
+
+    @property
+    def effective_clusters(self) -> float | None:
+        """The number of equally large clusters that would hold as much information."""
+        return units.effective if (units := self._result.units) else None
+
     @cached_property
     def adjacency(self) -> Mask:
-        """N × N booleans: symmetric, and False on the diagonal."""
+        """N × N booleans, False on the diagonal. It is symmetric unless the edges are directed."""
         selected = self._result.selected
         pairs = np.flatnonzero(selected)
-        return symmetric_matrix(pairs, selected[pairs], self._result.sample.variables)
+        return self._result.family.matrix(pairs, selected[pairs])
 
     @cached_property
     def edges(self) -> pd.DataFrame:
@@ -71,9 +89,9 @@ class Network:
         return self._result.guarantee
 
     @property
-    def doubts(self) -> tuple[str, ...]:
+    def doubts(self) -> tuple[Doubt, ...]:
         """The assumptions that the data visibly break. With any, the guarantee is "In doubt"."""
-        return tuple(doubt.text for doubt in self._result.doubts)
+        return self._result.doubts
 
     @property
     def notices(self) -> tuple[str, ...]:
@@ -81,23 +99,40 @@ class Network:
         return self._result.notices
 
     def to_networkx(self) -> nx.Graph[str]:
-        """Every variable as a node. Both carry their table's columns; edges a positive `weight`."""
+        """Convert the graph for networkx.
+
+        Returns
+        -------
+        networkx.Graph, or DiGraph for directed edges
+            Every variable is a node. Nodes and edges carry their tables' columns, and edges a
+            positive `weight`.
+        """
         return networkx_graph(self._result)
 
     def summary(self) -> str:
-        """The text that the command line prints."""
+        """Describe the result.
+
+        Returns
+        -------
+        str
+            The text that the command line prints.
+        """
         return summary.selection_text(self._result, all_pairs=False)
 
     def plot(
         self,
-        kind: Literal["graph", "heatmap", "intervals"] = "graph",
+        kind: Literal["graph", "heatmap", "intervals", "ranks"] = "graph",
         ax: Axes | None = None,
         **drawing: Unpack[DrawingOptions],
     ) -> Axes:
-        """Draw the graph, a heat map of all pairs, or their intervals.
+        """Draw the graph, a heat map of all pairs, their intervals, or the ranks.
 
         Parameters
         ----------
+        kind : {"graph", "heatmap", "intervals", "ranks"}
+            "ranks" is for a selection `with_ranks`.
+        ax : matplotlib Axes, optional
+            By default a new figure.
         layout : "spring", "circle", path or mapping
             By default related variables sit together, whichever edges were selected. A file has
             the columns variable, x and y, and a mapping gives each variable its (x, y).
@@ -114,26 +149,48 @@ class Network:
             Of the whole figure, in inches.
         title : str
             In place of the summary. "" leaves it out.
+
+        Returns
+        -------
+        matplotlib Axes
+
+        Raises
+        ------
+        InputError
+            If an option does not fit the variables.
         """
         from mtgraph.reporting.pictures import PICTURES, draw
 
         if kind not in PICTURES:
-            raise InputError(f"The kind of plot is graph, heatmap or intervals; got {kind!r}.")
+            raise InputError(f"The kind of plot is {listed(PICTURES, last='or')}; got {kind!r}.")
         return draw(self._ready_for(kind), kind, self._style(drawing), ax)
 
     def save(
         self,
         path: str | os.PathLike[str],
-        kind: Literal["graph", "heatmap", "intervals", "adjacency", "layout"] = "graph",
+        kind: Literal["graph", "heatmap", "intervals", "ranks", "adjacency", "layout"] = "graph",
         *,
         all_pairs: bool = False,
         **drawing: Unpack[DrawingOptions],
     ) -> None:
         """Write a file, completely or not at all, in the format that its extension names.
 
-        The graph goes to .csv, .tsv, .json, .xlsx, .graphml, .dot, .png, .svg, .pdf or .html, the
-        two other plots to .png, .svg or .pdf, and the weighted adjacency matrix and the nodes'
-        positions ("layout") to .csv or .tsv. Pictures and the report take the options of `plot`.
+        Parameters
+        ----------
+        path : str or path
+        kind : {"graph", "heatmap", "intervals", "ranks", "adjacency", "layout"}
+            The graph goes to .csv, .tsv, .json, .xlsx, .graphml, .dot, .png, .svg, .pdf or .html,
+            and the other plots to .png, .svg or .pdf. Ranks, the weighted adjacency matrix and the
+            nodes' positions go to .csv or .tsv, and ranks to .json too.
+        all_pairs : bool
+            List every pair in a table, not only the selected ones.
+        **drawing
+            For pictures and the report, the options of `plot`.
+
+        Raises
+        ------
+        InputError
+            If the file cannot be written, or is one of the inputs.
         """
         exports.save(self._ready_for(kind), user_path(path), kind, all_pairs, self._style(drawing))
 
@@ -144,6 +201,8 @@ class Network:
 
     def _ready_for(self, kind: str) -> Result:
         result = self._result
+        if kind == "ranks" and not result.ranking:
+            raise InputError('There are no ranks yet. Call with_ranks("influence") on a selection.')
         return (
             result.with_intervals(None) if kind == "intervals" and not result.intervals else result
         )
@@ -155,6 +214,59 @@ class Network:
         from mtgraph.reporting.report import notebook_html
 
         return notebook_html(self._result, _ROWS_IN_REPR)
+
+
+class Graph(Network):
+    """A graph of one sample, undirected or directed."""
+
+    @property
+    def sample(self) -> Sample:
+        """The data as they were tested."""
+        return self._result.sample
+
+    @cached_property
+    def weights(self) -> pd.DataFrame:
+        """The labelled N × N matrix of the edges' partial correlations, with zeros elsewhere."""
+        import pandas as pd
+
+        names = self.sample.names
+        return pd.DataFrame(self._result.weights(), index=names, columns=names)
+
+    @cached_property
+    def nodes(self) -> pd.DataFrame:
+        """Each variable's degree, strength and predictability: descriptions, with no guarantee.
+
+        Strength is the sum of its edges' absolute partial correlations; `Selection.ranks` sums over
+        all pairs instead. Predictability is the adjusted R² of its regression on all other
+        variables, or NaN where there is none. A directed graph has the degrees in and out, and
+        each variable's partial correlation with its own past.
+        """
+        return node_table(self._result)
+
+    def with_intervals(self, negligible: float | None = None) -> Self:
+        """Add simultaneous confidence intervals, at family level 1 - α.
+
+        They are exact if the test is.
+
+        Parameters
+        ----------
+        negligible : float, optional
+            Also judge each pair "present" (selected), "negligible" (its interval lies within
+            ±`negligible`) or "undecided".
+
+        Returns
+        -------
+        The same kind of result
+            Its tables and exports have the columns `low` and `high`, and any `verdict`.
+
+        Raises
+        ------
+        NotApplicableError
+            If the test does not say how far its estimates vary.
+        """
+        if negligible is not None:
+            negligible = checked_fraction(negligible, "negligible", 0.1)
+        return type(self)(self._result.with_intervals(negligible))
 
 
 def result_of(network: Network) -> Result:

@@ -2,93 +2,193 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Mapping
-from functools import cached_property
-from typing import TYPE_CHECKING, Any, Unpack
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
 
-from mtgraph.inference.nodes import nodes_of
-from mtgraph.inference.pooling import weigh
-from mtgraph.inference.result import judged
-from mtgraph.network import Network
-from mtgraph.reading import read, wants_imputing
-from mtgraph.reading.options import ReadOptions
-from mtgraph.registry.discovery import installed
-from mtgraph.registry.lookup import ProcedureChoice, TestChoice, choose
+from mtgraph.automatic import analyse
+from mtgraph.inference.assessment import assess
+from mtgraph.inference.ranking import checked_measure, ranking_of
+from mtgraph.inference.refitting import Refit, refit
+from mtgraph.inference.result import Result, decided
+from mtgraph.inference.tables import rank_table
+from mtgraph.loading import read
+from mtgraph.network import Graph
+from mtgraph.registry.lookup import Methods, ProcedureChoice, TestChoice
+from mtgraph.reporting import ranks
 from mtgraph.reporting.explanation import explain_pair
-from mtgraph.samples.sample import Sample
-from mtgraph.support.errors import checked_fraction, explained_by
+from mtgraph.running import DEFAULT_TEST, Task, settings_from
+from mtgraph.samples.groups import Groups
 from mtgraph.support.parallel import using_jobs
 from mtgraph.support.progress import Progress, reporting_to
 
 if TYPE_CHECKING:
     import pandas as pd
 
+GroupList = str | os.PathLike[str] | Mapping[str, Any] | None
 
-class Selection(Network):
+
+class Selection(Graph):
     """A selected graph, with its tables, its guarantee and its notices.
 
     Tables are computed when they are first read: `adjacency` needs only critical values, `edges`
     the selected pairs' p-values, and `pairs` all of them.
     """
 
-    @property
-    def sample(self) -> Sample:
-        return self._result.sample
-
-    @cached_property
-    def weights(self) -> pd.DataFrame:
-        """The labelled N × N matrix of the edges' partial correlations, with zeros elsewhere."""
-        import pandas as pd
-
-        names = self.sample.names
-        return pd.DataFrame(self._result.weights(), index=names, columns=names)
-
-    @cached_property
-    def nodes(self) -> pd.DataFrame:
-        """Each variable's degree, strength and predictability: descriptions, with no guarantee.
-
-        Strength is the sum of its edges' absolute partial correlations. Predictability is the
-        adjusted R² of its regression on all other variables, or NaN where there is none.
-        """
-        return nodes_of(self._result)
-
-    def with_intervals(self, negligible: float | None = None) -> Selection:
-        """This selection, with simultaneous confidence intervals at family level 1 - α.
-
-        Its tables and exports gain the columns `low` and `high`. With `negligible`, they also gain
-        `verdict`: "present" (selected), "negligible" (the interval lies within ±`negligible`) or
-        "undecided". The intervals are exact if the test is.
-        """
-        if negligible is not None:
-            negligible = checked_fraction(negligible, "negligible", 0.1)
-        return Selection(self._result.with_intervals(negligible))
-
     def explain(self, first: str, second: str) -> dict[str, Any]:
-        """One pair's covariance, its admissible and acceptance intervals, p-values and verdict."""
+        """Show why one pair is, or is not, an edge.
+
+        Parameters
+        ----------
+        first, second : str
+            The names of two variables.
+
+        Returns
+        -------
+        dict
+            Their covariance, its admissible and acceptance intervals, p-values and verdict.
+
+        Raises
+        ------
+        InputError
+            If there is no such variable.
+        """
         return explain_pair(self._result, str(first), str(second))
+
+    def ranks(
+        self,
+        of: str = "influence",
+        *,
+        groups: GroupList = None,
+        progress: Progress | None = None,
+        jobs: int = 1,
+    ) -> pd.DataFrame:
+        """Rank the variables or the edges, with the best and worst rank that the data allow.
+
+        All ranks hold together with a probability of about 1 - α. The measures sum over all pairs,
+        selected or not, so "strength" here differs from that in `nodes`.
+
+        Parameters
+        ----------
+        of : {"influence", "strength", "predictability", "bridge", "edges"}
+            Expected influence is the sum of a variable's partial correlations, and strength that of
+            their absolute values. "bridge" is its expected influence on other groups' variables.
+        groups : path or mapping, optional
+            For "bridge": each variable's group, as for `plot`.
+        progress, jobs
+            As in `mtgraph.select`. Only tests on ranks or weights take long enough to need them.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The columns variable, estimate, low, high, best_rank and worst_rank, highest first; 1 is
+            the highest rank. Its `attrs` hold a "sentence" to quote, the "guarantee" and the
+            selection's "doubts".
+
+        Raises
+        ------
+        NotApplicableError
+            For a matrix or imputed data, which have no rows to leave out; and for more than 1,000
+            variables or pairs.
+
+        Examples
+        --------
+        >>> import mtgraph
+        >>> ranks = mtgraph.select(mtgraph.example("marks")).ranks("influence")
+        >>> ranks.loc[0, ["variable", "best_rank"]].tolist()
+        ['algebra', np.int64(1)]
+        """
+        result = self.with_ranks(of, groups=groups, progress=progress, jobs=jobs)._result
+        table = rank_table(result)
+        table.attrs.update(ranks.about(result).items())
+        return table
+
+    def with_ranks(
+        self,
+        of: str = "influence",
+        *,
+        groups: GroupList = None,
+        progress: Progress | None = None,
+        jobs: int = 1,
+    ) -> Selection:
+        """Add ranks to this selection: for its report, and for `plot` and `save` with kind="ranks".
+
+        Parameters
+        ----------
+        of, groups, progress, jobs
+            As in `ranks`.
+
+        Returns
+        -------
+        Selection
+        """
+        result, of = self._result, checked_measure(of)
+        numbers = ranks.group_numbers(of, groups, result.sample.names)
+        with reporting_to(progress), using_jobs(jobs):
+            ranking = ranking_of(result.test, result.sample, of, numbers, result.alpha)
+        return Selection(replace(result, ranking=ranking))
+
+    def refit(self) -> Refit:
+        """Fit the Gaussian model that has the selected graph, by maximum likelihood.
+
+        It is fitted to the covariance of the data as recorded and adjusted, whichever test chose
+        the graph.
+
+        Returns
+        -------
+        Refit
+            The labelled `covariance` and `precision`, the `deviance` and its `degrees_of_freedom`.
+
+        Raises
+        ------
+        NotApplicableError
+            If the estimate does not exist or the fit does not settle, and with imputation.
+
+        Examples
+        --------
+        >>> import mtgraph
+        >>> fit = mtgraph.select(mtgraph.example("marks")).refit()
+        >>> float(fit.precision.loc["mechanics", "statistics"]), fit.degrees_of_freedom
+        (0.0, 7)
+        """
+        return refit(self.sample, self.adjacency)
+
+
+def _conclude(groups: Groups, methods: Methods, alpha: float) -> Result:
+    test, procedure = methods.single()
+    return Result(**decided(assess(test, groups.samples[""], methods.imputation), procedure, alpha))
+
+
+SELECTING = Task("select", lambda data, reading: Groups({"": read(data, **reading)}, ()), _conclude)
 
 
 def select(
     data: Any,
-    test: TestChoice = "neyman",
+    test: TestChoice = DEFAULT_TEST,
     procedure: ProcedureChoice = "holm",
     alpha: float = 0.05,
     *,
+    auto: bool = False,
     options: Mapping[str, Any] | None = None,
     progress: Progress | None = None,
     jobs: int = 1,
-    **reading: Unpack[ReadOptions],
+    **reading: Any,
 ) -> Selection:
     """Select a Gaussian graphical model by testing every pair and correcting for multiplicity.
 
     Parameters
     ----------
     data
-        An array of shape (observations, variables), a data frame, a path or a Sample.
+        An array of shape (observations, variables), a data frame, a path or a Sample. A list of
+        paths, frames or arrays holds a subject in each.
     test, procedure
         A name, as `mtgraph list` shows them, or an instance.
     alpha : float
         The level of the procedure's guarantee.
+    auto : bool
+        Follow the remedies of any doubts until none is left, or none applies. It keeps every
+        setting that you give. `Selection.settings` repeats the result without it.
     options : mapping, optional
         Options of the test or the procedure, such as `{"resamples": 99_999}`. With
         `missing="impute"`, also `imputations` and `seed`.
@@ -97,7 +197,19 @@ def select(
     jobs : int
         Processes for all that resamples; -1 uses every core. The result is the same.
     **reading
-        Passed to `mtgraph.read`, such as `adjust_for=["age", "site"]`.
+        The options of `mtgraph.read`, such as `adjust_for=["age", "site"]` or `cluster="school"`.
+
+    Returns
+    -------
+    Selection
+
+    Raises
+    ------
+    InputError
+        If the data or a setting cannot be used. Its subclass `NotApplicableError` means that
+        another test or procedure might run.
+    PluginError
+        If a test or a procedure fails, or returns something invalid.
 
     Examples
     --------
@@ -106,10 +218,6 @@ def select(
     >>> selection.edges[["source", "target"]].values.tolist()
     [['algebra', 'analysis'], ['algebra', 'statistics'], ['mechanics', 'vectors']]
     """
-    alpha = checked_fraction(alpha, "alpha")
-    methods = choose([test], [procedure], options, wants_imputing(data, reading))
-    chosen_test, chosen_procedure = methods.single()
-    sample = read(data, **reading)
-    with reporting_to(progress), using_jobs(jobs), explained_by(sample.notices):
-        weighed = weigh(chosen_test, sample, methods.imputation)
-        return Selection(judged(weighed, chosen_procedure, alpha, installed()[1]))
+    settings = settings_from(test, procedure, alpha, options, reading)
+    with reporting_to(progress), using_jobs(jobs):
+        return Selection(analyse(SELECTING, data, settings, auto=auto))

@@ -15,7 +15,7 @@ import typer
 import mtgraph
 import mtgraph.testing
 from mtgraph.cli import app
-from mtgraph.reading.options import ReadOptions
+from mtgraph.loading import OPTIONS
 from mtgraph.registry import hooks
 from mtgraph.registry.discovery import installed
 
@@ -67,7 +67,7 @@ def python_api():
                 yield from members(name, value)
             elif inspect.isfunction(value):
                 yield from parameters(name, value)
-    yield from (f"reading option {name}" for name in ReadOptions.__annotations__)
+    yield from (f"reading option {name}" for name in OPTIONS)
     yield from (f"hook {name}" for name in vars(hooks) if name.startswith("mtgraph_"))
     for entry in installed()[0].entries:
         if entry.package == "mtgraph":

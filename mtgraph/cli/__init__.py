@@ -21,6 +21,7 @@ from mtgraph.cli import (
     listing,
     plugin,
     power,
+    rank,
     reproduce,
     select,
     simulate,
@@ -41,12 +42,14 @@ app = typer.Typer(
 app.command("select", cls=Sectioned)(select.select)
 app.command("diagnose", cls=Sectioned)(diagnose.diagnose)
 app.command("difference", cls=Sectioned)(difference.difference)
+app.command("temporal", cls=Sectioned)(select.temporal)
+app.command("rank", cls=Sectioned)(rank.rank)
 app.command("compare", cls=Sectioned)(compare.compare)
 app.command("explain", cls=Sectioned)(explain.explain)
-app.command("power")(power.power)
-app.command("simulate")(simulate.simulate)
-app.command("reproduce")(reproduce.reproduce)
-app.command("list")(listing.list_methods)
+app.command("power", cls=Sectioned)(power.power)
+app.command("simulate", cls=Sectioned)(simulate.simulate)
+app.command("reproduce", cls=Sectioned)(reproduce.reproduce)
+app.command("list", cls=Sectioned)(listing.list_methods)
 app.add_typer(plugin.app, name="plugin")
 
 
@@ -68,7 +71,7 @@ def _root(
     \b
     Examples:
       mtgraph select --example marks
-      mtgraph select data.csv --output report.html
+      mtgraph select data.csv --auto --output report.html
       mtgraph power --variables 50 --partial-correlation 0.3 --power 0.8
     """
 

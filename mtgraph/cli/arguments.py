@@ -20,7 +20,6 @@ class Format(StrEnum):
 
 FormatOption = Annotated[Format, Option("--format", case_sensitive=False, help="What to print.")]
 Alpha = Annotated[float, Option("--alpha", metavar="A", help="The level of the guarantee.")]
-Test = Annotated[str, Option("--test", metavar="NAME", help="The edge test; see 'mtgraph list'.")]
 Procedure = Annotated[
     str, Option("--procedure", metavar="NAME", help="The multiple-testing procedure.")
 ]

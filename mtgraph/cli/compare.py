@@ -1,25 +1,23 @@
 from mtgraph import comparison
 from mtgraph.cli import arguments as shared
 from mtgraph.cli import console
+from mtgraph.cli.analysis import Tuning
 from mtgraph.cli.arguments import Format
-from mtgraph.cli.source import Data, Source, with_source
+from mtgraph.cli.bundles import bundled
+from mtgraph.cli.source import Data, Source
 from mtgraph.reporting.agreement import comparison_json, comparison_text
 from mtgraph.reporting.records import delimited_text
 
 
-@with_source
+@bundled
 def compare(
     source: Source,
+    tuning: Tuning,
     data: Data = None,
     tests: shared.Tests = None,
     procedures: shared.Procedures = None,
     alpha: shared.Alpha = 0.05,
     form: shared.FormatOption = Format.table,
-    option: shared.MethodOptions = None,
-    resamples: shared.Resamples = None,
-    imputations: shared.Imputations = None,
-    seed: shared.MethodSeed = None,
-    jobs: shared.Jobs = 1,
 ) -> None:
     """Show which edges each test and procedure finds, and where they disagree.
 
@@ -32,15 +30,14 @@ def compare(
     """
     with console.progress_bar() as progress:
         result = comparison.compare(
-            source.read(data),
+            source.data(data),
             shared.split_commas(tests) or comparison.DEFAULT_TESTS,
             shared.split_commas(procedures) or comparison.DEFAULT_PROCEDURES,
             alpha,
-            options=shared.method_options(
-                option, resamples=resamples, imputations=imputations, seed=seed
-            ),
+            options=tuning.options,
             progress=progress,
-            jobs=jobs,
+            jobs=tuning.jobs,
+            **source.options,
         )
     console.notify(result.notices)
     if form is Format.json:

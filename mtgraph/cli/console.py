@@ -50,6 +50,10 @@ def tell(text: str) -> None:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stderr.fileno())
 
 
+def is_one_screen() -> bool:
+    return sys.stdout.isatty() and sys.stderr.isatty()
+
+
 def notify(notices: Iterable[str]) -> None:
     for notice in dict.fromkeys(notices):
         tell(f"Notice: {notice}")

@@ -7,20 +7,22 @@ from mtgraph import diagnosis
 from mtgraph.cli import arguments as shared
 from mtgraph.cli import console
 from mtgraph.cli.arguments import Format
-from mtgraph.cli.source import Data, Source, with_source
+from mtgraph.cli.bundles import bundled
+from mtgraph.cli.source import Data, Source
 from mtgraph.reporting import exports
-from mtgraph.reporting.diagnosis import diagnosis_json, diagnosis_text, shell_command
+from mtgraph.reporting.diagnosis import diagnosis_json, diagnosis_text
 from mtgraph.reporting.records import delimited_text
+from mtgraph.support import spelling
 
 
-@with_source
+@bundled
 def diagnose(
     source: Source,
     data: Data = None,
     tests: shared.Tests = None,
     alpha: shared.Alpha = 0.05,
     replications: Annotated[
-        int, Option(metavar="R", help="Trials of each planted null.")
+        int, Option(metavar="R", help="The most trials of each null.")
     ] = diagnosis.DEFAULT_REPLICATIONS,
     seed: Annotated[int, Option(metavar="S", help="The seed of the trials.")] = 0,
     jobs: shared.Jobs = 1,
@@ -44,13 +46,12 @@ def diagnose(
       mtgraph diagnose --example marks
       mtgraph diagnose returns.csv --jobs 2 --plot rates.png
     """
-    path = source.path(data)
     files = [(each, diagnosis.FORMATS) for each in output or ()]
     files += [(plot, exports.PICTURE_FORMATS)] if plot else []
-    exports.check_outputs(files, [path])
+    exports.check_outputs(files, source.paths(data))
     with console.progress_bar() as progress:
         result = diagnosis.diagnose(
-            "-" if data == "-" else path,
+            source.data(data),
             shared.split_commas(tests) or None,
             alpha,
             replications=replications,
@@ -62,9 +63,8 @@ def diagnose(
         )
     console.notify(result.notices)
     findings = diagnosis.findings_of(result)
-    command = shell_command(
-        [data] if data else ["--example", str(source.example)], result.recommended
-    )
+    best = result.recommended
+    command = spelling.command("select", best, source.words(data)) if best else None
     for target, _ in files:
         if target.suffix.lower() == ".json":
             exports.write_text(target, diagnosis_json(findings, command))

@@ -1,7 +1,8 @@
-"""The options for pictures and the report, which `select` and `difference` share."""
+"""The options for pictures and the report."""
 
 import re
-from typing import Annotated
+from dataclasses import asdict, dataclass
+from typing import Annotated, Any
 
 from typer import Option
 
@@ -10,43 +11,32 @@ from mtgraph.support.errors import InputError
 from mtgraph.support.prose import quoted
 
 _LAYOUT_HELP = "Where the nodes go: spring (by the data), circle, or a file from --save-layout."
-_GROUPS_HELP = "Colour the nodes by a file with two columns: variable and group."
-
-Layout = Annotated[str | None, Option("--layout", metavar="NAME|FILE", help=_LAYOUT_HELP)]
-Groups = Annotated[str | None, Option("--groups", metavar="FILE", help=_GROUPS_HELP)]
-Rings = Annotated[bool, Option("--rings", help="Show predictability as a ring around each node.")]
-EdgeLabels = Annotated[bool, Option("--edge-labels", help="Write each edge's value on it.")]
-HideIsolated = Annotated[
-    bool, Option("--hide-isolated", help="Do not draw variables that have no edge.")
-]
-Size = Annotated[
-    str | None, Option("--size", metavar="WxH", help="The pictures' size in inches, such as 7x5.")
-]
-Title = Annotated[
-    str | None, Option("--title", metavar="TEXT", help="The title of pictures; '' for none.")
-]
+_GROUPS_HELP = "Groups of variables, to colour the nodes: a file with the columns variable, group."
 
 
-def style(
-    layout: str | None,
-    groups: str | None,
-    rings: bool,
-    edge_labels: bool,
-    hide_isolated: bool,
-    size: str | None,
-    title: str | None,
-) -> Style:
-    return checked_style(
-        {
-            "layout": layout,
-            "groups": groups,
-            "rings": rings,
-            "edge_labels": edge_labels,
-            "hide_isolated": hide_isolated,
-            "size": None if size is None else _inches(size),
-            "title": title,
-        }
+@dataclass(frozen=True)
+class Drawing:
+    layout: Annotated[str | None, Option(metavar="NAME|FILE", help=_LAYOUT_HELP)] = None
+    groups: Annotated[str | None, Option(metavar="FILE", help=_GROUPS_HELP)] = None
+    rings: Annotated[
+        bool, Option("--rings", help="Show predictability as a ring around each node.")
+    ] = False
+    edge_labels: Annotated[bool, Option("--edge-labels", help="Write each edge's value on it.")] = (
+        False
     )
+    hide_isolated: Annotated[
+        bool, Option("--hide-isolated", help="Do not draw variables that have no edge.")
+    ] = False
+    size: Annotated[
+        str | None, Option(metavar="WxH", help="The pictures' size in inches, such as 7x5.")
+    ] = None
+    title: Annotated[
+        str | None, Option(metavar="TEXT", help="The title of pictures; '' for none.")
+    ] = None
+
+    def style(self) -> Style:
+        options: Any = asdict(self) | {"size": None if self.size is None else _inches(self.size)}
+        return checked_style(options)
 
 
 def _inches(size: str) -> tuple[float, float]:

@@ -4,30 +4,26 @@ from typer import Argument
 
 from mtgraph.cli import arguments as shared
 from mtgraph.cli import console
+from mtgraph.cli.analysis import Method, Tuning
 from mtgraph.cli.arguments import Format
-from mtgraph.cli.source import Source, with_source
-from mtgraph.network import result_of
+from mtgraph.cli.bundles import bundled
+from mtgraph.cli.source import Source
 from mtgraph.reporting import records
-from mtgraph.reporting.explanation import explanation_text
-from mtgraph.selection import select
+from mtgraph.reporting.explanation import explain_pair, explanation_text
+from mtgraph.selection import SELECTING
 from mtgraph.support.errors import InputError
 
 
-@with_source
+@bundled
 def explain(
     source: Source,
+    method: Method,
+    tuning: Tuning,
     words: Annotated[
         list[str],
         Argument(metavar="DATA VARIABLE VARIABLE", help="With --example, the two variables alone."),
     ],
-    test: shared.Test = "neyman",
-    procedure: shared.Procedure = "holm",
-    alpha: shared.Alpha = 0.05,
     form: shared.FormatOption = Format.table,
-    option: shared.MethodOptions = None,
-    resamples: shared.Resamples = None,
-    imputations: shared.Imputations = None,
-    seed: shared.MethodSeed = None,
 ) -> None:
     """Show why one pair is, or is not, an edge.
 
@@ -38,15 +34,13 @@ def explain(
     """
     if len(words) != (2 if source.example else 3):
         raise InputError("Give the data and two variables: mtgraph explain DATA VARIABLE VARIABLE.")
-    options = shared.method_options(option, resamples=resamples, imputations=imputations, seed=seed)
-    sample = source.read(None if source.example else words[0])
-    with console.progress_bar() as progress:
-        selection = select(sample, test, procedure, alpha, options=options, progress=progress)
-    facts = selection.explain(*words[-2:])
-    console.notify(selection.notices)
+    data = source.data(words[:-2])
+    result = method.run(SELECTING, data, source.options, tuning, auto=False)
+    facts = explain_pair(result, *words[-2:])
+    console.notify(result.notices)
     if form is Format.json:
-        console.show(records.json_text(records.selection_context(result_of(selection)) | facts))
+        console.show(records.json_text(records.selection_context(result) | facts))
     elif form is Format.csv:
         console.show(records.one_row_text(facts))
     else:
-        console.show(explanation_text(result_of(selection), facts))
+        console.show(explanation_text(result, facts))

@@ -12,15 +12,19 @@ from mtgraph.reporting.text import paragraph
 
 
 def list_methods(form: FormatOption = Format.table) -> None:
-    """List the installed tests and procedures, with what each guarantees."""
+    """List the installed tests, procedures, checks and scenarios."""
     registry, notices = installed()
     console.notify(notices)
     groups = {
         f"{kind}s": [_described(registry, entry) for entry in registry.of_kind(kind)]
         for kind in ("test", "procedure")
     }
+    others = {
+        f"{kind}s": [_described(registry, entry) for entry in registry.of_kind(kind)]
+        for kind in ("check", "scenario")
+    }
     if form is Format.json:
-        console.show(json_text({**groups, "notices": list(notices)}))
+        console.show(json_text({**groups, **others, "notices": list(notices)}))
     elif form is Format.csv:
         rows = [row | {"options": _options_text(row)} for rows in groups.values() for row in rows]
         text = io.StringIO()
@@ -29,7 +33,9 @@ def list_methods(form: FormatOption = Format.table) -> None:
         writer.writerows(rows)
         console.show(text.getvalue())
     else:
-        console.show("\n\n".join(_section(title, rows) for title, rows in groups.items()))
+        sections = [_section(title, rows) for title, rows in groups.items()]
+        sections += [_brief_section(title, rows) for title, rows in others.items()]
+        console.show("\n\n".join(sections))
 
 
 def _described(registry: Registry, entry: Entry) -> dict[str, Any]:
@@ -39,7 +45,9 @@ def _described(registry: Registry, entry: Entry) -> dict[str, Any]:
         "name": registry.shortest_name(entry),
         "package": entry.package,
         "version": entry.version,
-        "guarantee": brief_guarantee(component),
+        **(
+            {"guarantee": brief_guarantee(component)} if entry.kind in ("test", "procedure") else {}
+        ),
         "summary": component.summary,
         "options": dict.fromkeys(parameters_of(type(component))) | options_of(component),
     }
@@ -57,4 +65,13 @@ def _section(title: str, rows: list[dict[str, Any]]) -> str:
             details.append(f"Options: {_options_text(row)}")
         lines.append(paragraph(f"  {row['name']}  ({row['package']} {row['version']})"))
         lines += [paragraph(f"      {detail}", hanging=8) for detail in details if detail]
+    return "\n".join(lines)
+
+
+def _brief_section(title: str, rows: list[dict[str, Any]]) -> str:
+    lines = [title.capitalize()]
+    for row in rows:
+        package = "" if row["package"] == "mtgraph" else f" ({row['package']})"
+        options = f". Options: {_options_text(row)}" if row["options"] else ""
+        lines.append(paragraph(f"  {row['name']}{package}: {row['summary']}{options}", hanging=6))
     return "\n".join(lines)

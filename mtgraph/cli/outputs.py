@@ -1,85 +1,125 @@
-"""The files and the printed result of `select` and `difference`."""
+"""The files and the printed result of `select`, `difference` and `temporal`."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Option
 
 from mtgraph.cli import console
-from mtgraph.cli.arguments import Format
-from mtgraph.network import Network, result_of
-from mtgraph.reporting import exports, records, summary
+from mtgraph.cli.arguments import Format, FormatOption
+from mtgraph.inference.result import Result
+from mtgraph.inference.tables import pair_table
+from mtgraph.reporting import choices, exports, records, summary
 from mtgraph.reporting.style import Style
-from mtgraph.support.errors import InputError
+from mtgraph.support.errors import InputError, checked_fraction
 
-_OUTPUT_HELP = (
-    "Also write a file: .csv, .tsv, .json, .xlsx, .graphml, .dot, .png, .svg, .pdf or .html. "
-    "Repeatable."
-)
-
-AllPairs = Annotated[bool, Option("--all-pairs", help="List every pair, not only those selected.")]
-Output = Annotated[list[Path] | None, Option("--output", metavar="FILE", help=_OUTPUT_HELP)]
-Adjacency = Annotated[
-    Path | None,
-    Option("--adjacency", metavar="FILE", help="Write the weighted adjacency matrix (.csv, .tsv)."),
-]
-Heatmap = Annotated[
-    Path | None,
-    Option("--heatmap", metavar="FILE", help="Draw every pair as a cell (.png, .svg, .pdf)."),
-]
-IntervalPlot = Annotated[
-    Path | None,
-    Option("--interval-plot", metavar="FILE", help="Draw the intervals (.png, .svg, .pdf)."),
-]
-SaveLayout = Annotated[
-    Path | None,
-    Option("--save-layout", metavar="FILE", help="Write the nodes' positions (.csv, .tsv)."),
-]
+_OUTPUT_HELP = "Also write .html, .xlsx, .csv, .tsv, .json, .graphml, .dot, .png, .svg or .pdf."
+_NEGLIGIBLE_HELP = "Judge each pair present, negligible (within ±R) or undecided."
+_File = Path | None
 Files = list[tuple[Path, Any]]
 
 
-def planned(
-    inputs: Iterable[Path],
-    output: list[Path] | None,
-    adjacency: Path | None,
-    heatmap: Path | None,
-    interval_plot: Path | None,
-    save_layout: Path | None,
-    style: Style,
-) -> Files:
-    """Each file with its kind, checked before the work starts."""
-    extras = {
-        "adjacency": adjacency,
-        "heatmap": heatmap,
-        "intervals": interval_plot,
-        "layout": save_layout,
-    }
-    files: Files = [(path, "graph") for path in output or ()]
-    files += [(path, kind) for kind, path in extras.items() if path]
-    exports.check_outputs(
-        [(path, exports.FORMATS[kind]) for path, kind in files], [*inputs, *style.sources]
-    )
-    drawn = any(path.suffix.lower() in (*exports.PICTURE_FORMATS, ".html") for path, _ in files)
-    if style != Style() and not drawn and not save_layout:
-        raise InputError(
-            "There are options for drawing, but nothing to draw. Add --output graph.png or "
-            "--output report.html."
+def _file(flag: str, text: str) -> Any:
+    return Option(flag, metavar="FILE", help=text)
+
+
+@dataclass(frozen=True)
+class Outputs:
+    output: Annotated[list[Path] | None, _file("--output", _OUTPUT_HELP)] = None
+    all_pairs: Annotated[
+        bool, Option("--all-pairs", help="List every pair, not only those selected.")
+    ] = False
+    form: FormatOption = Format.table
+    adjacency: Annotated[
+        _File, _file("--adjacency", "Write the weighted adjacency matrix (.csv, .tsv).")
+    ] = None
+    heatmap: Annotated[
+        _File, _file("--heatmap", "Draw every pair as a cell (.png, .svg, .pdf).")
+    ] = None
+    interval_plot: Annotated[
+        _File, _file("--interval-plot", "Draw the intervals (.png, .svg, .pdf).")
+    ] = None
+    save_layout: Annotated[
+        _File, _file("--save-layout", "Write the nodes' positions (.csv, .tsv).")
+    ] = None
+
+    def planned(self, inputs: Iterable[Path], style: Style) -> Files:
+        """Each file with its kind, checked before the work starts."""
+        extras = {
+            "adjacency": self.adjacency,
+            "heatmap": self.heatmap,
+            "intervals": self.interval_plot,
+            "layout": self.save_layout,
+        }
+        files: Files = [(path, "graph") for path in self.output or ()]
+        files += [(path, kind) for kind, path in extras.items() if path]
+        exports.check_outputs(
+            [(path, exports.FORMATS[kind]) for path, kind in files], [*inputs, *style.sources]
         )
-    return files
+        drawn = any(path.suffix.lower() in (*exports.PICTURE_FORMATS, ".html") for path, _ in files)
+        if style != Style() and not drawn and not self.save_layout:
+            raise InputError(
+                "There are options for drawing, but nothing to draw. Add --output graph.png or "
+                "--output report.html."
+            )
+        return files
+
+    def deliver(self, result: Result, files: Files, style: Style) -> None:
+        """Write the files, and print the result."""
+        style.require_fits(result.sample.names)
+        announce(result, self.form)
+        write(result, files, style, self.all_pairs)
+        if self.form is Format.json:
+            console.show(records.selection_json(result, self.all_pairs))
+        elif self.form is Format.csv:
+            console.show(records.delimited_text(pair_table(result, all_pairs=self.all_pairs)))
+            tell_beside_table(result, summary.statements(result))
+        else:
+            console.show(summary.selection_text(result, all_pairs=self.all_pairs))
 
 
-def deliver(network: Network, files: Files, style: Style, form: Format, all_pairs: bool) -> None:
-    result = result_of(network)
-    console.notify(network.notices)
+@dataclass(frozen=True)
+class IntervalOptions:
+    intervals: Annotated[
+        bool, Option("--intervals", help="Add simultaneous confidence intervals.")
+    ] = False
+    negligible: Annotated[float | None, Option(metavar="R", help=_NEGLIGIBLE_HELP)] = None
+
+    def __post_init__(self) -> None:
+        if self.negligible is not None:
+            checked_fraction(self.negligible, "negligible", 0.1)
+
+    def added_to(self, result: Result, outputs: Outputs) -> Result:
+        wanted = self.intervals or outputs.interval_plot or self.negligible is not None
+        return result.with_intervals(self.negligible) if wanted else result
+
+
+def named_as(result: Result, words: Sequence[str], command: str = "") -> Result:
+    """Let a result name its data, and any other command, as they were typed."""
+    request = result.request._replace(
+        data=tuple(words), function=command or result.request.function
+    )
+    return replace(result, request=request)
+
+
+def announce(result: Result, form: Format) -> None:
+    """Print the notices. On one screen, the doubts are left to the result, which ends with them."""
+    repeated = result.doubts if form is Format.table and console.is_one_screen() else ()
+    console.notify(notice for notice in result.notices if notice not in repeated)
+
+
+def write(result: Result, files: Files, style: Style, all_pairs: bool) -> None:
+    """Write each file, and say so."""
     for path, kind in files:
         exports.save(result, path, kind, all_pairs, style)
         console.tell(f"Wrote {path}")
-    if form is Format.json:
-        console.show(records.selection_json(result, all_pairs))
-    elif form is Format.csv:
-        console.show(records.delimited_text(network.pairs if all_pairs else network.edges))
-        for heading, text in summary.statements(result).items():
-            console.tell(f"{heading}. {text}")
-    else:
-        console.show(summary.selection_text(result, all_pairs=all_pairs))
+
+
+def tell_beside_table(result: Result, statements: Mapping[str, str]) -> None:
+    """Say on standard error what a bare table has no place for."""
+    said = (f"{heading}. {text}" for heading, text in statements.items())
+    for line in [*choices.choices_text(result).splitlines(), *said, choices.next_step(result)]:
+        if line:
+            console.tell(line)

@@ -6,13 +6,14 @@ import typer
 
 from mtgraph.cli import arguments as shared
 from mtgraph.cli import console
+from mtgraph.cli.sections import Sectioned
 from mtgraph.registry.discovery import installed
 from mtgraph.reporting.text import paragraph
 
 app = typer.Typer(no_args_is_help=True, help="Start a plugin, or check one.", rich_markup_mode=None)
 
 
-@app.command()
+@app.command(cls=Sectioned)
 def new(
     name: Annotated[str, typer.Argument(metavar="NAME", help="Letters, digits and hyphens.")],
     directory: Annotated[
@@ -35,9 +36,14 @@ def new(
     )
 
 
-@app.command()
+@app.command(cls=Sectioned)
 def check(
-    name: Annotated[str, typer.Argument(metavar="NAME", help="A test, a procedure or a package.")],
+    name: Annotated[
+        str,
+        typer.Argument(
+            metavar="NAME", help="A test, a procedure, a check, a scenario or a package."
+        ),
+    ],
     replications: shared.Replications = 2000,
     option: shared.MethodOptions = None,
     test: Annotated[

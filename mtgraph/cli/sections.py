@@ -1,39 +1,74 @@
-"""Help in sections, for the commands that read data and so have dozens of options."""
+"""A command's help, short or in sections, and the refusal of an option that is given twice."""
 
+from collections import Counter
 from typing import Any
 
 from typer.core import TyperCommand
 
+from mtgraph.loading import OPTIONS
+from mtgraph.samples.analysis import MISSING
+from mtgraph.support.errors import InputError
+
 _MAIN = "Start with these"
 _SECTIONS = {
-    "Which variables": "columns exclude categorical",
-    "How the rows relate": "subject lags time",
-    "Missing values and answers": "missing imputations na keep_codes levels",
-    "What to report": (
-        "all_pairs intervals negligible form adjacency heatmap interval_plot save_layout"
-    ),
+    "What to report": "all_pairs intervals negligible form adjacency heatmap interval_plot save_layout",
     "Drawing": "layout groups rings edge_labels hide_isolated size title",
     "Tuning a method": "option resamples seed jobs",
-    "Other kinds of input": "example covariance observations transpose sheet max_variables",
-    "If the file is misread": (
-        "delimiter decimal encoding skip_rows header header_rows row_labels totals"
-    ),
-    "Help": "help",
+}
+_BESIDE_READING = {"imputations": MISSING, "example": OPTIONS["covariance"].section}
+# What -h shows beside the main options.
+_COMMON = (
+    "columns exclude adjust_for subject cluster time lags band missing na intervals form groups"
+)
+# Options that a command accepts only to say why it cannot use them.
+_DECLINED = {
+    "diagnose": "covariance observations cluster",
+    "temporal": "covariance observations band imputations resamples",
+    "rank": "covariance observations imputations",
+    "difference": "resamples",
+}
+_ADVANCED = {
+    "simulate": "precision degrees_of_freedom missing missing_rate scheduler checkpoint variation imputations"
 }
 
 
 class Sectioned(TyperCommand):
     """An option that no section names is a main one."""
 
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        ctx.meta["brief"] = "--help" not in args
+        # The parser keeps only the last value, which would drop the first in silence.
+        for option, count in Counter(self.make_parser(ctx).parse_args(list(args))[2]).items():
+            repeatable = option.multiple or getattr(option, "is_flag", True)
+            if count > 1 and not repeatable:
+                raise InputError(f"{option.opts[0]} is given {count} times, and takes one value.")
+        return super().parse_args(ctx, args)
+
     def format_options(self, ctx: Any, formatter: Any) -> None:
-        records = {each.name: each.get_help_record(ctx) for each in self.get_params(ctx)}
-        sections = {
-            title: [records.pop(name) for name in names.split() if name in records]
-            for title, names in _SECTIONS.items()
-        }
-        arguments = [each.name for each in self.params if each.param_type_name == "argument"]
-        first = {"Arguments": [*map(records.pop, arguments)], _MAIN: [*records.values()]}
-        for title, rows in (first | sections).items():
-            if shown := [row for row in rows if row]:
+        parameters, name = self.get_params(ctx), self.name or ""
+        hidden = {"help", *_DECLINED.get(name, "").split()}
+        reads = any(each.name == "example" for each in parameters)
+        places = (
+            {key: each.section for key, each in OPTIONS.items()} | _BESIDE_READING if reads else {}
+        )
+        places |= {key: title for title, keys in _SECTIONS.items() for key in keys.split()}
+        places |= dict.fromkeys(_ADVANCED.get(name, "").split(), "Less often needed")
+        sections: dict[str, list[Any]] = {"Arguments": [], _MAIN: []}
+        sections |= {title: [] for title in places.values()}
+        brief, left_out = ctx.meta.get("brief"), False
+        for each in parameters:
+            title = (
+                "Arguments" if each.param_type_name == "argument" else places.get(each.name, _MAIN)
+            )
+            if each.name in hidden or not (record := each.get_help_record(ctx)):
+                continue
+            if brief and title not in ("Arguments", _MAIN):
+                title = "Often needed" if each.name in _COMMON.split() else ""
+                left_out |= not title
+            sections.setdefault(title, []).append(record)
+        last = "Show all options." if left_out else "Show this help."
+        sections["Help"] = [("--help", last if brief else "Show this help; -h shows less.")]
+        for title, rows in sections.items():
+            if title and rows:
                 with formatter.section(title):
-                    formatter.write_dl(shown)
+                    formatter.write_dl(rows)

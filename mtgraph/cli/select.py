@@ -1,78 +1,87 @@
-from typing import Annotated
+"""The commands for one graph: `select`, and `temporal` for directed edges."""
 
-from typer import Option
+from typing import Any
 
-import mtgraph.selection
-from mtgraph.cli import arguments as shared
-from mtgraph.cli import console, drawing, outputs
-from mtgraph.cli.arguments import Format
-from mtgraph.cli.source import Data, Source, with_source
-from mtgraph.registry.lookup import choose
+from mtgraph.cli.analysis import Auto, Method, Tuning
+from mtgraph.cli.bundles import bundled
+from mtgraph.cli.drawing import Drawing
+from mtgraph.cli.outputs import IntervalOptions, Outputs, named_as
+from mtgraph.cli.preloading import preloading_beside
+from mtgraph.cli.source import Data, Source
+from mtgraph.prediction import PREDICTING
 from mtgraph.reporting.workbook import require_fits_sheet
-from mtgraph.support.errors import checked_fraction
+from mtgraph.running import Settings, Task
+from mtgraph.samples.groups import Groups
+from mtgraph.selection import SELECTING
 
-_NEGLIGIBLE_HELP = "Judge each pair present, negligible (within ±R) or undecided."
 
-
-@with_source
+@bundled
 def select(
     source: Source,
+    method: Method,
+    outputs: Outputs,
+    intervals: IntervalOptions,
+    drawing: Drawing,
+    tuning: Tuning,
     data: Data = None,
-    test: shared.Test = "neyman",
-    procedure: shared.Procedure = "holm",
-    alpha: shared.Alpha = 0.05,
-    all_pairs: outputs.AllPairs = False,
-    intervals: Annotated[
-        bool, Option("--intervals", help="Add simultaneous confidence intervals.")
-    ] = False,
-    negligible: Annotated[float | None, Option(metavar="R", help=_NEGLIGIBLE_HELP)] = None,
-    form: shared.FormatOption = Format.table,
-    output: outputs.Output = None,
-    adjacency: outputs.Adjacency = None,
-    heatmap: outputs.Heatmap = None,
-    interval_plot: outputs.IntervalPlot = None,
-    save_layout: outputs.SaveLayout = None,
-    layout: drawing.Layout = None,
-    groups: drawing.Groups = None,
-    rings: drawing.Rings = False,
-    edge_labels: drawing.EdgeLabels = False,
-    hide_isolated: drawing.HideIsolated = False,
-    size: drawing.Size = None,
-    title: drawing.Title = None,
-    option: shared.MethodOptions = None,
-    resamples: shared.Resamples = None,
-    imputations: shared.Imputations = None,
-    seed: shared.MethodSeed = None,
-    jobs: shared.Jobs = 1,
+    auto: Auto = False,
 ) -> None:
     """Find the pairs of variables that are directly related.
 
     \b
     Examples:
-      mtgraph select --example marks
-      mtgraph select data.csv --adjust-for age,site --output report.html
-      mtgraph select data.xlsx --procedure benjamini-hochberg --alpha 0.1
-      mtgraph select data.csv --negligible 0.1 --all-pairs --format csv
+      mtgraph select data.csv --auto --output report.html
+      mtgraph select data.csv --adjust-for age,site --procedure benjamini-hochberg
+      mtgraph select diary.csv --subject id --cluster id
       mtgraph select matrix.csv --covariance --observations 276
     """
-    style = drawing.style(layout, groups, rings, edge_labels, hide_isolated, size, title)
-    files = outputs.planned(
-        [source.path(data)], output, adjacency, heatmap, interval_plot, save_layout, style
-    )
-    checked_fraction(alpha, "alpha")
-    if negligible is not None:
-        checked_fraction(negligible, "negligible", 0.1)
-    options = shared.method_options(option, resamples=resamples, imputations=imputations, seed=seed)
-    choose(test, procedure, options, imputing=source.options.get("missing") == "impute")
+    _graph(SELECTING, source, method, outputs, intervals, drawing, tuning, data, auto)
 
-    sample = source.read(data)
-    style.require_fits(sample.names)
-    if all_pairs and any(path.suffix.lower() == ".xlsx" for path, _ in files):
-        require_fits_sheet(sample.size.pairs)
-    with console.progress_bar() as progress:
-        selection = mtgraph.selection.select(
-            sample, test, procedure, alpha, options=options, progress=progress, jobs=jobs
-        )
-    if intervals or interval_plot or negligible is not None:
-        selection = selection.with_intervals(negligible)
-    outputs.deliver(selection, files, style, form, all_pairs)
+
+@bundled
+def temporal(
+    source: Source,
+    method: Method,
+    outputs: Outputs,
+    intervals: IntervalOptions,
+    drawing: Drawing,
+    tuning: Tuning,
+    data: Data = None,
+    auto: Auto = False,
+) -> None:
+    """Find which variable's last value predicts which, given the others'.
+
+    \b
+    Examples:
+      mtgraph temporal diary.csv --subject id --time day,beep --output report.html
+      mtgraph temporal series.csv --auto
+    """
+    _graph(PREDICTING, source, method, outputs, intervals, drawing, tuning, data, auto)
+
+
+def _graph(
+    task: Task,
+    source: Source,
+    method: Method,
+    outputs: Outputs,
+    intervals: IntervalOptions,
+    drawing: Drawing,
+    tuning: Tuning,
+    data: list[str] | None,
+    auto: bool,
+) -> None:
+    paths, style = source.paths(data), drawing.style()
+    files = outputs.planned(paths, style)
+
+    def load(given: Any, reading: Settings) -> Groups:
+        """What would fail only after the work is refused before it."""
+        with preloading_beside(paths[0]):
+            groups = task.load(given, reading)
+        if not auto:
+            style.require_fits(groups.samples[""].names)
+        if outputs.all_pairs and any(path.suffix.lower() == ".xlsx" for path, _ in files):
+            require_fits_sheet(groups.samples[""].size.pairs)
+        return groups
+
+    result = method.run(task._replace(load=load), source.data(data), source.options, tuning, auto)
+    outputs.deliver(intervals.added_to(named_as(result, source.words(data)), outputs), files, style)

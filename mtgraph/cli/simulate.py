@@ -10,7 +10,7 @@ from mtgraph.reading import read_matrix
 from mtgraph.reporting import exports
 from mtgraph.reporting.rates import rates_json, rates_text
 from mtgraph.reporting.records import delimited_text
-from mtgraph.samples.series import checked_lags
+from mtgraph.samples.analysis import checked_lags
 from mtgraph.simulation import run
 from mtgraph.support.errors import InputError
 
@@ -28,7 +28,7 @@ def simulate(
         Path | None, Option(metavar="FILE", help="Take the true graph from this precision matrix.")
     ] = None,
     distribution: Annotated[
-        str, Option(metavar="NAME", help="gaussian, t, lognormal or ordinal.")
+        str, Option(metavar="NAME", help="gaussian, t, or another scenario of 'mtgraph list'.")
     ] = "gaussian",
     degrees_of_freedom: Annotated[
         float | None, Option(metavar="D", help="Of the t distribution.  [default: 5]")
@@ -43,6 +43,13 @@ def simulate(
     missing: Annotated[
         str | None, Option(metavar="impute|drop", help="What to do then.  [default: impute]")
     ] = None,
+    subjects: Annotated[
+        int, Option(metavar="G", help="Share the rows among so many subjects.", show_default=False)
+    ] = 0,
+    variation: Annotated[
+        float, Option(metavar="SD", help="How far the subjects' correlations differ.")
+    ] = 0.0,
+    cluster: Annotated[bool, Option("--cluster", help="Count subjects, not rows.")] = False,
     tests: shared.Tests = None,
     procedures: shared.Procedures = None,
     alpha: Annotated[
@@ -107,6 +114,9 @@ def simulate(
             lags=checked_lags(lags),
             missing_rate=missing_rate,
             missing=missing,
+            subjects=subjects,
+            variation=variation,
+            cluster=cluster,
             options=shared.method_options(option, resamples=resamples, imputations=imputations),
             scheduler=scheduler,
             checkpoint=checkpoint,

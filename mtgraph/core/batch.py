@@ -2,16 +2,16 @@
 
 from collections.abc import Callable, Hashable, Iterator
 from functools import cached_property
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mtgraph.core.evidence import Evidence, Memory
 from mtgraph.core.scales import Scale
 from mtgraph.support.arrays import Floats, read_only
 
 _Kept = TypeVar("_Kept")
+Memory = dict[Hashable, Any]
 
 
 class EvidenceBatch:
@@ -25,7 +25,7 @@ class EvidenceBatch:
     strengths: Floats
 
     def __init__(
-        self, strengths: Floats, scale: Scale, member: Callable[[int], Evidence], memory: Memory
+        self, strengths: Floats, scale: Scale, member: Callable[[int], Any], memory: Memory
     ) -> None:
         self.strengths = read_only(strengths)
         self._scale = scale
@@ -35,7 +35,7 @@ class EvidenceBatch:
     def __len__(self) -> int:
         return len(self.strengths)
 
-    def __iter__(self) -> Iterator[Evidence]:
+    def __iter__(self) -> Iterator[Any]:
         return map(self._member, range(len(self)))
 
     @cached_property

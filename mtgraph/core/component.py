@@ -1,9 +1,9 @@
-"""What edge tests and procedures share: a name, options, and accountability for their output."""
+"""What all that plugins add shares: a name, options, and accountability for their output."""
 
 import inspect
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from typing import Any, ClassVar
+from typing import Any, ClassVar, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,8 +27,11 @@ class Component:
         return f"{type(self).__name__}({options})"
 
 
+_Method = TypeVar("_Method", bound=Component)
+
+
 def kind_of(component: Component | type[Component]) -> str:
-    """Either "test" or "procedure"."""
+    """Give the word for it: "test", "procedure", "check" or "scenario"."""
     return component._kind
 
 
@@ -64,8 +67,22 @@ def unkept_options(component: Component) -> list[str]:
     return [name for name in parameters_of(type(component)) if not hasattr(component, name)]
 
 
+def package_of(component: Component) -> str:
+    return type(component).__module__.partition(".")[0]
+
+
+def rebuilt(component: _Method, change: Mapping[str, Any]) -> _Method:
+    """Make a component like this one, with some options changed."""
+    if not change:
+        return component
+    if lost := sorted(set(unkept_options(component)) - set(change)):
+        raise fault(component, f"would lose its option {lost[0]}, for want of such an attribute")
+    with blaming(component):
+        return type(component)(**options_of(component) | dict(change))
+
+
 def fault(component: Component, what: str) -> PluginError:
-    package = type(component).__module__.partition(".")[0]
+    package = package_of(component)
     return PluginError(
         f"The {kind_of(component)} '{name_of(component)}' (from {package}) {what}. "
         f"Use another {kind_of(component)}, and tell this one's author."

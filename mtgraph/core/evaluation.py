@@ -8,13 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from mtgraph.core.batch import EvidenceBatch
+from mtgraph.core.batch import EvidenceBatch, Memory
 from mtgraph.core.component import blaming, fault
 from mtgraph.core.correlation_test import CorrelationCurve, CorrelationTest
 from mtgraph.core.edge_test import EdgeTest
 from mtgraph.core.evidence import (
     Evidence,
-    Memory,
     Origin,
     attributed,
     known_origin,

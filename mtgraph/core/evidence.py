@@ -3,27 +3,22 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Callable, Hashable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Generic, Protocol, TypeVar, cast
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from mtgraph.core.component import checked_numbers, fault
+from mtgraph.core.batch import EvidenceBatch, Memory
+from mtgraph.core.compatibility import Unclaimed
+from mtgraph.core.component import Component, checked_numbers, fault
 from mtgraph.core.exact_null import exact_p_value, t_statistic
 from mtgraph.core.scales import Curve, PValueScale, Scale, StudentCurve
 from mtgraph.samples.sample import Sample, contents_of
 from mtgraph.support.arrays import Floats, Indices, read_only
 from mtgraph.support.errors import NotApplicableError
-
-if TYPE_CHECKING:
-    from mtgraph.core.batch import EvidenceBatch
-    from mtgraph.core.edge_test import EdgeTest
-
-_Value = TypeVar("_Value")
-Memory = dict[Hashable, Any]
 
 
 class NullModel(Protocol):
@@ -40,25 +35,14 @@ class NullModel(Protocol):
 
 @dataclass(frozen=True, eq=False)
 class Origin:
-    test: EdgeTest
+    test: Component
     sample: Sample
     null: NullModel | None
     """None where the test's own null is not the hypothesis. The sample then says why."""
     memory: Memory = field(default_factory=dict)
     """For what procedures have worked out from this evidence, because resampling is costly."""
-
-
-class _Unclaimed(Generic[_Value]):
-    """A property that gives way to a plugin's own attribute of the same name.
-
-    So the framework reads `origin_of` and `stated_freedom`, and leaves these to methods.
-    """
-
-    def __init__(self, read: Callable[[Evidence], _Value]) -> None:
-        self._read = read
-
-    def __get__(self, evidence: Evidence | None, kind: type) -> _Value:
-        return cast(_Value, self) if evidence is None else self._read(evidence)
+    hypotheses: int | None = None
+    """Their number, if there is not one for each pair."""
 
 
 class Evidence:
@@ -126,16 +110,16 @@ class Evidence:
     def __len__(self) -> int:
         return len(self.estimates)
 
-    @_Unclaimed
+    @Unclaimed
     def degrees_of_freedom(self) -> Floats | float | None:
         return self._freedom
 
-    @_Unclaimed
+    @Unclaimed
     def sample(self) -> Sample | None:
         return self._origin.sample if self._origin else None
 
-    @_Unclaimed
-    def test(self) -> EdgeTest | None:
+    @Unclaimed
+    def test(self) -> Any:
         return self._origin.test if self._origin else None
 
     @property
@@ -172,7 +156,7 @@ class Evidence:
     def _complete(self, origin: Origin) -> None:
         """The second half of the constructor, for what a test cannot or need not say itself."""
         self._origin = origin
-        test, shape = origin.test, (origin.sample.size.pairs,)
+        test, shape = origin.test, (origin.hypotheses or origin.sample.size.pairs,)
         self.estimates = read_only(
             checked_numbers(test, self.estimates, "estimates", shape, (-1, 1))
         )
@@ -210,6 +194,9 @@ class CurvedEvidence(Evidence):
         if name in ("statistics", "p_values", "strengths"):
             raise AttributeError(f"{name} cannot be replaced; build a new Evidence")
         super().__setattr__(name, value)
+
+    def without_freedom(self) -> Evidence:
+        return CurvedEvidence(self.estimates, self._scale, None, self.notices)
 
     @cached_property
     def statistics(self) -> Floats:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from mtgraph.core.compatibility import traits_of
 from mtgraph.core.component import Component, name_of
 from mtgraph.core.edge_test import EdgeTest
 from mtgraph.core.procedure import Procedure
@@ -82,9 +83,8 @@ def guarantee(
     else:
         opening = "Exact at this sample size:"
     sentences = [f"{opening} {claim}.", *approximations, procedure.caveat]
-    return " ".join(
-        filter(None, [*sentences, f"It assumes {test.assumes}.", test.caveat, *remarks])
-    )
+    sentences += [f"It assumes {test.assumes}.", traits_of(test).edge_meaning]
+    return " ".join(filter(None, [*sentences, test.caveat, *remarks]))
 
 
 def brief_guarantee(component: Component) -> str:

@@ -37,7 +37,7 @@ def in_force(component: object, shortcut: str) -> Callable[..., Any]:
     return cast(Callable[..., Any], getattr(component, shortcut))
 
 
-def heir(kind: type, author: type, shortcut: str) -> type:
+def meant_for(kind: type, author: type, shortcut: str) -> type:
     """The class that a call of `author`'s shortcut is meant for.
 
     That is `kind` itself or, where a subclass overrides the shortcut, the one that its `super()`
@@ -56,7 +56,7 @@ def shortcut(method: _Method) -> _Method:
     def guarded(self: object, *arguments: Any, **keywords: Any) -> Any:
         kind = type(self)
         author = next((base for base in kind.__mro__ if vars(base).get(name) is guarded), None)
-        if author and is_outdated(heir(kind, author, name), name):
+        if author and is_outdated(meant_for(kind, author, name), name):
             return _plain(self, name)(*arguments, **keywords)
         return method(self, *arguments, **keywords)
 

@@ -9,7 +9,7 @@ from mtgraph.core.batch import EvidenceBatch, ranked_strengths
 from mtgraph.core.component import checked_numbers
 from mtgraph.core.evidence import Evidence, p_values_of, screened
 from mtgraph.core.procedure import Procedure
-from mtgraph.core.shortcuts import heir, is_outdated, shortcut
+from mtgraph.core.shortcuts import is_outdated, meant_for, shortcut
 from mtgraph.support.arrays import Floats, Indices, Mask, last_true
 from mtgraph.support.errors import PluginError
 
@@ -45,7 +45,7 @@ class StepwiseProcedure(Procedure):
         """The level for each rank (1 is the smallest p-value). It must not fall with the rank."""
 
     def decide(self, evidence: Evidence, alpha: float) -> Mask:
-        if not _has_levels(heir(type(self), StepwiseProcedure, "decide")):
+        if not _has_levels(meant_for(type(self), StepwiseProcedure, "decide")):
             return super().decide(evidence, alpha)
         strongest, p_values = candidates(self, evidence, alpha)
         levels = levels_at(self, np.arange(1, len(strongest) + 1), len(evidence), alpha)
@@ -59,7 +59,7 @@ class StepwiseProcedure(Procedure):
 
     @shortcut
     def decide_batch(self, batch: EvidenceBatch, alpha: float) -> Mask:
-        if not _has_levels(heir(type(self), StepwiseProcedure, "decide_batch")):
+        if not _has_levels(meant_for(type(self), StepwiseProcedure, "decide_batch")):
             return super().decide_batch(batch, alpha)
         critical = critical_strengths(self, batch, alpha)
         if self.steps == "single":

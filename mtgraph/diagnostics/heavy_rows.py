@@ -1,4 +1,4 @@
-"""Noticing rows that are large together, by Mardia's (1970) multivariate kurtosis.
+"""Noticing heavy-tailed rows, by Mardia's (1970) multivariate kurtosis.
 
 Such rows make every partial correlation vary 1 + κ times as much as Gaussian theory says.
 """
@@ -7,8 +7,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mtgraph.diagnostics.doubt import MOST_COLUMNS, spread_columns
 from mtgraph.diagnostics.margins import skewed_tail
+from mtgraph.diagnostics.shared import MOST_COLUMNS, spread_columns
 from mtgraph.support.arrays import Floats
 
 _ALPHA = 0.003

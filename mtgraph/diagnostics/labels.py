@@ -2,14 +2,22 @@
 
 import numpy as np
 
-from mtgraph.diagnostics.doubt import ROWS_GLANCED_AT, Doubt, scaled_columns, spread_columns
-from mtgraph.diagnostics.shape import normal_scores
-from mtgraph.samples.contents import MOST_GROUPS, Label
-from mtgraph.samples.observed import Observed
+from mtgraph.core.check import Check
+from mtgraph.core.doubt import Doubt, Remedy
+from mtgraph.diagnostics.shared import (
+    ROWS_GLANCED_AT,
+    can_be_clusters,
+    mid_ranks,
+    normal_scores,
+    scaled_columns,
+    spread_columns,
+)
+from mtgraph.samples.columns import MOST_GROUPS, Label
 from mtgraph.samples.sample import Sample, contents_of
 from mtgraph.samples.subjects import Subjects
 from mtgraph.support.arrays import Floats
-from mtgraph.support.prose import flag, named, quoted
+from mtgraph.support.prose import named, quoted
+from mtgraph.support.spelling import command
 
 # For all of a sample's labels together, in each of the checks.
 _ALPHA = 0.002
@@ -21,85 +29,113 @@ _LEAST_GAP = 0.4
 _EFFICIENCY = 0.75
 # With more columns of whole numbers than this, they are the measurements.
 _MOST_IDS = 4
+_MOST_CATEGORIES, _CURVE = 200, 4
 
 
-def means_doubt(sample: Sample) -> tuple[Doubt, Subjects] | None:
-    """For the label that explains most, with its groups."""
-    labels, columns = contents_of(sample).provenance.labels, spread_columns(sample.variables)
-    if not labels:
-        return None
-    data = scaled_columns(sample, columns)
-    explained = [_explained(sample, data, label, _ALPHA / len(labels)) for label in labels]
-    best = int(np.argmax([shares.sum() for shares in explained]))
-    label, shares = labels[best], explained[best]
-    # It takes two variables to make a false edge.
-    if np.count_nonzero(shares) < 2:
-        return None
-    groups = Subjects.numbered(label.name, label.codes + 1)
-    names = named((sample.names[columns[i]] for i in np.argsort(-shares) if shares[i]), 3)
-    name, as_categories = quoted(label.name), flag("--categorical", [label.name])
-    if label.name in sample.covariates:
-        remedy = (
-            f"It was fitted as one straight line. Use {flag('--subject', [label.name])} in place "
-            f"of --adjust-for, or add {as_categories}."
+class ClusteredRows(Check):
+    name = "clustered-rows"
+    summary = "the rows come in clusters"
+    about = "rows"
+    explains = ("id-as-variable", "unlike-groups", "trend", "dependent-rows", "filtered-series")
+
+    def examine(self, sample: Sample) -> Doubt | None:
+        labels, columns = contents_of(sample).provenance.labels, spread_columns(sample.variables)
+        if not labels:
+            return None
+        data = scaled_columns(sample, columns)
+        explained = [_explained(sample, data, label, _ALPHA / len(labels)) for label in labels]
+        # It takes two variables to make a false edge.
+        totals = [shares.sum() if np.count_nonzero(shares) > 1 else 0 for shares in explained]
+        if not max(totals):
+            return None
+        label, shares = labels[int(np.argmax(totals))], explained[int(np.argmax(totals))]
+        groups, name = Subjects.numbered(label.name, label.codes + 1), quoted(label.name)
+        names = named((sample.names[columns[i]] for i in np.argsort(-shares) if shares[i]), 3)
+        text = (
+            f"Rows with the same {name} are alike, and so not independent: its {groups.count:,} "
+            f"values explain {np.median(shares[shares > 0]):.0%} of the variance of {names}."
         )
-    elif sample.subject:
-        remedy = f"Use {flag('--adjust-for', [label.name])} {as_categories}."
-    else:
-        remedy = f"To remove each one's means, use {flag('--subject', [label.name])}."
-    if groups.count <= MOST_GROUPS:
-        remedy += f" To compare their graphs, use {_compare(label)}."
-    text = (
-        f"Rows with the same {name} are alike, so the guarantee may not hold: its {groups.count:,} "
-        f"values explain {np.median(shares[shares > 0]):.0%} of the variance of {names}. {remedy}"
-    )
-    return Doubt(f"rows with the same {name} are alike", text, design=True), groups
+        if label.name in sample.covariates:
+            text += " As a covariate, it was fitted as one straight line."
+        if groups.count <= MOST_GROUPS:
+            text += f" To compare their graphs, use {_compare(label)}."
+        return Doubt(text, _remedies(sample, groups), summary=f"the rows are clustered by {name}")
 
 
-def id_doubt(sample: Sample) -> Doubt | None:
+class IdAsVariable(Check):
     """For a node of whole numbers that marks repeated measures, such as the number of a mouse."""
-    contents = contents_of(sample)
-    if not isinstance(contents, Observed):
+
+    name = "id-as-variable"
+    summary = "a variable looks like an id"
+    about = "values"
+    explains = ("unlike-groups", "trend", "dependent-rows", "filtered-series", "curved-relations")
+
+    def examine(self, sample: Sample) -> Doubt | None:
+        top = sample.recorded[:ROWS_GLANCED_AT]
+        whole = np.flatnonzero((top == np.round(top)).all(axis=0))
+        if not 0 < len(whole) <= _MOST_IDS:
+            return None
+        if len(columns := np.setdiff1d(spread_columns(sample.variables), whole)) < 2:
+            return None
+        for column in whole.tolist():
+            numbers, name = sample.recorded[:, column], sample.names[column]
+            levels, codes = np.unique(numbers, return_inverse=True)
+            if not MOST_GROUPS < len(levels) <= 0.75 * len(numbers):
+                continue
+            data = normal_scores(sample.data[:, columns])
+            shares = _explained(sample, data, Label(name, codes, numbers), _ALPHA / len(whole))
+            if np.count_nonzero(shares) > 1:
+                return Doubt(
+                    f"Rows with the same {quoted(name)} are more alike than a smooth curve "
+                    "explains, as they would be if it were the id of a subject, a site or a day.",
+                    _remedies(sample, Subjects(name, codes)),
+                    summary=f"the rows are clustered by {quoted(name)}",
+                )
         return None
-    top = contents.values[:ROWS_GLANCED_AT]
-    whole = np.flatnonzero((top == np.round(top)).all(axis=0))
-    if not 0 < len(whole) <= _MOST_IDS:
-        return None
-    columns = np.setdiff1d(spread_columns(sample.variables), whole)
-    if len(columns) < 2:
-        return None
-    for column in whole.tolist():
-        numbers, name = contents.values[:, column], sample.names[column]
-        levels, codes = np.unique(numbers, return_inverse=True)
-        if not MOST_GROUPS < len(levels) <= 0.75 * len(numbers):
-            continue
-        label = Label(name, codes, numbers)
-        shares = _explained(sample, scaled_columns(sample, columns), label, _ALPHA / len(whole))
-        if np.count_nonzero(shares) > 1:
-            return Doubt(
-                f"rows with the same {quoted(name)} are alike",
-                f"Rows with the same {quoted(name)} are more alike than a straight line explains, "
-                f"so the guarantee may not hold. If it is an id, use {flag('--subject', [name])}. "
-                "Otherwise its relations are curved: transform it.",
-                design=True,
-            )
-    return None
+
+
+def _remedies(sample: Sample, groups: Subjects) -> list[Remedy]:
+    """Many groups are a sample of clusters. A few are categories, to be adjusted for."""
+    design, name = contents_of(sample).design, groups.name
+    if name in sample.covariates:
+        return [{"categorical": [name]}]
+    remedies: list[Remedy] = []
+    coarser = design.clusters is None or design.clusters.lie_within(groups.codes)
+    if groups.count > MOST_GROUPS and can_be_clusters(groups) and coarser and not design.subjects:
+        remedies.append({"cluster": name})
+    as_subjects: list[Remedy] = [] if design.subjects else [{"subject": name}]
+    as_categories: list[Remedy] = [{"adjust_for": [name], "categorical": [name]}]
+    if groups.count <= MOST_GROUPS:
+        return [*as_categories, *as_subjects]
+    # Beside clusters that they cut across, categories keep the replicates quick.
+    if design.subjects or (not coarser and groups.count <= _MOST_CATEGORIES):
+        return [*remedies, *as_categories]
+    return [*remedies, *as_subjects]
 
 
 def _explained(sample: Sample, data: Floats, label: Label, alpha: float) -> Floats:
     """The share of each column that the label's levels explain, or zero if that is not clear."""
     from scipy.special import fdtrc
 
-    known = label.codes >= 0
-    groups, data = Subjects.numbered(label.name, label.codes[known]), data[known]
+    known, clusters = label.codes >= 0, contents_of(sample).design.clusters
+    codes, numbers, spent = label.codes, label.numbers, sample.size.covariates
+    if clusters and Subjects.numbered("", codes + 1).take(np.flatnonzero(known)).lie_within(
+        clusters.codes[known]
+    ):
+        return np.zeros(data.shape[1])
+    if clusters and clusters.lie_within(codes):
+        # The clusters are the units, so they are what must differ between the levels.
+        rows = np.unique(clusters.codes, return_index=True)[1]
+        data, codes, known, spent = clusters.means(data), codes[rows], known[rows], 0
+        numbers = None if numbers is None else numbers[rows]
+    groups, data = Subjects.numbered(label.name, codes[known]), data[known]
     data -= data.mean(axis=0)
-    between_freedom = groups.count - 1
-    within_freedom = len(data) - groups.count - sample.size.covariates
-    if label.numbers is not None and _may_be_a_variable(sample, groups):
+    between_freedom, within_freedom = groups.count - 1, len(data) - groups.count - spent
+    if numbers is not None and _may_be_a_variable(sample, groups):
         # Leaving out one more variable breaks no assumption, however it correlates with the rest.
-        line = np.nan_to_num(label.numbers[known] - np.nanmean(label.numbers[known]))
-        data -= np.outer(line, line @ data / (line @ line + 1e-300))
-        between_freedom -= 1
+        curve = _smooth_terms(numbers[known], groups.count)
+        data -= curve @ (curve.T @ data)
+        between_freedom -= curve.shape[1]
     if min(between_freedom, within_freedom) < 1:
         return np.zeros(data.shape[1])
     between = groups.sizes @ groups.means(data) ** 2
@@ -110,52 +146,72 @@ def _explained(sample: Sample, data: Floats, label: Label, alpha: float) -> Floa
     return np.where((p_values < 2 * alpha / data.shape[1]) & (shares > _LEAST_SHARE), shares, 0)
 
 
+def _smooth_terms(numbers: Floats, levels: int) -> Floats:
+    """Orthonormal columns for a line or, with many levels, for a smooth curve."""
+    ranks = 2 * mid_ranks(numbers) / len(numbers) - 1
+    powers = [ranks**power for power in range(1, _CURVE + 1)] if levels > MOST_GROUPS else []
+    terms = np.nan_to_num(np.column_stack([numbers / np.nanmax(np.abs(numbers)), *powers]))
+    directions, lengths, _ = np.linalg.svd(terms - terms.mean(axis=0), full_matrices=False)
+    return np.asarray(directions[:, lengths > 1e-9 * lengths[0]])
+
+
 def _compare(label: Label) -> str:
-    return f"mtgraph difference {flag('--by', [label.name])}"
+    return command("difference", {"by": label.name})
 
 
 def _may_be_a_variable(sample: Sample, groups: Subjects) -> bool:
     """A count or an age; or a rating, among nodes that are ratings too."""
-    contents = contents_of(sample)
-    top = (contents.values if isinstance(contents, Observed) else sample.data)[:ROWS_GLANCED_AT]
+    top = sample.recorded[:ROWS_GLANCED_AT]
     return groups.count > MOST_GROUPS or bool(np.mean(top == np.round(top)) > 0.5)
 
 
-def graphs_doubt(sample: Sample) -> Doubt | None:
-    """Groups whose relations differ. Pooling them gives edges that none of them has."""
-    from scipy.special import chdtrc
+class UnlikeGroups(Check):
+    name = "unlike-groups"
+    summary = "the relations differ between groups"
+    if_tolerated = (
+        "The table holds groups whose relations differ. This is their pooled graph, which can have "
+        "edges that no one group has; mtgraph's command difference compares the groups."
+    )
 
-    labels = contents_of(sample).provenance.labels
-    for label in labels:
-        groups = Subjects.numbered(label.name, label.codes + 1)
-        rows = groups.sizes * sample.size.effective_observations / sample.observations
-        columns = spread_columns(sample.variables, min(12, int(rows.min()) // 5))
-        if not 1 < groups.count <= MOST_GROUPS or len(columns) < 2:
-            continue
-        if label.numbers is not None and groups.count > 2 and _may_be_a_variable(sample, groups):
-            continue
-        data = scaled_columns(sample, columns)
-        first, second = np.triu_indices(len(columns), 1)
-        with np.errstate(all="ignore"):
-            parts = [
-                np.arctanh(np.corrcoef(normal_scores(data[groups.codes == code]).T))
-                for code in range(groups.count)
-            ]
-        z = np.nan_to_num(np.array(parts)[:, first, second], posinf=0, neginf=0)
-        weights = (rows - 3) * _EFFICIENCY
-        squares = weights @ (z - weights @ z / weights.sum()) ** 2
-        squares[np.ptp(z, axis=0) < _LEAST_GAP] = 0
-        pair = int(squares.argmax())
-        if chdtrc(groups.count - 1, squares[pair]) < _ALPHA / len(labels) / len(squares):
-            name, ends = (
-                quoted(label.name),
-                (sample.names[columns[i[pair]]] for i in (first, second)),
-            )
-            return Doubt(
-                f"the relations differ with {name}",
-                f"The groups of {name} do not share one graph: the correlation of {named(ends)} "
-                f"runs from {np.tanh(z[:, pair].min()):+.2f} to {np.tanh(z[:, pair].max()):+.2f} "
-                "among them. Pooled, they can show edges that none has, even with --adjust-for. "
-                f"Use {_compare(label)}.",
-            )
-    return None
+    def examine(self, sample: Sample) -> Doubt | None:
+        from scipy.special import chdtrc
+
+        labels = contents_of(sample).provenance.labels
+        for label in labels:
+            groups = Subjects.numbered(label.name, label.codes + 1)
+            rows = groups.sizes * sample.size.effective_observations / sample.observations
+            columns = spread_columns(sample.variables, min(12, int(rows.min()) // 5))
+            if not 1 < groups.count <= MOST_GROUPS or len(columns) < 2:
+                continue
+            if (
+                label.numbers is not None
+                and groups.count > 2
+                and _may_be_a_variable(sample, groups)
+            ):
+                continue
+            data = scaled_columns(sample, columns)
+            first, second = np.triu_indices(len(columns), 1)
+            with np.errstate(all="ignore"):
+                parts = [
+                    np.arctanh(np.corrcoef(normal_scores(data[groups.codes == code]).T))
+                    for code in range(groups.count)
+                ]
+            z = np.nan_to_num(np.array(parts)[:, first, second], posinf=0, neginf=0)
+            weights = (rows - 3) * _EFFICIENCY
+            squares = weights @ (z - weights @ z / weights.sum()) ** 2
+            squares[np.ptp(z, axis=0) < _LEAST_GAP] = 0
+            pair = int(squares.argmax())
+            if chdtrc(groups.count - 1, squares[pair]) < _ALPHA / len(labels) / len(squares):
+                name, ends = (
+                    quoted(label.name),
+                    (sample.names[columns[i[pair]]] for i in (first, second)),
+                )
+                return Doubt(
+                    f"The groups of {name} do not share one graph: the correlation of "
+                    f"{named(ends)} runs from {np.tanh(z[:, pair].min()):+.2f} to "
+                    f"{np.tanh(z[:, pair].max()):+.2f} among them. Pooled, they vary more than the "
+                    "test allows for, and can show edges that none has. To compare them, use "
+                    f"{_compare(label)}.",
+                    summary=f"the relations differ with {name}",
+                )
+        return None

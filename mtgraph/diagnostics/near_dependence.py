@@ -2,35 +2,56 @@
 
 import numpy as np
 
-from mtgraph.diagnostics.doubt import Doubt
+from mtgraph.core.check import Check
+from mtgraph.core.doubt import Doubt
+from mtgraph.diagnostics.shared import ROW_KINDS, SHAPE_KINDS
 from mtgraph.samples.compositions import ROWS_TO_JUDGE, constant_sum_text, sums_to_constant
 from mtgraph.samples.sample import Sample, contents_of
 from mtgraph.support.arrays import pair_numbers
-from mtgraph.support.errors import InputError
-from mtgraph.support.prose import flag, named, quoted
+from mtgraph.support.errors import InputError, Redundant
+from mtgraph.support.prose import named, quoted
+from mtgraph.support.spelling import typed
 
 # Measurements are rarely this predictable, unless they were computed from one another.
 _LEAST_UNEXPLAINED = 1e-4
 
 
-def constant_sum_doubt(sample: Sample) -> Doubt | None:
-    parts = contents_of(sample).provenance.parts
-    for columns in () if parts else (slice(None), _almost_dependent(sample)):
-        if sums_to_constant(sample.data[:ROWS_TO_JUDGE, columns]):
-            parts = tuple(sample.names[i] for i in np.sort(np.arange(sample.variables)[columns]))
-    return Doubt("the rows have a constant sum", constant_sum_text(parts), True) if parts else None
+class ConstantSum(Check):
+    name = "constant-sum"
+    summary = "the rows have a constant sum"
+    # No option repairs this, so advice on anything else would only mislead.
+    explains = (*ROW_KINDS, *SHAPE_KINDS)
+
+    def examine(self, sample: Sample) -> Doubt | None:
+        parts = contents_of(sample).provenance.parts
+        for columns in () if parts else (slice(None), _almost_dependent(sample)):
+            if sums_to_constant(sample.data[:ROWS_TO_JUDGE, columns]):
+                parts = tuple(
+                    sample.names[i] for i in np.sort(np.arange(sample.variables)[columns])
+                )
+        return Doubt(constant_sum_text(parts)) if parts else None
+
+
+def nearly_redundant(sample: Sample) -> Redundant | None:
+    """Find a total that was rounded: it is not singular, but distorts the graph just as much."""
+    members = _almost_dependent(sample)
+    if not members or (sample.has_data and ConstantSum().examine(sample)):
+        return None
+    worst, *involved = (sample.names[i] for i in members)
+    return Redundant(
+        [worst],
+        f"{quoted(worst)} is almost a linear combination of {named(involved)} (1 - R² = "
+        f"{1 / contents_of(sample).inverse.inflation.max():.1e})",
+    )
 
 
 def near_dependence_notice(sample: Sample) -> str | None:
-    """A total that was rounded is not singular, but distorts the graph just as much."""
-    members = _almost_dependent(sample)
-    if not members or (sample.has_data and constant_sum_doubt(sample)):
+    """Say what `nearly_redundant` finds."""
+    if not (found := nearly_redundant(sample)):
         return None
-    worst, *involved = (sample.names[i] for i in members)
     return (
-        f"{quoted(worst)} is almost a linear combination of {named(involved)} (1 - R² = "
-        f"{1 / contents_of(sample).inverse.inflation.max():.1e}). If it was computed from them, "
-        f"its edges and theirs are artefacts: leave it out with {flag('--exclude', [worst])}."
+        f"{found.reason}. If it was computed from them, its edges and theirs are artefacts: leave "
+        f"it out with {typed('exclude', found.names)}."
     )
 
 

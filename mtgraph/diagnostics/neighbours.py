@@ -1,4 +1,4 @@
-"""Noticing rows that depend on their neighbours.
+"""Noticing autocorrelation between rows.
 
 A pair's variance is inflated by 1 + 2 Σ a_i(h) a_j(h), where a is the autocorrelation of what the
 other variables leave of one. So it takes two such variables, and sorting a file by a column makes
@@ -10,24 +10,25 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mtgraph.diagnostics.doubt import MOST_COLUMNS, Doubt
+from mtgraph.core.check import Check
+from mtgraph.core.doubt import Doubt
+from mtgraph.diagnostics.panels import is_too_short
+from mtgraph.diagnostics.shared import MOST_COLUMNS, over_subjects, remembered
 from mtgraph.samples.design import Design
 from mtgraph.samples.sample import Sample, contents_of
-from mtgraph.samples.subjects import Subjects
 from mtgraph.support.arrays import Floats, Indices, pair_numbers
 from mtgraph.support.errors import InputError
 from mtgraph.support.prose import counted, named
+from mtgraph.support.spelling import typed
 
 # Shared between the first distance and the others.
 _ALPHA = 0.005
 # Two variables with this autocorrelation have 3% more variance, and a fifth more false edges.
 _LEAST_AUTOCORRELATION = 0.12
 _FURTHER_DISTANCES = 7
-_LEAST_ROWS = 12
+_LEAST_ROWS, _MOST_LAGS = 12, 24
 # These rows show the dependence well enough, and keep the cost apart from n.
 _MOST_ROWS, _ROWS_FOR_CHOOSING = 20_000, 512
-
-_BRIEF = "rows depend on their neighbours"
 
 
 class _Finding(NamedTuple):
@@ -37,38 +38,58 @@ class _Finding(NamedTuple):
     distance: int
 
 
-def neighbours_doubt(sample: Sample, within: Subjects | None = None) -> Doubt | None:
-    """`within` are groups whose own means have been doubted already."""
+class DependentRows(Check):
+    name = "dependent-rows"
+    summary = "the rows are autocorrelated"
+    about = "rows"
+    # Autocorrelation makes each subject's own correlations vary more.
+    explains = ("unlike-subjects",)
+
+    def examine(self, sample: Sample) -> Doubt | None:
+        if not (finding := dependence_in(sample)):
+            return None
+        contents = contents_of(sample)
+        names = named((sample.names[i] for i in finding.columns), 3)
+        apart = "the next row" if finding.distance == 1 else f"rows {finding.distance} apart"
+        after = f" even after {counted(sample.lags, 'lag')}" if sample.lags else ""
+        after += " across clusters" if sample.cluster else ""
+        text = (
+            f"The rows are autocorrelated{after}, and so hold less information than their number "
+            f"suggests: in {names}, the correlation with {apart} is about "
+            f"{finding.autocorrelation:.2f}."
+        )
+        if not sample.subject and not sample.cluster and not sample.lags:
+            text += f" If they are repeated measures, name whose they are with {typed('cluster')}."
+        remedies = over_subjects(sample)
+        lags = max(2 * sample.lags, finding.distance) if sample.lags else 1
+        series = contents.design.subjects.count if contents.design.subjects else 1
+        rows = sample.observations - (lags - sample.lags) * series
+        fits = rows - series > (lags + 1) * sample.variables + _LEAST_ROWS and lags <= _MOST_LAGS
+        banded = contents.provenance.analysis.band
+        if fits and not banded and not sample.cluster and not is_too_short(sample, rows):
+            remedies.append({"lags": lags if sample.lags else "auto"})
+        return Doubt(text, remedies)
+
+
+def dependence_in(sample: Sample) -> _Finding | None:
+    """Look for autocorrelation within subjects, and across any clusters."""
+    return remembered(sample, "autocorrelation", lambda: _search(sample))
+
+
+def _search(sample: Sample) -> _Finding | None:
     if sample.size.effective_observations < _LEAST_ROWS:
         return None
     design = contents_of(sample).design
     rows = np.arange(sample.observations)
-    if groups := within or design.subjects:
-        rows = np.argsort(groups.codes, kind="stable")
+    if design.subjects:
+        if design.clusters and design.subjects.lie_within(design.clusters.codes):
+            return None
+        rows = np.argsort(design.subjects.codes, kind="stable")
     columns, residuals = _given_the_others(
-        sample, rows[:_MOST_ROWS] if groups else slice(_MOST_ROWS)
+        sample, rows[:_MOST_ROWS] if design.subjects else slice(_MOST_ROWS)
     )
-    design = Design(subjects=within) if within else design
-    finding = _dependence(residuals, design, rows[:_MOST_ROWS], sample, centre=within is not None)
-    if finding is None:
-        return None
-    names = named((sample.names[i] for i in columns[finding.columns]), 3)
-    apart = "the next row" if finding.distance == 1 else f"rows {finding.distance} apart"
-    size = f"{finding.autocorrelation:.2f}"
-    evidence = f"in {names}, the autocorrelation with {apart} is about {size}"
-    if sample.lags:
-        return Doubt(
-            _BRIEF,
-            f"Rows still depend on their neighbours after {counted(sample.lags, 'lag')}: "
-            f"{evidence}. Try more --lags. If the series were filtered or smoothed, no number of "
-            "lags repairs that: use them as they were before.",
-        )
-    repeated = " If they are repeated measures, use --subject COLUMN." * (groups is None)
-    return Doubt(
-        _BRIEF,
-        f"Rows depend on their neighbours, so the guarantee may not hold: {evidence}. If they are "
-        f"a time series, use --lags auto.{repeated}",
-    )
+    finding = _dependence(residuals, design, rows[:_MOST_ROWS], sample)
+    return finding and finding._replace(columns=columns[finding.columns])
 
 
 def _given_the_others(sample: Sample, rows: Indices | slice) -> tuple[Indices, Floats]:
@@ -106,33 +127,35 @@ def _given_the_others(sample: Sample, rows: Indices | slice) -> tuple[Indices, F
 
 
 def _dependence(
-    residuals: Floats, design: Design, rows: Indices, sample: Sample, *, centre: bool
+    residuals: Floats, design: Design, rows: Indices, sample: Sample
 ) -> _Finding | None:
     from scipy.special import ndtri
 
     subjects = design.subjects
     codes = subjects.codes[rows] if subjects else np.zeros(len(rows), dtype=np.intp)
-    pulls = 1 / (subjects.sizes[codes] if subjects else np.full(len(rows), len(rows)))
-    if centre:
-        residuals = Subjects.numbered("", codes).centred(residuals)
+    leverages = 1 / (subjects.sizes[codes] if subjects else np.full(len(rows), len(rows)))
+    if design.trend_leverages is not None:
+        # A smooth fit pulls on a row's neighbours about as much as on the row itself.
+        leverages += design.trend_leverages[rows]
+    clusters = design.clusters.codes[rows] if design.clusters else np.arange(len(rows))
     basis = np.empty((len(rows), 0)) if design.basis is None else design.basis[rows]
-    freedom = len(rows) - pulls.sum() - np.einsum("ij,ij->", basis, basis)
+    freedom = len(rows) - leverages.sum() - np.einsum("ij,ij->", basis, basis)
     if freedom < _LEAST_ROWS - 1:
         return None
     squares = residuals**2
     totals = squares.sum(axis=0) + 1e-300
     farthest = min(1 + sample.lags + _FURTHER_DISTANCES, len(rows) // 4)
     for distance in range(1, farthest + 1):
-        near = (codes[distance:] == codes[:-distance]).astype(np.float64)
         later, earlier = slice(distance, None), slice(-distance)
+        near = 1.0 * ((codes[later] == codes[earlier]) & (clusters[later] != clusters[earlier]))
         # Removing means and covariates ties residuals together by itself.
-        tied = near @ (pulls[later] + np.einsum("ij,ij->i", basis[later], basis[earlier]))
+        tied = near @ (leverages[later] + np.einsum("ij,ij->i", basis[later], basis[earlier]))
         found = np.einsum("i,ij,ij->j", near, residuals[later], residuals[earlier]) / totals
         found += tied / freedom
-        # Rows that are large in spells make these vary more, without being correlated.
-        spells = np.einsum("i,ij,ij->j", near, squares[later], squares[earlier]) / totals**2
+        # Volatility clustering makes these vary more, without any autocorrelation.
+        robust = np.einsum("i,ij,ij->j", near, squares[later], squares[earlier]) / totals**2
         level = _ALPHA / 2 / (1 if distance == 1 else farthest - 1) * 2 / sample.variables
-        errors = np.sqrt(np.maximum(1 / freedom, spells))
+        errors = np.sqrt(np.maximum(1 / freedom, robust))
         least = np.maximum(-ndtri(level / 2) * errors, _LEAST_AUTOCORRELATION)
         if len(strong := np.flatnonzero(np.abs(found) > least)) >= 2:
             strong = strong[np.argsort(-np.abs(found[strong]))]

@@ -2,67 +2,121 @@
 
 import numpy as np
 
-from mtgraph.diagnostics.doubt import Doubt, spread_columns
+from mtgraph.core.check import Check
+from mtgraph.core.doubt import Doubt
+from mtgraph.diagnostics.shared import over_subjects, spread_columns
 from mtgraph.samples.sample import Sample, contents_of
+from mtgraph.samples.subjects import LEAST_CLUSTERS, Subjects
+from mtgraph.support.arrays import Floats
 from mtgraph.support.prose import named, quoted
 
+# For each of the two ways to look: at the worst pair, and at all pairs together.
 _ALPHA = 0.002
-# A pair whose estimate has this many times its variance is selected about ten times as often.
-_LEAST_INFLATION = 1.5
+# One pair with this many times its variance is selected about ten times as often. All pairs with
+# the second take a FWER of 0.05 to about 0.08.
+_LEAST_INFLATION, _LEAST_MEAN_INFLATION = 1.5, 1.08
 _MOST_COLUMNS, _MOST_ROWS = 16, 20_000
 
 
-def short_series_doubt(sample: Sample) -> Doubt | None:
+class ShortSeries(Check):
     """Nickell's (1981) bias of the lags is of order 1 / T, and what it does to r of 1 / T²."""
-    subjects = contents_of(sample).design.subjects
-    if not subjects or not sample.lags:
-        return None
-    length = sample.observations / subjects.count
-    if np.sqrt(max(sample.degrees_of_freedom, 0)) <= length**2:
-        return None
-    return Doubt(
-        "the series are too short for lags",
-        f"Each {quoted(subjects.name)} has only {length:.2g} rows after the lags. Removing the "
-        "means of such short series biases the fit of the lags, and with so many subjects that "
-        "can make false edges. If rows do not depend on earlier ones, leave out --lags. Otherwise "
-        "no option here repairs it.",
-    )
+
+    name = "short-series"
+    summary = "the series are too short for lags"
+    explains = ("dependent-rows", "unlike-subjects", "curved-covariate")
+
+    def examine(self, sample: Sample) -> Doubt | None:
+        subjects = contents_of(sample).design.subjects
+        if not subjects or not sample.lags or not is_too_short(sample, sample.observations):
+            return None
+        return Doubt(
+            f"Each {quoted(subjects.name)} has only {sample.observations / subjects.count:.2g} rows "
+            "after the lags. Removing the means of such short series biases the fit of the lags, "
+            "and with so many subjects that can make false edges.",
+            [{"lags": 0, "cluster": subjects.name}] if subjects.count >= LEAST_CLUSTERS else [],
+        )
 
 
-def unlike_subjects_doubt(sample: Sample) -> Doubt | None:
+class UnlikeSubjects(Check):
     """Where subjects differ in a correlation, its rows' products agree within each subject."""
-    from scipy.special import chdtrc
 
-    contents = contents_of(sample)
-    if not (subjects := contents.design.subjects):
+    name = "unlike-subjects"
+    summary = "the subjects do not share one graph"
+    about = "rows"
+
+    def examine(self, sample: Sample) -> Doubt | None:
+        from scipy.special import chdtrc
+
+        design = contents_of(sample).design
+        subjects = design.subjects
+        if not subjects or (design.clusters and subjects.lie_within(design.clusters.codes)):
+            return None
+        enough = (subjects.sizes > 2) & (np.cumsum(subjects.sizes) - subjects.sizes < _MOST_ROWS)
+        if np.count_nonzero(enough) < 2:
+            return None
+        rows = np.flatnonzero(enough[subjects.codes])
+        some = subjects.take(rows)
+        columns = spread_columns(
+            sample.variables, min(_MOST_COLUMNS, (len(rows) - some.count) // 3)
+        )
+        if len(columns) < 2:
+            return None
+        data = sample.data[np.ix_(rows, columns)] / contents_of(sample).moments.deviations[columns]
+        data = some.centred(data)
+        squares, axes = np.linalg.eigh(data.T @ data)
+        # The nearest uncorrelated columns, whose pairs vary as the partial correlations do.
+        whitened = data @ (axes / np.sqrt(np.maximum(squares, 1e-12 * squares[-1])) @ axes.T)
+        first, second = np.triu_indices(len(columns), 1)
+        for version in (data, whitened):
+            seen, expected, variance = _between_subjects(version, some)
+            inflation, freedom = seen / expected, expected**2 / variance
+            inflation *= chdtrc(freedom, inflation * freedom) < _ALPHA / 2 / len(seen)
+            if (factor := inflation.max()) > _LEAST_INFLATION:
+                pair = named(
+                    sample.names[columns[each[inflation.argmax()]]] for each in (first, second)
+                )
+                return _unlike(sample, f"the correlation of {pair} differs", factor)
+        factor, freedom = seen.sum() / expected.sum(), expected.sum() ** 2 / variance.sum()
+        if factor > _LEAST_MEAN_INFLATION and chdtrc(freedom, factor * freedom) < _ALPHA:
+            return _unlike(sample, "the partial correlations differ", factor)
         return None
-    enough = (subjects.sizes > 2) & (np.cumsum(subjects.sizes) - subjects.sizes < _MOST_ROWS)
-    if np.count_nonzero(enough) < 2:
-        return None
-    rows = np.flatnonzero(enough[subjects.codes])
-    subjects, columns = subjects.take(rows), spread_columns(sample.variables, _MOST_COLUMNS)
-    data = sample.data[np.ix_(rows, columns)] / contents.moments.deviations[columns]
-    data = subjects.centred(data)
-    data /= np.sqrt(np.square(data).mean(axis=0)) + 1e-300
-    sizes, found = subjects.sizes[:, None], []
-    for first in range(len(columns) - 1):
+
+
+def is_too_short(sample: Sample, rows: int) -> bool:
+    """Tell whether the subjects' series, with so many rows in all, would bias the lags."""
+    design = contents_of(sample).design
+    if not design.subjects:
+        return False
+    trends = 0.0 if design.trend_leverages is None else float(design.trend_leverages.sum())
+    length = rows / (design.subjects.count + trends)
+    return bool(np.sqrt(max(rows - design.subjects.count - 2 * sample.variables, 0)) > length**2)
+
+
+def _between_subjects(data: Floats, subjects: Subjects) -> tuple[Floats, Floats, Floats]:
+    """For each pair: the subjects' squared influences, their null mean, and half its variance."""
+    data = data / (np.sqrt(np.square(data).mean(axis=0)) + 1e-300)
+    sizes, parts = subjects.sizes[:, None], []
+    for first in range(data.shape[1] - 1):
         one, others = data[:, [first]], data[:, first + 1 :]
         # Each row's influence on r, which a subject's overall variability does not move.
         influence = one * others - (one * others).mean(axis=0) * (one**2 + others**2) / 2
         expected = subjects.means(influence**2) * sizes**2 / (sizes - 1) + 1e-100
-        inflation = np.square(subjects.means(influence) * sizes).sum(axis=0) / expected.sum(axis=0)
-        freedom = expected.sum(axis=0) ** 2 / np.square(expected).sum(axis=0)
-        level = _ALPHA / (len(columns) * (len(columns) - 1) / 2)
-        inflation *= chdtrc(freedom, inflation * freedom) < level
-        found.append((float(inflation.max()), first, first + 1 + int(inflation.argmax())))
-    factor, *pair = max(found)
-    if factor < _LEAST_INFLATION:
-        return None
-    name = quoted(subjects.name)
+        seen = np.square(subjects.means(influence) * sizes)
+        # The influences sum to zero, which takes each subject's own share from its square.
+        expected *= 1 - sizes / len(data)
+        # A row's product with itself is in both, and cancels.
+        own = subjects.means(influence**4) * sizes
+        variance = np.maximum(expected**2 - own, expected**2 / 2)
+        parts.append([seen.sum(axis=0), expected.sum(axis=0), variance.sum(axis=0)])
+    seen, expected, variance = np.hstack(parts)
+    return seen, expected, variance
+
+
+def _unlike(sample: Sample, what: str, factor: float) -> Doubt:
+    remedies = over_subjects(sample)
     return Doubt(
-        f"the relations differ with {name}",
-        f"The subjects of {name} do not share one graph: the correlation of "
-        f"{named(sample.names[columns[i]] for i in pair)} differs among them, so its estimate has "
-        f"{factor:.1f} times the variance that the test allows for. Select a graph for each "
-        "subject, or use a multilevel model with random slopes.",
+        f"The subjects of {quoted(str(sample.subject))} do not share one graph: {what} among them, "
+        f"so estimates have {factor:.1f} times the variance that the test allows for."
+        + ("" if remedies else " They are too few to average over: select a graph for each."),
+        remedies,
     )

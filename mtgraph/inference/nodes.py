@@ -2,46 +2,59 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from mtgraph.inference.result import Result
-from mtgraph.samples.sample import contents_of
-from mtgraph.support.arrays import Floats, pair_ends, symmetric_matrix
+from mtgraph.inference.topic import Heading
+from mtgraph.samples.sample import Sample, contents_of
+from mtgraph.samples.size import Size
+from mtgraph.support.arrays import Floats, count_variables, symmetric_matrix
 from mtgraph.support.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd
 
+MEASURES = (
+    "Degree counts a variable's edges, and strength sums their absolute partial correlations "
+    "(ranks of strength sum over all pairs instead). Predictability is the adjusted R² of its "
+    "regression on all other variables, where that is defined. These are descriptions, without a "
+    "guarantee"
+)
+HEADINGS = {
+    "degree": Heading("degree", "degree", "whole"),
+    "strength": Heading("strength", "strength", "plain"),
+    "predictability": Heading("predictability", "predictability", "plain"),
+}
 
-def nodes_of(result: Result) -> pd.DataFrame:
+
+def node_table(names: Sequence[str], columns: Mapping[str, Any]) -> pd.DataFrame:
+    """Put the variables' names before their measures."""
     import pandas as pd
 
-    variables = result.sample.variables
-    ends = np.concatenate(pair_ends(result.edge_pairs, variables))
-    sizes = np.tile(np.abs(result.effects(result.edge_pairs)), 2)
-    columns = {
-        "variable": result.sample.names,
-        "degree": np.bincount(ends, minlength=variables),
-        "strength": np.bincount(ends, sizes, variables).astype(np.float64),
-        "predictability": _predictability(result),
-    }
-    return pd.DataFrame(columns)
+    return pd.DataFrame({"variable": names, **columns})
 
 
-def _predictability(result: Result) -> Floats:
-    """Adjusted R² on all other variables, of what the covariates leave."""
-    size = result.sample.size
+def predictability(sample: Sample, pooled: Floats | None) -> Floats:
+    """Give the adjusted R² on all other variables: of the data, or else of `pooled` estimates."""
     try:
-        if result.pooling:
-            every = np.arange(size.pairs)
-            partial = symmetric_matrix(every, result.evidence.estimates, size.variables)
-            root = np.linalg.cholesky(np.eye(size.variables) - partial)
-            inflation = (np.linalg.inv(root) ** 2).sum(axis=0)
-        else:
-            inflation = contents_of(result.sample).inverse.inflation
+        own = contents_of(sample).inverse.inflation if pooled is None else inflation_of(pooled)
     except (InputError, np.linalg.LinAlgError):
-        return np.full(size.variables, np.nan)
-    unexplained = (size.effective_observations - 1) / (size.degrees_of_freedom * inflation)
-    return np.asarray(1 - unexplained)
+        return np.full(sample.variables, np.nan)
+    return adjusted_share(own, sample.size)
+
+
+def inflation_of(partial_correlations: Floats) -> Floats:
+    """Give each variable's 1 / (1 - R²), or raise LinAlgError if no matrix has these."""
+    variables, every = (
+        count_variables(len(partial_correlations)),
+        np.arange(len(partial_correlations)),
+    )
+    matrix = np.eye(variables) - symmetric_matrix(every, partial_correlations, variables)
+    return np.asarray(np.square(np.linalg.inv(np.linalg.cholesky(matrix))).sum(axis=0))
+
+
+def adjusted_share(inflation: Floats, size: Size) -> Floats:
+    """Convert 1 / (1 - R²) to the adjusted R², of what the covariates leave."""
+    return 1 - (size.effective_observations - 1) / (size.degrees_of_freedom * inflation)

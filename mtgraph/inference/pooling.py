@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
@@ -21,7 +20,7 @@ from mtgraph.support.arrays import Floats, Indices
 from mtgraph.support.errors import NotApplicableError
 from mtgraph.support.parallel import alone, in_order
 from mtgraph.support.progress import report_progress
-from mtgraph.support.spelling import in_shell
+from mtgraph.support.spelling import in_shell, typed
 
 # Changing this changes every seeded result.
 _IMPUTATIONS_PER_STREAM = 10
@@ -60,16 +59,10 @@ class Pooling:
         return np.flatnonzero(np.abs(np.abs(statistics) - critical) < 2 * self.statistic_errors)
 
 
-class Weighed(NamedTuple):
-    evidence: Evidence
-    pooling: Pooling | None
-
-
-def weigh(test: EdgeTest, sample: Sample, imputation: Imputation | None) -> Weighed:
-    """The test's evidence on the sample or, if cells are missing, on its completions."""
-    contents, imputation = contents_of(sample), imputation or Imputation()
-    if not isinstance(contents, Incomplete):
-        return Weighed(run_test(test, sample), None)
+def pooled(test: EdgeTest, sample: Sample, imputation: Imputation) -> tuple[Evidence, Pooling]:
+    """Pool the test's evidence on the completions of a sample with missing cells."""
+    contents = contents_of(sample)
+    assert isinstance(contents, Incomplete)
     size, count = sample.size, imputation.imputations
     if size.degrees_of_freedom < _LEAST_FREEDOM:
         raise NotApplicableError(
@@ -88,13 +81,13 @@ def weigh(test: EdgeTest, sample: Sample, imputation: Imputation | None) -> Weig
         report_progress("Imputing", min(done * _IMPUTATIONS_PER_STREAM, count), count)
     centre, square, within = sums / count
     between = np.maximum(square - centre**2, 0) * count / (count - 1)
-    pooled, share, student = _by_rubins_rules(centre, within, between, count, first.notices)
+    evidence, share, student = _by_rubins_rules(centre, within, between, count, first.notices)
     # What is left of one imputation in the next makes their mean vary more.
     memory = np.minimum(share**settled.spacing, 0.9)
-    noise = share * (1 + memory) / (1 - memory) + (pooled.statistics * share) ** 2 / 2
+    noise = share * (1 + memory) / (1 - memory) + (evidence.statistics * share) ** 2 / 2
     cells = int(np.isnan(contents.values).sum())
-    return Weighed(
-        attributed(pooled, Origin(test, sample, Independence(test, size))),
+    return (
+        attributed(evidence, Origin(test, sample, Independence(test, size))),
         Pooling(imputation, cells, share, np.sqrt(noise / count), student, completion),
     )
 
@@ -139,7 +132,7 @@ def _stated(test: EdgeTest, sample: Sample) -> Evidence:
     if (freedom := stated_freedom(evidence)) is None or np.min(freedom) <= 1:
         raise NotApplicableError(
             f"'{name_of(test)}' does not state its degrees of freedom, or has too few, so its "
-            "results on several imputations cannot be pooled. Use --missing drop, or a test that "
-            "does, such as neyman."
+            f"results on several imputations cannot be pooled. Use {typed('missing', 'drop')}, or "
+            "a test that does, such as neyman."
         )
     return evidence

@@ -10,6 +10,7 @@ from mtgraph.core.exact_null import exact_critical_correlation
 from mtgraph.inference.distribution import upper_tail
 from mtgraph.support.arrays import count_pairs
 from mtgraph.support.errors import InputError, checked_count, checked_fraction
+from mtgraph.support.spelling import typed
 
 _MOST_OBSERVATIONS = 10**12
 
@@ -50,7 +51,9 @@ def power(
     if not isinstance(strength, Real) or not -1 < float(strength) < 1:
         raise InputError(f"The partial correlation must lie between -1 and 1; got {strength!r}.")
     if (observations is None) == (power is None):
-        raise InputError("Give either --power, to get a sample size, or --observations.")
+        raise InputError(
+            f"Give either {typed('power')}, to get a sample size, or {typed('observations')}."
+        )
 
     def power_at(count: int) -> float:
         level = alpha / count_pairs(variables)

@@ -1,19 +1,24 @@
-"""A selected graph as a plain record, for reporting to read. `mtgraph.Selection` wraps it."""
+"""A selected graph as a plain record, for reporting to read. `mtgraph.Selection` wraps it.
+
+Other kinds of result are subclasses, and say in the same members what they tested and have to show.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import Any, NamedTuple
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from mtgraph.core.component import Component, fault, name_of, options_of
 from mtgraph.core.correlation_test import CorrelationTest
+from mtgraph.core.doubt import Doubt
 from mtgraph.core.edge_test import EdgeTest
-from mtgraph.core.evidence import Evidence, known_origin, stated_freedom
+from mtgraph.core.evidence import Evidence, stated_freedom
 from mtgraph.core.guarantee import guarantee
+from mtgraph.core.imputation import Imputation
 from mtgraph.core.procedure import (
     Procedure,
     adjusted_p_values,
@@ -22,20 +27,35 @@ from mtgraph.core.procedure import (
     selected_p_values,
 )
 from mtgraph.core.stepwise import pair_level
-from mtgraph.diagnostics import Doubt, doubts_about, shape_doubts
 from mtgraph.diagnostics.near_dependence import near_dependence_notice
 from mtgraph.diagnostics.true_level import true_level_notice
+from mtgraph.inference import conditions, nodes
+from mtgraph.inference.assessment import Assessment
+from mtgraph.inference.clusters import Jackknife
+from mtgraph.inference.examination import shape_doubts
+from mtgraph.inference.family import Pairs
 from mtgraph.inference.intervals import PairBounds
-from mtgraph.inference.pooling import Pooling, Weighed
+from mtgraph.inference.pooling import Pooling
 from mtgraph.inference.power import detectable_correlation
+from mtgraph.inference.replicates import is_linear
+from mtgraph.inference.standing import Standing
+from mtgraph.inference.topic import Heading, Request, Topic, Units
 from mtgraph.samples.sample import Sample
-from mtgraph.support.arrays import Floats, Indices, Mask, pair_ends, symmetric_matrix
+from mtgraph.support.arrays import Floats, Indices, Mask
 from mtgraph.support.errors import InputError, NotApplicableError
 from mtgraph.support.progress import collecting_notices
 from mtgraph.support.prose import counted, listed, quoted
+from mtgraph.support.spelling import typed
+
+if TYPE_CHECKING:
+    from mtgraph.inference.ranking import Ranking
 
 VERDICTS = ("present", "negligible", "undecided")
 _LEAST_INTERVAL_ALPHA = 1e-20
+_HEADINGS = {
+    "partial_correlation": Heading("partial correlation", "partial corr.", "signed"),
+    "missing_information": Heading("missing information", "missing info.", "share"),
+}
 
 
 class Intervals(NamedTuple):
@@ -44,7 +64,7 @@ class Intervals(NamedTuple):
     negligible: float | None
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Result:
     sample: Sample
     alpha: float
@@ -54,9 +74,31 @@ class Result:
     selected: Mask
     """For each pair, whether it is an edge."""
     pooling: Pooling | None = None
+    jackknife: Jackknife | None = None
     load_notices: tuple[str, ...] = ()
     procedure_notices: tuple[str, ...] = ()
     intervals: Intervals | None = None
+    ranking: Ranking | None = None
+    request: Request = field(default_factory=lambda: Request("select", {}))
+    groups: Mapping[str, Result] = field(default_factory=dict)
+    """The graphs that are shown beside this one."""
+
+    # What was tested
+
+    @cached_property
+    def family(self) -> Pairs:
+        return Pairs(self.sample.variables)
+
+    @property
+    def topic(self) -> Topic:
+        return Topic(self.count_of("edge"))
+
+    def count_of(self, finding: str) -> str:
+        """Say how many were found, and in what."""
+        return (
+            f"{counted(len(self.edge_pairs), finding)} among {self.sample.variables:,} variables, "
+            f"from {counted(self.sample.observations, 'observation')}"
+        )
 
     @property
     def test_name(self) -> str:
@@ -67,13 +109,23 @@ class Result:
         return name_of(self.procedure)
 
     @property
-    def components(self) -> tuple[Component, ...]:
-        return self.test, self.procedure, *([self.pooling.imputation] if self.pooling else [])
+    def imputation(self) -> Imputation | None:
+        return self.pooling.imputation if self.pooling else None
 
     @property
-    def checked_sample(self) -> Sample:
-        """The one in which assumptions are checked."""
-        return self.pooling.completion if self.pooling else self.sample
+    def imputed_cells(self) -> int:
+        return self.pooling.missing_cells if self.pooling else 0
+
+    @property
+    def units(self) -> Units | None:
+        if not self.jackknife:
+            return None
+        clusters = self.jackknife.clusters
+        return Units(clusters.name, clusters.count, clusters.effective_count)
+
+    @property
+    def components(self) -> tuple[Component, ...]:
+        return self.test, self.procedure, *filter(None, [self.imputation])
 
     @property
     def options(self) -> dict[str, Any]:
@@ -83,10 +135,20 @@ class Result:
             for name, value in options_of(component).items()
         }
 
+    # How far it can be trusted
+
     @property
-    def finding(self) -> str:
-        """What a selected pair is called."""
-        return "edge"
+    def checked_sample(self) -> Sample:
+        """The one in which assumptions are checked."""
+        return self.pooling.completion if self.pooling else self.sample
+
+    @cached_property
+    def standing(self) -> Standing:
+        return Standing(self.test, [self.checked_sample], [self.pooling is not None])
+
+    @property
+    def doubts(self) -> tuple[Doubt, ...]:
+        return self.standing.doubts
 
     @property
     def guarantee(self) -> str:
@@ -95,41 +157,27 @@ class Result:
             self.procedure,
             self.alpha,
             approximations=self.approximations,
-            remarks=self.remarks,
-            finding=self.finding,
-            doubts=self.doubt_briefs,
+            remarks=[*self.standing.remarks, *self.remarks],
+            finding=self.topic.finding,
+            doubts=self.standing.summaries,
         )
 
     @property
     def approximations(self) -> list[str]:
         """Why the p-values are not exact, even if the test is."""
-        if self.pooling:
-            return [
-                "Missing cells were imputed from a Gaussian model, which assumes that values are "
-                "missing at random: whether one is may depend on what was seen, but not on itself."
-            ]
-        if not self.sample.lags:
-            return []
-        return ["Adjusting for earlier rows is valid only in long series."]
+        sentences = {
+            conditions.IMPUTED: self.imputation,
+            conditions.CHOSEN: self.request.choices,
+            conditions.UNCHECKED: self.standing.failures,
+        }
+        own = [sentence for sentence, applies in sentences.items() if applies]
+        return [*conditions.approximations_of(self.sample), *own]
 
     @property
     def remarks(self) -> list[str]:
         """Which graph this is and what it needs, if it is not that of the rows as they stand."""
-        remarks = []
-        if self.sample.covariates:
-            remarks.append("The covariates must act on the means alone, and numbers linearly.")
-        if subject := self.sample.subject:
-            remarks.append(
-                f"This is the within-subject graph: each {quoted(subject)} may have its own means, "
-                "and the assumptions are about the rows' departures from them, which must have the "
-                "same covariances in all."
-            )
-        if lags := self.sample.lags:
-            remarks.append(
-                f"This is the graph given the past ({counted(lags, 'lag')}), or contemporaneous "
-                "network: the edges and the assumptions are about what earlier rows do not predict."
-            )
-        return remarks
+        sample = self.sample
+        return [*conditions.design_remarks(sample, self.units), *conditions.past_remarks(sample)]
 
     @property
     def exact(self) -> bool:
@@ -137,20 +185,18 @@ class Result:
         one_law = not isinstance(self.freedom, np.ndarray)
         return self.test.exact and one_law and not self.approximations
 
-    @cached_property
-    def doubts(self) -> tuple[Doubt, ...]:
-        return doubts_about(self.checked_sample, self.test, imputed=self.pooling is not None)
-
     @property
-    def doubt_briefs(self) -> list[str]:
-        return list(dict.fromkeys(doubt.brief for doubt in self.doubts))
+    def states_uncertainty(self) -> bool:
+        """Whether intervals rest on the test or on clusters, and not on Gaussian theory alone."""
+        return self.jackknife is not None or stated_freedom(self.evidence) is not None
 
     @cached_property
     def interval_doubts(self) -> tuple[Doubt, ...]:
         """A test that does not state its uncertainty lends the intervals none of its robustness."""
-        if self.intervals is None or stated_freedom(self.evidence) is not None:
+        if self.intervals is None or self.states_uncertainty:
             return ()
-        return tuple(doubt for doubt in shape_doubts(self.sample) if doubt not in self.doubts)
+        raised = {doubt.kind for doubt, _ in self.standing.findings}
+        return tuple(doubt for doubt in shape_doubts(self.sample) if doubt.kind not in raised)
 
     @property
     def reading_notices(self) -> list[str]:
@@ -158,53 +204,58 @@ class Result:
         imputed = self.pooling.notice if self.pooling else None
         return [*self.sample.notices, *filter(None, [near, imputed])]
 
+    @property
+    def test_notices(self) -> list[str]:
+        return list(self.evidence.notices)
+
     @cached_property
     def notices(self) -> tuple[str, ...]:
         notices = (
             *self.load_notices,
             *self.reading_notices,
-            *(doubt.text for doubt in self.doubts),
+            *self.standing.failures,
+            *self.doubts,
             *(
                 f"The intervals are Gaussian ones, since '{self.test_name}' does not state its own "
-                f"uncertainty. {doubt.text}"
+                f"uncertainty. {doubt}"
                 for doubt in self.interval_doubts
             ),
-            *self.evidence.notices,
+            *self.test_notices,
             *self.procedure_notices,
             self._true_level_notice(),
             self.monte_carlo_notice(),
         )
         return tuple(notice for notice in notices if notice)
 
+    # The numbers
+
     @cached_property
     def freedom(self) -> Floats | float | None:
         """The estimates' degrees of freedom: as the test states them, or else the data's own."""
+        if self.jackknife:
+            return self.jackknife.gaussian_freedom
         if (stated := stated_freedom(self.evidence)) is not None:
             return stated
         return self.sample.degrees_of_freedom if self.on_sample_partials else None
 
     @cached_property
     def on_sample_partials(self) -> bool:
-        """Whether the estimates are the data's own partial correlations, whose law is known."""
-        try:
-            estimates, own = self.evidence.estimates, self.sample.partial_correlations
-        except InputError:
-            return False
-        return estimates is own or bool(np.allclose(estimates, own, rtol=0, atol=1e-10))
+        """Whether the estimates are the data's own partial correlations."""
+        return is_linear(self.evidence, self.sample)
 
     @cached_property
     def detectable(self) -> float | None:
-        """The smallest partial correlation that is found with 80% power, where that is known."""
+        """The smallest effect that is found with 80% power, where that is known."""
         # An approximate test of the data's own r has another level, and so power, than its d says.
-        stated = stated_freedom(self.evidence) is not None
-        if not self.test.exact and (not stated or isinstance(self.test, CorrelationTest)):
+        own_level = isinstance(self.test, CorrelationTest) and not self.jackknife
+        if not self.test.exact and (not self.states_uncertainty or own_level):
             return None
         if self.freedom is None or (typical := float(np.median(self.freedom))) < 1:
             return None
         return detectable_correlation(typical, self.alpha / len(self.evidence))
 
     def with_intervals(self, negligible: float | None) -> Result:
-        if self.freedom is None or np.min(self.freedom) < 1:
+        if self.freedom is None or np.median(self.freedom) < 1:
             why = (
                 "they need more observations than variables"
                 if self.sample.degrees_of_freedom < 1 or self.freedom is not None
@@ -216,8 +267,13 @@ class Result:
             )
         if self.alpha < _LEAST_INTERVAL_ALPHA:
             raise InputError(f"Intervals need an alpha of {_LEAST_INTERVAL_ALPHA:g} or more.")
-        r, miss = self.evidence.estimates, self.alpha / len(self.evidence)
-        return replace(self, intervals=Intervals(PairBounds(r, miss, self.freedom), negligible))
+        miss = self.alpha / len(self.evidence)
+        bounds: Callable[[Indices], tuple[Floats, Floats]] = (
+            partial(self.jackknife.bounds, miss)
+            if self.jackknife
+            else PairBounds(self.evidence.estimates, miss, self.freedom)
+        )
+        return replace(self, intervals=Intervals(bounds, negligible))
 
     @cached_property
     def verdicts(self) -> Indices:
@@ -244,8 +300,7 @@ class Result:
 
     def weights(self) -> Floats:
         """N × N: the selected pairs' effects, and zeros elsewhere."""
-        pairs = self.edge_pairs
-        return symmetric_matrix(pairs, self.effects(pairs), self.sample.variables)
+        return self.family.matrix(self.edge_pairs, self.effects(self.edge_pairs))
 
     @property
     def has_adjusted(self) -> bool:
@@ -257,6 +312,14 @@ class Result:
         if not self.has_adjusted:
             return np.full(len(self.evidence), np.nan)
         return self._agreeing(adjusted_p_values(self.procedure, self.evidence), self.selected)
+
+    @cached_property
+    def edge_adjusted(self) -> Floats:
+        pairs = self.edge_pairs
+        if not pairs.size or not self.has_adjusted:
+            return np.full(len(pairs), np.nan)
+        adjusted = selected_p_values(self.procedure, self.evidence, pairs, self.alpha)
+        return self._agreeing(adjusted, self.selected[pairs])
 
     @property
     def pair_level(self) -> float | None:
@@ -270,25 +333,61 @@ class Result:
         rank = len(self.edge_pairs) if self.procedure.controls == "fdr" else 1
         return self.pair_level or self.alpha * max(rank, 1) / len(self.evidence)
 
+    # What it has to show
+
+    @property
+    def degrees(self) -> Indices:
+        """How many selected pairs each variable is in."""
+        ends = np.concatenate(self.family.ends(self.edge_pairs))
+        return np.bincount(ends, minlength=self.sample.variables)
+
+    @property
+    def predictability(self) -> Floats:
+        """Each variable's adjusted R², or NaN where there is none."""
+        return nodes.predictability(self.sample, self.evidence.estimates if self.pooling else None)
+
     def estimate_columns(self, pairs: Indices) -> dict[str, Floats]:
         columns = {"partial_correlation": self.evidence.estimates[pairs]}
         if self.pooling:
             columns["missing_information"] = self.pooling.missing_information[pairs]
         return columns
 
-    @cached_property
-    def edge_adjusted(self) -> Floats:
-        pairs = self.edge_pairs
-        if not pairs.size or not self.has_adjusted:
-            return np.full(len(pairs), np.nan)
-        adjusted = selected_p_values(self.procedure, self.evidence, pairs, self.alpha)
-        return self._agreeing(adjusted, self.selected[pairs])
+    @property
+    def headings(self) -> Mapping[str, Heading]:
+        """For those of `estimate_columns` and `node_columns` that a reader needs."""
+        return _HEADINGS | nodes.HEADINGS
 
-    def _agreeing(self, adjusted: Floats, selected: Mask) -> Floats:
-        contradicted = adjusted[(adjusted <= self.alpha) != selected]
-        if (np.abs(contradicted - self.alpha) > 1e-9 * self.alpha).any():
-            raise fault(self.procedure, "made decisions that contradict its adjusted p-values")
-        return adjusted
+    def node_columns(self) -> dict[str, Any]:
+        """What describes each variable, after its name."""
+        strength = np.abs(self.effects(self.edge_pairs))
+        ends = np.concatenate(self.family.ends(self.edge_pairs))
+        return {
+            "degree": self.degrees,
+            "strength": np.bincount(ends, np.tile(strength, 2), self.sample.variables) * 1.0,
+            "predictability": self.predictability,
+        }
+
+    @property
+    def node_caption(self) -> str:
+        return f"{nodes.MEASURES}: that one variable ranks above another has not been tested here."
+
+    @property
+    def layout_basis(self) -> Sequence[Result]:
+        """The undirected graphs whose partial correlations place the variables in a picture."""
+        return [self]
+
+    @property
+    def verdict(self) -> dict[str, str]:
+        """Statements that come before the guarantee, by heading."""
+        return {}
+
+    @property
+    def facts(self) -> dict[str, Any]:
+        """What its JSON has beside the settings and the pairs."""
+        return {
+            "detectable_partial_correlation": self.detectable,
+            "nodes": nodes.node_table(self.sample.names, self.node_columns()).to_dict("records"),
+        }
 
     def monte_carlo_notice(self) -> str | None:
         if not self.pooling:
@@ -300,12 +399,18 @@ class Result:
         if not pairs.size:
             return None
         names = self.sample.names
-        ends = zip(*pair_ends(self.strongest_first(pairs), len(names)), strict=True)
+        ends = zip(*self.family.ends(self.strongest_first(pairs)), strict=True)
         which = listed((f"{quoted(names[i])} with {quoted(names[j])}" for i, j in ends), 6)
         return (
             f"Within Monte Carlo error of the threshold, so that another seed could decide "
-            f"otherwise: {which}. To halve that error, use --imputations {4 * imputations}."
+            f"otherwise: {which}. To halve that error, use {typed('imputations', 4 * imputations)}."
         )
+
+    def _agreeing(self, adjusted: Floats, selected: Mask) -> Floats:
+        contradicted = adjusted[(adjusted <= self.alpha) != selected]
+        if (np.abs(contradicted - self.alpha) > 1e-9 * self.alpha).any():
+            raise fault(self.procedure, "made decisions that contradict its adjusted p-values")
+        return adjusted
 
     def _true_level_notice(self) -> str | None:
         if self.test.exact or not self.on_sample_partials:
@@ -313,21 +418,9 @@ class Result:
         return true_level_notice(self.evidence, self.test_name, self.sample.size, self.usual_level)
 
 
-def judged(
-    weighed: Weighed, procedure: Procedure, alpha: float, load_notices: tuple[str, ...]
-) -> Result:
-    evidence, pooling = weighed
-    origin = known_origin(evidence)
+def decided(assessment: Assessment, procedure: Procedure, alpha: float) -> dict[str, Any]:
+    """Run the procedure, and give the fields that every kind of Result has."""
     with collecting_notices() as said:
-        selected = decisions(procedure, evidence, alpha)
-    return Result(
-        origin.sample,
-        alpha,
-        origin.test,
-        procedure,
-        evidence,
-        selected,
-        pooling,
-        load_notices,
-        tuple(said),
-    )
+        selected = decisions(procedure, assessment.evidence, alpha)
+    own = {"procedure": procedure, "alpha": alpha, "procedure_notices": tuple(said)}
+    return assessment._asdict() | own | {"selected": selected}

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from mtgraph.core.evidence import p_values_of, statistics_of
+from mtgraph.inference import nodes
 from mtgraph.inference.result import VERDICTS, Result
-from mtgraph.support.arrays import Floats, Indices, pair_ends
+from mtgraph.support.arrays import Floats, Indices
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -26,7 +27,7 @@ def pair_rows(result: Result, pairs: Indices, adjusted: Floats) -> pd.DataFrame:
     import pandas as pd
 
     names = pd.Index(result.sample.names)
-    first, second = pair_ends(pairs, len(names))
+    first, second = result.family.ends(pairs)
     columns: dict[str, Any] = {
         "source": names.take(first),
         "target": names.take(second),
@@ -41,3 +42,23 @@ def pair_rows(result: Result, pairs: Indices, adjusted: Floats) -> pd.DataFrame:
         if result.intervals.negligible is not None:
             columns["verdict"] = pd.Index(VERDICTS).take(result.verdicts[pairs])
     return pd.DataFrame(columns, copy=False)
+
+
+def node_table(result: Result) -> pd.DataFrame:
+    """Describe each variable."""
+    return nodes.node_table(result.sample.names, result.node_columns())
+
+
+def rank_table(result: Result) -> pd.DataFrame:
+    """List what was ranked, highest first."""
+    import pandas as pd
+
+    ranking = result.ranking
+    assert ranking
+    columns: dict[str, Any] = {"variable": ranking.labels, "estimate": ranking.estimates}
+    columns |= {"low": ranking.low, "high": ranking.high}
+    columns |= {"best_rank": ranking.best, "worst_rank": ranking.worst}
+    if ranking.of == "edges":
+        ends = result.family.ends(np.arange(len(ranking.labels)))
+        columns["source"], columns["target"] = map(pd.Index(result.sample.names).take, ends)
+    return pd.DataFrame(columns).iloc[ranking.order].reset_index(drop=True)

@@ -57,8 +57,8 @@ class CalibratedBH(Procedure):
                 return family
         raise NotApplicableError(
             f"'{self.name}' needs partial correlations from one matrix, with one stated number of "
-            "degrees of freedom, as neyman and elliptical give for one group without imputation. "
-            "Here, use benjamini-hochberg or benjamini-yekutieli."
+            "degrees of freedom, as neyman and elliptical give for one group without clusters or "
+            "imputation. Here, use benjamini-hochberg or benjamini-yekutieli."
         )
 
     def _survivors(self, expected: Indices) -> Mask:

@@ -21,6 +21,7 @@ from mtgraph.support.arrays import (
 )
 from mtgraph.support.errors import NotApplicableError, checked_count
 from mtgraph.support.references import WESTFALL_YOUNG
+from mtgraph.support.spelling import typed
 
 # With k null maxima beyond the critical value, a fixed seed's true level is off by about
 # 1 / sqrt(k) of α. Below ten, the seed matters nearly as much as the data.
@@ -57,7 +58,7 @@ class MaxT(Procedure):
         if self.resamples < needed:
             raise NotApplicableError(
                 f"{self.resamples:,} resamples cannot resolve alpha = {alpha:g}. "
-                f"Use --resamples {needed} or more."
+                f"Use {typed('resamples', needed)} or more."
             )
 
     def adjust(self, evidence: Evidence) -> Floats:

@@ -1,92 +1,100 @@
-"""Users' files and data frames in, a Sample out.
+"""Users' files and data frames in, named columns out. No statistics are done here.
 
-file or object → rows of cells (sources) → Table (cells) → Sample (variables, or matrices)
+file or object → rows of cells (sources) → Table (cells) → Columns (variables), or a NamedMatrix
 """
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, Unpack
+from typing import Any
 
-from mtgraph.reading.matrices.matrix import matrix_sample, named_matrix
-from mtgraph.reading.options import Options, ReadOptions
+import numpy as np
+
+from mtgraph.reading.matrices.matrix import named_matrix
+from mtgraph.reading.options import Options
 from mtgraph.reading.sources.files import read_file
 from mtgraph.reading.sources.frames import read_object
-from mtgraph.reading.table import Grid, Table
-from mtgraph.reading.variables.sample import table_sample
-from mtgraph.samples.sample import Sample, contents_of
+from mtgraph.reading.table import Grid
+from mtgraph.reading.variables.choice import tidied
+from mtgraph.reading.variables.naming import column_names, positions, split_names
+from mtgraph.reading.variables.roles import named_columns
+from mtgraph.samples.columns import Columns, NamedMatrix
 from mtgraph.support.arrays import Floats
-from mtgraph.support.errors import InputError, NotApplicableError
-from mtgraph.support.prose import listed
+from mtgraph.support.errors import InputError, explained_by
 from mtgraph.support.writing import user_path
 
 
-def read(data: Any, **options: Unpack[ReadOptions]) -> Sample:
-    """Read and validate data. The caller's object is never modified.
+def is_file(data: object) -> bool:
+    """Tell a path or an open file from a table in memory."""
+    return isinstance(data, str | os.PathLike) or hasattr(type(data), "read")
 
-    Parameters
-    ----------
-    data
-        A path ("-" is standard input), an open file, a pandas, polars or Arrow table, a mapping of
-        columns, an array, or nested lists.
-    **options
-        The command line's reading options, with underscores, such as `adjust_for` and `subject`.
 
-    Examples
-    --------
-    >>> import mtgraph
-    >>> mtgraph.read(mtgraph.example("marks"), adjust_for="algebra").size
-    Size(variables=4, observations=88, covariates=1)
+def read_columns(
+    data: Any, options: Options, found: set[str] | None = None
+) -> Columns | NamedMatrix:
+    """Read one file or table.
+
+    For one of several, give `found`, which gains its names. `exclude` may then name columns that
+    only another has, and `require_excluded_exist` checks those afterwards.
     """
-    if isinstance(data, Sample):
-        if options:
-            raise InputError(f"A Sample is already read. Give {listed(options)} to mtgraph.read.")
-        return data
-    settings = checked_options(options)
-    content = loaded(data, settings)
-    if isinstance(content, Grid) or settings.covariance:
-        return remembering(matrix_sample(content, settings), data)
-    return remembering(table_sample(content, settings), data)
+    content = read_file(data, options) if is_file(data) else read_object(data, options)
+    is_path = isinstance(data, str | os.PathLike) and data != "-"
+    sources = [user_path(data).absolute()] if is_path else []
+    if isinstance(content, Grid) or options.covariance:
+        notices: list[str] = []
+        matrix, names = named_matrix(content, options, notices)
+        return _chosen(matrix, names, _for_these(names, options, found), notices, sources)
+    with explained_by(content.notices):
+        if found is not None:
+            found.update(content.names or ())
+        table, options = tidied(content, options)
+        options = _for_these(column_names(table), options, found)
+        compared = found is not None or options.by is not None
+        return replace(named_columns(table, options, compared=compared), sources=sources)
 
 
-def wants_imputing(data: Any, options: ReadOptions) -> bool:
-    """Known before anything is read, so that a wrong option is refused at once."""
-    samples = data.values() if isinstance(data, Mapping) else [data]
-    return options.get("missing") == "impute" or any(
-        isinstance(each, Sample) and contents_of(each).provenance.imputing for each in samples
-    )
-
-
-def checked_options(options: ReadOptions) -> Options:
-    known = list(ReadOptions.__annotations__)
-    if unknown := sorted(set(options) - set(known)):
-        raise InputError(f"Unknown argument {listed(unknown)}. Reading takes {listed(known, 40)}.")
-    settings = Options.checked(options)
-    about_rows = {"--subject": settings.subject, "--lags": settings.lags, "--time": settings.time}
-    about_rows["--missing impute"] = settings.missing == "impute"
-    if settings.covariance and (given := [flag for flag, value in about_rows.items() if value]):
-        raise NotApplicableError(
-            f"A covariance matrix has no rows for {listed(given)} to work on. Give the raw data."
-        )
-    return settings
-
-
-def loaded(data: Any, options: Options) -> Table | Grid:
-    is_file = isinstance(data, str | os.PathLike) or hasattr(type(data), "read")
-    return read_file(data, options) if is_file else read_object(data, options)
-
-
-def remembering(sample: Sample, data: Any) -> Sample:
-    """The sample with the path that it came from, if any, so that no export overwrites that."""
-    if not isinstance(data, str | os.PathLike) or data == "-":
-        return sample
-    contents = contents_of(sample)
-    provenance = replace(contents.provenance, sources=(user_path(data).absolute(),))
-    return Sample(replace(contents, provenance=provenance))
+def require_excluded_exist(options: Options, found: set[str]) -> None:
+    """Refuse a name in `exclude` that none of several tables has."""
+    positions(options.exclude, sorted(found), "exclude")
 
 
 def read_matrix(path: Path) -> Floats:
-    """A symmetric matrix in any form that `covariance=True` accepts, without its labels."""
+    """Read a symmetric matrix in any form that `covariance=True` accepts, without its labels."""
     options = Options(covariance=True, observations=1)
     return named_matrix(read_file(path, options), options, notices=[])[0]
+
+
+def _for_these(names: Iterable[str], options: Options, found: set[str] | None) -> Options:
+    if found is None:
+        return options
+    found.update(known := list(names))
+
+    def is_here(name: str) -> bool:
+        try:
+            return bool(positions([name], known, "exclude"))
+        except InputError:
+            return False
+
+    return replace(options, exclude=tuple(filter(is_here, split_names(options.exclude, known))))
+
+
+def _chosen(
+    matrix: Floats,
+    names: tuple[str, ...],
+    options: Options,
+    notices: list[str],
+    sources: list[Path],
+) -> NamedMatrix:
+    given = positions(options.adjust_for, names, "adjust_for")
+    aside = {*given, *positions(options.exclude, names, "exclude")}
+    nodes = sorted(set(positions(options.columns, names, "columns") or range(len(names))) - aside)
+    order = [*nodes, *given]
+    return NamedMatrix(
+        matrix[np.ix_(order, order)],
+        [names[i] for i in nodes],
+        [names[i] for i in given],
+        options.observations or 0,
+        notices,
+        sources,
+    )

@@ -9,10 +9,12 @@ from typing import NamedTuple
 
 import pluggy
 
+from mtgraph.core.check import Check
 from mtgraph.core.component import Component, kind_of
 from mtgraph.core.edge_test import EdgeTest
 from mtgraph.core.guarantee import CLAIMS
 from mtgraph.core.procedure import Procedure
+from mtgraph.core.scenario import Scenario
 from mtgraph.registry import hooks
 from mtgraph.registry.building import built
 from mtgraph.support.errors import InputError
@@ -21,6 +23,8 @@ from mtgraph.support.prose import listed, printable, quoted, suggestion
 _HOOKS: dict[str, type[Component]] = {
     "mtgraph_edge_tests": EdgeTest,
     "mtgraph_procedures": Procedure,
+    "mtgraph_checks": Check,
+    "mtgraph_scenarios": Scenario,
 }
 
 
@@ -96,7 +100,8 @@ class Registry:
         for entry in self.entries:
             kind = entry.kind
             first = self.matching(kind, entry.name)[0]
-            if first is not entry:
+            # Checks are never chosen by name, and namesakes just raise the same kind of doubt.
+            if first is not entry and kind != "check":
                 yield (
                     f"The {kind} name '{entry.name}' is taken by both {first.package} and "
                     f"{entry.package}. For the latter, say '{entry.full_name}'."

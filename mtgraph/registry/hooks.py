@@ -1,11 +1,13 @@
-"""The two hooks through which a package in the `mtgraph` entry-point group adds methods."""
+"""The hooks through which a package in the `mtgraph` entry-point group adds methods."""
 
 from collections.abc import Iterable
 
 import pluggy
 
+from mtgraph.core.check import Check
 from mtgraph.core.edge_test import EdgeTest
 from mtgraph.core.procedure import Procedure
+from mtgraph.core.scenario import Scenario
 
 GROUP = "mtgraph"
 
@@ -21,3 +23,13 @@ def mtgraph_edge_tests() -> Iterable[type[EdgeTest] | EdgeTest]:  # type: ignore
 @hookspec
 def mtgraph_procedures() -> Iterable[type[Procedure] | Procedure]:  # type: ignore[empty-body]
     """Return procedures: classes that can be built without arguments, or instances."""
+
+
+@hookspec
+def mtgraph_checks() -> Iterable[type[Check] | Check]:  # type: ignore[empty-body]
+    """Return checks of assumptions: classes that can be built without arguments, or instances."""
+
+
+@hookspec
+def mtgraph_scenarios() -> Iterable[type[Scenario] | Scenario]:  # type: ignore[empty-body]
+    """Return kinds of data to simulate: classes that can be built without arguments, or instances."""

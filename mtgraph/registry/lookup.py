@@ -7,6 +7,7 @@ from mtgraph.core.component import Component, kind_of, name_of
 from mtgraph.core.edge_test import EdgeTest
 from mtgraph.core.imputation import Imputation
 from mtgraph.core.procedure import Procedure
+from mtgraph.core.scenario import Scenario
 from mtgraph.registry.building import built
 from mtgraph.registry.discovery import built_ins, installed
 from mtgraph.registry.options import configured
@@ -17,12 +18,46 @@ ProcedureChoice: TypeAlias = str | Procedure | type[Procedure]
 
 
 def get_test(name: str, **options: Any) -> EdgeTest:
-    """The installed edge test of that name, with any options set."""
+    """Find an installed edge test.
+
+    Parameters
+    ----------
+    name : str
+        As `mtgraph list` shows it.
+    **options
+        Its options.
+
+    Returns
+    -------
+    EdgeTest
+
+    Raises
+    ------
+    InputError
+        If there is no such test or option.
+    """
     return cast(EdgeTest, configured([resolved(name, EdgeTest)], options)[0])
 
 
 def get_procedure(name: str, **options: Any) -> Procedure:
-    """The installed procedure of that name, with any options set."""
+    """Find an installed procedure.
+
+    Parameters
+    ----------
+    name : str
+        As `mtgraph list` shows it.
+    **options
+        Its options, such as `resamples=999`.
+
+    Returns
+    -------
+    Procedure
+
+    Raises
+    ------
+    InputError
+        If there is no such procedure or option.
+    """
     return cast(Procedure, configured([resolved(name, Procedure)], options)[0])
 
 
@@ -32,6 +67,7 @@ class Methods(NamedTuple):
     tests: dict[str, EdgeTest]
     procedures: dict[str, Procedure]
     imputation: Imputation | None
+    scenario: Scenario | None = None
 
     def single(self) -> tuple[EdgeTest, Procedure]:
         return next(iter(self.tests.values())), next(iter(self.procedures.values()))
@@ -42,14 +78,15 @@ def choose(
     procedures: ProcedureChoice | Iterable[ProcedureChoice],
     options: Mapping[str, Any] | None,
     imputing: bool = False,
+    scenario: Scenario | None = None,
 ) -> Methods:
     chosen_tests, chosen_procedures = _several(tests, EdgeTest), _several(procedures, Procedure)
-    ready = configured(
-        [*chosen_tests, *chosen_procedures, *[Imputation()] * imputing], options or {}
-    )
+    steps = [each for each in (Imputation() if imputing else None, scenario) if each]
+    ready = configured([*chosen_tests, *chosen_procedures, *steps], options or {})
+    scenario = scenario and cast(Scenario, ready.pop())
     imputation = cast(Imputation, ready.pop()) if imputing else None
     count = len(chosen_tests)
-    return Methods(_labelled(ready[:count]), _labelled(ready[count:]), imputation)
+    return Methods(_labelled(ready[:count]), _labelled(ready[count:]), imputation, scenario)
 
 
 def _several(choices: object, base: type[Component]) -> list[Component]:

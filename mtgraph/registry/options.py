@@ -2,22 +2,13 @@
 
 import inspect
 from collections.abc import Mapping, Sequence
-from typing import Any, TypeVar
+from typing import Any
 
-from mtgraph.core.component import (
-    Component,
-    blaming,
-    fault,
-    name_of,
-    options_of,
-    parameters_of,
-    unkept_options,
-)
+from mtgraph.core.component import Component, name_of, parameters_of, rebuilt
 from mtgraph.registry.discovery import normalised
 from mtgraph.support.errors import InputError
 from mtgraph.support.prose import listed, quoted, suggestion
-
-_Method = TypeVar("_Method", bound=Component)
+from mtgraph.support.spelling import typed
 
 _TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
@@ -37,15 +28,6 @@ def configured(components: Sequence[Component], options: Mapping[str, Any]) -> l
         if not taken:
             raise _unknown(key, components)
     return [rebuilt(*both) for both in zip(components, changes, strict=True)]
-
-
-def rebuilt(component: _Method, change: dict[str, Any]) -> _Method:
-    if not change:
-        return component
-    if lost := sorted(set(unkept_options(component)) - set(change)):
-        raise fault(component, f"would lose its option {lost[0]}, for want of such an attribute")
-    with blaming(component):
-        return type(component)(**options_of(component) | change)
 
 
 def _converted(value: Any, parameter: inspect.Parameter) -> Any:
@@ -77,7 +59,10 @@ def _converted(value: Any, parameter: inspect.Parameter) -> Any:
 
 def _unknown(key: str, components: Sequence[Component]) -> InputError:
     if key == "imputations":
-        return InputError("--imputations is for --missing impute. Add that, or leave it out.")
+        return InputError(
+            f"The number of imputations is for {typed('missing', 'impute')}. Add that, or leave "
+            "it out."
+        )
     known = [f"{name_of(c)}.{option}" for c in components for option in parameters_of(type(c))]
     names = listed(dict.fromkeys(f"'{name_of(component)}'" for component in components), last="or")
     advice = f"Their options are {listed(known)}." if known else "They take no options."

@@ -3,9 +3,7 @@
 import colorsys
 from typing import NamedTuple
 
-from mtgraph.inference.contrast import Contrast
 from mtgraph.inference.result import Result
-from mtgraph.support.prose import printable
 
 # From Okabe and Ito's palette, which stays distinct in the common kinds of colour blindness.
 POSITIVE, NEGATIVE = "#0072B2", "#D55E00"
@@ -29,13 +27,11 @@ class Signs(NamedTuple):
 
 
 def signs_of(result: Result) -> Signs:
-    if not isinstance(result, Contrast):
-        return Signs("partial correlation", (POSITIVE, NEGATIVE), ("positive", "negative"))
-    if len(result.groups) > 2:
-        return Signs("range of the groups' partial correlations", (_HIGHER, _LOWER), ("differs",))
-    first, second = map(printable, result.groups)
-    words = f"higher in {first}", f"higher in {second}"
-    return Signs(f"difference, {first} less {second}", (_HIGHER, _LOWER), words)
+    """Give the words and the colours for a result's edges."""
+    topic = result.topic
+    return Signs(
+        topic.axis, (POSITIVE, NEGATIVE) if topic.is_relation else (_HIGHER, _LOWER), topic.signs
+    )
 
 
 def group_colours(count: int) -> list[str]:

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-import shlex
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from mtgraph.reporting.records import json_text
 from mtgraph.reporting.text import aligned, encodable, paragraph
-from mtgraph.simulation.candidates import Candidate, Rate
+from mtgraph.simulation.candidates import HOPELESS, Candidate, Rate
 from mtgraph.simulation.planting import NULLS
 from mtgraph.support.prose import counted, listed, printable
 
@@ -19,10 +20,13 @@ if TYPE_CHECKING:
 
 _KEY = (
     "The share of trials with a false edge, and its 95% interval. The sign flip keeps heavy tails "
-    "and shared volatility. The shift keeps autocorrelation, trends, blocks of rows and skewness."
+    "and shared volatility. The shift keeps autocorrelation, trends, blocks of rows and skewness. "
+    "The swap keeps curved relations. A candidate stops once its verdict is sure, or it can no "
+    "longer be the best; the intervals allow for that."
 )
+_TRIED = {"test", "lags"}
 LIMITS = (
-    "A pass is evidence, not proof. Planted nulls cannot show a curved relation, a coarse scale, a "
+    "A pass is evidence, not proof. Planted nulls cannot show an interaction, a coarse scale, a "
     "hidden variable, or related rows that are scattered through the file."
 )
 
@@ -51,13 +55,14 @@ class Findings:
     def table(self) -> pd.DataFrame:
         import pandas as pd
 
-        unknown = Rate(*[float("nan")] * 3)
+        unknown = Rate(np.nan, np.nan, np.nan, 0)
         rows = [
-            (each.test, each.lags, null, *each.rates.get(null, unknown), each.note)
+            (each.label, each.lags, null, *rate[:3], each.notes.get(null, ""), rate.trials)
             for each in self.candidates
             for null in NULLS
+            for rate in [each.rates.get(null, unknown)]
         ]
-        columns = ["test", "lags", "null", "fwer", "fwer_low", "fwer_high", "note"]
+        columns = ["test", "lags", "null", "fwer", "fwer_low", "fwer_high", "note", "trials"]
         return pd.DataFrame(rows, columns=columns)
 
     def verdict(self, candidate: Candidate) -> str:
@@ -67,30 +72,36 @@ class Findings:
             return "recommended"
         if not candidate.holds(self.alpha):
             return "too many"
-        return "in doubt" if candidate.doubts else "compatible"
+        return "in doubt" if candidate.findings else "compatible"
 
     def conclusion(self) -> str:
         # Lags can hide such a doubt without mending its cause, so it is taken from before them.
-        untried = [doubt for doubt in self.candidates[0].doubts if doubt.design]
-        said = self.best.doubts if self.best else ()
-        others = "".join(f" {doubt.text}" for doubt in untried if doubt not in said)
+        said = {doubt.kind for doubt in self.best.findings} if self.best else set(HOPELESS)
+        first = self.candidates[0]
+        others = "".join(
+            f" {doubt}"
+            for doubt in (first.standing.doubts if first.rates else ())
+            if doubt.kind not in said and not any(each.keys() <= _TRIED for each in doubt.remedies)
+        )
         if not others:
             return self._choice()
         return f"{self._choice()} Only tests and lags were tried, though.{others}"
 
     def _choice(self) -> str:
         if self.best is None:
-            doubts = [doubt for each in self.candidates for doubt in each.doubts]
-            reason = next((f" {doubt.text}" for doubt in doubts if doubt.hopeless), "")
+            doubts = (
+                d for each in self.candidates if each.is_hopeless for d in each.standing.doubts
+            )
+            reason = next((f" {doubt}" for doubt in doubts if doubt.kind in HOPELESS), "")
             return (
                 f"There is none: no choice that was tried holds α = {self.alpha:g} on these data, "
                 f"so any graph from them is exploratory.{reason}"
             )
         ahead = self.candidates[: self.candidates.index(self.best)]
-        passed = {d.brief for each in ahead if each.holds(self.alpha) for d in each.doubts}
-        sentences = ["This is the least demanding choice whose rates are compatible with α"]
-        if self.best.doubts:
-            sentences += [". But a doubt remains.", *(f" {d.text}" for d in self.best.doubts)]
+        passed = {d.summary for each in ahead if each.holds(self.alpha) for d in each.findings}
+        sentences = ["This is the first choice whose rates are compatible with α"]
+        if self.best.findings:
+            sentences += [". But a doubt remains.", *(f" {d}" for d in self.best.standing.doubts)]
         elif passed:
             reasons = listed(sorted(passed))
             sentences.append(f" and that raises no doubt. With those above it, {reasons}.")
@@ -102,16 +113,16 @@ class Findings:
 def diagnosis_text(findings: Findings, call: str | None) -> str:
     candidates = findings.candidates
     columns = {
-        "test": [each.test for each in candidates],
+        "test": [each.label for each in candidates],
         "lags": [str(each.lags) for each in candidates],
     }
     for null in NULLS:
         rates = (each.rates.get(null) for each in candidates)
-        columns[null] = ["{:.3f} ({:.3f}-{:.3f})".format(*rate) if rate else "-" for rate in rates]
+        columns[null] = ["{:.3f} ({:.2f}-{:.2f})".format(*rate) if rate else "-" for rate in rates]
     columns["verdict"] = list(map(findings.verdict, candidates))
     parts = [
         f"{paragraph(findings.headline)}\n"
-        f"{counted(findings.replications, 'trial')} of each null, seed {findings.seed}",
+        f"Up to {counted(findings.replications, 'trial')} of each null, seed {findings.seed}",
         aligned(columns, ["test", "verdict"]),
         paragraph(_KEY),
         paragraph(f"Limits. {LIMITS}"),
@@ -136,31 +147,3 @@ def diagnosis_json(findings: Findings, command: str | None) -> str:
             "limits": LIMITS,
         }
     )
-
-
-def python_call(arguments: Mapping[str, Any] | None) -> str | None:
-    if arguments is None:
-        return None
-    return f"mtgraph.select(data, {', '.join(f'{k}={v!r}' for k, v in arguments.items())})"
-
-
-def shell_command(data: Sequence[str], arguments: Mapping[str, Any] | None) -> str | None:
-    if arguments is None:
-        return None
-    words = ["mtgraph", "select", *data]
-    for key, value in arguments.items():
-        name = key.replace("_", "-")
-        if isinstance(value, bool):
-            words.append(f"--{'' if value else 'no-'}{name}")
-        elif key == "options":
-            words += [
-                word for both in value.items() for word in ("--option", "{}={}".format(*both))
-            ]
-        else:
-            several = isinstance(value, Iterable) and not isinstance(value, str)
-            words += [
-                word
-                for each in (value if several else [value])
-                for word in (f"--{name}", str(each))
-            ]
-    return shlex.join(words)

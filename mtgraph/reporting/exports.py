@@ -4,8 +4,8 @@ from collections.abc import Collection, Iterable
 from pathlib import Path
 
 from mtgraph.inference.result import Result
-from mtgraph.inference.tables import pair_table
-from mtgraph.reporting import records
+from mtgraph.inference.tables import pair_table, rank_table
+from mtgraph.reporting import ranks, records
 from mtgraph.reporting.graph_files import dot_text, write_graphml
 from mtgraph.reporting.scene import layout_text
 from mtgraph.reporting.style import Style
@@ -22,6 +22,7 @@ FORMATS: dict[str, Collection[str]] = {
     "graph": (*TABLE_FORMATS, ".xlsx", ".graphml", ".dot", *PICTURE_FORMATS, ".html"),
     "heatmap": PICTURE_FORMATS,
     "intervals": PICTURE_FORMATS,
+    "ranks": (*TABLE_FORMATS, *PICTURE_FORMATS),
     "adjacency": tuple(DELIMITERS),
     "layout": tuple(DELIMITERS),
 }
@@ -65,16 +66,20 @@ def save(result: Result, path: Path, kind: str, all_pairs: bool, style: Style) -
     elif kind == "layout":
         write_text(path, layout_text(result, style, DELIMITERS[extension]), for_spreadsheets=True)
     elif extension in DELIMITERS:
-        text = records.delimited_text(
-            pair_table(result, all_pairs=all_pairs), DELIMITERS[extension]
+        table = rank_table(result) if kind == "ranks" else pair_table(result, all_pairs=all_pairs)
+        write_text(
+            path, records.delimited_text(table, DELIMITERS[extension]), for_spreadsheets=True
         )
-        write_text(path, text, for_spreadsheets=True)
     elif extension in PICTURE_FORMATS:
         from mtgraph.reporting.pictures import save_picture
 
         save_picture(result, kind, style, path)
     elif extension == ".json":
-        write_text(path, records.selection_json(result, all_pairs))
+        of_ranks = kind == "ranks"
+        write_text(
+            path,
+            ranks.ranks_json(result) if of_ranks else records.selection_json(result, all_pairs),
+        )
     elif extension == ".dot":
         write_text(path, dot_text(result))
     elif extension == ".html":

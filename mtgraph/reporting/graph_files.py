@@ -8,9 +8,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from mtgraph.inference.result import Result
-from mtgraph.inference.tables import pair_table
+from mtgraph.inference.tables import node_table, pair_table
 from mtgraph.reporting.colours import signs_of
-from mtgraph.reporting.nodes import node_caption, node_table
 from mtgraph.support.prose import printable
 
 if TYPE_CHECKING:
@@ -20,7 +19,7 @@ if TYPE_CHECKING:
 def networkx_graph(result: Result) -> nx.Graph[str]:
     import networkx as nx
 
-    graph: nx.Graph[str] = nx.Graph(
+    graph: nx.Graph[str] = (nx.DiGraph if result.family.directed else nx.Graph)(
         test=result.test_name,
         procedure=result.procedure_name,
         alpha=result.alpha,
@@ -42,12 +41,13 @@ def write_graphml(result: Result, path: Path) -> None:
     for name, attributes in graph.nodes(data=True):
         attributes.update(name=name, label=name)
     graph.graph["notices"] = printable(" ".join(result.notices))
-    graph.graph["node_measures"] = node_caption(result)
+    graph.graph["node_measures"] = result.node_caption
     nx.write_graphml(graph, path, named_key_ids=True)
 
 
 def dot_text(result: Result) -> str:
-    lines = ["graph mtgraph {", f"  comment={_quoted(result.guarantee)};"]
+    kind, link = ("digraph", "->") if result.family.directed else ("graph", "--")
+    lines = [f"{kind} mtgraph {{", f"  comment={_quoted(result.guarantee)};"]
     lines += ["  overlap=false;", '  node [shape=box, style=rounded, fontname="sans-serif"];']
     # Graphviz expands character entities in labels.
     lines += [
@@ -62,7 +62,7 @@ def dot_text(result: Result) -> str:
     ):
         values = "".join(f'{_key(key)}="{value!r}", ' for key, value in _attributes(row).items())
         lines.append(
-            f"  {_quoted(source)} -- {_quoted(target)} "
+            f"  {_quoted(source)} {link} {_quoted(target)} "
             f'[{values}penwidth={0.5 + 6 * abs(effect):.2f}, color="{colours[effect < 0]}"];'
         )
     return "\n".join([*lines, "}\n"])

@@ -5,9 +5,8 @@ Nothing here knows which pairs were selected, so pictures stay put across proced
 
 import numpy as np
 
-from mtgraph.inference.contrast import Contrast
 from mtgraph.inference.result import Result
-from mtgraph.support.arrays import Floats, Indices, pair_ends, pair_numbers
+from mtgraph.support.arrays import Floats, Indices, pair_numbers
 
 MOST_NODES = 200
 # The forces were tuned by eye on questionnaires, returns, brain regions and long chains.
@@ -20,9 +19,9 @@ def drawable_variables(result: Result) -> Indices:
     if variables <= MOST_NODES:
         return np.arange(variables)
     # So many pairs cannot all lie among fewer variables than are wanted.
-    count = MOST_NODES * (MOST_NODES - 1) // 2
+    count = MOST_NODES * (MOST_NODES - 1) // (1 if result.family.directed else 2)
     pairs = result.strongest_first(np.argpartition(-result.evidence.strengths, count)[:count])
-    return first_variables(np.column_stack(pair_ends(pairs, variables)))
+    return first_variables(np.column_stack(result.family.ends(pairs)))
 
 
 def first_variables(ends: Indices) -> Indices:
@@ -33,8 +32,10 @@ def first_variables(ends: Indices) -> Indices:
 
 def affinities(result: Result, nodes: Indices) -> Floats:
     """For each two of `nodes`, their absolute partial correlation, faded where it is like noise."""
-    if isinstance(result, Contrast):
-        return np.asarray(np.mean([affinities(each, nodes) for each in result.groups.values()], 0))
+    return np.asarray(np.mean([_affinities(each, nodes) for each in result.layout_basis], axis=0))
+
+
+def _affinities(result: Result, nodes: Indices) -> Floats:
     first, second = np.triu_indices(len(nodes), 1)
     pairs = pair_numbers(nodes[first], nodes[second], result.sample.variables)
     sizes = np.abs(result.evidence.estimates[pairs])

@@ -23,6 +23,9 @@ def rates_headline(rates: pd.DataFrame) -> str:
         settings["autocorrelation"] and f"autocorrelation {settings['autocorrelation']:g}",
         lags and f"lags {lags}",
         rate and f"{100 * rate:g}% missing ({settings['missing']})",
+        settings["subjects"] and counted(settings["subjects"], "subject"),
+        settings["variation"] and f"variation {settings['variation']:g}",
+        settings["cluster"] and "counted as clusters",
         counted(settings["replications"], "replication"),
         f"seed {settings['seed']}",
     ]

@@ -7,11 +7,10 @@ import math
 import re
 from typing import TYPE_CHECKING, Any
 
-from mtgraph.inference.contrast import Contrast
-from mtgraph.inference.nodes import nodes_of
 from mtgraph.inference.result import Result
 from mtgraph.inference.tables import pair_table
 from mtgraph.reporting import summary
+from mtgraph.reporting.choices import plain_settings
 from mtgraph.support.prose import printable
 from mtgraph.version import __version__
 
@@ -45,6 +44,8 @@ def _finite(value: Any) -> Any:
 
 
 def selection_context(result: Result) -> dict[str, Any]:
+    """Give the settings and the standing, with which every result's JSON opens."""
+    units = result.units
     return {
         "test": result.test_name,
         "procedure": result.procedure_name,
@@ -56,29 +57,30 @@ def selection_context(result: Result) -> dict[str, Any]:
         "covariates": list(result.sample.covariates),
         "subject": result.sample.subject,
         "lags": result.sample.lags,
-        "imputed_cells": summary.imputed_cells(result),
-        "doubts": [doubt.text for doubt in result.doubts],
+        "imputed_cells": result.imputed_cells,
+        "cluster": units and units.name,
+        "clusters": units and units.clusters,
+        "effective_clusters": units and units.effective,
+        "settings": plain_settings(result.request.settings),
+        "choices": [
+            {"settings": plain_settings(choice.settings), "reason": choice.reason}
+            for choice in result.request.choices or ()
+        ],
+        "doubts": list(result.doubts),
+        "doubt_details": [
+            {
+                "kind": doubt.kind,
+                "summary": doubt.summary,
+                "remedies": [*map(plain_settings, doubt.remedies)],
+            }
+            for doubt in result.doubts
+        ],
         "notices": list(result.notices),
     }
 
 
 def selection_json(result: Result, all_pairs: bool) -> str:
-    content = selection_context(result)
-    if isinstance(result, Contrast):
-        content["groups"] = [
-            {
-                "name": name,
-                "observations": each.sample.observations,
-                "lags": each.sample.lags,
-                "edge_count": len(each.edge_pairs),
-            }
-            for name, each in result.groups.items()
-        ]
-        content["overall_p_value"] = result.overall_p_value
-        content["detectable_difference"] = result.detectable
-    else:
-        content["detectable_partial_correlation"] = result.detectable
-        content["nodes"] = nodes_of(result).to_dict("records")
+    content = selection_context(result) | result.facts
     if result.intervals:
         said = summary.statements(result)
         content["interval_guarantee"] = said["Intervals"]
@@ -99,9 +101,11 @@ def spreadsheet_safe(name: str) -> str:
 
 def delimited_text(table: pd.DataFrame, delimiter: str = ",") -> str:
     safe = table.copy(deep=False)
-    for column in {"source", "target"} & set(table.columns):
+    for column in {"source", "target", "variable"} & set(table.columns):
         safe[column] = table[column].map({n: spreadsheet_safe(n) for n in table[column].unique()})
-    return safe.to_csv(sep=delimiter, index=False, lineterminator="\n")
+    # A heading can hold the name of a group.
+    headings = [spreadsheet_safe(str(heading)) for heading in table.columns]
+    return safe.to_csv(sep=delimiter, index=False, header=headings, lineterminator="\n")
 
 
 def adjacency_text(result: Result, delimiter: str) -> str:

@@ -8,12 +8,10 @@ from typing import Any
 
 import jinja2
 
-from mtgraph.inference.contrast import Contrast
 from mtgraph.inference.result import Result
 from mtgraph.inference.tables import pair_table
-from mtgraph.reporting import summary
+from mtgraph.reporting import choices, methods, summary
 from mtgraph.reporting.colours import signs_of
-from mtgraph.reporting.nodes import node_caption
 from mtgraph.reporting.report_data import script_data
 from mtgraph.reporting.scene import (
     SIDE_BY_SIDE,
@@ -37,7 +35,7 @@ def report_html(result: Result, style: Style) -> str:
         "report.html",
         result,
         style=style,
-        finding=result.finding,
+        finding=result.topic.finding,
         doubt=doubt_mark(result),
         adjusted=result.has_adjusted,
         panels=panel_titles(result)[:-1],
@@ -48,17 +46,17 @@ def report_html(result: Result, style: Style) -> str:
         labels=scene.labels,
         cells=cells,
         variables=result.sample.variables,
-        node_caption=node_caption(result),
-        methods=summary.methods_paragraph(result),
-        references=summary.references(result),
+        node_caption=result.node_caption,
+        methods=methods.methods_paragraph(result),
+        references=methods.references(result),
         data=script_data(result, style, scene, cells),
     )
 
 
 def notebook_html(result: Result, most: int) -> str:
     table = pair_table(result, all_pairs=False)
-    columns = pair_columns(table.head(most), all_pairs=False)
-    worth_drawing = len(table) or isinstance(result, Contrast)
+    columns = pair_columns(result, table.head(most), all_pairs=False)
+    worth_drawing = len(table) or result.groups
     drawable = worth_drawing and result.sample.variables <= _LARGEST_INLINE_GRAPH
     return _render(
         "notebook.html",
@@ -79,6 +77,7 @@ def _render(template: str, result: Result, **values: Any) -> str:
             settings=summary.settings_line(result),
             statements=summary.statements(result),
             notices=result.notices,
+            choices=choices.choice_lines(result),
             **values,
         )
     )

@@ -7,13 +7,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from mtgraph.inference.contrast import Contrast
-from mtgraph.inference.nodes import nodes_of
 from mtgraph.inference.result import Result
-from mtgraph.inference.tables import pair_rows
+from mtgraph.inference.tables import node_table, pair_rows
 from mtgraph.reporting.colours import FADING, signs_of
 from mtgraph.reporting.labels import text_width
-from mtgraph.reporting.nodes import node_table
 from mtgraph.reporting.routes import LABEL_SIZE, label_places
 from mtgraph.reporting.scene import (
     RING,
@@ -26,7 +23,7 @@ from mtgraph.reporting.scene import (
     thickness_of,
 )
 from mtgraph.reporting.style import Style
-from mtgraph.support.arrays import Indices, pair_ends
+from mtgraph.support.arrays import Floats, Indices
 from mtgraph.support.errors import NotApplicableError
 from mtgraph.support.prose import printable
 
@@ -40,9 +37,6 @@ _MOST_ROWS = 20_000
 _COLUMNS = {
     "source": ("source", "name"),
     "target": ("target", "name"),
-    "partial_correlation": ("partial correlation", "signed"),
-    "difference": ("difference", "signed"),
-    "missing_information": ("missing information", "share"),
     "low": ("low", "signed"),
     "high": ("high", "signed"),
     "p_value": ("p-value", "pValue"),
@@ -50,10 +44,6 @@ _COLUMNS = {
     "verdict": ("verdict", "text"),
     "variable": ("variable", "name"),
     "group": ("group", "text"),
-    "differences": ("differences", "whole"),
-    "degree": ("degree", "whole"),
-    "strength": ("strength", "plain"),
-    "predictability": ("predictability", "plain"),
 }
 
 
@@ -66,7 +56,7 @@ def script_data(result: Result, style: Style, scene: Scene, cells: Cells) -> dic
     strongest = np.argpartition(-result.evidence.strengths, cut)[: cut + 1]
     pairs = result.strongest_first(np.union1d(strongest, chosen[:_MOST_ROWS]))
     rows = pair_rows(result, pairs, adjusted[pairs])
-    rows["source"], rows["target"] = pair_ends(pairs, len(names))
+    rows["source"], rows["target"] = result.family.ends(pairs)
     # The chosen edges come first, so that they get the best places for their labels.
     further = pairs[(adjusted[pairs] <= levels[-1]) & ~result.selected[pairs]]
     drawable = scene.among(np.concatenate([chosen, further]))
@@ -75,13 +65,12 @@ def script_data(result: Result, style: Style, scene: Scene, cells: Cells) -> dic
     nodes["variable"] = range(len(names))
     if grouping.names:
         nodes.insert(1, "group", np.array([*grouping.names, ""])[grouping.numbers])
-    groups = list(result.groups) if isinstance(result, Contrast) else []
     parts = parts_of(result)
     drawn = [*(scene.among(part.edge_pairs) for part in parts[:-1]), drawable]
     thickness = thickness_of(parts)
     return {
         "names": list(map(printable, names)),
-        "finding": result.finding,
+        "finding": result.topic.finding,
         "alpha": result.alpha,
         "levels": levels,
         "counts": [
@@ -90,8 +79,8 @@ def script_data(result: Result, style: Style, scene: Scene, cells: Cells) -> dic
         ],
         "pairCount": len(adjusted),
         "pairs": {key: rows[key].tolist() for key in ("source", "target", "selected")},
-        "pairColumns": _columns(rows, groups),
-        "nodeColumns": _columns(nodes, groups),
+        "pairColumns": _columns(rows, result),
+        "nodeColumns": _columns(nodes, result),
         "scene": {
             "nodes": scene.nodes.tolist(),
             "labels": scene.labels.texts,
@@ -120,9 +109,9 @@ def script_data(result: Result, style: Style, scene: Scene, cells: Cells) -> dic
 
 def _panel(part: Result, pairs: Indices, scene: Scene, thickness: float) -> dict[str, Any]:
     widths = np.maximum(THINNEST, thickness * np.abs(part.effects(pairs)))
-    curves, nodes = scene.curves(pairs), nodes_of(part)
+    curves = scene.curves(pairs)
     places = label_places(curves, scene.positions, scene.radius + RING)
-    sources, targets = pair_ends(pairs, scene.variables)
+    sources, targets = part.family.ends(pairs)
     edges = {
         "source": sources,
         "target": targets,
@@ -136,19 +125,15 @@ def _panel(part: Result, pairs: Indices, scene: Scene, thickness: float) -> dict
     return {
         "edges": [dict(zip(edges, row, strict=True)) for row in rows],
         "edgeCount": len(part.edge_pairs),
-        "degrees": nodes["degree"].iloc[scene.nodes].tolist(),
-        "shares": _values(nodes["predictability"].iloc[scene.nodes]),
+        "degrees": part.degrees[scene.nodes].tolist(),
+        "shares": _values(part.predictability[scene.nodes]),
         "colours": signs_of(part).colours,
     }
 
 
-def _columns(table: pd.DataFrame, groups: list[str]) -> list[dict[str, Any]]:
-    """Those that a reader needs and that hold anything. A group's own are headed by its name."""
-    known = _COLUMNS | {
-        f"{key}_{group}": (f"{heading}: {printable(group)}", form)
-        for group in groups
-        for key, (heading, form) in (_COLUMNS | {"partial_correlation": ("r", "signed")}).items()
-    }
+def _columns(table: pd.DataFrame, result: Result) -> list[dict[str, Any]]:
+    """Those that a reader needs and that hold anything."""
+    known = _COLUMNS | {key: (each.full, each.form) for key, each in result.headings.items()}
     return [
         {
             "key": key,
@@ -161,7 +146,7 @@ def _columns(table: pd.DataFrame, groups: list[str]) -> list[dict[str, Any]]:
     ]
 
 
-def _values(column: pd.Series[Any]) -> list[Any]:
+def _values(column: pd.Series[Any] | Floats) -> list[Any]:
     return [None if isinstance(v, float) and math.isnan(v) else v for v in column.tolist()]
 
 

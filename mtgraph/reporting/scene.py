@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mtgraph.inference.contrast import Contrast
+from mtgraph.inference.family import Pairs
 from mtgraph.inference.result import Result
 from mtgraph.reporting import layout
 from mtgraph.reporting.colours import PLAIN_FILL, group_colours
@@ -19,7 +19,7 @@ from mtgraph.reporting.listings import Listing
 from mtgraph.reporting.records import spreadsheet_safe
 from mtgraph.reporting.routes import LABEL_BOX, MOST_WITH_STRAIGHT_CHORDS, curves
 from mtgraph.reporting.style import Style
-from mtgraph.support.arrays import Floats, Indices, Mask, pair_ends, pair_numbers
+from mtgraph.support.arrays import Floats, Indices, Mask
 from mtgraph.support.prose import counted, listed, printable
 
 MOST_EDGES = 1000
@@ -50,13 +50,17 @@ class Grouping(NamedTuple):
 
 @dataclass(frozen=True)
 class Scene:
-    variables: int
+    family: Pairs
     nodes: Indices
     """The variables that have a place, in rising order."""
     labels: Labels
     positions: Floats
     radius: float
     """Of every node, without its ring."""
+
+    @property
+    def variables(self) -> int:
+        return self.family.variables
 
     @property
     def extent(self) -> Floats:
@@ -71,11 +75,11 @@ class Scene:
 
     def among(self, pairs: Indices) -> Indices:
         """As many of `pairs` as are drawn."""
-        first, second = pair_ends(pairs, self.variables)
+        first, second = self.family.ends(pairs)
         return pairs[np.isin(first, self.nodes) & np.isin(second, self.nodes)][:MOST_EDGES]
 
     def curves(self, pairs: Indices) -> Floats:
-        ends = np.searchsorted(self.nodes, np.column_stack(pair_ends(pairs, self.variables)))
+        ends = np.searchsorted(self.nodes, np.column_stack(self.family.ends(pairs)))
         return curves(self.positions, ends, self.radius + RING)
 
 
@@ -94,12 +98,12 @@ class Cells(NamedTuple):
 
 def parts_of(result: Result) -> list[Result]:
     """The graphs that are shown side by side: any groups' own, and then the result's."""
-    return [*result.groups.values(), result] if isinstance(result, Contrast) else [result]
+    return [*result.groups.values(), result]
 
 
 def linked(parts: Sequence[Result]) -> Indices:
     """The ends of the edges, strongest first, and those of differences before the groups' own."""
-    ends = [pair_ends(part.edge_pairs, part.sample.variables) for part in reversed(parts)]
+    ends = [part.family.ends(part.edge_pairs) for part in reversed(parts)]
     return np.concatenate([np.column_stack(each).ravel() for each in ends])
 
 
@@ -121,7 +125,7 @@ def scene_of(result: Result, style: Style) -> Scene:
     across = 2 * (radius + RING * style.rings)
     gap = _gap(result, style, count, across)
     positions = layout.spaced(places * [1, -1], across + gap, across + 0.6 * gap)
-    return Scene(len(names), nodes, labels, _from_corner(positions, radius), radius)
+    return Scene(result.family, nodes, labels, _from_corner(positions, radius), radius)
 
 
 def thickness_of(parts: Sequence[Result]) -> float:
@@ -136,7 +140,7 @@ def opacity_of(widths: Floats) -> Floats:
 
 
 def panel_titles(result: Result) -> list[str]:
-    if not isinstance(result, Contrast):
+    if not result.groups:
         return []
     titles = [
         f"{printable(name)} (n = {each.sample.observations:,}): "
@@ -152,7 +156,7 @@ def cells_of(result: Result, style: Style) -> Cells:
     nodes = nodes[layout.clustered_order(layout.affinities(result, nodes), groups)]
     beside = ~np.eye(len(nodes), dtype=bool)
     rows, columns = np.nonzero(beside)
-    pairs = pair_numbers(nodes[rows], nodes[columns], len(names))
+    pairs = result.family.numbers(nodes[rows], nodes[columns])
     values, selected = np.full(beside.shape, np.nan), np.zeros_like(beside)
     values[beside], selected[beside] = result.effects(pairs), result.selected[pairs]
     # Where all is too small to detect, deep colours would make findings of noise.
@@ -171,7 +175,7 @@ def layout_text(result: Result, style: Style, delimiter: str) -> str:
 
 
 def doubt_mark(result: Result) -> str:
-    return f"In doubt: {listed(result.doubt_briefs)}" if result.doubts else ""
+    return f"In doubt: {listed(summaries)}" if (summaries := result.standing.summaries) else ""
 
 
 def omission(scene: Scene, parts: Sequence[Result], *, hide_isolated: bool) -> str:
@@ -196,7 +200,7 @@ def _gap(result: Result, style: Style, count: int, across: float) -> float:
         # On a small page, shorter edges keep the labels near 7 points.
         area = math.prod(style.size) * (72 / 7) ** 2 / (count * len(parts_of(result)))
         return float(np.clip(0.55 * math.sqrt(area) - across, 1.5, gap))
-    return 0.7 * gap if isinstance(result, Contrast) else gap
+    return 0.7 * gap if result.groups else gap
 
 
 def _strongest(result: Result) -> Indices:
@@ -223,5 +227,5 @@ def _placed(result: Result, style: Style) -> tuple[Indices, Floats]:
     if style.layout == "circle":
         order = np.argsort(grouping_of(names, style).numbers[nodes], kind="stable")
         return nodes, layout.circle_positions(order).round(6) + 0
-    aspect = 1.0 if isinstance(result, Contrast) else 1.35
+    aspect = 1.0 if result.groups else 1.35
     return nodes, layout.spring_positions(layout.affinities(result, nodes), aspect).round(3) + 0

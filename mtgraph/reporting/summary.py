@@ -1,80 +1,90 @@
-"""A selection in words: what was found, what is guaranteed, and what could have been missed."""
+"""A result as text: what was found, whether it can be trusted, and what to do next."""
 
 import numpy as np
 
-from mtgraph.core.component import Component, kind_of, name_of, options_of, references_of
-from mtgraph.core.evidence import stated_freedom
-from mtgraph.inference.contrast import Contrast
+from mtgraph.core.component import Component, options_of
+from mtgraph.inference.conditions import band_text
 from mtgraph.inference.result import VERDICTS, Result
 from mtgraph.inference.tables import pair_table
-from mtgraph.reporting import contrast
+from mtgraph.reporting import choices
 from mtgraph.reporting.text import aligned, encodable, pair_columns, paragraph
-from mtgraph.support.arrays import pair_ends
-from mtgraph.support.prose import counted, listed
-from mtgraph.version import __version__
+from mtgraph.samples.sample import contents_of
+from mtgraph.support.prose import counted, listed, printable
 
 _LEFT = ("source", "target", "verdict", "selected")
 _MOST_NEIGHBOURHOODS = 40
+_RATES = {
+    "fwer": "family-wise error rate",
+    "weak-fwer": "family-wise error rate on the empty graph",
+    "fdr": "false discovery rate",
+    "per-pair": "error rate of each pair alone",
+}
 
 
 def headline(result: Result) -> str:
-    if isinstance(result, Contrast):
-        return contrast.headline(result)
-    sample = result.sample
-    return (
-        f"{counted(len(result.edge_pairs), 'edge')} among {sample.variables:,} variables, "
-        f"from {counted(sample.observations, 'observation')}"
+    """Say what was found and, if `auto` changed the question, which graph this is."""
+    questions = dict.fromkeys(
+        each.question for each in result.request.choices or () if each.question
     )
+    return result.topic.headline + (f": {listed(questions)}" if questions else "")
 
 
-def settings_line(result: Result) -> str:
-    sample = result.sample
+def settings_line(result: Result, *, procedure: bool = True) -> str:
+    """List the methods, and all that was adjusted for."""
+    sample, units, imputation = result.sample, result.units, result.imputation
     parts = [
-        f"Test {result.test_name}{_options(result.test)}",
-        f"procedure {result.procedure_name}{_options(result.procedure)}",
+        f"Test {result.test_name}{options_text(result.test)}",
+        procedure and f"procedure {result.procedure_name}{options_text(result.procedure)}",
         f"α = {result.alpha:g}",
-        f"adjusted for {listed(sample.covariates)}" * bool(sample.covariates),
-        f"within {sample.subject}" * bool(sample.subject),
-        f"given the past ({counted(sample.lags, 'lag')})" * bool(sample.lags),
-        *(f"imputed{_options(step)}" for step in result.components[2:]),
+        sample.covariates and f"adjusted for {listed(sample.covariates)}",
+        sample.subject and f"within {sample.subject}",
+        units
+        and f"{units.clusters:,} clusters of {units.name} (effectively {units.effective:,.1f})",
+        contents_of(sample).provenance.analysis.detrend and "detrended",
+        band_text(sample) and f"band {band_text(sample)}",
+        sample.lags and f"given the past ({counted(sample.lags, 'lag')})",
+        imputation and f"imputed{options_text(imputation)}",
     ]
-    return ", ".join(filter(None, parts))
+    return ", ".join(part for part in parts if isinstance(part, str) and part)
 
 
-def imputed_cells(result: Result) -> int:
-    parts = result.groups.values() if isinstance(result, Contrast) else [result]
-    return sum(part.pooling.missing_cells for part in parts if part.pooling)
+def trust_line(result: Result) -> str:
+    """Put the guarantee in a few words."""
+    if summaries := result.standing.summaries:
+        return f"In doubt: {listed(summaries)}"
+    if (rate := _RATES.get(result.procedure.controls or "")) is None:
+        return "No guarantee"
+    word = result.guarantee.partition(":")[0].split()[0]
+    return f"{word} guarantee: {rate} at most {result.alpha:g}"
 
 
 def interval_standing(result: Result) -> str:
-    """One word for how far the intervals can be trusted."""
-    if result.doubts or result.interval_doubts:
+    """Give one word for how far the intervals can be trusted."""
+    if result.standing.findings or result.interval_doubts:
         return "Doubtful"
     return "Exact" if result.exact else "Approximate"
 
 
 def verdict_counts(result: Result) -> dict[str, int]:
+    """Count the pairs that are present, negligible and undecided."""
     counts = np.bincount(result.verdicts, minlength=len(VERDICTS))
     return dict(zip(VERDICTS, counts.tolist(), strict=True))
 
 
 def statements(result: Result) -> dict[str, str]:
-    """How sure a reader can be, under a heading for each kind of claim."""
-    if isinstance(result, Contrast):
-        return contrast.statements(result)
-    said = {"Guarantee": result.guarantee}
-    said["Power"] = "A missing edge is not evidence of independence."
+    """Say how sure a reader can be, under a heading for each kind of claim."""
+    topic = result.topic
+    said = result.verdict | {"Guarantee": result.guarantee, "Power": topic.unselected}
     if (smallest := result.detectable) is not None:
-        sure = result.exact and not result.doubts
+        sure = result.exact and not result.standing.findings
         said["Power"] += (
-            f" The smallest partial correlation that this sample had 80% power to find is "
-            f"{_near_one(smallest)} (for one edge, "
+            f" The smallest {topic.effect} that these data had 80% power to find is "
+            f"{near_one(smallest)} (for one {topic.pairs}, "
             f"{'by the exact test' if sure else 'approximately,'} at Bonferroni's level)."
         )
-    if not result.intervals:
-        return said
-    said["Intervals"] = _interval_claim(result)
-    if (limit := result.intervals.negligible) is not None:
+    if result.intervals:
+        said["Intervals"] = _interval_claim(result)
+    if result.intervals and (limit := result.intervals.negligible) is not None:
         counts = ", ".join(f"{count:,} {word}" for word, count in verdict_counts(result).items())
         said["Verdicts"] = (
             f"{counts}. Present means selected, under the guarantee above; such an edge can still "
@@ -85,16 +95,59 @@ def statements(result: Result) -> dict[str, str]:
     return said
 
 
+def selection_text(result: Result, *, all_pairs: bool) -> str:
+    """Write all that the command line prints."""
+    opening = [headline(result), settings_line(result), trust_line(result)]
+    parts = ["\n".join(map(paragraph, opening)), choices.choices_text(result)]
+    if len(table := pair_table(result, all_pairs=all_pairs)):
+        parts += [aligned(pair_columns(result, table, all_pairs=all_pairs), _LEFT)]
+        parts += [_neighbours(result)] if result.topic.is_relation else []
+    parts += [paragraph(f"{heading}. {text}") for heading, text in statements(result).items()]
+    return encodable("\n\n".join(filter(None, [*parts, *closing(result)])))
+
+
+def closing(result: Result) -> list[str]:
+    """Write the doubts with their remedies, and the last line."""
+    paragraphs = [paragraph(f"Doubt. {doubt}") for doubt in result.doubts]
+    return [*paragraphs, *filter(None, [choices.next_step(result)])]
+
+
+def brief_text(result: Result, title: str, most: int) -> str:
+    """Write what Python shows for a result."""
+    lines = [f"{title}: {headline(result)}", paragraph(settings_line(result))]
+    lines += filter(None, [choices.choices_text(result)])
+    if len(table := pair_table(result, all_pairs=False)):
+        lines.append(aligned(pair_columns(result, table.head(most), all_pairs=False), _LEFT))
+    if len(table) > most:
+        lines.append(f"... and {len(table) - most:,} more in .edges")
+    lines.append(paragraph(result.guarantee))
+    lines += [paragraph(f"Notice: {each}") for each in result.notices if each not in result.doubts]
+    return encodable("\n".join([*lines, *closing(result)]))
+
+
+def options_text(component: Component) -> str:
+    """List a method's options in brackets, if it has any."""
+    options = {name: value for name, value in options_of(component).items() if value is not None}
+    return f" ({', '.join(f'{k} {v}' for k, v in options.items())})" if options else ""
+
+
+def near_one(r: float) -> str:
+    """Format a correlation without rounding it up to one."""
+    return "above 0.999" if r > 0.999 else f"{r:.3g}"
+
+
 def _interval_claim(result: Result) -> str:
-    chance = "the chance that every pair's interval contains its true partial correlation is"
-    level, standing = f"at least {1 - result.alpha:.10g}", interval_standing(result)
+    topic, standing = result.topic, interval_standing(result)
+    truth = topic.effect if topic.is_relation else f"{topic.axis},"
+    chance = f"the chance that every pair's interval contains its true {truth} is"
+    level = f"at least {1 - result.alpha:.10g}"
     if standing == "Exact":
         return (
             f"Exact and simultaneous: for Gaussian data, {chance} {level}. The intervals exclude "
             "zero just for the edges of the exact test with Bonferroni's procedure."
         )
     opening = "In doubt" if standing == "Doubtful" else "Approximate and simultaneous"
-    if stated_freedom(result.evidence) is None:
+    if not result.states_uncertainty:
         return (
             f"{opening}: for Gaussian data, {chance} meant to be {level}. '{result.test_name}' "
             "does not state its own uncertainty, so they have none of its robustness."
@@ -102,115 +155,25 @@ def _interval_claim(result: Result) -> str:
     return f"{opening}: where the test's assumptions hold, {chance} meant to be {level}."
 
 
-def selection_text(result: Result, *, all_pairs: bool) -> str:
-    parts = [f"{headline(result)}\n{paragraph(settings_line(result))}"]
-    if len(table := pair_table(result, all_pairs=all_pairs)):
-        parts += [aligned(pair_columns(table, all_pairs=all_pairs), _LEFT)]
-        parts += [] if isinstance(result, Contrast) else [_neighbours(result)]
-    parts += [paragraph(f"{heading}. {text}") for heading, text in statements(result).items()]
-    return encodable("\n\n".join(filter(None, parts)))
-
-
-def brief_text(result: Result, title: str, most: int) -> str:
-    lines = [f"{title}: {headline(result)}", paragraph(settings_line(result))]
-    if len(table := pair_table(result, all_pairs=False)):
-        lines.append(aligned(pair_columns(table.head(most), all_pairs=False), _LEFT))
-    if len(table) > most:
-        lines.append(f"... and {len(table) - most:,} more in .edges")
-    lines.append(paragraph(result.guarantee))
-    lines += [paragraph(f"Notice: {notice}") for notice in result.notices]
-    return encodable("\n".join(lines))
-
-
-def methods_paragraph(result: Result) -> str:
-    sample = result.sample
-    given = ["all other variables", *sample.covariates]
-    given += [f"the means of each {sample.subject}"] * bool(sample.subject)
-    given += [f"the previous {counted(sample.lags, 'observation')}"] * bool(sample.lags)
-    did, hypothesis = "selected a Gaussian graphical model", "is zero, using"
-    if isinstance(result, Contrast):
-        did, hypothesis = "compared partial correlation networks", contrast.method(result)
-    sentences = [
-        f"We {did} for {counted(sample.variables, 'variable')} from "
-        f"{counted(sample.observations, 'observation')} with mtgraph {__version__}.",
-        f"For each of the {counted(sample.size.pairs, 'pair')} of variables we tested whether the "
-        f"partial correlation, given {listed(given, 100)}, {hypothesis} {_cited(result.test)}.",
-        f"{result.finding.capitalize()}s were selected at α = {result.alpha:g} with "
-        f"{_cited(result.procedure)}, which gave "
-        f"{counted(len(result.edge_pairs), result.finding)}.",
-        *(
-            f"{counted(imputed_cells(result), 'missing value')} were multiply imputed by "
-            f"{_cited(step)}."
-            for step in result.components[2:]
-        ),
-        *_error_control(result),
-    ]
-    if (smallest := result.detectable) is not None:
-        sentences.append(
-            f"At the Bonferroni level, the sample had {'about ' * (not result.exact)}80% power to "
-            f"detect a {'difference' if isinstance(result, Contrast) else 'partial correlation'} "
-            f"of {_near_one(smallest)}."
-        )
-    if result.intervals:
-        sentences.append(
-            f"Confidence intervals{' (Zou, 2007)' * isinstance(result, Contrast)} are "
-            f"{interval_standing(result).lower()}, and simultaneous "
-            f"at level {1 - result.alpha:.10g}."
-        )
-    return " ".join(sentences)
-
-
-def references(result: Result) -> list[str]:
-    """The full references of the methods paragraph's citations."""
-    cited = [each for part in result.components for each in references_of(part)]
-    if isinstance(result, Contrast):
-        cited += contrast.references(result)
-    return sorted(set(cited))
-
-
-def _error_control(result: Result) -> list[str]:
-    guarantee = result.guarantee
-    if result.doubts:
-        return [
-            "The error control is stated as follows.",
-            guarantee,
-            *(d.text for d in result.doubts),
-        ]
-    return [f"The error control is {guarantee[0].lower()}{guarantee[1:]}"]
-
-
-def _cited(component: Component) -> str:
-    # A subclass of a built-in is another method, and must not inherit its citation.
-    citation = vars(type(component)).get("citation")
-    return (citation or f"the {kind_of(component)} '{name_of(component)}'") + _options(component)
-
-
-def _options(component: Component) -> str:
-    options = {name: value for name, value in options_of(component).items() if value is not None}
-    return f" ({', '.join(f'{k} {v}' for k, v in options.items())})" if options else ""
-
-
-def _near_one(r: float) -> str:
-    return "above 0.999" if r > 0.999 else f"{r:.3g}"
-
-
 def _neighbours(result: Result) -> str:
-    names = result.sample.names
-    first, second = pair_ends(result.edge_pairs, len(names))
+    names, directed = result.sample.names, result.family.directed
+    first, second = result.family.ends(result.edge_pairs)
     lines = []
     if len(names) <= _MOST_NEIGHBOURHOODS:
         signs = np.where(result.evidence.estimates[result.edge_pairs] < 0, " (-)", "")
         linked: list[list[str]] = [[] for _ in names]
         for one, other, sign in zip(first, second, signs, strict=True):
             linked[one].append(names[other] + sign)
-            linked[other].append(names[one] + sign)
+            if not directed:
+                linked[other].append(names[one] + sign)
         key = "; (-) marks a negative relation" if any(signs) else ""
-        lines.append(f"Direct neighbours, strongest first{key}:")
+        what = "What each variable's last value predicts" if directed else "Direct neighbours"
+        lines.append(f"{what}, strongest first{key}:")
         lines += [
             paragraph(f"  {name}: {', '.join(others)}", hanging=6)
             for name, others in zip(names, linked, strict=True)
             if others
         ]
     if alone := [names[i] for i in np.setdiff1d(np.arange(len(names)), [first, second])]:
-        lines.append(paragraph(f"No edge found for {listed(alone, 30)}."))
+        lines.append(paragraph(f"No edge found for {listed(map(printable, alone), 30)}."))
     return "\n".join(lines)

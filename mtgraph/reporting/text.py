@@ -9,7 +9,8 @@ import textwrap
 from collections.abc import Collection, Mapping, Sequence
 from typing import TYPE_CHECKING
 
-from mtgraph.support.prose import printable
+from mtgraph.inference.result import Result
+from mtgraph.support.prose import p_value_text, printable
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -52,31 +53,21 @@ def encodable(text: str) -> str:
     return text.encode(encoding, "backslashreplace").decode(encoding)
 
 
-def p_value_text(value: float) -> str:
-    if value < 1e-300:
-        return "<1e-300"
-    return f"{value:.1e}" if value < 1e-4 else f"{value:.4f}"
-
-
 def number_text(value: float, digits: int = 3) -> str:
     return "-" if math.isnan(value) else f"{value:.{digits}f}"
 
 
-def pair_columns(table: pd.DataFrame, *, all_pairs: bool) -> dict[str, list[str]]:
+def pair_columns(result: Result, table: pd.DataFrame, *, all_pairs: bool) -> dict[str, list[str]]:
     """The columns of `edges` or `pairs` that a reader needs, formatted."""
     columns = {
         "source": table["source"].tolist(),
         "target": table["target"].tolist(),
     }
-    for name in table.columns:
-        if name.startswith("partial_correlation") or name == "difference":
-            group = name.removeprefix("partial_correlation_")
-            heading = {"partial_correlation": "partial corr.", "difference": name}.get(
-                name, f"r: {group}"
-            )
-            columns[heading] = [f"{r:+.3f}" for r in table[name].tolist()]
-    if "missing_information" in table:
-        columns["missing info."] = [f"{share:.0%}" for share in table["missing_information"]]
+    headings = result.headings
+    for key in table.columns:
+        if heading := headings.get(key):
+            pattern = "{:.0%}" if heading.form == "share" else "{:+.3f}"
+            columns[heading.short] = [pattern.format(value) for value in table[key].tolist()]
     if "low" in table:
         bounds = zip(table["low"].tolist(), table["high"].tolist(), strict=True)
         columns["interval"] = [f"{low:+.3f} to {high:+.3f}" for low, high in bounds]

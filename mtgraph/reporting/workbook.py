@@ -7,11 +7,9 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
-from mtgraph.inference.nodes import nodes_of
 from mtgraph.inference.result import Result
-from mtgraph.inference.tables import pair_table
-from mtgraph.reporting import summary
-from mtgraph.reporting.nodes import node_caption, node_table
+from mtgraph.inference.tables import node_table, pair_table
+from mtgraph.reporting import choices, methods, summary
 from mtgraph.support.errors import InputError
 from mtgraph.support.prose import printable
 
@@ -31,15 +29,16 @@ def workbook_bytes(result: Result, all_pairs: bool) -> bytes:
 
     require_fits_sheet(len(result.evidence if all_pairs else result.edge_pairs))
     table = pair_table(result, all_pairs=all_pairs)
-    degrees = nodes_of(result)[["variable", "degree"]].rename(columns={"degree": "edges"})
+    degrees = node_table(result)[["variable"]].assign(edges=result.degrees)
     about = [
         ("Result", summary.headline(result)),
         ("Settings", summary.settings_line(result)),
+        *(("Chosen automatically", line) for line in choices.choice_lines(result)),
         *summary.statements(result).items(),
         *(("Notice", notice) for notice in result.notices),
-        ("Methods", summary.methods_paragraph(result)),
-        *(("Reference", reference) for reference in summary.references(result)),
-        ("Nodes", node_caption(result)),
+        ("Methods", methods.methods_paragraph(result)),
+        *(("Reference", reference) for reference in methods.references(result)),
+        ("Nodes", result.node_caption),
     ]
     content = io.BytesIO()
     with xlsxwriter.Workbook(content, {"in_memory": True}) as book:

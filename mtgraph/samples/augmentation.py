@@ -16,8 +16,9 @@ from mtgraph.samples.sample import Sample
 from mtgraph.support.arrays import Floats, Indices, Mask
 from mtgraph.support.errors import InputError, NotApplicableError
 from mtgraph.support.progress import report_progress
-from mtgraph.support.prose import flag, listed, named, quoted
+from mtgraph.support.prose import listed, named, quoted
 from mtgraph.support.randomness import generator_for
+from mtgraph.support.spelling import typed
 
 # The prior is worth this many rows for each variable. Without it, the chain drifts toward singular
 # matrices where complete rows are few.
@@ -141,7 +142,7 @@ class Chain:
         if short := [name for name, d in zip(self._contents.names, freedom, strict=True) if d < 1]:
             raise InputError(
                 f"Too few values of {named(short)} are left beside the covariates and subjects to "
-                f"impute from. Use {flag('--exclude', short[:50])}."
+                f"impute from. Use {typed('exclude', short[:50])}."
             )
         # Raises, with the variable's name, if the design explains one of them entirely.
         self._design.residuals(state, self._contents.names)
@@ -154,7 +155,7 @@ class Chain:
         return NotApplicableError(
             f"The imputations do not settle, least of all for {named(names)}: too little is known "
             "about them together, or one is computed from others. Leave one out, for example with "
-            f"{flag('--exclude', names[:1])}, or use --missing drop."
+            f"{typed('exclude', names[:1])}, or use {typed('missing', 'drop')}."
         )
 
 
@@ -164,7 +165,7 @@ def _require_seen_together(seen: Mask, names: tuple[str, ...]) -> None:
     if rare := [names[i] for i in np.flatnonzero(counts.diagonal() < _LEAST_TOGETHER)]:
         raise InputError(
             f"There are fewer than {_LEAST_TOGETHER} values of {named(rare)} to impute from. "
-            f"Use {flag('--exclude', rare[:50])}."
+            f"Use {typed('exclude', rare[:50])}."
         )
     first, second = np.nonzero(np.triu(counts < _LEAST_TOGETHER))
     if first.size:
@@ -177,5 +178,5 @@ def _require_seen_together(seen: Mask, names: tuple[str, ...]) -> None:
         raise InputError(
             f"Some variables are {how} seen together, so their relation cannot be tested or "
             f"adjusted for: {listed(pairs, 4)}. Leave one of each pair out, for example with "
-            f"{flag('--exclude', [names[i] for i in fewer[:50]])}."
+            f"{typed('exclude', [names[i] for i in fewer[:50]])}."
         )

@@ -6,8 +6,9 @@ import numpy as np
 
 from mtgraph.samples.compositions import ROWS_TO_JUDGE, constant_sum_text, sums_to_constant
 from mtgraph.support.arrays import Floats, Indices
-from mtgraph.support.errors import InputError
-from mtgraph.support.prose import flag, named, quoted
+from mtgraph.support.errors import InputError, redundancy
+from mtgraph.support.prose import named, quoted
+from mtgraph.support.spelling import typed
 
 # A variable whose residual standard deviation is under a millionth of its own is redundant. That
 # catches totals stored in single precision, and passes Longley's data by eight orders of magnitude.
@@ -15,10 +16,12 @@ TOLERANCE = 1e-12
 _MOST_SETS = 6
 
 
-def describe_dependence(root: Floats, names: Sequence[str], data: Floats | None = None) -> str:
+def dependence_error(
+    root: Floats, names: Sequence[str], data: Floats | None = None, opening: str = ""
+) -> InputError:
     """Describe the singular correlation matrix `root.T @ root`, where `root` is triangular."""
     if data is not None and sums_to_constant(data):
-        return constant_sum_text(names)
+        return InputError(constant_sum_text(names))
     remaining = list(names)
     sentences: list[str] = []
     culprits: list[str] = []
@@ -26,13 +29,16 @@ def describe_dependence(root: Floats, names: Sequence[str], data: Floats | None 
         culprit, others = found
         members = sorted(names.index(remaining[i]) for i in (culprit, *others))
         if data is not None and sums_to_constant(data[:ROWS_TO_JUDGE, members]):
-            return constant_sum_text([names[i] for i in members])
+            return InputError(constant_sum_text([names[i] for i in members]))
         sentences.append(_sentence(remaining[culprit], [remaining[i] for i in others]))
         culprits.append(remaining.pop(culprit))
         root = np.asarray(np.linalg.qr(np.delete(root, culprit, axis=1), mode="r"))
     which = "one" if len(culprits) == 1 else "one of each set"
-    return (
-        f"{' '.join(sentences)} Leave {which} out, for example with {flag('--exclude', culprits)}."
+    cause = " ".join(sentences)
+    return redundancy(
+        f"{opening}{cause} Leave {which} out, for example with {typed('exclude', culprits)}.",
+        culprits,
+        cause.removesuffix("."),
     )
 
 
@@ -41,9 +47,11 @@ def refuse_duplicates(upper: Floats, names: Sequence[str]) -> None:
     first, second = np.nonzero(np.triu(np.abs(upper) > 1 - TOLERANCE / 2, 1))
     if first.size:
         copies = [names[i] for i in np.unique(second)]
-        raise InputError(
-            f"{_sentence(names[second[0]], [names[first[0]]])} Leave duplicates out, for example "
-            f"with {flag('--exclude', copies[:50])}."
+        cause = _sentence(names[second[0]], [names[first[0]]])
+        raise redundancy(
+            f"{cause} Leave duplicates out, for example with {typed('exclude', copies[:50])}.",
+            copies,
+            cause.removesuffix("."),
         )
 
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from mtgraph.samples.columns import Columns
 from mtgraph.support.arrays import Floats
 from mtgraph.support.prose import named
 
@@ -25,6 +26,25 @@ def sums_to_constant(parts: Floats) -> bool:
     if not units.sum(axis=1).var() < min(_CONSTANT**2 * spreads.sum(), spreads[-3] / 10):
         return False
     return not ((parts == parts.min(axis=0)) | (parts == parts.max(axis=0))).all()
+
+
+def parts_of_a_whole(columns: Columns) -> tuple[str, ...]:
+    """Name the nodes and the other columns with which they have a constant sum, if any."""
+    top, nodes = columns.values[:ROWS_TO_JUDGE], list(columns.nodes)
+    if len(nodes) == top.shape[1]:
+        return ()
+    top, taken = top[np.isfinite(top[:, nodes]).all(axis=1)], set(nodes)
+    others = [c for c in np.flatnonzero(np.isfinite(top).all(axis=0)).tolist() if c not in taken]
+    if not others or len(top) <= len(others) + 8:
+        guesses = [others, others[1:]]
+    else:
+        # The missing parts are those that the nodes' sum falls with, one for one.
+        centred = top[:, others] - top[:, others].mean(axis=0)
+        slopes = np.linalg.lstsq(centred, top[:, nodes].sum(axis=1), rcond=None)[0]
+        guesses = [[c for c, slope in zip(others, slopes, strict=True) if abs(slope + 1) < 0.2]]
+    wholes = (sorted([*nodes, *guess]) for guess in guesses if guess)
+    found = next((whole for whole in wholes if sums_to_constant(top[:, whole])), [])
+    return tuple(columns.names[column] for column in found)
 
 
 def constant_sum_text(names: Sequence[str]) -> str:

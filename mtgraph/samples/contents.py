@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from pathlib import Path
-from typing import NamedTuple, NoReturn
+from typing import Any, NoReturn
 
 import numpy as np
 
@@ -15,36 +14,11 @@ from mtgraph.samples.design import Design, refuse_explained
 from mtgraph.samples.inverse import Inverse, invert, require_semidefinite
 from mtgraph.samples.matrices import unit_diagonal
 from mtgraph.samples.moments import Moments
+from mtgraph.samples.provenance import Provenance
 from mtgraph.samples.size import Size, require_invertible, require_testable
 from mtgraph.support.arrays import Floats, Indices, all_pair_ends, read_only
 from mtgraph.support.errors import NotApplicableError, checked_count
-
-# More levels than this are subjects, or a measurement, rather than groups to compare.
-MOST_GROUPS = 12
-
-
-class Label(NamedTuple):
-    """A column with repeated values that is no node. It may say which rows belong together."""
-
-    name: str
-    codes: Indices
-    """One for each observation; -1 where it is missing."""
-    numbers: Floats | None
-    """The values, if they are numbers."""
-
-
-@dataclass(frozen=True, eq=False)
-class Provenance:
-    """What reading found out beside the numbers."""
-
-    notices: tuple[str, ...] = ()
-    sources: tuple[Path, ...] = ()
-    """The files, remembered so that no export can overwrite them."""
-    labels: tuple[Label, ...] = ()
-    parts: tuple[str, ...] = ()
-    """Columns with a constant sum, of which some were left out."""
-    imputing: bool = False
-    """Whether missing cells were to be imputed, even if there were none."""
+from mtgraph.support.prose import quoted
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -58,7 +32,7 @@ class Contents:
     provenance: Provenance = field(default_factory=Provenance)
     refusal: str = (
         "This method needs the observations themselves, not a covariance matrix. "
-        "Give the raw data, or use --test neyman with --procedure holm."
+        "Give the raw data, or use the test neyman with the procedure holm."
     )
 
     @property
@@ -70,8 +44,17 @@ class Contents:
         self.decline()
 
     @property
+    def recorded(self) -> Floats:
+        return self.data
+
+    @property
     def moments(self) -> Moments:
         self.decline()
+
+    @cached_property
+    def memory(self) -> dict[Hashable, Any]:
+        """For what the checks have worked out about this sample."""
+        return {}
 
     def take(self, rows: Indices) -> Contents:
         self.decline()
@@ -93,7 +76,10 @@ class Contents:
     @cached_property
     def inverse(self) -> Inverse:
         upper, subjects = self.moments.upper, self.design.subjects
-        require_invertible(self.size, subjects.count if subjects else 1)
+        dropped = self.provenance.dropped
+        require_invertible(
+            self.size, subjects.count if subjects else 1, 0 if dropped is None else len(dropped)
+        )
         return invert(upper, self.data if self.has_data else None, self.names)
 
     @property
@@ -168,7 +154,7 @@ def summarised(
         given, across = correlation[nodes:, nodes:], correlation[nodes:, :nodes]
         invert(given, None, covariates)
         left = correlation[:nodes, :nodes] - across.T @ np.linalg.solve(given, across)
-        refuse_explained(left.diagonal(), names, covariates)
+        refuse_explained(left.diagonal(), names, [quoted(name) for name in covariates])
         correlation, shrinkage = unit_diagonal((left + left.T) / 2, names)
         unbiasing = np.sqrt((size.observations - 1) / (size.effective_observations - 1))
         deviations = deviations[:nodes] * shrinkage * unbiasing

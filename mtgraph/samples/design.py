@@ -13,8 +13,12 @@ from mtgraph.samples.collinearity import TOLERANCE
 from mtgraph.samples.moments import standardised
 from mtgraph.samples.subjects import Subjects
 from mtgraph.support.arrays import Floats, Indices
-from mtgraph.support.errors import InputError
-from mtgraph.support.prose import flag, named
+from mtgraph.support.errors import redundancy
+from mtgraph.support.prose import listed, named, quoted
+from mtgraph.support.spelling import typed
+
+# Past this variance inflation, a basis from the columns' products loses over five digits.
+_MOST_INFLATION = 1e5
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,29 +30,40 @@ class Design:
     subjects: Subjects | None = None
     past: Sequence[Floats] = ()
     """The variables one row earlier, two rows earlier, and so on."""
+    earlier_terms: Mapping[str, Floats] = field(default_factory=dict)
+    """The past of the numeric covariates, a column for each covariate and lag."""
+    trend_leverages: Floats | None = None
+    """Each row's leverage in the fit of the trends, which have been removed already."""
+    clusters: Subjects | None = None
+    """The independent units. They are not regressed on."""
 
     def __bool__(self) -> bool:
-        return bool(self.terms or self.subjects or self.past)
+        return bool(self.terms or self.subjects or self.past or self.earlier_terms)
 
     @property
     def rank(self) -> int:
         """The degrees of freedom that it costs. Overlap, as of sites in countries, counts once."""
         spanned = 0 if self.basis is None else self.basis.shape[1]
+        spanned += 0 if self.trend_leverages is None else round(float(self.trend_leverages.sum()))
         return spanned + (self.subjects.count - 1 if self.subjects else 0)
 
     @cached_property
     def basis(self) -> Floats | None:
         """Orthonormal columns that span the terms and the past, apart from the subjects' means."""
-        if not self.terms and not self.past:
+        if not (parts := [*self.terms.values(), *self.past, *self.earlier_terms.values()]):
             return None
-        columns = np.hstack([*self.terms.values(), *self.past])
+        columns = np.hstack(parts) if len(parts) > 1 else parts[0]
         if not (varying := columns.min(axis=0) < columns.max(axis=0)).any():
             return None
         owners = [name for name, term in self.terms.items() for _ in range(term.shape[1])]
         owners += ["the past"] * (columns.shape[1] - len(owners))
-        columns, _ = standardised(columns[:, varying], list(compress(owners, varying)))
+        columns = columns if varying.all() else columns[:, varying]
+        columns, _ = standardised(columns, list(compress(owners, varying)))
         if self.subjects:
             columns = self.subjects.centred(columns)
+        # Seeded imputations depend on the basis, but never have a past.
+        if self.past and (quick := _by_cholesky(columns)) is not None:
+            return quick
         directions, lengths, _ = np.linalg.svd(columns, full_matrices=False)
         return np.asarray(directions[:, lengths**2 > TOLERANCE * len(columns)])
 
@@ -61,8 +76,16 @@ class Design:
         residuals, units = standardised(values, names)
         _subtract_product(residuals, basis, basis.T @ residuals)
         unexplained = np.einsum("ij,ij->j", residuals, residuals) / len(residuals)
-        refuse_explained(unexplained, names, list(self.terms), past=bool(self.past))
+        given = [*map(quoted, self.terms), *(["the past"] if self.past else [])]
+        refuse_explained(unexplained, names, given)
         residuals *= units
+        return residuals
+
+    def adjusted(self, values: Floats) -> Floats:
+        """What least squares leaves of any columns, even constant ones, as a new array."""
+        residuals = self.subjects.centred(values) if self.subjects else values - values.mean(axis=0)
+        if self.basis is not None and residuals.size:
+            _subtract_product(residuals, self.basis, self.basis.T @ residuals)
         return residuals
 
     def weighted_residuals(self, values: Floats, weights: Floats) -> Floats:
@@ -89,20 +112,32 @@ class Design:
     def residual_variances(self) -> Floats | None:
         """Each row's share of the error variance, one minus its leverage, if the shares differ."""
         basis, subjects = self.basis, self.subjects
-        if basis is None:
-            return None if subjects is None else 1 - 1 / subjects.sizes[subjects.codes]
-        rows = len(basis) if subjects is None else subjects.sizes[subjects.codes]
-        return np.asarray(1 - 1 / rows - np.einsum("ij,ij->i", basis, basis))
+        parts = [] if self.trend_leverages is None else [self.trend_leverages]
+        parts += [] if basis is None else [np.einsum("ij,ij->i", basis, basis)]
+        if subjects is None and not parts:
+            return None
+        rows = len(parts[0]) if subjects is None else subjects.sizes[subjects.codes]
+        return np.asarray(1 - 1 / rows - sum(parts))
 
     def take(self, rows: Indices) -> Design:
         return Design(
             {name: term[rows] for name, term in self.terms.items()},
             self.subjects.take(rows) if self.subjects else None,
             [earlier[rows] for earlier in self.past],
+            {name: term[rows] for name, term in self.earlier_terms.items()},
+            None if self.trend_leverages is None else self.trend_leverages[rows],
+            self.clusters.take(rows) if self.clusters else None,
         )
 
+    def without_past(self) -> Design:
+        return replace(self, past=())
+
     def with_terms_through(self, function: Callable[[Floats], Floats]) -> Design:
-        return replace(self, terms={name: function(term) for name, term in self.terms.items()})
+        return replace(
+            self,
+            terms={name: function(term) for name, term in self.terms.items()},
+            earlier_terms={name: function(term) for name, term in self.earlier_terms.items()},
+        )
 
     def _centred(self, values: Floats, weights: Floats) -> Floats:
         if self.subjects:
@@ -110,15 +145,29 @@ class Design:
         return np.asarray(values - np.einsum("i,ij->j", weights / weights.sum(), values))
 
 
-def refuse_explained(
-    unexplained: Floats, names: Sequence[str], covariates: Sequence[str], *, past: bool = False
-) -> None:
+def refuse_explained(unexplained: Floats, names: Sequence[str], given: Sequence[str]) -> None:
+    """Refuse the variables of which nothing is left after adjusting for the `given` things."""
     if explained := list(compress(names, unexplained < TOLERANCE)):
-        given = " and ".join(filter(None, [named(covariates), "the past" * past]))
-        raise InputError(
-            f"Nothing is left of {named(explained)} after adjusting for {given}. "
-            f"Adjust for less, or use {flag('--exclude', explained[:50])}."
+        raise redundancy(
+            f"Nothing is left of {named(explained)} after adjusting for {listed(given)}. "
+            f"Adjust for less, or use {typed('exclude', explained[:50])}.",
+            explained,
+            f"determined by {listed(given)}",
         )
+
+
+def _by_cholesky(columns: Floats) -> Floats | None:
+    """An orthonormal basis at a tenth of the SVD's cost, if no column is nearly redundant."""
+    from scipy.linalg import blas, lapack
+
+    operand = np.ascontiguousarray(columns).T
+    root, failed = lapack.dpotrf(blas.dsyrk(1.0, operand, lower=1), lower=1)
+    if failed:
+        return None
+    inverse = lapack.dtrtri(root, lower=1)[0]
+    if np.square(inverse).sum(axis=0).max() * len(columns) > _MOST_INFLATION:
+        return None
+    return np.asarray(blas.dtrmm(1.0, inverse, operand, lower=1, overwrite_b=1).T)
 
 
 def _subtract_product(target: Floats, left: Floats, right: Floats) -> None:

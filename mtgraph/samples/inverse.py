@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mtgraph.samples.collinearity import TOLERANCE, describe_dependence
+from mtgraph.samples.collinearity import TOLERANCE, dependence_error
 from mtgraph.samples.moments import standardised
 from mtgraph.support.arrays import Floats, read_only, scale_upper_triangle, upper_triangle
 from mtgraph.support.errors import InputError
@@ -32,14 +32,14 @@ def invert(upper: Floats, data: Floats | None, names: Sequence[str]) -> Inverse:
     precision = None if failed else _inverse_from(factor)
     if data is None:
         if precision is None or not precision.diagonal().max() < 1 / TOLERANCE:
-            raise InputError(_describe_matrix(upper, names))
+            raise _matrix_error(upper, names)
     elif precision is None or not precision.diagonal().max() < _CHOLESKY_LIMIT:
         del factor, precision
         root = qr(standardised(data, names)[0], mode="raw", overwrite_a=True)[1]
         root /= np.sqrt(len(data))
         precision = _inverse_from(root.T.copy(order="F"))
         if precision is None or not precision.diagonal().max() < 1 / TOLERANCE:
-            raise InputError(describe_dependence(root, names, data))
+            raise dependence_error(root, names, data)
     inflation = precision.diagonal().copy()
     scale_upper_triangle(precision, 1 / np.sqrt(inflation))
     partial = upper_triangle(precision)
@@ -48,7 +48,7 @@ def invert(upper: Floats, data: Floats | None, names: Sequence[str]) -> Inverse:
 
 def require_semidefinite(upper: Floats, names: Sequence[str]) -> None:
     if np.linalg.eigvalsh(upper, UPLO="U")[0] < -1e-6 * len(upper):
-        raise InputError(_describe_matrix(upper, names))
+        raise _matrix_error(upper, names)
 
 
 def _inverse_from(lower_factor: Floats) -> Floats | None:
@@ -58,15 +58,15 @@ def _inverse_from(lower_factor: Floats) -> Floats | None:
     return None if failed else inverse.T
 
 
-def _describe_matrix(upper: Floats, names: Sequence[str]) -> str:
+def _matrix_error(upper: Floats, names: Sequence[str]) -> InputError:
     eigenvalues, vectors = np.linalg.eigh(upper, UPLO="U")
     if eigenvalues[0] > -TOLERANCE:
         kept = np.where(eigenvalues > 1e-15 * eigenvalues[-1], eigenvalues, 0)
         root = np.asarray(np.linalg.qr(np.sqrt(kept)[:, None] * vectors.T, mode="r"))
-        return f"The matrix is not positive definite. {describe_dependence(root, names)}"
+        return dependence_error(root, names, opening="The matrix is not positive definite. ")
     weights = np.abs(vectors[:, 0])
     involved = compress(names, weights > 0.25 * weights.max())
-    return (
+    return InputError(
         f"The matrix is not positive definite (as correlations, its smallest eigenvalue is "
         f"{eigenvalues[0]:.2g}), so no data can have it. The conflict is mainly among "
         f"{named(involved)}. Look for a typing error or coarse rounding, and compute every entry "

@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from mtgraph.support.arrays import Floats, scale_upper_triangle
-from mtgraph.support.errors import InputError
-from mtgraph.support.prose import flag, named
+from mtgraph.support.errors import InputError, redundancy
+from mtgraph.support.prose import named
+from mtgraph.support.spelling import typed
 
 _BLOCK_CELLS = 2**19
 
@@ -48,9 +49,11 @@ def standardised(values: Floats, names: Sequence[str]) -> tuple[Floats, Floats]:
     spread = np.ldexp(highest, -exponents) - np.ldexp(lowest, -exponents)
     if constant := list(compress(names, spread <= 4 * np.finfo(float).eps)):
         verb, pronoun = ("is", "it") if len(constant) == 1 else ("are", "them")
-        raise InputError(
+        raise redundancy(
             f"{named(constant)} {verb} constant, and so cannot be related to anything. "
-            f"Leave {pronoun} out with {flag('--exclude', constant[:50])}."
+            f"Leave {pronoun} out with {typed('exclude', constant[:50])}.",
+            constant,
+            "constant",
         )
     centred: Floats = np.ldexp(values, -exponents)
     centred -= centred[0].copy()

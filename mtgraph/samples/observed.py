@@ -7,9 +7,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mtgraph.samples.contents import Contents, Provenance
+from mtgraph.samples.contents import Contents
 from mtgraph.samples.design import Design
 from mtgraph.samples.moments import Moments, moments_of
+from mtgraph.samples.provenance import Provenance
 from mtgraph.samples.series import Series
 from mtgraph.samples.size import Size, require_testable
 from mtgraph.support.arrays import Floats, Indices, read_only
@@ -35,12 +36,17 @@ class Observed(Contents):
         return self.residuals
 
     @property
+    def recorded(self) -> Floats:
+        return self.values
+
+    @property
     def moments(self) -> Moments:
         return self.own_moments
 
     def take(self, rows: Indices) -> Contents:
         series = self.series.take(rows) if self.series else None
-        return observed(self.values[rows], self.names, self.design.take(rows), series=series)
+        provenance = Provenance(analysis=self.provenance.analysis)
+        return observed(self.values[rows], self.names, self.design.take(rows), provenance, series)
 
     def transformed(self, function: Callable[[Floats], Floats], covariates: bool) -> Contents:
         design = self.design.with_terms_through(function) if covariates else self.design
@@ -52,7 +58,10 @@ class Observed(Contents):
     def in_order(self, names: Sequence[str]) -> Contents:
         order = self.positions(names)
         series = self.series and replace(self.series, values=self.series.values[:, order])
-        return observed(self.values[:, order], names, self.design, self.provenance, series)
+        design = replace(self.design, past=[each[:, order] for each in self.design.past])
+        return observed(
+            self.values[:, order], names, design, self.provenance.with_columns(order), series
+        )
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -62,8 +71,8 @@ class Incomplete(Contents):
     values: Floats
     """NaN where a cell is missing."""
     refusal: str = (
-        "This method needs complete rows, and with --missing impute there is no one set of them. "
-        "Use another, or --missing drop."
+        "This method needs complete rows, and with imputation there is no one set of them. "
+        "Use another, or drop the incomplete rows."
     )
 
     @property
@@ -71,7 +80,11 @@ class Incomplete(Contents):
         return self.values
 
     def in_order(self, names: Sequence[str]) -> Contents:
-        return replace(self, names=tuple(names), values=self.values[:, self.positions(names)])
+        order = self.positions(names)
+        provenance = self.provenance.with_columns(order)
+        return replace(
+            self, names=tuple(names), values=self.values[:, order], provenance=provenance
+        )
 
 
 def observed(
@@ -82,7 +95,7 @@ def observed(
     series: Series | None = None,
 ) -> Observed:
     """Takes ownership of `values`."""
-    design = design or Design()
+    design = Design() if design is None else design
     size = _checked_size(values, design)
     residuals = design.residuals(values, names) if design else values
     return Observed(

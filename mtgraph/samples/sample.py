@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from typing import NoReturn
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mtgraph.samples.contents import Contents, Provenance, summarised
+from mtgraph.samples.contents import Contents, summarised
+from mtgraph.samples.design import Design
 from mtgraph.samples.matrices import as_numbers, checked_names, require_square
 from mtgraph.samples.observed import observed
+from mtgraph.samples.provenance import Provenance
+from mtgraph.samples.series import lagged_name
 from mtgraph.samples.size import Size
-from mtgraph.support.arrays import Floats
+from mtgraph.support.arrays import Floats, Indices, read_only
 from mtgraph.support.errors import InputError
 from mtgraph.support.prose import counted, named
 
@@ -47,7 +50,7 @@ class Sample:
         values = as_numbers(matrix, copy=False)
         require_square(values)
         labels = checked_names(_labels(matrix, names), len(values))
-        return summarised_sample(values, observations, labels)
+        return Sample(summarised(values, observations, labels, (), Provenance()))
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -63,6 +66,18 @@ class Sample:
         """The column within whose values the means were removed."""
         subjects = self._contents.design.subjects
         return subjects.name if subjects else None
+
+    @property
+    def cluster(self) -> str | None:
+        """The column whose values are the independent units."""
+        clusters = self._contents.design.clusters
+        return clusters.name if clusters else None
+
+    @property
+    def is_filtered(self) -> bool:
+        """Whether `detrend` or `band` has replaced the recorded values."""
+        analysis = self._contents.provenance.analysis
+        return bool(analysis.detrend or analysis.band)
 
     @property
     def lags(self) -> int:
@@ -102,6 +117,42 @@ class Sample:
         While cells are missing, it is the observations as given, with NaN in those cells.
         """
         return self._contents.data
+
+    @property
+    def recorded(self) -> Floats:
+        """The observations before covariates, subjects or lags were adjusted for, shape (n, N).
+
+        If the sample `is_filtered`, they are the detrended rows, or the band's frequencies.
+        """
+        return self._contents.recorded
+
+    @property
+    def subject_codes(self) -> Indices | None:
+        """Each row's subject, numbered from 0, or None without subjects."""
+        subjects = self._design_of_rows().subjects
+        return read_only(subjects.codes.view()) if subjects else None
+
+    @property
+    def covariate_values(self) -> dict[str, Floats]:
+        """All that is adjusted for but the subjects, each as an array of shape (n, terms).
+
+        A number has one column, and a category its indicators. With lags, each variable and each
+        numeric covariate has a further entry for each lag, such as "dose (lag 1)".
+        """
+        design = self._design_of_rows()
+        past = {
+            lagged_name(name, lag): earlier[:, column : column + 1]
+            for lag, earlier in enumerate(design.past, 1)
+            for column, name in enumerate(self.names)
+        }
+        terms = {**design.terms, **past, **design.earlier_terms}
+        return {name: read_only(term.view()) for name, term in terms.items()}
+
+    @property
+    def leverages(self) -> Floats:
+        """Each row's leverage in the regression on the mean and all that is adjusted for."""
+        shares = self._design_of_rows().residual_variances()
+        return np.full(self.observations, 1 / self.observations) if shares is None else 1 - shares
 
     @property
     def correlation(self) -> Floats:
@@ -150,6 +201,13 @@ class Sample:
             raise InputError(f"Give a positive weight for each of the {self.observations:,} rows.")
         return self._contents.design.weighted_residuals(self.data, given)
 
+    def adjusted(self, columns: ArrayLike) -> Floats:
+        """Centre other columns, of shape (n, k), and adjust them as `data` was adjusted."""
+        design, values = self._design_of_rows(), as_numbers(columns, copy=False)
+        if len(values) != self.observations:
+            raise InputError(f"Give a value for each of the {self.observations:,} rows.")
+        return design.adjusted(values)
+
     def transformed(
         self, function: Callable[[Floats], ArrayLike], *, covariates: bool = False
     ) -> Sample:
@@ -166,6 +224,10 @@ class Sample:
 
         return Sample(self._contents.transformed(applied, covariates))
 
+    def _design_of_rows(self) -> Design:
+        _ = self._contents.data  # declines if there are none
+        return self._contents.design
+
     def __setattr__(self, name: str, value: object) -> NoReturn:
         raise AttributeError("A Sample cannot be changed. Build a new one.")
 
@@ -180,15 +242,19 @@ def contents_of(sample: Sample) -> Contents:
     return sample._contents
 
 
-def summarised_sample(
-    matrix: Floats,
-    observations: int,
-    names: Sequence[str],
-    covariates: Sequence[str] = (),
-    notices: Sequence[str] = (),
-) -> Sample:
-    """A Sample from the covariance matrix of `names` followed by `covariates`."""
-    return Sample(summarised(matrix, observations, names, covariates, Provenance(tuple(notices))))
+def without_rows(sample: Sample, refusal: str, size: Size | None = None) -> Sample:
+    """Keep the names and the design, for a procedure that must not resample these rows."""
+    contents = contents_of(sample)
+    return Sample(
+        Contents(
+            names=contents.names,
+            size=size or contents.size,
+            covariates=contents.covariates,
+            design=contents.design,
+            provenance=contents.provenance,
+            refusal=refusal,
+        )
+    )
 
 
 def _labels(data: object, names: Iterable[object] | None) -> Iterable[object] | None:

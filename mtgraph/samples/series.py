@@ -4,18 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Literal, TypeAlias
 
 import numpy as np
 
+from mtgraph.samples.analysis import Lags
 from mtgraph.samples.design import Design
 from mtgraph.samples.moments import standardised
 from mtgraph.support.arrays import Floats, Indices, Mask
-from mtgraph.support.errors import NotApplicableError, checked_count
+from mtgraph.support.errors import NotApplicableError
 from mtgraph.support.memory import require_memory
 from mtgraph.support.prose import counted
-
-Lags: TypeAlias = int | Literal["auto"]
 
 _MOST_AUTOMATIC_LAGS = 12
 # In short series a further lag costs many rows, and fits the bias that removing means leaves.
@@ -42,11 +40,19 @@ class Series:
         return replace(self, rows=self.rows[rows])
 
 
-def checked_lags(lags: object) -> Lags:
-    if lags == "auto":
-        return "auto"
-    whole = int(lags) if isinstance(lags, str) and lags.isdecimal() else lags
-    return checked_count(whole, "--lags (or auto)", 0)
+def with_earlier_terms(design: Design, numeric: Sequence[str], series: Series) -> Design:
+    """Restrict a design to the observations, and add the past of its `numeric` covariates."""
+    earlier = {
+        lagged_name(name, lag): design.terms[name][series.rows - lag]
+        for name in numeric
+        for lag in range(1, series.lags + 1)
+    }
+    return replace(design.take(series.rows), earlier_terms=earlier)
+
+
+def lagged_name(name: str, lag: int) -> str:
+    """Name a column's earlier values."""
+    return f"{name} (lag {lag})"
 
 
 def series_of(
@@ -64,7 +70,7 @@ def series_of(
             f"Too few observations: {variables:,} variables with {counted(chosen, 'lag')} need at "
             f"least {needed + lost:,} rows, and there are {len(values):,}. That allows for "
             f"{lost:,} at the start of a series, which have no past. Use fewer "
-            f"{'lags or ' * (chosen > 1)}variables."
+            f"{'lags or ' if chosen > 1 else ''}variables."
         )
     require_memory(
         5 * 8 * len(rows) * variables * chosen, f"Adjusting for {chosen} lags", "Use fewer."

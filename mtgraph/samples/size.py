@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 from mtgraph.support.arrays import count_pairs
 from mtgraph.support.errors import InputError, NotApplicableError
-from mtgraph.support.packages import from_plugin
+from mtgraph.support.packages import FEW_ROWS, shipped_test
 from mtgraph.support.prose import counted, listed
+from mtgraph.support.spelling import typed
 
 
 @dataclass(frozen=True)
@@ -42,16 +43,24 @@ def require_testable(size: Size, subjects: int = 1) -> None:
             "Give one column for each variable."
         )
     if size.effective_observations < 3:
-        whose = " Is the subject's column one in which values repeat?" * (subjects > 1)
+        whose = " Is the subject's column one in which values repeat?" if subjects > 1 else ""
         raise InputError(f"{_too_few(size, subjects)} Give one row for each observation.{whose}")
 
 
-def require_invertible(size: Size, subjects: int = 1) -> None:
-    if size.degrees_of_freedom < 1:
+def require_invertible(size: Size, subjects: int = 1, dropped: int = 0) -> None:
+    """Refuse a sample without a degree of freedom. `dropped` rows had missing values."""
+    if size.degrees_of_freedom >= 1:
+        return
+    if size.degrees_of_freedom + dropped >= 1:
         raise NotApplicableError(
-            f"{_too_few(size, subjects)} Use fewer variables or, to select a sparse graph, "
-            f"{from_plugin('--test debiased-lasso', 'mtgraph-highdim')}."
+            f"{_too_few(size, subjects)} That is after dropping {counted(dropped, 'row')} with "
+            f"missing values. Use {typed('missing', 'impute')}, or leave out the columns with "
+            "most gaps."
         )
+    raise NotApplicableError(
+        f"{_too_few(size, subjects)} Use fewer variables or, to select a sparse graph, "
+        f"{shipped_test(FEW_ROWS)}."
+    )
 
 
 def _too_few(size: Size, subjects: int) -> str:

@@ -5,28 +5,49 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from mtgraph.samples.collinearity import TOLERANCE
 from mtgraph.support.arrays import Floats, Indices
-from mtgraph.support.errors import InputError
-from mtgraph.support.prose import flag, named, quoted
+from mtgraph.support.errors import redundancy
+from mtgraph.support.prose import named, quoted
+from mtgraph.support.spelling import typed
 
+LEAST_CLUSTERS = 10
+"""With fewer, their spread says too little about a variance."""
 _BAND_CELLS = 2**15
+
+
+def effective_count(sizes: ArrayLike) -> float:
+    """Kish's effective number of units with these sizes."""
+    weights = np.asarray(sizes, dtype=np.float64)
+    return float(weights.sum() ** 2 / (weights @ weights))
 
 
 @dataclass(frozen=True, eq=False)
 class Subjects:
+    """A division of the rows: into subjects, clusters or series."""
+
     name: str
     codes: Indices
     """Each row's subject. They are numbered from 0, and none is without a row."""
+    labels: NDArray[Any] | None = None
+    """Each one's label, by which groups' clusters are matched."""
 
     @classmethod
-    def numbered(cls, name: str, codes: Indices) -> Subjects:
+    def numbered(cls, name: str, codes: Indices, labels: NDArray[Any] | None = None) -> Subjects:
         """From numbers of which some may be unused."""
         used = np.bincount(codes) > 0
-        return cls(name, codes if used.all() else (np.cumsum(used) - 1)[codes])
+        labels = None if labels is None else labels[: len(used)][used]
+        return cls(name, codes if used.all() else (np.cumsum(used) - 1)[codes], labels)
+
+    @classmethod
+    def single(cls, rows: int) -> Subjects:
+        """All rows as one series."""
+        return cls("", np.zeros(rows, dtype=np.intp))
 
     @cached_property
     def sizes(self) -> Indices:
@@ -36,8 +57,19 @@ class Subjects:
     def count(self) -> int:
         return len(self.sizes)
 
+    @property
+    def effective_count(self) -> float:
+        """The number of equally large ones that would hold as much information."""
+        return effective_count(self.sizes)
+
+    def lie_within(self, codes: Indices) -> bool:
+        """Whether each subject's rows all have the same one of `codes`."""
+        own = np.empty(self.count, dtype=codes.dtype)
+        own[self.codes] = codes
+        return bool(np.array_equal(own[self.codes], codes))
+
     def take(self, rows: Indices) -> Subjects:
-        return Subjects.numbered(self.name, self.codes[rows])
+        return Subjects.numbered(self.name, self.codes[rows], self.labels)
 
     def means(self, values: Floats, weights: Floats | None = None) -> Floats:
         """Shape (subjects, columns), in the memory order of `values`."""
@@ -61,9 +93,11 @@ class Subjects:
         # A few rows clear most columns, and only the others are read whole.
         unclear = np.flatnonzero(np.abs(residuals[:256]).max(axis=0) <= least).tolist()
         if fixed := [names[i] for i in unclear if np.abs(residuals[:, i]).max() <= least[i]]:
-            raise InputError(
+            raise redundancy(
                 f"Within each {quoted(self.name)}, there is no variation in {named(fixed)}. The "
-                f"within-subject graph has no place for that: use {flag('--exclude', fixed[:50])}."
+                f"within-subject graph has no place for that: use {typed('exclude', fixed[:50])}.",
+                fixed,
+                f"constant within each {quoted(self.name)}",
             )
         return residuals
 

@@ -5,11 +5,13 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
-from mtgraph.simulation.scenario import Scenario
-from mtgraph.simulation.stream import FIRST_FINGERPRINT
+from mtgraph.core.compatibility import FIRST_FINGERPRINT
+from mtgraph.scenarios import Gaussian
+from mtgraph.simulation.study import Layout, Study
 from mtgraph.simulation.tally import Tally
 from mtgraph.support.errors import InputError
 from mtgraph.support.prose import listed, quoted
+from mtgraph.support.spelling import typed
 from mtgraph.support.writing import replacing
 
 _FORMAT = "mtgraph checkpoint"
@@ -41,12 +43,12 @@ class Checkpoint:
             if not newer:
                 stored = content["tallies"].items()
                 tallies = {int(n): [Tally(**tally) for tally in row] for n, row in stored}
-                settings = asdict(Scenario()) | dict(content["settings"])
+                settings = Study(Gaussian(), Layout()).settings | dict(content["settings"])
                 return cls(settings, tallies, int(content["chunks"]), content.get("stream"))
         except (OSError, ValueError, LookupError, TypeError, AttributeError) as error:
             raise InputError(
                 f"{quoted(str(path))} is not a readable mtgraph checkpoint, and was left as it is. "
-                "Give --checkpoint another path."
+                f"Give {typed('checkpoint')} another path."
             ) from error
         raise InputError(
             f"{quoted(str(path))} was written by a newer mtgraph. Upgrade to resume it."
@@ -63,7 +65,7 @@ class Checkpoint:
             raise InputError(
                 f"The checkpoint {quoted(str(path))} is from other settings: "
                 f"{listed(differing, 3) or 'its grid differs'}. Repeat those settings, or give "
-                "--checkpoint another path."
+                f"{typed('checkpoint')} another path."
             )
 
     def stream_notices(self, stream: str, path: Path) -> list[str]:
@@ -73,7 +75,7 @@ class Checkpoint:
         if self.stream:
             raise InputError(
                 f"The checkpoint {quoted(str(path))} was drawn by a numpy with other random "
-                "numbers. Resume it with that version, or give --checkpoint another path."
+                f"numbers. Resume it with that version, or give {typed('checkpoint')} another path."
             )
         return [
             f"The checkpoint {quoted(str(path))} probably holds another numpy's random numbers. "

@@ -14,13 +14,13 @@ from mtgraph.core.edge_test import EdgeTest
 from mtgraph.core.evaluation import Memories, gathered, run_test_on_batch
 from mtgraph.core.evidence import Evidence
 from mtgraph.core.procedure import Procedure, batch_decisions
-from mtgraph.inference.pooling import weigh
+from mtgraph.inference.assessment import assess
 from mtgraph.registry.lookup import Methods
 from mtgraph.samples.draws import Draws, batch_size
 from mtgraph.samples.sample import Sample
 from mtgraph.samples.size import Size
-from mtgraph.simulation.scenario import Scenario
 from mtgraph.simulation.stream import fingerprint
+from mtgraph.simulation.study import Study
 from mtgraph.simulation.tally import Tally
 from mtgraph.support.arrays import Floats, Indices
 from mtgraph.support.errors import InputError, MtgraphError
@@ -43,13 +43,14 @@ class Chunk(NamedTuple):
 class Experiment:
     variables: int
     observations: tuple[int, ...]
+    precision: Floats
     root: Floats | None
     edges: Indices
     methods: Methods
     alphas: tuple[float, ...]
     replications: int
     seed: int
-    scenario: Scenario
+    study: Study
     stream: str = field(default_factory=fingerprint)
     token: str = field(default_factory=lambda: uuid.uuid4().hex)
     """Lets a worker recognise the next chunk of the same run."""
@@ -59,14 +60,14 @@ class Experiment:
 
     def step(self, observations: int) -> int:
         """The samples in one batch."""
-        if self.scenario.is_plain:
+        if self.study.is_plain:
             return batch_size(self.variables)
         cells = self.variables * max(observations, self.variables)
         return max(1, min(_MOST_WITH_ROWS, _CELLS_OF_ROWS // cells))
 
     def chunks(self) -> Iterator[Chunk]:
         for observations in self.observations:
-            length = self.step(observations) * (_BATCHES_PER_CHUNK if self.scenario.is_plain else 1)
+            length = self.step(observations) * (_BATCHES_PER_CHUNK if self.study.is_plain else 1)
             for start in range(0, self.replications, length):
                 yield Chunk(observations, start, min(start + length, self.replications))
 
@@ -108,10 +109,13 @@ def forget_runs() -> None:
 
 def _samples(experiment: Experiment, size: Size, start: int, count: int) -> Draws | list[Sample]:
     place = size.variables, size.observations, start
-    if experiment.scenario.is_plain:
+    if experiment.study.is_plain:
         return Draws(size, count, experiment.seed, (_SAMPLE_STREAM, *place), experiment.root)
     generator = generator_for(experiment.seed, _ROWS_STREAM, *place)
-    return [experiment.scenario.sample(size, experiment.root, generator) for _ in range(count)]
+    return [
+        experiment.study.sample(experiment.precision, size.observations, generator)
+        for _ in range(count)
+    ]
 
 
 def _run_batch(
@@ -137,7 +141,7 @@ def _batches(
         return [run_test_on_batch(test, samples, memories)]
     by_size: dict[Size, list[Evidence]] = defaultdict(list)
     for sample in samples:
-        by_size[sample.size].append(weigh(test, sample, experiment.methods.imputation).evidence)
+        by_size[sample.size].append(assess(test, sample, experiment.methods.imputation).evidence)
     return [gathered(members, size, memories) for size, members in by_size.items()]
 
 

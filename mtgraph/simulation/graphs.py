@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mtgraph.samples.matrices import as_numbers, default_names, require_square, unit_diagonal
+from mtgraph.scenarios import covariance_root
 from mtgraph.support.arrays import Floats, Indices, Mask, count_pairs, pair_ends, upper_triangle
 from mtgraph.support.errors import InputError
 from mtgraph.support.prose import listed, quoted, suggestion
@@ -30,11 +31,7 @@ class TrueGraph:
 
     def root(self) -> Floats | None:
         """The covariance's lower Cholesky factor; None for the identity."""
-        if not self.edges.any():
-            return None
-        # The factor of the reversed precision inverts to it, with no second factorisation.
-        upper = np.linalg.cholesky(self.precision[::-1, ::-1])[::-1, ::-1]
-        return np.tril(np.linalg.inv(upper).T)
+        return covariance_root(self.precision)
 
 
 def _chain(variables: int, seed: int) -> tuple[Indices, Indices]:

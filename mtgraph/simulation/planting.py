@@ -4,7 +4,7 @@ The variables are split at random into two halves, and every relation across the
 a way that keeps what may spoil a test. Any edge across the split is then false.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,7 +15,7 @@ from mtgraph.core.evidence import p_values_of
 from mtgraph.samples.design import Design
 from mtgraph.samples.observed import Observed, observed
 from mtgraph.samples.sample import Sample, contents_of
-from mtgraph.support.arrays import Floats, Indices, Mask, all_pair_ends
+from mtgraph.support.arrays import Floats, Indices, all_pair_ends
 from mtgraph.support.errors import InputError
 from mtgraph.support.randomness import generator_for
 
@@ -24,7 +24,7 @@ SHIFTS = (0.2, 0.8)
 
 
 @dataclass(frozen=True, eq=False)
-class Bed:
+class Template:
     """A sample made ready for planting: each subject's rows together, and in their order."""
 
     sample: Sample
@@ -35,7 +35,7 @@ class Bed:
     """What the past leaves of that, with the same variance in every row."""
 
     @classmethod
-    def of(cls, sample: Sample) -> "Bed":
+    def of(cls, sample: Sample) -> "Template":
         if subjects := contents_of(sample).design.subjects:
             sample = sample.take(np.argsort(subjects.codes, kind="stable"))
         contents = contents_of(sample)
@@ -52,70 +52,86 @@ class Bed:
         return cls(sample, replace(base, past=past), present, innovations)
 
 
-def _flipped(bed: Bed, half: Mask, generator: np.random.Generator) -> Sample:
+def _flipped(template: Template, sides: Indices, generator: np.random.Generator) -> Sample:
     """Keeps heavy tails, and the spells of large values that the halves share.
 
     The half is first freed of its regression on the other. Correlated Gaussian variables are large
     together too, and flipping them as they are would fail a test that is right.
     """
-    values = bed.innovations.copy()
-    if bed.sample.degrees_of_freedom > 0:
+    values, half = template.innovations.copy(), sides > 0
+    if template.sample.degrees_of_freedom > 0:
         basis = np.linalg.qr(values[:, ~half])[0]
         shares = np.maximum(1 - np.einsum("ij,ij->i", basis, basis), 1e-6)
         values[:, half] -= basis @ (basis.T @ values[:, half])
         values[:, half] /= np.sqrt(shares)[:, None]
     values[:, half] *= generator.choice([-1.0, 1.0], (len(values), 1))
-    return Sample(observed(values, bed.sample.names, bed.design))
+    return Sample(observed(values, template.sample.names, template.design))
 
 
-def _shifted(bed: Bed, half: Mask, generator: np.random.Generator) -> Sample:
+def _shifted(template: Template, sides: Indices, generator: np.random.Generator) -> Sample:
     """Keeps autocorrelation, trends, blocks of rows and skewness. Each row takes its past along."""
-    by = round(generator.uniform(*SHIFTS) * len(bed.present))
+    by, half = round(generator.uniform(*SHIFTS) * len(template.present)), sides > 0
     values, *past = (
-        np.where(half, np.roll(each, by, axis=0), each) for each in (bed.present, *bed.design.past)
+        np.where(half, np.roll(each, by, axis=0), each)
+        for each in (template.present, *template.design.past)
     )
-    design = replace(bed.design, past=past) if past else bed.design
-    return Sample(observed(values, bed.sample.names, design))
+    design = replace(template.design, past=past) if past else template.design
+    return Sample(observed(values, template.sample.names, design))
 
 
-NULLS: dict[str, Callable[[Bed, Mask, np.random.Generator], Sample]] = {
+def _swapped(template: Template, sides: Indices, generator: np.random.Generator) -> Sample:
+    """Keeps the margins, and the curves by which all variables depend on the one of side 0.
+
+    The rows are sorted by that one. Each two neighbours become one row, with a half from each.
+    """
+    values, half, pivot = template.innovations, sides > 0, int(np.argmin(np.abs(sides)))
+    order = np.lexsort((generator.random(len(values)), values[:, pivot]))[: len(values) // 2 * 2]
+    first, second = generator.permuted(order.reshape(-1, 2), axis=1).T
+    return Sample(observed(np.where(half, values[second], values[first]), template.sample.names))
+
+
+NULLS: dict[str, Callable[[Template, Indices, np.random.Generator], Sample]] = {
     "sign-flip": _flipped,
     "shift": _shifted,
+    "swap": _swapped,
 }
 
 
 @dataclass(frozen=True, eq=False)
 class Trials:
-    """Some replications of one null, for the tests that see the same sample."""
+    """Some replications of one null, for one test."""
 
-    bed: Bed
-    tests: Sequence[EdgeTest]
+    template: Template
+    test: EdgeTest
     null: str
     alpha: float
     seed: int
     replications: range
 
 
-def count_failures(trials: Trials) -> list[int | str]:
-    """For each test, the replications with a false edge, or why it cannot run."""
-    variables = trials.bed.sample.variables
+def count_failures(trials: Trials) -> int | str:
+    """Count the replications with a false edge, or say why the null cannot be tried."""
+    variables, needs_pivot = trials.template.sample.variables, trials.null == "swap"
+    if needs_pivot and variables < 3:
+        return "The swap null needs three variables."
     first, second = all_pair_ends(variables)
-    outcomes: list[int | str] = [0] * len(trials.tests)
+    count = refused = 0
     for replication in trials.replications:
         generator = generator_for(trials.seed, list(NULLS).index(trials.null), replication)
-        half = generator.permutation(variables) < variables // 2
-        across = np.flatnonzero(half[first] != half[second])
+        places = generator.permutation(variables)
+        sides = np.where(places < variables // 2, 1, -1)
+        if needs_pivot:
+            sides[places == variables - 1] = 0
+        across = np.flatnonzero(sides[first] * sides[second] < 0)
         try:
-            planted = NULLS[trials.null](trials.bed, half, generator)
+            planted = NULLS[trials.null](trials.template, sides, generator)
+            count += _has_edge(trials.test, planted, across, trials.alpha)
         except InputError as refusal:
-            return [str(refusal)] * len(outcomes)
-        for position, (test, count) in enumerate(zip(trials.tests, outcomes, strict=True)):
-            try:
-                if isinstance(count, int):
-                    outcomes[position] = count + _has_edge(test, planted, across, trials.alpha)
-            except InputError as refusal:
-                outcomes[position] = str(refusal)
-    return outcomes
+            # A rare value can be lost from half of the rows. Such a trial has no false edge.
+            refused += 1
+            if not needs_pivot or refused == len(trials.replications):
+                return f"The {trials.null} null could not be tried. {refusal}"
+    return count
 
 
 def _has_edge(test: EdgeTest, sample: Sample, pairs: Indices, alpha: float) -> bool:

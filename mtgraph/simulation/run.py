@@ -16,9 +16,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from mtgraph.core.scenario import Scenario
 from mtgraph.registry.discovery import installed
 from mtgraph.registry.lookup import ProcedureChoice, TestChoice, choose
-from mtgraph.samples.series import Lags
+from mtgraph.samples.analysis import Lags
 from mtgraph.simulation.checkpoint import Checkpoint
 from mtgraph.simulation.experiment import Experiment
 from mtgraph.simulation.graphs import (
@@ -28,14 +29,15 @@ from mtgraph.simulation.graphs import (
     graph_name,
     named_graph,
 )
-from mtgraph.simulation.scenario import checked_scenario
 from mtgraph.simulation.settings import as_stored, settings_of
+from mtgraph.simulation.study import Layout, Study, checked_layout, chosen_scenario
 from mtgraph.simulation.tally import Tally
 from mtgraph.simulation.workers import run_locally, run_on_cluster
 from mtgraph.support.errors import InputError, checked_count, checked_fraction
 from mtgraph.support.memory import matrix_bytes, require_memory
 from mtgraph.support.parallel import checked_jobs
 from mtgraph.support.progress import Progress, report_progress, reporting_to
+from mtgraph.support.spelling import typed
 from mtgraph.support.writing import require_writable, user_path
 
 if TYPE_CHECKING:
@@ -58,12 +60,15 @@ def simulate(
     jobs: int = 1,
     *,
     strength: float | None = None,
-    distribution: str = "gaussian",
+    distribution: str | Scenario | type[Scenario] = "gaussian",
     degrees_of_freedom: float | None = None,
     autocorrelation: float = 0.0,
     lags: Lags = 0,
     missing_rate: float = 0.0,
     missing: str | None = None,
+    subjects: int = 0,
+    variation: float = 0.0,
+    cluster: bool = False,
     options: Mapping[str, Any] | None = None,
     scheduler: str | None = None,
     checkpoint: str | os.PathLike[str] | None = None,
@@ -73,19 +78,36 @@ def simulate(
 
     Parameters
     ----------
+    variables : int
+        Their number, unless `graph` is a matrix.
+    observations : int or iterable of int
+        The sample sizes. With `subjects`, they are shared evenly among those.
+    tests, procedures, alpha
+        One or several of each.
+    replications : int
+        Samples at each size.
     graph : str or array of shape (N, N)
         "empty", "chain", "hub", "random" or "pairs", or a precision matrix.
     strength : float, optional
         The partial correlation of each edge of a named graph; by default 0.3.
-    distribution : {"gaussian", "t", "lognormal", "ordinal"}
+    distribution : str or Scenario
+        "gaussian", "t", "lognormal", "ordinal", or another of those that `mtgraph list` shows.
     degrees_of_freedom : float, optional
         Of the multivariate t; by default 5.
     autocorrelation : float
         Of each row with the one before; 1 is a random walk. The graph is that of the innovations.
     lags : int or "auto"
         As in `mtgraph.select`.
-    missing_rate : float
+    missing_rate, missing
         The chance that a cell is missing. Such cells are imputed, unless `missing` is "drop".
+    subjects : int
+        Draw so many subjects, and select their within-subject graph.
+    variation : float
+        About the standard deviation by which each subject's correlations differ from the shared ones.
+    cluster : bool
+        Count the subjects as the independent units.
+    options : mapping, optional
+        Options of the tests, the procedures or the scenario.
     seed : int, optional
         The result depends on the settings and the seed alone. By default one is chosen.
     jobs : int
@@ -94,12 +116,19 @@ def simulate(
         The address of a Dask scheduler to run on instead.
     checkpoint : path, optional
         Where to keep finished work, and from where to resume.
+    progress : callable, optional
+        Called with (task, done, total).
 
     Returns
     -------
     pandas.DataFrame
         A row for each combination. One that cannot run has NaN rates and the reason in `note`.
         `attrs` holds the settings, among them `seed`.
+
+    Raises
+    ------
+    InputError
+        If a setting cannot be used, or the checkpoint is from other settings.
 
     Examples
     --------
@@ -116,11 +145,10 @@ def simulate(
         seed = stored.settings.get("seed", 0) if stored else secrets.randbelow(2**32)
     seed = checked_count(seed, "seed", 0)
     jobs = checked_jobs(jobs)
-    scenario = checked_scenario(
-        distribution, degrees_of_freedom, autocorrelation, lags, missing_rate, missing
-    )
+    scenario = chosen_scenario(distribution, degrees_of_freedom, autocorrelation)
+    layout = checked_layout(Layout(lags, missing_rate, missing, subjects, variation, cluster))
     truth, strength = _true_graph(graph, variables, strength, seed)
-    methods = choose(tests, procedures, options, scenario.missing == "impute")
+    methods = choose(tests, procedures, options, layout.missing == "impute", scenario)
     notices = list(installed()[1])
     if stored:
         methods = as_stored(methods, stored, options or {}, notices)
@@ -129,13 +157,14 @@ def simulate(
         _distinct(
             (checked_count(n, "observations", 3) for n in _many(observations)), "observations"
         ),
+        truth.precision,
         truth.root(),
         np.flatnonzero(truth.edges),
         methods,
         _distinct((checked_fraction(level, "alpha") for level in _many(alpha)), "alpha"),
         checked_count(replications, "replications", 1),
         seed,
-        scenario,
+        Study(methods.scenario or scenario, layout),
     )
     if scheduler is None:
         _require_room(experiment, jobs)
@@ -174,13 +203,16 @@ def _true_graph(
         chosen = DEFAULT_STRENGTH if strength is None else float(strength)
         truth = named_graph(graph, variables, chosen, seed)
         if strength is not None and not truth.edges.any():
-            raise InputError("The empty graph has no edges to give a strength. Choose a --graph.")
+            raise InputError(
+                f"The empty graph has no edges to give a strength. Choose {typed('graph', 'chain')} "
+                "or another."
+            )
         return truth, chosen if truth.edges.any() else None
     truth = given_graph(graph)
     if strength is not None or variables not in (None, len(truth.precision)):
         raise InputError(
             f"The precision matrix fixes the strengths and the {len(truth.precision)} variables. "
-            "Leave out --strength and --variables."
+            f"Leave out {typed('strength')} and {typed('variables')}."
         )
     return truth, None
 
@@ -188,12 +220,12 @@ def _true_graph(
 def _require_room(experiment: Experiment, jobs: int) -> None:
     """Every job holds its own matrices, rows and libraries."""
     jobs = sum(1 for _ in itertools.islice(experiment.chunks(), jobs))
-    rows = 0 if experiment.scenario.is_plain else max(experiment.observations)
+    rows = 0 if experiment.study.is_plain else max(experiment.observations)
     each = 3 * matrix_bytes(experiment.variables) + 6 * 8 * rows * experiment.variables
     require_memory(
         each if jobs == 1 else jobs * (each + _WORKER_BYTES),
-        f"Simulating {experiment.variables:,} variables{f' with {jobs} jobs' * (jobs > 1)}",
-        "Use fewer --jobs." if jobs > 1 else "Use fewer variables or observations.",
+        f"Simulating {experiment.variables:,} variables{f' with {jobs} jobs' if jobs > 1 else ''}",
+        f"Use a smaller {typed('jobs')}." if jobs > 1 else "Use fewer variables or observations.",
     )
 
 

@@ -6,9 +6,6 @@ import numpy as np
 
 from mtgraph.support.randomness import generator_for
 
-# What numpy 2.0 to 2.4 give, and so what checkpoints without a fingerprint were drawn from.
-FIRST_FINGERPRINT = "2d14aac7cf66605b"
-
 
 def fingerprint() -> str:
     """Of every kind of draw that simulations make, rounded so that processors agree."""

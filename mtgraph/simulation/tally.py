@@ -72,12 +72,12 @@ class Tally:
         return dict(zip(RATES, values, strict=True))
 
 
-def clopper_pearson(successes: float, trials: float) -> tuple[float, float]:
-    """The exact 95% binomial interval."""
+def clopper_pearson(successes: float, trials: float, miss: float = 0.05) -> tuple[float, float]:
+    """Give the exact binomial interval, by default at 95%."""
     from scipy.special import betaincinv
 
     failures = trials - successes
     return (
-        float(betaincinv(successes, failures + 1, 0.025)) if successes else 0.0,
-        float(betaincinv(successes + 1, failures, 0.975)) if failures else 1.0,
+        float(betaincinv(successes, failures + 1, miss / 2)) if successes else 0.0,
+        float(betaincinv(successes + 1, failures, 1 - miss / 2)) if failures else 1.0,
     )

@@ -13,7 +13,7 @@ from mtgraph.simulation.tally import Tally
 from mtgraph.support.errors import InputError, MtgraphError
 from mtgraph.support.parallel import alone, in_order, using_jobs
 from mtgraph.support.prose import quoted
-from mtgraph.support.spelling import in_shell
+from mtgraph.support.spelling import in_shell, typed
 
 _CONNECT_SECONDS = 5
 _WORKERLESS_SECONDS = 30
@@ -51,7 +51,7 @@ def run_on_cluster(experiment: Experiment, chunks: Iterator[Chunk], address: str
             raise MtgraphError(
                 f"The cluster at {quoted(address)} could not finish ({type(error).__name__}). The "
                 "scheduler and every worker must be running, with mtgraph and the same plugins. "
-                "With --checkpoint, running again resumes."
+                f"With {typed('checkpoint')}, running again resumes."
             ) from error
 
 
@@ -60,7 +60,7 @@ def _connected(address: str) -> Any:
         from distributed import Client
     except ImportError:
         raise InputError(
-            "--scheduler needs Dask. In mtgraph's source folder, run: pip install '.[cluster]'"
+            "A scheduler needs Dask. In mtgraph's source folder, run: pip install '.[cluster]'"
         ) from None
     try:
         return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)

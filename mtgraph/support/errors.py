@@ -1,10 +1,18 @@
 """The exceptions that mtgraph raises, and checks of plain numeric settings."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from numbers import Integral, Real
+from typing import NamedTuple
 
 from mtgraph.support.prose import quoted
+
+
+class Redundant(NamedTuple):
+    """Variables that add nothing to the others, and without which an analysis could go on."""
+
+    names: Sequence[str]
+    reason: str
 
 
 class MtgraphError(Exception):
@@ -13,6 +21,8 @@ class MtgraphError(Exception):
 
 class InputError(MtgraphError, ValueError):
     """The data or a setting cannot be used. The message names the cause and the remedy."""
+
+    _redundant: Redundant | None = None
 
 
 class NotApplicableError(InputError):
@@ -26,6 +36,18 @@ class PluginError(MtgraphError):
     """An edge test or a procedure failed, or returned something invalid."""
 
 
+def redundancy(message: str, names: Sequence[str], reason: str) -> InputError:
+    """Make an error that also says, as data, which variables to leave out."""
+    error = InputError(message)
+    error._redundant = Redundant(names, reason)
+    return error
+
+
+def redundant_in(error: InputError) -> Redundant | None:
+    """Return what `redundancy` attached."""
+    return error._redundant
+
+
 @contextmanager
 def explained_by(notices: Iterable[str]) -> Iterator[None]:
     """Attach the notices to any error, since a dropped row or column may be its cause."""
@@ -33,17 +55,18 @@ def explained_by(notices: Iterable[str]) -> Iterator[None]:
         yield
     except InputError as error:
         for notice in notices:
-            error.add_note(notice)
+            if notice not in getattr(error, "__notes__", ()):
+                error.add_note(notice)
         raise
 
 
 @contextmanager
-def concerning(group: str) -> Iterator[None]:
-    """Say in which group an error arose."""
+def concerning(name: str, kind: str = "group") -> Iterator[None]:
+    """Say in which group or file an error arose."""
     try:
         yield
     except InputError as error:
-        error.args = (f"In the group {quoted(group)}: {error}",)
+        error.args = (f"In the {kind} {quoted(name)}: {error}",)
         raise
 
 

@@ -1,19 +1,39 @@
-"""Advice that involves a plugin, which may or may not be installed."""
+"""The plugins that ship with mtgraph, for the hint to install them. Nothing else names them."""
 
 from functools import cache
 from importlib.util import find_spec
 
+from mtgraph.support.spelling import typed
 
-def from_plugin(option: str, package: str) -> str:
-    """An option to use, with the way to get its package only if that is missing."""
+FEW_ROWS = "few-rows"
+"""What a test tolerates if it runs on more variables than rows."""
+
+# For each kind of doubt, a test that tolerates it and the plugin that has it.
+_SHIPPED = {
+    FEW_ROWS: ("debiased-lasso", "mtgraph-highdim"),
+    "curved-relations": ("additive", "mtgraph-additive"),
+    "curved-covariate": ("additive", "mtgraph-additive"),
+    "coarse-scales": ("polychoric", "mtgraph-polychoric"),
+    "censored-values": ("polychoric", "mtgraph-polychoric"),
+    "margins": ("additive", "mtgraph-additive"),
+}
+
+
+def shipped_test(kind: str) -> str:
+    """Name the shipped test for that kind, with the way to get it only if it is missing."""
+    test, package = _SHIPPED[kind]
+    source = f"{typed('test', test)} from the plugin {package}"
     if is_installed(package):
-        return f"{option} from the plugin {package}"
-    return (
-        f"{option} from the plugin {package} (to get it, in mtgraph's source folder: "
-        f"pip install ./plugins/{package})"
-    )
+        return source
+    return f"{source} (to get it, in mtgraph's source folder: pip install ./plugins/{package})"
+
+
+def missing_plugin(kind: str) -> str | None:
+    """Give `shipped_test` if there is one for that kind and it is not installed."""
+    return shipped_test(kind) if kind in _SHIPPED and not is_installed(_SHIPPED[kind][1]) else None
 
 
 @cache
 def is_installed(package: str) -> bool:
+    """Tell whether a plugin's module can be imported."""
     return find_spec(package.replace("-", "_")) is not None

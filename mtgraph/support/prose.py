@@ -2,8 +2,7 @@
 
 import difflib
 import re
-import shlex
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 
 # Control characters drive terminals and are illegal in XML; the rest reorder or break lines.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
@@ -42,12 +41,21 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-def flag(option: str, names: Iterable[str]) -> str:
-    """An option with a list of columns, ready to paste into a shell."""
-    given = list(names)
-    # A name with a comma is taken whole only if it stands alone.
-    items = given if any("," in name for name in given) else [",".join(given)]
-    return " ".join(f"{option} {shlex.quote(printable(item))}" for item in items)
+def p_value_text(value: float) -> str:
+    """Format a p-value, down to where it underflows."""
+    if value < 1e-300:
+        return "<1e-300"
+    return f"{value:.1e}" if value < 1e-4 else f"{value:.4f}"
+
+
+def once_each(said: Mapping[str, Sequence[str]], kind: str) -> list[str]:
+    """Give each sentence once, with the groups or files that it concerns unless those are all."""
+    sentences = []
+    for sentence in dict.fromkeys(each for own in said.values() for each in own):
+        names = [name for name, own in said.items() if sentence in own]
+        where = f"In the {kind}{'s' if len(names) > 1 else ''} {named(names)}: "
+        sentences.append(sentence if len(names) == len(said) else where + sentence)
+    return sentences
 
 
 def suggestion(name: str, choices: Iterable[str]) -> str:

@@ -17,6 +17,10 @@ COCHRAN = (
     "Cochran, W. G. (1954). The combination of estimates from different experiments. "
     "Biometrics, 10(1), 101-129."
 )
+DHAENE_JOCHMANS = (
+    "Dhaene, G., & Jochmans, K. (2015). Split-panel jackknife estimation of fixed-effect models. "
+    "The Review of Economic Studies, 82(3), 991-1030."
+)
 FISHER = (
     "Fisher, R. A. (1924). The distribution of the partial correlation coefficient. Metron, 3, "
     "329-332."
@@ -44,6 +48,20 @@ HOMMEL = (
 KOLDANOV = (
     "Koldanov, A. P., Koldanov, P. A., & Pardalos, P. Multiple testing with optimal "
     "individual tests in Gaussian graphical model selection."
+)
+MACKINNON_WHITE = (
+    "MacKinnon, J. G., & White, H. (1985). Some heteroskedasticity-consistent covariance matrix "
+    "estimators with improved finite sample properties. Journal of Econometrics, 29(3), 305-325."
+)
+MACKINNON_NIELSEN_WEBB = (
+    "MacKinnon, J. G., Nielsen, M. Ø., & Webb, M. D. (2023). Fast and reliable jackknife and "
+    "bootstrap methods for cluster-robust inference. Journal of Applied Econometrics, 38(5), "
+    "671-694."
+)
+MOGSTAD = (
+    "Mogstad, M., Romano, J. P., Shaikh, A. M., & Wilhelm, D. (2024). Inference for ranks with "
+    "applications to mobility across neighbourhoods and academic achievement across countries. "
+    "The Review of Economic Studies, 91(1), 476-518."
 )
 SCHAFER = "Schafer, J. L. (1997). Analysis of incomplete multivariate data. Chapman & Hall."
 SIDAK = (

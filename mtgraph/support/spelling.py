@@ -30,13 +30,21 @@ def spelling_for(*, shell: bool) -> Iterator[None]:
 def typed(name: str, value: object = None) -> str:
     """Spell an option, given by its Python name, with its value if there is one.
 
+    Use it in a plugin's messages, so that they suit the command line and Python alike.
+
+    Parameters
+    ----------
+    name : str
+    value : optional
+
+    Returns
+    -------
+    str
+
     Examples
     --------
     >>> typed("adjust_for", ["age", "site"]), typed("header", False)
     ('adjust_for=["age", "site"]', 'header=False')
-    >>> with spelling_for(shell=True):
-    ...     typed("adjust_for", ["age", "site"]), typed("header", False)
-    ('--adjust-for age,site', '--no-header')
     """
     if in_shell():
         return shlex.join(shell_words(name, value))

@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
+from mtgraph.core.check import Check
+from mtgraph.core.scenario import Scenario
 from mtgraph.registry.lookup import ProcedureChoice, TestChoice
 from mtgraph.testing.checks import run_checks
 
@@ -10,7 +12,7 @@ __all__ = ["check_plugin"]
 
 
 def check_plugin(
-    plugin: TestChoice | ProcedureChoice,
+    plugin: TestChoice | ProcedureChoice | Check | Scenario | type[Check] | type[Scenario],
     *,
     replications: int = 2000,
     options: Mapping[str, Any] | None = None,
@@ -21,11 +23,18 @@ def check_plugin(
     Parameters
     ----------
     plugin
-        The name of a test, a procedure or a package; or a class or an instance.
+        The name of a test, a procedure, a check, a scenario or a package; or a class or an instance.
     replications : int
         Samples for each simulated setting. The simulations are seeded.
+    options : mapping, optional
+        Options of what is checked.
     test
         The test with which procedures are checked.
+
+    Raises
+    ------
+    AssertionError
+        If any check fails.
     """
     __tracebackhide__ = True
     findings = run_checks(plugin, replications, options or {}, test)

@@ -3,18 +3,21 @@
 from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, cast, get_args
+from typing import Any, cast
 
+from mtgraph.core.check import Check
 from mtgraph.core.component import Component, kind_of, name_of, unkept_options
-from mtgraph.core.edge_test import Departure, EdgeTest
+from mtgraph.core.edge_test import EdgeTest
 from mtgraph.core.procedure import Procedure
+from mtgraph.core.scenario import Scenario
 from mtgraph.registry.building import built
 from mtgraph.registry.discovery import installed, normalised
 from mtgraph.registry.lookup import TestChoice, resolved
 from mtgraph.registry.options import configured
 from mtgraph.support.errors import InputError, MtgraphError, checked_count
+from mtgraph.support.packages import FEW_ROWS
 from mtgraph.support.prose import listed, quoted, suggestion
-from mtgraph.testing import edge_test_checks, procedure_checks
+from mtgraph.testing import data_checks, edge_test_checks, procedure_checks
 from mtgraph.testing.trials import CheckFailedError, require
 
 
@@ -41,7 +44,13 @@ def run_checks(
     *components, partner = configured([*components, resolved(test, EdgeTest)], options)
     for component in components:
         checks: Mapping[str, Callable[[Any, int], str]] = edge_test_checks.CHECKS
-        if isinstance(component, Procedure):
+        if isinstance(component, EdgeTest) and component.tolerates:
+            checks = {**checks, "tolerance": edge_test_checks.tolerance}
+        elif isinstance(component, Check | Scenario):
+            checks = (
+                data_checks.OF_CHECKS if isinstance(component, Check) else data_checks.OF_SCENARIOS
+            )
+        elif isinstance(component, Procedure):
             checks = {
                 name: partial(check, test=cast(EdgeTest, partner))
                 for name, check in procedure_checks.CHECKS.items()
@@ -58,10 +67,13 @@ def _is_described(component: Component, replications: int) -> str:
     for attribute in ("summary", "citation", "caveat", "assumes", "condition"):
         require(isinstance(getattr(component, attribute, "") or "", str), f"{attribute} is no text")
     if isinstance(component, EdgeTest):
-        tolerated, known = component.tolerates, get_args(Departure)
+        tolerated, known = (
+            component.tolerates,
+            [*(each.name for each in installed()[0].of_kind("check")), FEW_ROWS],
+        )
         require(
             isinstance(tolerated, Collection) and all(each in known for each in tolerated),
-            f"tolerates takes a tuple of {listed(map(quoted, known), last='or')}",
+            f"tolerates takes a tuple of installed checks' names: {listed(map(quoted, known), 50, 'or')}",
         )
     unkept = ", ".join(unkept_options(component))
     require(not unkept, f"nothing can record {unkept}. Keep it in an attribute of the same name")
@@ -71,8 +83,10 @@ def _is_described(component: Component, replications: int) -> str:
 def _components(plugin: object) -> list[Component]:
     if not isinstance(plugin, str):
         component = built(plugin)
-        if not isinstance(component, EdgeTest | Procedure):
-            raise InputError(f"Give a name, an EdgeTest or a Procedure; got {plugin!r}.")
+        if not isinstance(component, EdgeTest | Procedure | Check | Scenario):
+            raise InputError(
+                f"Give a name, an EdgeTest, a Procedure, a Check or a Scenario; got {plugin!r}."
+            )
         return [component]
     name, entries = normalised(plugin), installed()[0].entries
     found = [entry for entry in entries if name in entry.spellings]

@@ -2,17 +2,24 @@
 
 from contextlib import suppress
 from itertools import product
+from typing import cast
 
 import numpy as np
 
+from mtgraph.core.compatibility import traits_of
+from mtgraph.core.component import name_of
 from mtgraph.core.edge_test import EdgeTest
 from mtgraph.core.evaluation import run_test, run_test_on_batch
 from mtgraph.core.evidence import stated_freedom
 from mtgraph.core.exact_null import exact_p_value
+from mtgraph.core.scenario import Scenario
+from mtgraph.registry.discovery import installed
+from mtgraph.registry.lookup import resolved
 from mtgraph.samples.sample import Sample
 from mtgraph.samples.size import Size
 from mtgraph.support.arrays import Floats
 from mtgraph.support.errors import NotApplicableError
+from mtgraph.support.prose import listed
 from mtgraph.testing import trials
 from mtgraph.testing.trials import ASYMPTOTIC_SLACK, LARGE_SAMPLE, CheckFailedError, close, require
 
@@ -21,11 +28,23 @@ _LEVELS = np.array([0.002, 0.01, 0.05, 0.2, 0.5])
 _FAR_LEVELS = np.array([1e-3, 1e-4, 1e-5, 1e-6])
 
 
+def _own_scenario(test: EdgeTest) -> Scenario | None:
+    """The one in which the test is meant to be valid, unless that is the Gaussian."""
+    name = traits_of(test).valid_in
+    return None if name == "gaussian" else cast(Scenario, resolved(name, Scenario))
+
+
+def _examples(test: EdgeTest, observations: int, count: int) -> list[Sample]:
+    if scenario := _own_scenario(test):
+        return list(trials.drawn(scenario, "chain", observations, count))
+    return trials.example_samples(observations, count)
+
+
 def _smallest_size(test: EdgeTest, start: int) -> int:
     """The first of some growing sample sizes that the test accepts for six variables."""
     for observations in (n for n in (8, 12, 20, 50, 200, LARGE_SAMPLE) if n >= start):
         try:
-            run_test(test, trials.example_samples(observations, 1)[0])
+            run_test(test, _examples(test, observations, 1)[0])
         except NotApplicableError as refusal:
             reason = refusal
         else:
@@ -34,14 +53,16 @@ def _smallest_size(test: EdgeTest, start: int) -> int:
 
 
 def _samples(test: EdgeTest) -> list[Sample]:
-    return trials.example_samples(_smallest_size(test, 50), 5)
+    return _examples(test, _smallest_size(test, 50), 5)
 
 
 def shapes_and_ranges(test: EdgeTest, replications: int) -> str:
-    (sample,) = trials.example_samples(LARGE_SAMPLE, 1)
+    (sample,) = _examples(test, LARGE_SAMPLE, 1)
     for variables in (2, 3, 6):
         try:
-            evidence = run_test(test, Sample(sample.data[:, :variables]))
+            evidence = run_test(
+                test, sample if variables == 6 else Sample(sample.recorded[:, :variables])
+            )
         except NotApplicableError:
             require(variables < 6, f"it refuses {LARGE_SAMPLE} observations of 6 variables")
         else:
@@ -57,7 +78,7 @@ def shapes_and_ranges(test: EdgeTest, replications: int) -> str:
 
 def determinism(test: EdgeTest, replications: int) -> str:
     for sample in _samples(test):
-        first, second = run_test(test, sample), run_test(test, Sample(sample.data))
+        first, second = run_test(test, sample), run_test(test, sample.transformed(np.array))
         require(
             np.array_equal(first.p_values, second.p_values),
             "two runs on the same data differ. Draw any random numbers from a fixed seed",
@@ -66,7 +87,7 @@ def determinism(test: EdgeTest, replications: int) -> str:
 
 
 def equivariance(test: EdgeTest, replications: int) -> str:
-    for sample in _samples(test):
+    for sample in (Sample(each.recorded) for each in _samples(test)):
         shuffled, before = trials.reordered(sample)
         original, moved = run_test(test, sample), run_test(test, shuffled)
         require(
@@ -74,6 +95,9 @@ def equivariance(test: EdgeTest, replications: int) -> str:
             and close(moved.estimates, original.estimates[before]),
             "reordering the columns changes a pair's result",
         )
+        if _own_scenario(test):
+            # Data of its own kind, such as counts or angles, may have neither units nor signs.
+            return "the order of the columns does not matter"
         rescaled = run_test(test, Sample(sample.data * [1, 10, 0.1, 1e3, 1e-3, 2]))
         require(close(rescaled.p_values, original.p_values), "a column's unit changes p-values")
         flipped = run_test(test, Sample(sample.data * [-1, 1, 1, 1, 1, 1]))
@@ -87,6 +111,8 @@ def equivariance(test: EdgeTest, replications: int) -> str:
 
 
 def fast_paths(test: EdgeTest, replications: int) -> str:
+    if _own_scenario(test):
+        return "they are used only on Gaussian draws, which it is not meant for"
     draws = trials.example_draws(_smallest_size(test, 20), 20)
     batch = run_test_on_batch(test, draws)
     plain = np.stack([run_test(test, Sample(drawn.data)).p_values for drawn in draws])
@@ -105,17 +131,21 @@ def fast_paths(test: EdgeTest, replications: int) -> str:
 def validity(test: EdgeTest, replications: int) -> str:
     """P(p ≤ level) ≤ level for missing edges: in small samples if the test claims exactness."""
     sizes = (_smallest_size(test, 8), _smallest_size(test, 50)) if test.exact else (LARGE_SAMPLE,)
+    if scenario := _own_scenario(test):
+        for observations in dict.fromkeys(sizes):
+            _require_valid_in(test, scenario, observations, replications // 2, exact=test.exact)
+        return f"p-values hold their level on the scenario '{name_of(scenario)}'"
     for observations, name in product(dict.fromkeys(sizes), ("empty", "chain")):
         graph = trials.true_graph(name, 6)
         draws = trials.batches(graph, observations, replications)
         null = np.concatenate([run_test_on_batch(test, d).p_values[:, ~graph.edges] for d in draws])
-        _require_level(test, null, f"{name} graph, 6 variables, n = {observations}")
+        _require_level(test.exact, null, f"{name} graph, 6 variables, n = {observations}")
     if test.exact:
         # A test that cannot adjust for covariates may decline them.
         with suppress(NotApplicableError):
             samples = trials.adjusted_samples(sizes[0], replications // 4)
             null = np.stack([run_test(test, sample).p_values for sample in samples])
-            _require_level(test, null, "with covariates, which cost degrees of freedom")
+            _require_level(test.exact, null, "with covariates, which cost degrees of freedom")
         for size in dict.fromkeys([*(Size(6, n) for n in sizes), Size(40, 60)]):
             with suppress(NotApplicableError):
                 _require_far_levels(test, size, replications // 2)
@@ -123,6 +153,35 @@ def validity(test: EdgeTest, replications: int) -> str:
     _require_stated_freedom(test, Size(6, LARGE_SAMPLE), replications // 4)
     tails = f", down to {_FAR_LEVELS[-1]:g}" * test.exact
     return f"p-values hold their level at n = {', '.join(map(str, dict.fromkeys(sizes)))}{tails}"
+
+
+def tolerance(test: EdgeTest, replications: int) -> str:
+    """A kind that a test tolerates raises no doubt, so its p-values must hold on such data."""
+    scenarios = [cast(Scenario, each.component) for each in installed()[0].of_kind("scenario")]
+    tried, untried = [], []
+    for kind in sorted(traits_of(test).tolerates):
+        for scenario in (each for each in scenarios if kind in each.shows):
+            # One kind of data that the test declines does not fail it, if it takes another.
+            with suppress(NotApplicableError):
+                _require_valid_in(test, scenario, LARGE_SAMPLE, replications // 4, exact=False)
+                tried.append(f"{kind} (on '{name_of(scenario)}')")
+                break
+        else:
+            untried.append(kind)
+    said = [f"p-values hold their level with {listed(tried)}"] if tried else []
+    said += [f"no installed scenario that it runs on shows {listed(untried)}"] if untried else []
+    return "; ".join(said)
+
+
+def _require_valid_in(
+    test: EdgeTest, scenario: Scenario, observations: int, count: int, *, exact: bool
+) -> None:
+    for name in ("empty", "chain"):
+        missing = ~trials.true_graph(name, 6).edges
+        samples = trials.drawn(scenario, name, observations, count)
+        null = np.stack([run_test(test, sample).p_values[missing] for sample in samples])
+        setting = f"scenario '{name_of(scenario)}', {name} graph, n = {observations}"
+        _require_level(exact, null, setting)
 
 
 def _require_far_levels(test: EdgeTest, size: Size, count: int) -> None:
@@ -153,12 +212,14 @@ def _require_stated_freedom(test: EdgeTest, size: Size, count: int) -> None:
                 return
             implied.append(exact_p_value(evidence.estimates, stated))
     where = f"{size.variables} variables, n = {size.observations}"
-    _require_level(test, np.stack(implied), f"{where}, by the degrees of freedom that it states")
+    _require_level(
+        test.exact, np.stack(implied), f"{where}, by the degrees of freedom that it states"
+    )
 
 
-def _require_level(test: EdgeTest, null: Floats, setting: str) -> None:
+def _require_level(exact: bool, null: Floats, setting: str) -> None:
     """Pairs of one sample are dependent, so the samples are the units of the standard error."""
-    allowed = _LEVELS * (1 if test.exact else ASYMPTOTIC_SLACK)
+    allowed = _LEVELS * (1 if exact else ASYMPTOTIC_SLACK)
     shares = (null[:, :, None] <= _LEVELS).mean(axis=1)
     variances = np.maximum(shares.var(axis=0), _LEVELS * (1 - _LEVELS) / null.shape[1])
     excess = (shares.mean(axis=0) - allowed) / np.sqrt(variances / len(null))
@@ -167,7 +228,7 @@ def _require_level(test: EdgeTest, null: Floats, setting: str) -> None:
         excess[worst] <= trials.STANDARD_ERRORS,
         f"at level {_LEVELS[worst]:g} it rejects {shares[:, worst].mean():.3g} of the missing "
         f"edges ({setting}), so its p-values are not "
-        f"{'exact' if test.exact else 'valid even in large samples'}",
+        f"{'exact' if exact else 'valid even in large samples'}",
     )
 
 

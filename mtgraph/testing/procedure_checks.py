@@ -19,6 +19,7 @@ from mtgraph.samples.sample import Sample
 from mtgraph.simulation.run import simulate
 from mtgraph.support.arrays import Floats
 from mtgraph.support.errors import NotApplicableError
+from mtgraph.support.spelling import typed
 from mtgraph.testing import trials
 from mtgraph.testing.trials import ASYMPTOTIC_SLACK, LARGE_SAMPLE, CheckFailedError, close, require
 
@@ -56,7 +57,9 @@ def _small_size(procedure: Procedure, test: EdgeTest) -> int:
             reason = refusal
         else:
             return observations
-    raise CheckFailedError(f"it declines: {reason} If it needs another test, name it with --test")
+    raise CheckFailedError(
+        f"it declines: {reason} If it needs another test, name it with {typed('test')}"
+    )
 
 
 def shapes_and_ranges(procedure: Procedure, replications: int, test: EdgeTest) -> str:

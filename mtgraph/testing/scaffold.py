@@ -33,7 +33,11 @@ def write_plugin(name: str, directory: Path) -> Path:
             f"{quoted(str(folder))} already exists. Choose another name or --directory."
         )
     for entry in installed()[0].entries:
-        if name in entry.spellings and normalised(entry.package) != folder.name:
+        if (
+            entry.kind in ("test", "procedure")
+            and name in entry.spellings
+            and normalised(entry.package) != folder.name
+        ):
             raise InputError(
                 f"'{name}' is already a method of {entry.package}. Choose another name."
             )

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from mtgraph.core.exact_null import exact_critical_correlation
+from mtgraph.core.scenario import Scenario
 from mtgraph.samples.design import Design
 from mtgraph.samples.draws import Draws, batch_size
 from mtgraph.samples.matrices import default_names
@@ -12,7 +13,9 @@ from mtgraph.samples.observed import observed
 from mtgraph.samples.sample import Sample
 from mtgraph.samples.size import Size
 from mtgraph.simulation.graphs import TrueGraph, named_graph
+from mtgraph.simulation.study import Layout, Study
 from mtgraph.support.arrays import Floats, Indices, all_pair_ends, pair_numbers
+from mtgraph.support.randomness import generator_for
 
 SEED = 0
 # A correct method exceeds a bound by four standard errors about once in 30,000 comparisons.
@@ -49,6 +52,13 @@ def example_draws(observations: int, count: int) -> Draws:
 
 def example_samples(observations: int, count: int) -> list[Sample]:
     return [Sample(drawn.data) for drawn in example_draws(observations, count)]
+
+
+def drawn(scenario: Scenario, graph: str, observations: int, count: int) -> Iterator[Sample]:
+    """Draw samples of six variables from a scenario."""
+    study, generator = Study(scenario, Layout()), generator_for(SEED, 5, observations)
+    precision = true_graph(graph, 6).precision
+    return (study.sample(precision, observations, generator) for _ in range(count))
 
 
 def adjusted_samples(observations: int, count: int) -> Iterator[Sample]:

@@ -1,4 +1,4 @@
-"""From a covariance or correlation matrix, whole or one triangle, to a Sample."""
+"""From a covariance or correlation matrix, whole or one triangle, to its numbers and names."""
 
 import numpy as np
 
@@ -9,7 +9,6 @@ from mtgraph.reading.table import Cell, Grid, Row, Table
 from mtgraph.reading.variables import columns
 from mtgraph.reading.variables.matrix_likeness import MOST_MARGINS
 from mtgraph.samples.matrices import checked_names, require_square
-from mtgraph.samples.sample import Sample, summarised_sample
 from mtgraph.support.arrays import Floats
 from mtgraph.support.errors import InputError
 from mtgraph.support.prose import named
@@ -40,23 +39,6 @@ def named_matrix(
     numbered = not labels or (header and all(map(is_number, labels)))
     names = checked_names(header if numbered else labels, len(matrix))
     return _completed(matrix, notices), names
-
-
-def matrix_sample(content: Table | Grid, options: Options) -> Sample:
-    notices: list[str] = []
-    matrix, names = named_matrix(content, options, notices)
-    given = columns.positions(options.adjust_for, names, "adjust_for")
-    aside = {*given, *columns.positions(options.exclude, names, "exclude")}
-    wanted = columns.positions(options.columns, names, "columns") or range(len(names))
-    nodes = sorted(set(wanted) - aside)
-    order = [*nodes, *given]
-    return summarised_sample(
-        matrix[np.ix_(order, order)],
-        options.observations or 0,
-        [names[i] for i in nodes],
-        [names[i] for i in given],
-        notices,
-    )
 
 
 def _has_margins(table: Table) -> bool:

@@ -45,7 +45,7 @@ def _not_nodes(names: list[str], options: Options) -> set[int]:
     aside |= set(positions(options.adjust_for, names, "adjust_for"))
     if options.columns:
         aside |= set(range(len(names))) - set(positions(options.columns, names, "columns"))
-    return {column for column in aside if names[column] != options.time}
+    return {column for column in aside if names[column] not in options.time}
 
 
 def chosen_nodes(table: Table, names: list[str], options: Options, taken: set[int]) -> list[int]:

@@ -1,115 +1,126 @@
-"""Which columns of a Table are nodes, covariates, subjects, times or groups."""
+"""Which columns of a Table are nodes, covariates, subjects, clusters, times or groups."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterator
 
 import numpy as np
 
 from mtgraph.reading.limits import require_few_enough
 from mtgraph.reading.options import Options
 from mtgraph.reading.table import Table
+from mtgraph.reading.table.words import Dates
 from mtgraph.reading.variables import columns
 from mtgraph.reading.variables.choice import chosen_nodes
-from mtgraph.reading.variables.keys import Levels, levels_of, times_of
-from mtgraph.samples.compositions import ROWS_TO_JUDGE, sums_to_constant
-from mtgraph.samples.contents import Label
+from mtgraph.reading.variables.keys import levels_of, times_of
+from mtgraph.reading.variables.naming import column_names, positions
+from mtgraph.samples.columns import MOST_GROUPS, Columns, Key, Label, Times
 from mtgraph.samples.size import Size, require_testable
 from mtgraph.support.arrays import Floats
 from mtgraph.support.errors import InputError
-from mtgraph.support.prose import flag, named, quoted
+from mtgraph.support.prose import named, quoted
+from mtgraph.support.spelling import typed
 
 # So many columns beside the nodes are kept for the search for repeated measures and groups.
 _MOST_LABELS = 20
 _ROWS_GLANCED_AT = 64
+# The roles that one column can have together. A time that is a covariate removes a linear trend.
+_COMPATIBLE = ({"subject", "cluster"}, {"time", "adjust_for"}, {"time", "cluster"}, {"time", "by"})
 
 
-@dataclass(frozen=True, eq=False)
-class Roles:
-    table: Table
-    options: Options
-    names: list[str]
-    nodes: list[int]
-    adjusters: list[int]
-    categories: set[int]
-    """The adjusters whose cells have been replaced by level numbers."""
-    subjects: Levels | None
-    times: Floats | None
-    dated: bool
-    """Whether the times are dates, in seconds."""
-    groups: Levels | None
-    labels: list[Label]
-    parts: tuple[str, ...]
-
-
-def roles_of(table: Table, options: Options) -> Roles:
-    """For a table that has been tidied."""
-    names = columns.column_names(table)
-    adjusters = columns.positions(options.adjust_for, names, "--adjust-for")
-    given = {"--subject": options.subject, "--time": options.time, "--by": options.by}
-    keys = {option: _one(name, names, option) for option, name in given.items() if name is not None}
-    _refuse_double_roles(keys, adjusters, names)
-    nodes = chosen_nodes(table, names, options, {*adjusters, *keys.values()})
+def named_columns(table: Table, options: Options, *, compared: bool) -> Columns:
+    """Give each column of a tidied table its part. Tables that are `compared` list their ids."""
+    names = column_names(table)
+    roles = {
+        role: _at_most(1, [name], names, role)
+        for role in ("subject", "cluster", "by")
+        if (name := getattr(options, role)) is not None
+    }
+    roles["time"] = _at_most(2, list(options.time), names, "time")
+    roles["adjust_for"] = positions(options.adjust_for, names, "adjust_for")
+    _refuse_double_roles(roles, names)
+    taken = {column for each in roles.values() for column in each}
+    nodes = chosen_nodes(table, names, options, taken)
     require_few_enough(len(nodes), len(table.values), options)
     require_testable(Size(len(nodes), len(table.values)))
-    times, dated = None, False
-    if (column := keys.get("--time")) is not None:
-        times, dated = times_of(table, column, names[column])
-    categories = _categories(table, names, adjusters, options)
-    for column in (*nodes, *adjusters):
-        if column not in categories:
-            columns.refuse_bad_cells(table, column, names[column], covariate=column in adjusters)
-    subjects, groups = (
-        levels_of(table, keys[option]) if option in keys else None
-        for option in ("--subject", "--by")
+    times = [Times(names[c], *times_of(table, c, names[c])) for c in roles["time"]]
+    covariates = _covariates(table, names, roles["adjust_for"], options)
+    for column in nodes:
+        columns.refuse_bad_cells(table, column, names[column])
+    subjects, clusters, groups = (
+        _key(table, roles[role][0], names) if role in roles else None
+        for role in ("subject", "cluster", "by")
     )
-    labels = _labels(table, names, nodes, {*categories, *keys.values()})
-    for column in sorted(categories):
-        codes = np.nan_to_num(table.values[:, column], nan=-1).astype(np.intp)
-        labels.append(Label(names[column], codes, None))
-    parts = tuple(names[column] for column in _whole(table, nodes))
-    return Roles(
-        table,
-        options,
-        names,
-        nodes,
-        adjusters,
-        categories,
-        subjects,
-        times,
-        dated,
-        groups,
-        labels,
-        parts,
+    categories = [each for each in covariates.values() if isinstance(each, Key)]
+    as_numbers = {c for c in roles["adjust_for"] if not isinstance(covariates[names[c]], Key)}
+    labels = _labels(table, names, nodes, taken - (as_numbers - set(roles["time"])))
+    excluded = positions(options.exclude, names, "exclude")
+    return Columns(
+        values=table.values,
+        names=names,
+        nodes=nodes,
+        row_name=table.row_name,
+        lines=None if table.transposed else table.lines,
+        covariates=covariates,
+        subjects=subjects,
+        clusters=clusters and _by_label(table, roles["cluster"][0], clusters),
+        groups=groups,
+        times=times,
+        labels=[*labels, *(Label(key.name, key.codes, None) for key in categories)],
+        identifiers=list(_identifiers(table, names, {*taken, *excluded})) if compared else (),
+        censored=sorted(getattr(table, "censored", ())),
+        notices=table.notices,
     )
 
 
-def _one(name: str, names: list[str], option: str) -> int:
-    first, *others = columns.positions([name], names, option)
-    if others:
-        raise InputError(f"{option} takes one column; got {quoted(name)}. Combine them into one.")
-    return first
+def _at_most(most: int, given: list[str], names: list[str], role: str) -> list[int]:
+    found = positions(given, names, role)
+    if len(found) > most:
+        raise InputError(
+            f"{typed(role)} takes {'one column' if most == 1 else 'one or two columns'}; got "
+            f"{named(given)}. Combine them into one."
+        )
+    return found
 
 
-def _refuse_double_roles(keys: dict[str, int], adjusters: list[int], names: list[str]) -> None:
-    """Only a time can be a covariate too, which removes a trend."""
-    for option, column in keys.items():
-        others = [other for other, same in keys.items() if same == column and other != option]
-        others += ["--adjust-for"] * (column in adjusters and option != "--time")
-        if others:
-            raise InputError(
-                f"{quoted(names[column])} is given to both {option} and {others[0]}. Choose one."
-            )
+def _refuse_double_roles(roles: dict[str, list[int]], names: list[str]) -> None:
+    for role, own in roles.items():
+        for other, theirs in roles.items():
+            if role != other and {role, other} not in _COMPATIBLE and set(own) & set(theirs):
+                name = quoted(names[min(set(own) & set(theirs))])
+                raise InputError(
+                    f"{name} is given to both {typed(role)} and {typed(other)}. Choose one."
+                )
+
+
+def _key(table: Table, column: int, names: list[str]) -> Key:
+    levels = levels_of(table, column)
+    return Key(names[column], levels.codes, levels.size, levels.label)
+
+
+def _by_label(table: Table, column: int, key: Key) -> Key:
+    """Renumber the levels in the order of their labels, and list those."""
+    if column in table.words:
+        labels = np.array([key.label(code) for code in range(key.size)])
+    else:
+        labels = np.empty(key.size + 1)
+        labels[key.codes] = table.values[:, column]
+        labels = labels[:-1]
+    order = np.argsort(labels)
+    codes = np.append(np.argsort(order), -1)[key.codes]
+    return Key(key.name, codes, key.size, lambda code: key.label(int(order[code])), labels[order])
+
+
+def _whole_columns(table: Table) -> list[int]:
+    """Those that begin with words or whole numbers."""
+    top = table.values[:_ROWS_GLANCED_AT]
+    return np.flatnonzero(((top == np.round(top)) | np.isnan(top)).all(axis=0)).tolist()
 
 
 def _labels(table: Table, names: list[str], nodes: list[int], used: set[int]) -> list[Label]:
     """The other columns that hold words or whole numbers, of which many repeat."""
-    if len(nodes) == len(names):
+    if len(nodes) + len(used) >= len(names):
         return []
-    top = table.values[:_ROWS_GLANCED_AT]
-    whole = ((top == np.round(top)) | np.isnan(top)).all(axis=0)
-    whole[nodes] = False
-    labels = []
-    for column in [c for c in np.flatnonzero(whole).tolist() if c not in used][:_MOST_LABELS]:
+    labels, used = [], {*used, *nodes}
+    for column in [c for c in _whole_columns(table) if c not in used][:_MOST_LABELS]:
         levels = levels_of(table, column)
         if 1 < levels.size <= 0.75 * np.count_nonzero(levels.codes >= 0):
             numbers = None if columns.is_text(table, column) else table.values[:, column].copy()
@@ -117,52 +128,52 @@ def _labels(table: Table, names: list[str], nodes: list[int], used: set[int]) ->
     return labels
 
 
-def _whole(table: Table, nodes: list[int]) -> list[int]:
-    """The nodes and the other columns with which they have a constant sum, if there are such."""
-    top, taken = table.values[:ROWS_TO_JUDGE], set(nodes)
-    if len(taken) == top.shape[1]:
-        return []
-    top = top[np.isfinite(top[:, nodes]).all(axis=1)]
-    others = [c for c in np.flatnonzero(np.isfinite(top).all(axis=0)).tolist() if c not in taken]
-    if not others or len(top) <= len(others) + 8:
-        guesses = [others, others[1:]]
-    else:
-        # The missing parts are those that the nodes' sum falls with, one for one.
-        centred = top[:, others] - top[:, others].mean(axis=0)
-        slopes = np.linalg.lstsq(centred, top[:, nodes].sum(axis=1), rcond=None)[0]
-        guesses = [[c for c, slope in zip(others, slopes, strict=True) if abs(slope + 1) < 0.2]]
-    wholes = (sorted([*nodes, *guess]) for guess in guesses if guess)
-    return next((whole for whole in wholes if sums_to_constant(top[:, whole])), [])
+def _identifiers(table: Table, names: list[str], aside: set[int]) -> Iterator[Key]:
+    """The columns that could say whose row it is."""
+    for column in _whole_columns(table):
+        words = table.words.get(column)
+        dated = words and isinstance(words.texts, Dates)
+        # Numbering a whole file's rows identifies nobody.
+        if column not in aside and not dated and not columns.counts_rows(table.values[:, column]):
+            yield _key(table, column, names)
 
 
-def _categories(table: Table, names: list[str], adjusters: list[int], options: Options) -> set[int]:
-    """Find the categorical covariates, and replace their cells by level numbers."""
-    declared = columns.positions(options.categorical, names, "--categorical")
-    if unused := [names[column] for column in declared if column not in adjusters]:
-        raise InputError(f"--categorical is for covariates. Add {flag('--adjust-for', unused)}.")
-    categories = set()
-    for column in adjusters:
+def _covariates(
+    table: Table, names: list[str], chosen: list[int], options: Options
+) -> dict[str, Floats | Key]:
+    declared = positions(options.categorical, names, "categorical")
+    if unused := [names[column] for column in declared if column not in chosen]:
+        raise InputError(
+            f"{typed('categorical')} is for covariates. Add {typed('adjust_for', unused)}."
+        )
+    covariates: dict[str, Floats | Key] = {}
+    for column in chosen:
         name, values = names[column], table.values[:, column]
-        levels = np.unique(values[~np.isnan(values)])
         if column in declared or name in table.categorical or columns.is_text(table, column):
-            words: Mapping[int, str] = table.words.get(column, {})
-            known = ~np.isnan(values)
-            values[known] = np.searchsorted(levels, values[known])
-            codes = {word: len(levels) + i for i, word in enumerate(dict.fromkeys(words.values()))}
-            values[list(words)] = [codes[word] for word in words.values()]
-            categories.add(column)
-            _note_similar_levels(table, name, list(codes))
-        elif 2 < len(levels) <= 12 and (levels == np.round(levels)).all():
+            covariates[name] = _categories(table, column, names)
+            continue
+        columns.refuse_bad_cells(table, column, name, covariate=True)
+        covariates[name], levels = values, np.unique(values[~np.isnan(values)])
+        if 2 < len(levels) <= MOST_GROUPS and (levels == np.round(levels)).all():
             table.notices.append(
                 f"Adjusted for {quoted(name)} as a number. If its {len(levels)} values are "
-                f"categories, add {flag('--categorical', [name])}."
+                f"categories, add {typed('categorical', [name])}."
             )
-    return categories
+    return covariates
 
 
-def _note_similar_levels(table: Table, name: str, levels: list[str]) -> None:
-    if len({level.casefold() for level in levels}) < len(levels):
+def _categories(table: Table, column: int, names: list[str]) -> Key:
+    """Numbers in rising order, and then words in the order in which they first appear."""
+    key, values = _key(table, column, names), table.values[:, column]
+    rows = np.flatnonzero(key.codes >= 0)
+    first = rows[np.unique(key.codes[rows], return_index=True)[1]]
+    order = key.codes[first[np.lexsort((first, values[first]))]]
+    numbers = np.full(key.size + 1, -1)
+    numbers[order] = np.arange(len(order))
+    words = list(table.words[column].texts) if column in table.words else []
+    if len({word.casefold() for word in words}) < len(words):
         table.notices.append(
-            f"Some levels of {quoted(name)} differ only in letter case, and were kept apart: "
-            f"{named(sorted(levels, key=str.casefold))}."
+            f"Some levels of {quoted(key.name)} differ only in letter case, and were kept apart: "
+            f"{named(sorted(words, key=str.casefold))}."
         )
+    return Key(key.name, numbers[key.codes], len(order), lambda code: key.label(int(order[code])))

@@ -9,7 +9,7 @@ from mtgraph.simulation.planting import NULLS
 from mtgraph.support.prose import counted, printable
 
 # From Okabe and Ito's palette, apart from the two colours that mean an edge's sign.
-_STYLES = (("#009E73", "o", -0.14), ("#CC79A7", "s", 0.14))
+_STYLES = (("#009E73", "o", -0.22), ("#CC79A7", "s", 0), ("#E69F00", "D", 0.22))
 
 
 def draw_diagnosis(findings: Findings, target: Axes | Figure) -> Axes:
@@ -17,7 +17,9 @@ def draw_diagnosis(findings: Findings, target: Axes | Figure) -> Axes:
     axes = axes_for(target, 7, 1.9 + 0.42 * len(candidates))
     for null, (colour, marker, offset) in zip(NULLS, _STYLES, strict=True):
         shown = [
-            (row + offset, each.rates[null]) for row, each in enumerate(candidates) if each.rates
+            (row + offset, each.rates[null])
+            for row, each in enumerate(candidates)
+            if null in each.rates
         ]
         rows, rates = [row for row, _ in shown], [rate for _, rate in shown]
         axes.hlines(rows, [r.low for r in rates], [r.high for r in rates], color=colour)
@@ -26,7 +28,7 @@ def draw_diagnosis(findings: Findings, target: Axes | Figure) -> Axes:
         findings.alpha, color=INK, linewidth=0.9, linestyle="--", label=f"α = {findings.alpha:g}"
     )
     labels = [
-        printable(each.test) + f", {counted(each.lags, 'lag')}" * bool(each.lags)
+        printable(each.label) + f", {counted(each.lags, 'lag')}" * bool(each.lags)
         for each in candidates
     ]
     axes.set_yticks(range(len(labels)), labels, **literal_text(labels))
@@ -51,6 +53,6 @@ def draw_diagnosis(findings: Findings, target: Axes | Figure) -> Axes:
     axes.tick_params(axis="y", length=0, pad=9)
     axes.spines[["top", "right", "left"]].set_visible(False)
     below = -0.6 / (0.42 * len(candidates) + 0.5)
-    axes.legend(loc="upper center", bbox_to_anchor=(0.5, below), ncols=3, frameon=False, fontsize=9)
+    axes.legend(loc="upper center", bbox_to_anchor=(0.5, below), ncols=4, frameon=False, fontsize=9)
     set_heading(axes, [findings.headline], 5)
     return axes

@@ -12,8 +12,6 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Circle, Wedge
 
-from mtgraph.inference.contrast import Contrast
-from mtgraph.inference.nodes import nodes_of
 from mtgraph.inference.result import Result
 from mtgraph.reporting.colours import signs_of
 from mtgraph.reporting.pictures.canvas import INK, MUTED, inches, literal_text
@@ -139,7 +137,6 @@ def _draw_edges(
 def _draw_nodes(
     axes: Axes, part: Result, scene: Scene, fills: Sequence[str], style: Style, points: float
 ) -> None:
-    table = nodes_of(part).iloc[scene.nodes]
     font: dict[str, Any] = literal_text(scene.labels.texts) | {
         "size": points,
         "ha": "center",
@@ -149,8 +146,8 @@ def _draw_nodes(
         scene.labels.texts,
         scene.positions,
         fills,
-        table["degree"],
-        table["predictability"],
+        part.degrees[scene.nodes],
+        part.predictability[scene.nodes],
         strict=True,
     ):
         outline = "#444444" if degree else "#aaaaaa"
@@ -175,18 +172,18 @@ def _ring(x: float, y: float, radius: float, width: float, share: float, up: int
 
 def _legend(result: Result, style: Style, scene: Scene, thickness: float, points: float) -> Legend:
     parts, notes = parts_of(result), [scene.labels.note]
-    kinds: list[list[Result]] = [parts[:-1], [result]] if isinstance(result, Contrast) else [parts]
+    kinds: list[list[Result]] = [parts[:-1], [result]] if result.groups else [parts]
     rows = [_edge_entries(kind, scene, thickness, points) for kind in kinds]
     groups = grouping_of(result.sample.names, style).legend(scene.nodes)
     rows.append([disc_entry(*group) for group in groups])
-    if style.rings and any(nodes_of(part)["predictability"].notna().any() for part in parts):
+    if style.rings and any(np.isfinite(part.predictability).any() for part in parts):
         text = "predictability: adjusted R² given all other variables (a description, not a test)"
         rows.append([Entry(text, _ring_symbol, 1.2)])
     elif style.rings:
         notes.append("There are no rings, since predictability is not defined for these data.")
     if style.hide_isolated and (hidden := scene.variables - len(np.unique(linked(parts)))):
         notes.append(f"Not shown: {counted(hidden, 'variable')} without an edge.")
-    if isinstance(result, Contrast):
+    if result.groups:
         notes.append(SIDE_BY_SIDE)
     return Legend(rows, scene.labels.key, notes)
 
@@ -206,7 +203,7 @@ def _edge_entries(
     step = 10 ** np.floor(np.log10(max(largest, 1e-6)))
     top = float(np.floor(largest / step) * step)
     examples = [top, top / 2] * bool((values >= 0).any()) + [-top / 2] * bool((values < 0).any())
-    worded = isinstance(parts[0], Contrast) and len(signs.words) == 2
+    worded = not parts[0].topic.is_relation and len(signs.words) == 2
     entries = [Entry(f"{signs.quantity[0].upper()}{signs.quantity[1:]}:")]
     for value in examples:
         below = int(value < 0)

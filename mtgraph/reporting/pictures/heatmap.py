@@ -43,7 +43,7 @@ def draw_heatmap(result: Result, style: Style, target: Axes | Figure) -> Axes:
     )
     numbered = count <= _MOST_WITH_NUMBERS
     order = f"{'by group, and then ' * bool(grouping.names)}by clustering"
-    marks = f"{'Stars' if numbered else 'Dots'} mark the {result.finding}s"
+    marks = f"{'Stars' if numbered else 'Dots'} mark the {result.topic.finding}s"
     note = f"{marks if cells.selected.any() else 'None is selected'}. The order is {order}."
     groups = [disc_entry(*group) for group in grouping.legend(cells.nodes)]
     legend = Legend([groups], cells.labels.key, [note, cells.labels.note])

@@ -6,7 +6,6 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from mtgraph.inference.contrast import Contrast
 from mtgraph.inference.result import Result
 from mtgraph.reporting.colours import signs_of
 from mtgraph.reporting.labels import labels_for, text_width
@@ -16,7 +15,6 @@ from mtgraph.reporting.pictures.page import Margins, Page
 from mtgraph.reporting.scene import doubt_mark
 from mtgraph.reporting.style import Style
 from mtgraph.reporting.summary import interval_standing, settings_line
-from mtgraph.support.arrays import pair_ends
 
 _MOST_PAIRS, _ROWS_PER_INCH, _POINTS = 60, 8, 7.5
 _WIDEST_NAME = 11.0
@@ -30,7 +28,7 @@ def draw_intervals(result: Result, style: Style, target: Axes | Figure) -> Axes:
     most = _MOST_PAIRS if room is None else max(5, int(room * _ROWS_PER_INCH))
     pairs = np.argsort(-evidence.strengths, kind="stable")[:most]
     pairs = pairs[np.argsort(-result.effects(pairs), kind="stable")]
-    nodes, ends = np.unique(pair_ends(pairs, result.sample.variables), return_inverse=True)
+    nodes, ends = np.unique(result.family.ends(pairs), return_inverse=True)
     names = labels_for(result.sample.names, _WIDEST_NAME).taken(nodes)
     labels = [f"{names.texts[one]} – {names.texts[other]}" for one, other in ends.reshape(2, -1).T]
     level = f"{100 * (1 - result.alpha):.10g}%"
@@ -47,7 +45,7 @@ def draw_intervals(result: Result, style: Style, target: Axes | Figure) -> Axes:
     axes, entries = page.axes, []
     values, selected = result.effects(pairs), result.selected[pairs]
     low, high = result.intervals.bounds(pairs)
-    words = [word + " edge" * (not isinstance(result, Contrast)) for word in signs.words]
+    words = [f"{word} edge" if result.topic.is_relation else word for word in signs.words]
     for members, colour, fill, label in (
         (selected & (values >= 0), signs.colours[0], signs.colours[0], words[0]),
         (selected & (values < 0), signs.colours[1], signs.colours[1], words[1]),
@@ -78,7 +76,7 @@ def draw_intervals(result: Result, style: Style, target: Axes | Figure) -> Axes:
 def _about_zero(result: Result, happens: bool) -> str:
     pairs = len(result.evidence)
     as_strict = math.isclose(result.pair_level or 0, result.alpha / pairs)
-    opening = f"A selected {result.finding}'s interval can contain zero"
+    opening = f"A selected {result.topic.finding}'s interval can contain zero"
     if not as_strict:
         return (
             f"{opening}: to hold for all {pairs:,} pairs at once, each interval is at Bonferroni's "

@@ -1,0 +1,99 @@
+"""What the built-in checks share."""
+
+from collections.abc import Callable, Hashable
+from typing import TypeVar
+
+import numpy as np
+
+from mtgraph.core.doubt import Remedy
+from mtgraph.samples.provenance import Recording
+from mtgraph.samples.sample import Sample, contents_of
+from mtgraph.samples.subjects import LEAST_CLUSTERS, Subjects
+from mtgraph.support.arrays import Floats, Indices
+
+# So many variables show what all of them share, and keep the checks' cost apart from N.
+MOST_COLUMNS = 32
+# So many rows show whether a column holds whole numbers, or only a few levels.
+ROWS_GLANCED_AT = 64
+
+ROW_KINDS = (
+    "clustered-rows",
+    "id-as-variable",
+    "unlike-groups",
+    "filtered-series",
+    "trend",
+    "dependent-rows",
+    "unlike-subjects",
+)
+SHAPE_KINDS = (
+    "curved-covariate",
+    "heavy-rows",
+    "margins",
+    "outlying-values",
+    "coarse-scales",
+    "curved-relations",
+)
+
+_Kept = TypeVar("_Kept")
+
+
+def remembered(sample: Sample, key: Hashable, compute: Callable[[], _Kept]) -> _Kept:
+    """Call `compute` once for this sample."""
+    memory = contents_of(sample).memory
+    if key not in memory:
+        memory[key] = compute()
+    kept: _Kept = memory[key]
+    return kept
+
+
+def recording_of(sample: Sample) -> Recording:
+    """Give the rows before lags, detrending or a band. A Sample that was not read has its own."""
+    contents, rows = contents_of(sample), np.arange(sample.observations)
+    if recording := contents.provenance.recording:
+        return recording
+    return Recording(sample.recorded, contents.design, None, rows, rows + 1, "row")
+
+
+def over_subjects(sample: Sample) -> list[Remedy]:
+    """Give the remedy of counting the subjects as clusters, if there are enough of them."""
+    design = contents_of(sample).design
+    subjects = design.subjects
+    enough = subjects and can_be_clusters(subjects) and not design.clusters
+    return [{"cluster": subjects.name}] if subjects and enough else []
+
+
+def can_be_clusters(groups: Subjects) -> bool:
+    """Tell whether there are enough, and even enough ones, to be worth advising."""
+    return groups.count >= LEAST_CLUSTERS and groups.effective_count >= LEAST_CLUSTERS / 2
+
+
+def normal_scores(values: Floats) -> Floats:
+    """Replace each column by van der Waerden's scores of its ranks."""
+    from scipy.special import ndtri
+
+    ranks = np.empty_like(values)
+    for column, target in zip(values.T, ranks.T, strict=True):
+        target[:] = mid_ranks(column)
+    ranks /= len(values) + 1
+    return np.asarray(ndtri(ranks, out=ranks))
+
+
+def spread_columns(variables: int, most: int = MOST_COLUMNS) -> Indices:
+    return np.linspace(0, variables - 1, max(0, min(variables, most))).round().astype(np.intp)
+
+
+def scaled_columns(sample: Sample, columns: Indices) -> Floats:
+    """A copy of those columns, in units of their standard deviations."""
+    return sample.data[:, columns] / contents_of(sample).moments.deviations[columns]
+
+
+def levels_glanced_at(values: Floats, columns: Indices) -> Indices:
+    """How many distinct values each of those columns has in its first rows."""
+    top = np.sort(values[:ROWS_GLANCED_AT, columns], axis=0)
+    return np.asarray(1 + np.count_nonzero(np.diff(top, axis=0), axis=0))
+
+
+def mid_ranks(column: Floats) -> Floats:
+    """scipy.stats has them, but takes longer to import than most selections do."""
+    _, level, counts = np.unique(column, return_inverse=True, return_counts=True)
+    return np.asarray((np.cumsum(counts) - (counts - 1) / 2)[level])

@@ -1,0 +1,104 @@
+"""The power spectrum of a sample's series, and the band in which a filter has left it."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from mtgraph.diagnostics.shared import recording_of, remembered, spread_columns
+from mtgraph.samples.analysis import Band
+from mtgraph.samples.bands import stretches
+from mtgraph.samples.sample import Sample
+from mtgraph.support.arrays import Floats
+
+FREQUENCIES = np.linspace(0, 0.5, 201)
+_LEAST_ROWS, _MOST_ROWS = 32, 16_384
+# In cycles a row.
+_MIDDLE_BAND, _TOP_BAND = (0.225, 0.35), (0.44, 0.5)
+# A random walk has 0.6 as much power in the top band as in the middle one, and its sum 0.35.
+_STEEP_FALL = 0.03
+# Past so steep a fall, both bands hold nothing but rounding errors.
+_NOTHING = 5e-4
+# A moving average leaves no power at some frequencies. No autoregression dips as far.
+_NOTCH, _NOTCH_WIDTH, _LOWEST_NOTCH = 0.08, 24, 0.06
+# At its cut-offs, a filter that is run forwards and backwards leaves a quarter of the power.
+_PASSED = 0.2
+
+
+class Spectrum(NamedTuple):
+    power: Floats
+    """The variables' mean at each of FREQUENCIES, relative to where most of the power lies."""
+    is_filtered: bool
+
+    def pass_band(self) -> Band:
+        """Find the frequencies around the peak that lie well inside the filter's band."""
+        weak, peak = np.flatnonzero(self.power < _PASSED), int(self.power.argmax())
+        low, high = weak[weak < peak].max(initial=-1) + 1, weak[weak > peak].min(initial=201) - 1
+        return float(FREQUENCIES[low]), float(FREQUENCIES[high])
+
+
+def series_in(sample: Sample) -> Iterator[Floats]:
+    """Yield some columns of each unbroken series that is long enough to show a spectrum."""
+    recording, seen = recording_of(sample), 0
+    rows, follows = np.arange(len(recording.values)), recording.follows
+    if follows is None:
+        owners = recording.design.subjects or recording.design.clusters
+        codes = owners.codes if owners else np.zeros_like(rows)
+        rows = np.argsort(codes, kind="stable")
+        follows = np.append(False, np.diff(codes[rows]) == 0)
+    columns = spread_columns(sample.variables)
+    for stretch in stretches(follows[: 8 * _MOST_ROWS]):
+        if stretch.stop - stretch.start >= _LEAST_ROWS and seen < _MOST_ROWS:
+            part = recording.values[np.ix_(rows[stretch][:_MOST_ROWS], columns)]
+            part = part - part.mean(axis=0)
+            part /= np.abs(part).max(axis=0) + 1e-300
+            seen += len(part)
+            yield part / (part.std(axis=0) + 1e-300)
+
+
+def spectrum_of(sample: Sample) -> Spectrum | None:
+    """Estimate the spectrum, if the series are long enough."""
+    return remembered(sample, "spectrum", lambda: _spectrum(list(series_in(sample))))
+
+
+def _spectrum(series: list[Floats]) -> Spectrum | None:
+    if sum(map(len, series)) < 2 * _LEAST_ROWS - 4:
+        return None
+    # Differencing removes trends, whose power would leak into all other frequencies.
+    steps = np.sum([_power(np.diff(each, axis=0), 1.0) for each in series], axis=0)
+    middle, top = (
+        steps[(low <= FREQUENCIES) & (high >= FREQUENCIES)].mean(axis=0)
+        for low, high in (_MIDDLE_BAND, _TOP_BAND)
+    )
+    # It also raised the top band by half against the middle one.
+    lacking = (top < 1.5 * _STEEP_FALL * middle) | (top < _NOTHING * steps.mean(axis=0))
+    pooled = (steps / (steps.mean(axis=0) + 1e-300)).mean(axis=1)
+    padded = np.pad(pooled, _NOTCH_WIDTH, mode="reflect")
+    around = np.median(
+        np.lib.stride_tricks.sliding_window_view(padded, 2 * _NOTCH_WIDTH + 1), axis=1
+    )
+    # The spectrum of only a few short series dips as far by chance.
+    notched = (
+        len(series) * steps.shape[1] >= 6
+        and (pooled < _NOTCH * around)[_LOWEST_NOTCH < FREQUENCIES].any()
+    )
+    power = np.sum([_power(each, 0.5) for each in series], axis=(0, 2))
+    reach = max(1, round(4000 / (sum(each.size for each in series)) * 4))
+    window = np.ones(2 * min(reach, 6) + 1)
+    power = np.convolve(np.pad(power, len(window) // 2, mode="reflect"), window, "valid")
+    ordered = np.sort(power)
+    level = ordered[np.searchsorted(ordered.cumsum(), ordered.sum() / 2)]
+    is_filtered = notched or np.count_nonzero(lacking) >= max(2, len(lacking) / 2)
+    return Spectrum(power / (level + 1e-300), bool(is_filtered))
+
+
+def _power(series: Floats, tapered: float) -> Floats:
+    """The periodogram of each column, averaged over FREQUENCIES, after tapering that share."""
+    rows, last = len(series), len(FREQUENCIES) - 1
+    ramp = np.minimum(np.arange(1, rows + 1), np.arange(rows, 0, -1)) / (tapered * (rows + 1) / 2)
+    taper = np.sin(np.pi / 2 * np.minimum(ramp, 1)) ** (2 if tapered < 1 else 3)
+    each = 2 * (rows // (4 * last)) + 1
+    each += 2 * (2 * last * each < rows)
+    waves = np.fft.rfft((series - series.mean(axis=0)) * taper[:, None], 2 * last * each, axis=0)
+    power = np.pad(np.abs(waves) ** 2, ((each // 2, each // 2), (0, 0)), mode="reflect")
+    return np.asarray(power.reshape(last + 1, each, -1).mean(axis=1))

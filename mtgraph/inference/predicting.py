@@ -1,0 +1,263 @@
+"""The evidence that one variable's last value predicts another, given the others' last values.
+
+For each target, the test is run on that target and the previous row of all variables. Its estimates
+form a matrix, with the sources in rows and each variable's own past on the diagonal.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from mtgraph.core.component import blaming
+from mtgraph.core.correlation_test import CorrelationCurve, CorrelationTest
+from mtgraph.core.edge_test import EdgeTest
+from mtgraph.core.evaluation import run_test
+from mtgraph.core.evidence import CurvedEvidence, Evidence, Origin, attributed, stated_freedom
+from mtgraph.inference import clusters
+from mtgraph.inference.assessment import Assessment
+from mtgraph.inference.intervals import fisher_z
+from mtgraph.inference.replicates import Downdated, Refitted, Replicates, is_linear
+from mtgraph.samples.design import Design
+from mtgraph.samples.moments import moments_of
+from mtgraph.samples.observed import observed
+from mtgraph.samples.provenance import Provenance
+from mtgraph.samples.sample import Sample, contents_of, without_rows
+from mtgraph.samples.series import lagged_name
+from mtgraph.samples.size import Size
+from mtgraph.samples.subjects import LEAST_CLUSTERS, Subjects
+from mtgraph.support.arrays import Floats, Indices
+from mtgraph.support.errors import NotApplicableError
+from mtgraph.support.progress import report_progress, reporting_to
+from mtgraph.support.prose import quoted
+
+_NO_ROWS = (
+    "This procedure resamples the undirected graph, which says nothing about directed edges. Use "
+    "one that works from the p-values, such as holm."
+)
+# Each half of a series needs two rows to have anything left beside its means.
+_LEAST_FOR_HALVES = 4
+
+
+class Predictions(NamedTuple):
+    assessment: Assessment
+    own_past: Floats
+    freedom: Floats | float | None
+
+
+class _Tested(NamedTuple):
+    """Each array has a row for each source, and a column for each target."""
+
+    estimates: Floats
+    evidence: Callable[[Floats], Evidence]
+    """From a matrix of estimates to the test's evidence on those beside the diagonal."""
+    is_linear: bool
+
+
+def assess_predictions(test: EdgeTest, sample: Sample) -> Predictions:
+    """Test every ordered pair of a sample that has lags."""
+    _ = sample.partial_correlations  # names any variables that determine one another
+    design, count = contents_of(sample).design, sample.variables
+    if design.clusters:
+        clusters.require_enough(design.clusters)
+    tested, beside = _tested(test, sample), ~np.eye(count, dtype=np.bool_)
+    own, estimates = tested.evidence(tested.estimates), tested.estimates
+    estimate = _linear_estimates if tested.is_linear else partial(_estimates, test)
+    halves = _in_halves(sample) if design.subjects and design.subjects.count > 1 else None
+    if halves:
+        # The bias from removing the means is twice as large in series of half the length.
+        estimates = np.tanh(2 * fisher_z(estimates) - fisher_z(estimate(halves)))
+    jackknife, freedom = None, stated_freedom(own)
+    if design.clusters:
+        whole, *half = (
+            _replicates(estimate, each, tested.is_linear) for each in (sample, halves) if each
+        )
+        jackknife = clusters.jackknife(
+            [_Combined(whole, half[0] if half else None, np.flatnonzero(beside))],
+            [design.clusters],
+            [estimates[beside]],
+            [clusters.own_variances(own)],
+        ).parts[0]
+        evidence = jackknife.evidence(own.p_values if freedom is None else None)
+        freedom = jackknife.gaussian_freedom
+    else:
+        evidence = tested.evidence(estimates) if halves else own
+    # Without degrees of freedom, no procedure takes these for one matrix's partial correlations.
+    if isinstance(evidence, CurvedEvidence):
+        plain = evidence.without_freedom()
+    else:
+        plain = Evidence(
+            estimates=evidence.estimates,
+            statistics=evidence.statistics,
+            p_values=evidence.p_values,
+            notices=own.notices,
+        )
+    origin = Origin(test, without_rows(sample, _NO_ROWS), None, hypotheses=count * (count - 1))
+    assessment = Assessment(sample, test, attributed(plain, origin), jackknife=jackknife)
+    return Predictions(assessment, estimates.diagonal().copy(), freedom)
+
+
+def counting_subjects(sample: Sample) -> Sample:
+    """Make the subjects the clusters, if there are enough of them and no others."""
+    contents = contents_of(sample)
+    design, provenance = contents.design, contents.provenance
+    subjects = design.subjects
+    if design.clusters and subjects and not subjects.lie_within(design.clusters.codes):
+        raise NotApplicableError(
+            f"A series cannot be cut into clusters: each {quoted(subjects.name)} must lie within "
+            f"one {quoted(design.clusters.name)}. Name the subjects or larger units as clusters."
+        )
+    if design.clusters or not subjects or subjects.count < LEAST_CLUSTERS:
+        return sample
+    if recording := provenance.recording:
+        whole = replace(recording.design, clusters=recording.design.subjects)
+        provenance = replace(provenance, recording=recording._replace(design=whole))
+    return Sample(
+        replace(contents, design=replace(design, clusters=subjects), provenance=provenance)
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class _Combined(Replicates):
+    """The replicates of the corrected estimates, for the pairs beside the diagonal."""
+
+    whole: Replicates
+    halves: Replicates | None
+    pairs: Indices
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "is_quick", self.whole.is_quick)
+        # A slow test runs twice for each target and unit.
+        wanted = self.whole.units_wanted if self.whole.is_quick else self.whole.units_wanted // 2
+        object.__setattr__(self, "units_wanted", wanted)
+
+    def by_unit(self, codes: Indices) -> Callable[[int], Floats]:
+        whole, halves = self.whole.by_unit(codes), self.halves and self.halves.by_unit(codes)
+        return lambda unit: (2 * whole(unit) - halves(unit) if halves else whole(unit))[self.pairs]
+
+
+def _replicates(estimate: Callable[[Sample], Floats], sample: Sample, linear: bool) -> Replicates:
+    if not linear:
+        return Refitted(partial(_flat, estimate), sample, estimate(sample).ravel())
+    columns, rest = _past_and_present(sample)
+    return Downdated(partial(_flat, _from_factor), columns, rest.basis)
+
+
+def _flat(function: Callable[..., Floats], argument: object) -> Floats:
+    return function(argument).ravel()
+
+
+def _in_halves(sample: Sample) -> Sample:
+    """The same rows, with each half of each series as a subject of its own."""
+    contents = contents_of(sample)
+    subjects = contents.design.subjects
+    assert subjects
+    codes, sizes = subjects.codes, subjects.sizes[subjects.codes]
+    place = np.arange(len(codes)) - np.unique(codes, return_index=True)[1][codes]
+    if np.mean(sizes >= _LEAST_FOR_HALVES - 1) < 0.5:
+        raise NotApplicableError(
+            f"The series are too short: most of {quoted(subjects.name)} have under "
+            f"{_LEAST_FOR_HALVES} rows. Removing their means biases the directed edges beyond repair."
+        )
+    halves = Subjects.numbered(subjects.name, 2 * codes + (2 * place >= sizes))
+    design = replace(contents.design, subjects=halves)
+    return Sample(observed(sample.recorded, sample.names, design, contents.provenance))
+
+
+def _rest_of(sample: Sample) -> Design:
+    """All that is adjusted for beside the previous row, which becomes variables."""
+    design = contents_of(sample).design
+    older = {
+        lagged_name(name, lag): earlier[:, column : column + 1]
+        for lag, earlier in enumerate(design.past[1:], 2)
+        for column, name in enumerate(sample.names)
+    }
+    return replace(design, past=(), earlier_terms={**design.earlier_terms, **older})
+
+
+def _past_and_present(sample: Sample) -> tuple[Floats, Design]:
+    rest = _rest_of(sample)
+    return rest.adjusted(np.hstack([contents_of(sample).design.past[0], sample.recorded])), rest
+
+
+def _linear_estimates(sample: Sample) -> Floats:
+    """All targets at once, from one factorisation."""
+    from scipy.linalg.lapack import dpotrf
+
+    names = [*(lagged_name(name, 1) for name in sample.names), *sample.names]
+    root, failed = dpotrf(moments_of(_past_and_present(sample)[0], names).upper.T, lower=1)
+    if failed:
+        raise NotApplicableError(
+            "Some variables' past determines another's, or there are too few rows to tell. Use "
+            "fewer variables."
+        )
+    return _from_factor(root)
+
+
+def _from_factor(root: Floats) -> Floats:
+    """The estimates, from the Cholesky factor of the products of the past and the present."""
+    from scipy.linalg.lapack import dtrtri
+
+    count = len(root) // 2
+    inverse = dtrtri(root[:count, :count], lower=1)[0]
+    slopes = inverse.T @ root[count:, :count].T
+    noise = np.outer(np.square(inverse).sum(axis=0), np.square(root[count:, count:]).sum(axis=1))
+    return np.asarray(slopes / np.sqrt(slopes**2 + noise))
+
+
+def _each_target(test: EdgeTest, sample: Sample) -> list[tuple[Evidence, Sample]]:
+    """The target comes first, so its pairs are the first N."""
+    contents, rest, found = contents_of(sample), _rest_of(sample), []
+    sources = [lagged_name(name, 1) for name in sample.names]
+    provenance = Provenance(analysis=contents.provenance.analysis)
+    for column, name in enumerate(sample.names):
+        values = np.column_stack([sample.recorded[:, column], contents.design.past[0]])
+        own = Sample(observed(values, [name, *sources], rest, provenance))
+        with reporting_to(None):
+            found.append((run_test(test, own), own))
+        report_progress("Testing each target", column + 1, sample.variables)
+    return found
+
+
+def _estimates(test: EdgeTest, sample: Sample) -> Floats:
+    found = _each_target(test, sample)
+    return np.column_stack([evidence.estimates[: sample.variables] for evidence, _ in found])
+
+
+def _tested(test: EdgeTest, sample: Sample) -> _Tested:
+    count, beside = sample.variables, ~np.eye(sample.variables, dtype=np.bool_)
+    if isinstance(test, CorrelationTest) and type(test).evaluate is CorrelationTest.evaluate:
+        size = Size(count + 1, sample.observations, _rest_of(sample).rank)
+        with blaming(test):
+            test.check_size(size)
+        curve = CorrelationCurve(test, size)
+        return _Tested(_linear_estimates(sample), lambda r: curve.evidence(r[beside]), True)
+    parts, estimates, linear = [], [], True
+    for evidence, own in _each_target(test, sample):
+        freedom = stated_freedom(evidence)
+        stated = np.broadcast_to(np.nan if freedom is None else freedom, len(evidence))
+        parts.append([each[:count] for each in (evidence.statistics, evidence.p_values, stated)])
+        estimates.append(evidence.estimates[:count])
+        linear = linear and is_linear(evidence, own)
+    statistics, p_values, freedom = (each[beside] for each in np.transpose(parts, (1, 2, 0)))
+    found, is_stated = np.column_stack(estimates), not np.isnan(freedom).any()
+
+    def evidence_on(r: Floats) -> Evidence:
+        if r is not found and not is_stated:
+            raise NotApplicableError(
+                "This test does not state its degrees of freedom, which directed edges of a few "
+                "subjects need. Use a test that does, such as neyman or sandwich."
+            )
+        if r is not found:
+            return Evidence.from_estimates(r[beside], freedom)
+        return Evidence(
+            estimates=r[beside],
+            statistics=statistics,
+            p_values=p_values,
+            degrees_of_freedom=freedom if is_stated else None,
+            notices=evidence.notices,
+        )
+
+    return _Tested(found, evidence_on, linear)

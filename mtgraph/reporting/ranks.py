@@ -1,0 +1,144 @@
+"""Ranks in words, as a table and as JSON."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from mtgraph.core.compatibility import traits_of
+from mtgraph.inference.ranking import Ranking
+from mtgraph.inference.result import Result
+from mtgraph.inference.tables import rank_table
+from mtgraph.reporting import choices, summary
+from mtgraph.reporting.listings import Listing, read_groups
+from mtgraph.reporting.records import json_text, selection_context
+from mtgraph.reporting.text import aligned, encodable, paragraph
+from mtgraph.support.arrays import Indices
+from mtgraph.support.errors import InputError
+from mtgraph.support.prose import counted, listed
+from mtgraph.support.spelling import typed
+
+_WORDS = ("two", "three", "four", "five", "six", "seven", "eight", "nine", "ten")
+
+
+def group_numbers(of: str, groups: Any, names: Sequence[str]) -> Indices | None:
+    """Number each variable's group, or -1, if the measure needs groups."""
+    if of != "bridge":
+        return None
+    if groups is None:
+        raise InputError(
+            f"Bridge influence is between groups of variables. Give {typed('groups')} a file with "
+            "the columns variable and group."
+        )
+    listing = groups if isinstance(groups, Listing) else read_groups(groups)
+    listing.require_fits(names, complete=True)
+    given = listing.by_variable(names)
+    known = list(dict.fromkeys(filter(None, given.values())))
+    if len(known) < 2:
+        raise InputError(f"{listing.subject} has fewer than two groups, so nothing is a bridge.")
+    return np.array([known.index(given[i]) if given[i] else -1 for i in range(len(names))])
+
+
+def ranking_in(result: Result) -> Ranking:
+    """Give the ranks of a result that has them."""
+    assert result.ranking
+    return result.ranking
+
+
+def rank_headline(result: Result) -> str:
+    """Say what was ranked, and how much of the order is known."""
+    ranking = ranking_in(result)
+    count = len(ranking.labels)
+    return (
+        f"Ranks of {counted(count, _noun(ranking))} by {ranking.measure}: the data order "
+        f"{int(np.sum(ranking.best - 1)):,} of their {count * (count - 1) // 2:,} pairs"
+    )
+
+
+def sentence(result: Result) -> str:
+    """Give the sharpest claim about the top, in words that a paper could quote."""
+    ranking = ranking_in(result)
+    count, top = len(ranking.labels), int(ranking.worst.min())
+    level = f"{100 * (1 - result.alpha):.10g}% simultaneous confidence"
+    caution = ", though the assumptions are in doubt" if result.standing.findings else ""
+    if top == count:
+        return (
+            f"By {ranking.measure}, no {_noun(ranking)} is shown to rank above another ({level})."
+        )
+    leaders = [ranking.labels[i] for i in ranking.order if ranking.worst[i] == top]
+    place = f"among the top {_WORDS[top - 2] if top <= 10 else top}" if top > 1 else "the highest"
+    return (
+        f"By {ranking.measure}, {listed(leaders, 6)} {'is' if len(leaders) == 1 else 'are'} {place} "
+        f"of {counted(count, _noun(ranking))} ({level}{caution})."
+    )
+
+
+def rank_guarantee(result: Result) -> str:
+    """Say what the ranks and the intervals promise."""
+    summaries = result.standing.summaries
+    opening = (
+        f"In doubt: {listed(summaries)}. Where the assumptions hold,"
+        if summaries
+        else "Approximate:"
+    )
+    sentences = [
+        f"{opening} the chance that every {_noun(ranking_in(result))}'s true rank lies between its "
+        f"best and its worst is meant to be at least {1 - result.alpha:.10g}. The same holds, as a "
+        "separate claim, for the intervals. Intervals can overlap where the ranks still differ.",
+        f"It assumes {result.test.assumes}.",
+        traits_of(result.test).edge_meaning,
+        *result.standing.remarks,
+        *result.remarks,
+    ]
+    return " ".join(filter(None, sentences))
+
+
+def about(result: Result) -> dict[str, Any]:
+    """Give what goes with the table."""
+    ranking = ranking_in(result)
+    return {
+        "of": ranking.of,
+        "sentence": sentence(result),
+        "definition": ranking.definition,
+        "guarantee": rank_guarantee(result),
+        "doubts": result.doubts,
+    }
+
+
+def ranks_text(result: Result) -> str:
+    """Write all that the command line prints."""
+    ranking, table = ranking_in(result), rank_table(result)
+    noun = _noun(ranking)
+    columns = {
+        noun: table["variable"].tolist(),
+        "estimate": [f"{value:+.3f}" for value in table["estimate"]],
+        "interval": [
+            f"{a:+.3f} to {b:+.3f}" for a, b in zip(table["low"], table["high"], strict=True)
+        ],
+        "best rank": [str(rank) for rank in table["best_rank"]],
+        "worst rank": [str(rank) for rank in table["worst_rank"]],
+    }
+    lines = [rank_headline(result), summary.settings_line(result, procedure=False)]
+    lines += [summary.trust_line(result)] if result.standing.findings else []
+    parts = [
+        "\n".join(map(paragraph, lines)),
+        choices.choices_text(result),
+        paragraph(sentence(result)),
+        aligned(columns, [noun]),
+        paragraph(ranking.definition),
+        paragraph(f"Guarantee. {rank_guarantee(result)}"),
+        *summary.closing(result),
+    ]
+    return encodable("\n\n".join(filter(None, parts)))
+
+
+def ranks_json(result: Result) -> str:
+    """Write the ranks with their settings."""
+    own = about(result) | {"doubts": list(result.doubts)}
+    return json_text(
+        selection_context(result) | own | {"ranks": rank_table(result).to_dict("records")}
+    )
+
+
+def _noun(ranking: Ranking) -> str:
+    return "edge" if ranking.of == "edges" else "variable"

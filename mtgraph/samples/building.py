@@ -1,0 +1,162 @@
+"""From named columns to a Sample: its complete rows, in order, with what they are adjusted for."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from mtgraph.samples.analysis import Analysis
+from mtgraph.samples.columns import Columns, Key
+from mtgraph.samples.compositions import parts_of_a_whole
+from mtgraph.samples.design import Design
+from mtgraph.samples.filtering import filtered
+from mtgraph.samples.gaps import find_gaps, rules_out_imputing
+from mtgraph.samples.observed import incomplete, lagged, observed
+from mtgraph.samples.order import in_order
+from mtgraph.samples.provenance import Provenance, Recording
+from mtgraph.samples.sample import Sample
+from mtgraph.samples.series import series_of, with_earlier_terms
+from mtgraph.samples.size import Size, require_testable
+from mtgraph.samples.subjects import Subjects
+from mtgraph.support.arrays import Floats, Indices, Mask
+from mtgraph.support.errors import NotApplicableError, explained_by
+from mtgraph.support.memory import require_memory
+from mtgraph.support.prose import counted, named, quoted
+from mtgraph.support.spelling import typed
+
+Rows = Indices | slice
+# So many cells of the dropped rows show whether those differ from the others.
+_MOST_DROPPED_CELLS = 2**20
+
+
+def build_sample(
+    columns: Columns,
+    analysis: Analysis,
+    settings: Mapping[str, Any],
+    among: Rows = slice(None),
+    notices: Sequence[str] | None = None,
+) -> Sample:
+    """Build the sample of some rows, or of all.
+
+    `settings` are the user's keyword arguments, which the sample remembers. Its notices begin with
+    `notices`, or else with those of the columns.
+    """
+    said = list(columns.notices if notices is None else notices)
+    with explained_by(said):
+        return _built(columns, analysis, settings, among, said)
+
+
+def _built(
+    columns: Columns,
+    analysis: Analysis,
+    settings: Mapping[str, Any],
+    among: Rows,
+    notices: list[str],
+) -> Sample:
+    names, every = columns.node_names, np.arange(len(columns.values))[among]
+    kept, holed = find_gaps(columns, analysis, among, notices)
+    if holed and (option := rules_out_imputing(analysis)):
+        raise NotApplicableError(
+            f"{typed('missing', 'impute')} takes the rows to be independent, and would blur the "
+            f"dependence that {typed(option)} allows for. Use {typed('missing', 'drop')}."
+        )
+    rows: Rows = among if kept[among].all() else every[kept[among]]
+    order = None
+    if analysis.lags or analysis.band or analysis.detrend or columns.times:
+        order = in_order(columns, every, kept, analysis.step, notices)
+        rows = rows if np.array_equal(order.rows, every) else order.rows
+    values = _cells(columns.values, rows, columns.nodes)
+    require_testable(Size(len(names), len(values)))
+    design = _design(columns, rows, notices)
+    lines = np.arange(len(kept))[rows] + 1 if columns.lines is None else columns.lines[rows]
+    provenance = Provenance(
+        sources=tuple(columns.sources),
+        settings=settings,
+        analysis=analysis,
+        labels=tuple(label.take(rows) for label in columns.labels),
+        parts=parts_of_a_whole(columns),
+        censored=tuple(name for name in columns.censored if name in names),
+        dropped=_dropped(columns, every, kept) if analysis.missing == "drop" else None,
+        recording=None
+        if holed
+        else Recording(
+            values,
+            design,
+            order.follows if order else None,
+            order.positions if order else np.flatnonzero(kept[among]),
+            lines,
+            "row" if columns.lines is None else "line",
+        ),
+    )
+    if order and (analysis.band or analysis.detrend):
+        times = columns.times[0].values[rows] if len(columns.times) == 1 else None
+        values, design, provenance = filtered(provenance, names, times, notices)
+    if not order or not analysis.lags:
+        build = incomplete if holed else observed
+        return Sample(build(values, names, design, replace(provenance, notices=tuple(notices))))
+    series = series_of(values, names, order.follows, design, analysis.lags)
+    lost = len(values) - len(series.rows)
+    if analysis.lags == "auto":
+        notices.append(
+            f"{typed('lags', 'auto')} chose {counted(series.lags, 'lag')}. Used "
+            f"{counted(lost, 'row')} only as the past of later ones."
+        )
+    elif lost > series.lags:
+        notices.append(f"Used {counted(lost, 'row')} only as the past of later ones.")
+    numeric = [name for name in design.terms if not isinstance(columns.covariates[name], Key)]
+    provenance = replace(provenance.take(series.rows), notices=tuple(notices))
+    return Sample(lagged(series, names, with_earlier_terms(design, numeric, series), provenance))
+
+
+def _cells(values: Floats, rows: Rows, nodes: Sequence[int]) -> Floats:
+    """Without a copy where that is possible, and otherwise with one."""
+    if nodes[-1] - nodes[0] == len(nodes) - 1:
+        adjacent = values[:, nodes[0] : nodes[-1] + 1]
+        if isinstance(rows, np.ndarray) or adjacent.flags.forc:
+            return adjacent[rows]
+    if isinstance(rows, np.ndarray):
+        return values[rows[:, None], nodes]
+    return values.T[nodes].T if values.flags.f_contiguous else values.take(nodes, axis=1)
+
+
+def _dropped(columns: Columns, every: Indices, kept: Mask) -> Floats | None:
+    rows = every[~kept[every]]
+    stride = 1 + len(rows) * len(columns.nodes) // _MOST_DROPPED_CELLS
+    return _cells(columns.values, rows[::stride], columns.nodes) if len(rows) else None
+
+
+def _design(columns: Columns, rows: Rows, notices: list[str]) -> Design:
+    terms = {
+        name: _indicators(each, rows) if isinstance(each, Key) else each[rows, None].copy()
+        for name, each in columns.covariates.items()
+    }
+    if constant := [name for name, term in terms.items() if not np.ptp(term, axis=0).any()]:
+        notices.append(
+            f"Did not adjust for {named(constant)}, which "
+            f"{'is' if len(constant) == 1 else 'are'} constant in the rows that are used."
+        )
+        terms = {name: term for name, term in terms.items() if name not in constant}
+    subjects, clusters = (
+        key and Subjects.numbered(key.name, key.codes[rows], key.labels)
+        for key in (columns.subjects, columns.clusters)
+    )
+    if subjects and (lone := int(np.count_nonzero(subjects.sizes == 1))):
+        notices.append(
+            f"{lone:,} of the {subjects.count:,} values of {quoted(subjects.name)} have only one "
+            "row, which says nothing about the within-subject graph."
+        )
+    return Design(terms, subjects or None, clusters=clusters or None)
+
+
+def _indicators(key: Key, rows: Rows) -> Floats:
+    codes = key.codes[rows]
+    levels = np.unique(codes)
+    # Beside the indicators, their decomposition holds six such arrays and seven square ones.
+    require_memory(
+        8 * 7 * len(levels) * (len(codes) + len(levels)),
+        f"Adjusting for the {len(levels):,} categories of {quoted(key.name)}",
+        f"Use {typed('subject', key.name)} in its place, which gives the same graph and needs "
+        "hardly any.",
+    )
+    return np.asarray(codes[:, None] == levels[len(levels) > 1 :], dtype=np.float64)

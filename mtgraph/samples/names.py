@@ -1,0 +1,59 @@
+"""Names of columns, as users give them to options."""
+
+import re
+from collections.abc import Iterable
+from numbers import Integral
+from typing import Any
+
+from mtgraph.support.errors import InputError
+from mtgraph.support.spelling import typed
+
+# What pandas calls the empty cells of a header of several rows.
+_UNNAMED_LEVEL = re.compile(r"|Unnamed: \d+_level_\d+")
+
+
+def column_name(label: object) -> str:
+    """Name a data frame's column. The levels of a MultiIndex are joined like a header's rows."""
+    if not isinstance(label, tuple):
+        return str(label)
+    return " ".join(part for part in map(str, label) if not _UNNAMED_LEVEL.fullmatch(part))
+
+
+def one_name(given: object, option: str) -> str:
+    """Check the value of an option that names one column."""
+    if not isinstance(given, str | Integral | tuple):
+        raise InputError(
+            f"{typed(option)} takes the name of one column; got a {type(given).__name__}."
+        )
+    return column_name(given)
+
+
+def several_names(given: Any, option: str) -> tuple[str, ...]:
+    """Check the value of an option that names any number of columns."""
+    items = as_list(given)
+    names = tuple(map(column_name, items))
+    if hasattr(given, "dtype") and _is_several(given):
+        is_column = hasattr(given, "iloc") and given.name is not None
+        numbers = given.dtype.kind in "biuf"
+        fractions = any(isinstance(item, float) and not item.is_integer() for item in items)
+        if (
+            (is_column and numbers)
+            or fractions
+            or len(set(names)) < len(names)
+            or (getattr(given, "ndim", 1) > 1)
+        ):
+            example = column_name(given.name) if is_column else "age"
+            raise InputError(
+                f"{option} takes names of columns, but this {type(given).__name__} holds values. "
+                f"Make it a column of the data and give its name, as in {option}={example!r}."
+            )
+    return names
+
+
+def as_list(given: Any) -> list[Any]:
+    """Wrap a single value in a list. Text is a single value."""
+    return list(given) if _is_several(given) else [given]
+
+
+def _is_several(given: object) -> bool:
+    return isinstance(given, Iterable) and not isinstance(given, str)
