@@ -81,8 +81,8 @@ def checked_options(given: Mapping[str, Any]) -> tuple[Options, Analysis]:
     """Check a user's keyword arguments, and sort them into a file's and an analysis's."""
     if unknown := sorted(set(given) - set(OPTIONS)):
         raise InputError(
-            f"Unknown argument {listed(unknown)}.{suggestion(unknown[0], OPTIONS)} Reading takes "
-            f"{listed(OPTIONS, 40)}."
+            f"Unknown argument {listed(unknown)}.{suggestion(unknown[0], OPTIONS)} "
+            "help(mtgraph.read) lists the options."
         )
     reading, analysis = Options.checked(given), Analysis.checked(given)
     if reading.covariance:
@@ -164,7 +164,7 @@ def read_groups(data: Any, by: object, settings: Mapping[str, Any]) -> Groups:
         raise InputError(
             f"{typed('by')} needs a table of observations. Give each group's data instead."
         )
-    return split(columns, analysis, settings)
+    return split(columns, replace(analysis, by=options.by), settings)
 
 
 def rereadable(data: Any) -> Callable[[], Any]:
@@ -216,7 +216,7 @@ def _separate_groups(data: dict[str, Any], settings: Mapping[str, Any], count: i
             content = columns_of(each, options, found, name)
             if isinstance(content, Columns) and not content.clusters:
                 identities[name] = identities_of(content, np.arange(len(content.values)))
-            samples[name] = sample_of(content, analysis, settings)
+            samples[name] = sample_of(content, replace(analysis, by=""), settings)
     require_excluded_exist(options, found)
     notices = require_independent(identities, options.subject)
     return Groups(aligned(samples), tuple(notices))

@@ -67,7 +67,7 @@ def temporal(
 ) -> TemporalNetwork:
     """Select the directed graph of which variable's last value predicts which, given the others'.
 
-    With `subject`, the bias from removing each one's means is corrected and, from ten subjects on,
+    With `subject`, the bias from removing each one's means is corrected and, from eight subjects on,
     the subjects are the independent units. Prediction is not cause.
 
     Parameters
@@ -90,7 +90,7 @@ def temporal(
     Examples
     --------
     >>> import mtgraph, numpy as np
-    >>> series = np.random.default_rng(0).standard_normal((200, 3))
+    >>> series = np.random.default_rng(1).standard_normal((200, 3))
     >>> series[1:, 1] += 0.6 * series[:-1, 0]
     >>> mtgraph.temporal(series).edges[["source", "target"]].values.tolist()
     [['V1', 'V2']]

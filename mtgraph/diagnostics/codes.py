@@ -47,8 +47,8 @@ class MissingCodes(Check):
             declared = [f"{sample.names[c]}={code:g}" for c in found for code in found[c]]
         return Doubt(
             f"In {named((sample.names[column] for column in found), 5)}, "
-            f"{counted(cells, 'cell')} of {listed(f'{code:g}' for code in every)} lie far from the "
-            "other values, as missing-value codes do. Under any test, codes that rows share make "
+            f"{listed(f'{code:g}' for code in every)} ({counted(cells, 'cell')}) is far from the "
+            "other values, as a missing-value code would be. Under any test, codes that rows share make "
             f"false edges. If they are real values, say {typed('keep_codes', True)}.",
             [{"na": declared}],
         )

@@ -12,7 +12,7 @@ from mtgraph.core.check import Check
 from mtgraph.core.doubt import Doubt, Remedy
 from mtgraph.diagnostics import heavy_rows
 from mtgraph.diagnostics.neighbours import dependence_in
-from mtgraph.diagnostics.shared import over_subjects, recording_of
+from mtgraph.diagnostics.shared import over_blocks, over_subjects, recording_of
 from mtgraph.diagnostics.spectra import FREQUENCIES, Spectrum, series_in, spectrum_of
 from mtgraph.samples.bands import in_cycles
 from mtgraph.samples.sample import Sample, contents_of
@@ -43,7 +43,7 @@ class FilteredSeries(Check):
             "The series lack some of their frequencies, as after a band-pass filter or smoothing. "
             f"Their rows are then autocorrelated in a way that {typed('lags')} does not repair."
             + (unit if band and not contents.provenance.analysis.step else ""),
-            [*over_subjects(sample), *band],
+            [*(over_subjects(sample) or over_blocks(sample)), *band],
         )
 
 

@@ -1,5 +1,7 @@
 """Noticing a column whose values mark repeated measures, or unlike groups."""
 
+import re
+
 import numpy as np
 
 from mtgraph.core.check import Check
@@ -29,6 +31,7 @@ _LEAST_GAP = 0.4
 _EFFICIENCY = 0.75
 # With more columns of whole numbers than this, they are the measurements.
 _MOST_IDS = 4
+_ID_NAME = re.compile(r"(?i)(subject|subj|participant|patient|person)([ _.-]?(no|nr|number|code))?")
 _MOST_CATEGORIES, _CURVE = 200, 4
 
 
@@ -73,6 +76,12 @@ class IdAsVariable(Check):
     def examine(self, sample: Sample) -> Doubt | None:
         top = sample.recorded[:ROWS_GLANCED_AT]
         whole = np.flatnonzero((top == np.round(top)).all(axis=0))
+        # Series that were centred one by one show nothing in their means.
+        for column in (each for each in whole.tolist() if _ID_NAME.fullmatch(sample.names[each])):
+            levels, codes = np.unique(sample.recorded[:, column], return_inverse=True)
+            if MOST_GROUPS < len(levels) <= sample.observations / 2:
+                evidence = "is a column of whole numbers that repeat, and has the name of an id."
+                return _id_doubt(sample, Subjects(sample.names[column], codes), evidence)
         if not 0 < len(whole) <= _MOST_IDS:
             return None
         if len(columns := np.setdiff1d(spread_columns(sample.variables), whole)) < 2:
@@ -85,13 +94,18 @@ class IdAsVariable(Check):
             data = normal_scores(sample.data[:, columns])
             shares = _explained(sample, data, Label(name, codes, numbers), _ALPHA / len(whole))
             if np.count_nonzero(shares) > 1:
-                return Doubt(
-                    f"Rows with the same {quoted(name)} are more alike than a smooth curve "
-                    "explains, as they would be if it were the id of a subject, a site or a day.",
-                    _remedies(sample, Subjects(name, codes)),
-                    summary=f"the rows are clustered by {quoted(name)}",
+                evidence = (
+                    "looks like the id of a subject, a site or a day: rows with the same value are "
+                    "more alike than a smooth curve explains."
                 )
+                return _id_doubt(sample, Subjects(name, codes), evidence)
         return None
+
+
+def _id_doubt(sample: Sample, groups: Subjects, evidence: str) -> Doubt:
+    name = quoted(groups.name)
+    summary = f"the rows are clustered by {name}"
+    return Doubt(f"The variable {name} {evidence}", _remedies(sample, groups), summary=summary)
 
 
 def _remedies(sample: Sample, groups: Subjects) -> list[Remedy]:
@@ -101,7 +115,7 @@ def _remedies(sample: Sample, groups: Subjects) -> list[Remedy]:
         return [{"categorical": [name]}]
     remedies: list[Remedy] = []
     coarser = design.clusters is None or design.clusters.lie_within(groups.codes)
-    if groups.count > MOST_GROUPS and can_be_clusters(groups) and coarser and not design.subjects:
+    if groups.count > MOST_GROUPS and can_be_clusters(groups, sample) and coarser and not design.subjects:
         remedies.append({"cluster": name})
     as_subjects: list[Remedy] = [] if design.subjects else [{"subject": name}]
     as_categories: list[Remedy] = [{"adjust_for": [name], "categorical": [name]}]

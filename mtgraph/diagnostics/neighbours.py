@@ -13,7 +13,7 @@ import numpy as np
 from mtgraph.core.check import Check
 from mtgraph.core.doubt import Doubt
 from mtgraph.diagnostics.panels import is_too_short
-from mtgraph.diagnostics.shared import MOST_COLUMNS, over_subjects, remembered
+from mtgraph.diagnostics.shared import MOST_COLUMNS, over_blocks, over_subjects, remembered
 from mtgraph.samples.design import Design
 from mtgraph.samples.sample import Sample, contents_of
 from mtgraph.support.arrays import Floats, Indices, pair_numbers
@@ -60,7 +60,7 @@ class DependentRows(Check):
         )
         if not sample.subject and not sample.cluster and not sample.lags:
             text += f" If they are repeated measures, name whose they are with {typed('cluster')}."
-        remedies = over_subjects(sample)
+        remedies = over_subjects(sample) or over_blocks(sample)
         lags = max(2 * sample.lags, finding.distance) if sample.lags else 1
         series = contents.design.subjects.count if contents.design.subjects else 1
         rows = sample.observations - (lags - sample.lags) * series

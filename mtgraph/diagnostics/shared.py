@@ -1,14 +1,15 @@
 """What the built-in checks share."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterable
 from typing import TypeVar
 
 import numpy as np
 
+from mtgraph.samples.columns import MOST_GROUPS
 from mtgraph.core.doubt import Remedy
 from mtgraph.samples.provenance import Recording
 from mtgraph.samples.sample import Sample, contents_of
-from mtgraph.samples.subjects import LEAST_CLUSTERS, Subjects
+from mtgraph.samples.subjects import LEAST_CLUSTERS, LEAST_IN_A_GROUP, Subjects
 from mtgraph.support.arrays import Floats, Indices
 
 # So many variables show what all of them share, and keep the checks' cost apart from N.
@@ -54,17 +55,44 @@ def recording_of(sample: Sample) -> Recording:
     return Recording(sample.recorded, contents.design, None, rows, rows + 1, "row")
 
 
+def sort_keys(blocks: Iterable[Floats], rows: Indices, series: Indices) -> list[Floats]:
+    """Find the columns that only rise, or only fall, along those rows within each series."""
+    keys = []
+    for block in blocks:
+        columns = np.arange(block.shape[1])
+        for part in (slice(ROWS_GLANCED_AT), slice(None)):
+            steps = np.diff(block[np.ix_(rows[part], columns)], axis=0)[np.diff(series[part]) == 0]
+            columns = columns[(steps >= 0).all(axis=0) | (steps <= 0).all(axis=0)]
+        keys += [block[rows, column] for column in columns]
+    return keys
+
+
 def over_subjects(sample: Sample) -> list[Remedy]:
     """Give the remedy of counting the subjects as clusters, if there are enough of them."""
     design = contents_of(sample).design
     subjects = design.subjects
-    enough = subjects and can_be_clusters(subjects) and not design.clusters
+    enough = subjects and can_be_clusters(subjects, sample) and not design.clusters
     return [{"cluster": subjects.name}] if subjects and enough else []
 
 
-def can_be_clusters(groups: Subjects) -> bool:
+def over_blocks(sample: Sample) -> list[Remedy]:
+    """Give the remedy of clusters, if a column that was left out marks many runs of rows."""
+    contents = contents_of(sample)
+    for label in () if sample.subject or sample.cluster else contents.provenance.labels:
+        blocks = Subjects.numbered(label.name, label.codes + 1)
+        in_runs = np.count_nonzero(np.diff(blocks.codes)) == blocks.count - 1
+        # A number could be a year, and a series would run on across those.
+        is_id = label.numbers is None or label.name.lower().endswith(("id", "subject"))
+        if in_runs and is_id and blocks.count > MOST_GROUPS and label.name not in sample.covariates:
+            return [{"cluster": label.name}] if can_be_clusters(blocks, sample) else []
+    return []
+
+
+def can_be_clusters(units: Subjects, sample: Sample) -> bool:
     """Tell whether there are enough, and even enough ones, to be worth advising."""
-    return groups.count >= LEAST_CLUSTERS and groups.effective_count >= LEAST_CLUSTERS / 2
+    compared = contents_of(sample).provenance.analysis.by is not None
+    least = LEAST_IN_A_GROUP if compared else LEAST_CLUSTERS
+    return units.count >= least and units.effective_count >= max(3, least / 2)
 
 
 def normal_scores(values: Floats) -> Floats:

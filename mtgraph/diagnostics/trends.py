@@ -6,9 +6,10 @@ much of a shared trend, so each is examined on its own.
 
 import numpy as np
 
+from mtgraph.samples.columns import MOST_GROUPS
 from mtgraph.core.check import Check
 from mtgraph.core.doubt import Doubt
-from mtgraph.diagnostics.shared import normal_scores, recording_of, spread_columns
+from mtgraph.diagnostics.shared import normal_scores, recording_of, sort_keys, spread_columns
 from mtgraph.samples.sample import Sample, contents_of
 from mtgraph.samples.subjects import LEAST_CLUSTERS, Subjects
 from mtgraph.samples.trends import polynomials, season_frequency
@@ -40,11 +41,15 @@ class Trend(Check):
         rows = np.flatnonzero(enough[series.codes])[::stride]
         rows = rows[np.argsort(series.codes[rows], kind="stable")]
         series, positions = series.take(rows), recording.positions[rows] // stride
-        if len(rows) < _LEAST_ROWS or _is_sorted(recording.values, rows, series):
+        keys = sort_keys([recording.values, *design.terms.values()], rows, series.codes)
+        # Rows that are sorted by a variable drift with it, and the test conditions on that.
+        if len(rows) < _LEAST_ROWS or any(len(np.unique(key)) > MOST_GROUPS for key in keys):
             return None
         columns = spread_columns(sample.variables)
         values = recording.values[np.ix_(rows, columns)]
         values = series.centred(normal_scores(design.take(rows).adjusted(values)))
+        for key in keys:
+            values = Subjects("", np.unique(key, return_inverse=True)[1]).centred(values)
         found = [_shared(values, positions, series)] if series.count >= LEAST_CLUSTERS else []
         longest = [] if design.clusters else np.argsort(-series.sizes)[:_MOST_SERIES].tolist()
         members = [np.flatnonzero(series.codes == code) for code in longest]
@@ -71,15 +76,6 @@ def _doubt(evidence: str) -> Doubt:
     return Doubt(
         f"{evidence} Variables that change together over time get false edges.", [{"detrend": True}]
     )
-
-
-def _is_sorted(values: Floats, rows: Indices, series: Subjects) -> bool:
-    """Rows that are sorted by a variable drift with it, and the test conditions on that."""
-    for part in (rows[:64], rows):
-        within = np.diff(series.codes[: len(part)]) == 0
-        steps = np.diff(values[part], axis=0)[within]
-        values = values[:, (steps >= 0).all(axis=0) | (steps <= 0).all(axis=0)]
-    return bool(values.shape[1])
 
 
 def _own(values: Floats, positions: Indices, alpha: float) -> Floats:

@@ -79,12 +79,12 @@ def quantile(miss: float, degrees_of_freedom: float) -> float:
     return -float(stdtrit(degrees_of_freedom, miss / 2) if finite else ndtri(miss / 2))
 
 
-def require_enough(clusters: Subjects) -> None:
+def require_enough(clusters: Subjects, least: int = LEAST_CLUSTERS) -> None:
     """Refuse too few clusters, or too uneven ones, to estimate a variance from."""
     name = quoted(clusters.name)
-    if clusters.count < LEAST_CLUSTERS:
+    if clusters.count < least:
         raise NotApplicableError(
-            f"Too few clusters: {name} has {clusters.count}, and at least {LEAST_CLUSTERS} are "
+            f"Too few clusters: {name} has {clusters.count}, and at least {least} are "
             f"needed. With so few, use {typed('subject', clusters.name)} without "
             f"{typed('cluster')}, which removes each one's means."
         )
@@ -130,7 +130,9 @@ def jackknife(
     for row, places, each in zip(whole, numbers, clusters, strict=True):
         row[places] = each.sizes
     correlations = products / deviations / deviations[:, None]
-    return Joint(parts, correlations, _effective(sizes) - 1, count, _effective(whole))
+    # Each group that has units of its own costs a degree of freedom. Paired groups cost one.
+    spent = len(sizes) * total / np.count_nonzero(sizes)
+    return Joint(parts, correlations, _effective(sizes) - spent, count, _effective(whole))
 
 
 def _effective(sizes: Floats) -> float:

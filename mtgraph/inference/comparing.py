@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mtgraph.samples.subjects import LEAST_CLUSTERS, LEAST_IN_A_GROUP
 from mtgraph.core.component import name_of
 from mtgraph.core.edge_test import EdgeTest
 from mtgraph.core.evaluation import run_test
@@ -160,7 +161,7 @@ def _with_clusters(
         with concerning(name), explained_by(sample.notices):
             if not (found := contents_of(sample).design.clusters):
                 raise InputError("It was read without clusters, unlike another. Read all alike.")
-            clusters.require_enough(found)
+            clusters.require_enough(found, LEAST_IN_A_GROUP)
             units.append(found)
             own.append(run_test(test, sample))
     joint = clusters.jackknife(
@@ -169,10 +170,12 @@ def _with_clusters(
         [each.estimates for each in own],
         [clusters.own_variances(each) for each in own],
     )
-    if joint.degrees_of_freedom < len(samples):
+    if joint.clusters < LEAST_CLUSTERS or joint.degrees_of_freedom < len(samples):
         raise NotApplicableError(
-            f"Too few clusters: comparing {len(samples)} groups needs an effective number of at "
-            f"least {len(samples) + 1}, and it is {joint.effective_clusters:.1f}. Merge some groups."
+            f"Too few clusters: comparing {len(samples)} groups needs at least "
+            f"{max(LEAST_CLUSTERS, 2 * len(samples))} of about equal size, and there are "
+            f"{joint.clusters}, which count as {joint.effective_clusters:.1f}. Merge some groups, "
+            "or name smaller units."
         )
     groups = {
         name: over_clusters(sample, test, evidence, part)

@@ -94,7 +94,7 @@ class Roles:
         _time_columns,
     )  # fmt: skip
     by: str | None = None
-    """The column of groups. Only `difference` sets it."""
+    """The column of groups. Only `difference` sets it: to "" if each group has its own table."""
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ import numpy as np
 from tables import autoregression, averaged, chain_rows, on_chain, row, with_t_rows
 
 import mtgraph
-from mtgraph.diagnostics import doubts_about
+from mtgraph.inference.examination import examine
 
 
 def alarms(generator, variables, observations):
@@ -31,7 +31,7 @@ def alarms(generator, variables, observations):
             mtgraph.read(np.c_[related[:, 1:], np.round(4 * related[:, 0])]),
         ]
     chosen = mtgraph.get_test(test)
-    return [bool(doubts_about(sample, chosen, imputed=False)) for sample in samples]
+    return [bool(examine(sample, chosen).doubts) for sample in samples]
 
 
 def doubts():
@@ -58,7 +58,7 @@ def doubts():
             mtgraph.select(np.exp(data), "elliptical"),
             mtgraph.select(np.exp(data), "normal-scores"),
         ]
-        return [bool(selection.doubts) for selection in selections]
+        return [selection.guarantee.startswith("In doubt") for selection in selections]
 
     row(
         "autocorrelation 0.3",

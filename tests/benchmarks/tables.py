@@ -9,6 +9,8 @@ from mtgraph.simulation.graphs import named_graph
 
 SEED = 2026
 JOBS = int(os.environ.get("JOBS", -1))
+# For a quick look, SHARE=0.1 runs a tenth of the samples, on other seeds.
+SHARE = float(os.environ.get("SHARE", 1))
 
 
 def row(*cells):
@@ -31,9 +33,9 @@ def averaged(trial, count):
     """The mean of `trial(generator)`. Every call sees the same seeds, whatever the jobs."""
 
     def some(numbers):
-        return [trial(np.random.default_rng([SEED, number])) for number in numbers]
+        return [trial(np.random.default_rng([SEED + (SHARE != 1), number])) for number in numbers]
 
-    parts = Parallel(JOBS)(delayed(some)(part) for part in np.array_split(range(count), 20))
+    parts = Parallel(JOBS)(delayed(some)(part) for part in np.array_split(range(int(count * SHARE)), 20))
     return np.mean([outcome for part in parts for outcome in part], axis=0)
 
 
