@@ -1,0 +1,82 @@
+"""The generalised covariance test on normal scores, with additive splines as the regressions."""
+
+import numpy as np
+
+import mtgraph
+from mtgraph_additive.arrays import Mask
+from mtgraph_additive.basis import choose_basis
+from mtgraph_additive.means import Means
+from mtgraph_additive.pairs import fit_pairs
+
+# Keeps the statistic finite for two variables with the same ranks.
+_LARGEST_CORRELATION = 1 - 1e-12
+_NAMES_SHOWN = 5
+
+
+class Additive(mtgraph.EdgeTest):
+    """Correlate what smooth curves in all other columns leave of a pair's normal scores."""
+
+    name = "additive"
+    summary = "Ranks, splines and a sandwich variance, for curved relations, skew and uneven spread"
+    citation = (
+        "a generalised covariance test (Shah & Peters, 2020) of normal scores, with additive "
+        "natural cubic splines and the HC3 variance of MacKinnon and White (1985)"
+    )
+    references = (
+        "MacKinnon, J. G., & White, H. (1985). Some heteroskedasticity-consistent covariance "
+        "matrix estimators with improved finite sample properties. Journal of Econometrics, "
+        "29(3), 305-325.",
+        "Shah, R. D., & Peters, J. (2020). The hardness of conditional independence testing and "
+        "the generalised covariance measure. The Annals of Statistics, 48(3), 1514-1538.",
+    )
+    assumes = (
+        "independent observations, in which the effects of the other variables and covariates on "
+        "a pair's normal scores add up, without interactions"
+    )
+    edge_meaning = (
+        "An edge means that the normal scores of two variables are still correlated after curves "
+        "in each of the other variables have been removed from both."
+    )
+    caveat = "A direct relation that rises and then falls can be missed."
+    gaussian = False
+    on_ranks = True
+    tolerates = ("margins", "heavy-rows", "curved-relations", "curved-covariate")
+
+    def evaluate(self, sample: mtgraph.Sample) -> mtgraph.Evidence:
+        """Test every pair, each with its own degrees of freedom."""
+        recorded = sample.recorded
+        if sample.degrees_of_freedom < 1:
+            _ = sample.precision  # declines, with the remedies that suit this sample
+        covariates = list(sample.covariate_values.values())
+        fits = fit_pairs(choose_basis(recorded, covariates, _means(sample)))
+        estimates = np.clip(fits.correlations, -_LARGEST_CORRELATION, _LARGEST_CORRELATION)
+        estimates[fits.determined.any(axis=1)] = 0
+        return mtgraph.Evidence.from_estimates(
+            estimates,
+            np.maximum(fits.degrees_of_freedom, 1) / np.maximum(fits.inflations, 1),
+            notices=_determined_notices(sample.names, fits.determined),
+        )
+
+
+def _means(sample: mtgraph.Sample) -> Means:
+    codes, spent = sample.subject_codes, 0
+    if sample.is_filtered:
+        # What the sample counts beyond its subjects and covariates went to the trends.
+        subjects = 1 if codes is None else len(np.unique(codes))
+        terms = sum(each.shape[1] for each in sample.covariate_values.values())
+        spent = max(0, sample.size.covariates - (subjects - 1) - terms)
+    return Means(codes, sample.observations, spent)
+
+
+def _determined_notices(names: tuple[str, ...], determined: Mask) -> list[str]:
+    if not determined.any():
+        return []
+    positions = np.unique(np.column_stack(np.triu_indices(len(names), 1))[determined])
+    shown = ", ".join(repr(names[position]) for position in positions[:_NAMES_SHOWN])
+    more = f" and {len(positions) - _NAMES_SHOWN} more" if len(positions) > _NAMES_SHOWN else ""
+    return [
+        f"Curves in the other columns leave nothing of {shown}{more}, so no edge can be found in "
+        f"{determined.any(axis=1).sum():,} of the {len(determined):,} pairs. If a column is "
+        "computed from another, as a logarithm or a square is, leave one of them out with "
+        f"{mtgraph.typed('exclude')}."
+    ]

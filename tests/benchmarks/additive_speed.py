@@ -1,0 +1,67 @@
+"""What `additive` costs, beside one least-squares fit for each pair."""
+
+from itertools import combinations
+
+import numpy as np
+from mtgraph_additive.basis import choose_basis
+from mtgraph_additive.means import Means
+from scipy import linalg
+from timing import FIND_BENCHMARKS, added_megabytes, chain_data, race, report
+
+import mtgraph
+
+WARM = (
+    f"{FIND_BENCHMARKS}from additive_speed import *\n"
+    "mtgraph.select(chain_data(200, 10), 'additive').edges\n"
+)
+# Every pair's fit costs about the same, so only one in so many is timed.
+EVERY = 25
+
+
+def fit_each(basis, pairs):
+    """The residuals and leverages of each pair, by a QR decomposition of the others' terms."""
+    owners = np.repeat(np.arange(len(basis.widths)), basis.widths)
+    starts = np.cumsum(basis.widths) - basis.widths
+    for pair in pairs:
+        others = basis.terms[~np.isin(owners, pair)].T
+        q = linalg.qr(others, mode="economic", overwrite_a=True, check_finite=False)[0]
+        scores = basis.terms[starts[list(pair)]].T
+        yield scores - q @ (q.T @ scores), np.einsum("ij,ij->i", q, q)
+
+
+def against_separate_fits():
+    data = chain_data(2000, 50)
+    basis = choose_basis(data, [], Means(None, len(data)))
+    pairs = list(combinations(range(50), 2))[::EVERY]
+    times = race(
+        {
+            "each": lambda: list(fit_each(basis, pairs)),
+            "ours": lambda: mtgraph.select(data, "additive").edges,
+        }
+    )
+    what = "N = 50, n = 2,000: a least-squares fit for each pair / additive"
+    report(what, EVERY * times["each"], times["ours"], at_least=100)
+
+
+def memory():
+    for rows in (2000, 20_000):
+        added = added_megabytes(
+            f"{WARM}data = chain_data({rows}, 50)", "mtgraph.select(data, 'additive').edges"
+        )
+        what = f"  at n = {rows:,}: added memory / an array of rows × pairs"
+        report(what, added, 8 * rows * 1225 / 1e6, unit="MB")
+
+
+def sizes():
+    for rows, variables in ((300, 10), (20_000, 80)):
+        data = chain_data(rows, variables)
+        rivals = {
+            test: lambda test=test, data=data: mtgraph.select(data, test).edges
+            for test in ("additive", "neyman")
+        }
+        report(f"N = {variables}, n = {rows:,}: additive / neyman", *race(rivals, 3).values())
+
+
+def run():
+    for part in (against_separate_fits, memory, sizes):
+        part()
