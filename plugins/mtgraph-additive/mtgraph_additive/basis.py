@@ -20,8 +20,9 @@ _FREE_SHARE = 0.1
 # Curves never get more than this share, nor more than this number, which bounds the time.
 _LARGEST_SHARE = 0.4
 _MOST_CURVES = 600
-# A tier starts to enter at the first of these p-values, and is in full at the second.
-_FADE = (0.03, 0.003)
+# A tier starts to enter at the first of these p-values, and is in full at the second. A
+# steeper fade inflates the jackknife's variance in small samples; a later one leaves curves in.
+_FADE = (0.05, 0.0005)
 _LEAST_WEIGHT = 1e-4
 # The curves of this many values are kept, for other columns with the same pattern of ties.
 _REMEMBERED = 2**18
