@@ -131,4 +131,5 @@ def _within(priorities: Floats, sizes: Floats, budget: float) -> Floats:
         return weights
     shifts = np.unique(np.maximum(np.append(0, [priorities, priorities - 1]), 0))
     costs = [np.vdot(np.clip(priorities - shift, 0, 1), sizes) for shift in shifts]
-    return np.clip(priorities - np.interp(-budget, np.negative(costs), shifts), 0, 1)
+    shift = float(np.interp(-budget, np.negative(costs), shifts))
+    return np.asarray(np.clip(priorities - shift, 0, 1))

@@ -14,7 +14,7 @@ class Means:
     def __init__(self, codes: Indices | None, rows: int, spent: int = 0) -> None:
         self._codes = np.zeros(rows, dtype=np.intp) if codes is None else codes
         self._sizes = np.bincount(self._codes)
-        kept = 1 - spent / max(rows - np.count_nonzero(self._sizes), 1)
+        kept = 1 - spent / max(rows - int(np.count_nonzero(self._sizes)), 1)
         self.room: Floats = kept * (1 - 1 / self._sizes[self._codes])
         """One minus each row's leverage."""
 

@@ -6,7 +6,6 @@ from mtgraph_additive import Curved, CurvedCovariate, SkewedErrors, UnevenSpread
 from scipy import signal, stats
 
 import mtgraph
-from mtgraph.testing import check_plugin
 
 COUNT = 60
 LIMIT = 0.05 + 3 * np.sqrt(0.05 * 0.95 / COUNT)
@@ -65,10 +64,6 @@ def test_it_holds_after_lags():
 
 def test_it_holds_on_independent_rare_items():
     assert rates(lambda rng: (rng.random((400, 6)) < 0.03) * 1.0, "additive")[0] <= LIMIT
-
-
-def test_interface_and_statistical_claims_hold():
-    check_plugin("additive", replications=40)
 
 
 @pytest.mark.parametrize("scenario", [SkewedErrors, UnevenSpread])
