@@ -7,8 +7,6 @@ from mtgraph.support.arrays import Floats
 from mtgraph.support.references import HOCHBERG, HOLM, SIDAK
 
 SIMES_CONDITION = "if the Simes inequality holds for these p-values, which is not proved"
-# Below this, 1 - (1 - p)^k rounds to k p. As a power of two, it scales without rounding.
-_TINY = 2.0**-55
 
 
 class _HolmLevels(StatsmodelsProcedure):
@@ -24,15 +22,11 @@ class Holm(_HolmLevels):
     citation = "Holm's (1979) step-down procedure"
     references = (HOLM,)
     _aliases = ("h",)
-    _method = "holm-sidak"
 
     def _adjust_sorted(self, p_values: Floats) -> Floats:
-        """statsmodels' own "holm" runs the whole process's garbage collector on every call.
-
-        That took 0.1 s: a third of the linear algebra at 2,000 variables, and 50 selections at 20.
-        Its "holm-sidak" does not, and on p-values this small it is Holm's to the last bit.
-        """
-        return np.minimum(super()._adjust_sorted(p_values * _TINY) / _TINY, 1.0)
+        """statsmodels' "holm" runs the garbage collector on every call, which takes 0.1 s."""
+        remaining = np.arange(len(p_values), 0, -1)
+        return np.minimum(np.maximum.accumulate(p_values * remaining), 1.0)
 
 
 class Hochberg(_HolmLevels):

@@ -20,7 +20,8 @@ class StatsmodelsProcedure(StepwiseProcedure, Screening):
         order = np.argsort(evidence.p_values)
         adjusted = np.empty(len(order))
         adjusted[order] = self._adjust_sorted(evidence.p_values[order])
-        return adjusted
+        # Rounding can leave an adjusted p-value just below the raw one.
+        return np.maximum(adjusted, evidence.p_values)
 
     def adjust_selected(self, evidence: Evidence, pairs: Indices, alpha: float) -> Floats:
         """In a large family, the selected pairs alone, on the scale of a family of their number.
@@ -34,7 +35,7 @@ class StatsmodelsProcedure(StepwiseProcedure, Screening):
         levels = (levels_at(self, ranks, size, 0.5) for size in (len(evidence), len(pairs)))
         adjusted = np.empty(len(pairs))
         adjusted[order] = self._adjust_sorted(self._rescaled(p_values[order], *levels))
-        return np.minimum(adjusted, alpha)
+        return np.minimum(np.maximum(adjusted, p_values), alpha)
 
     def _adjust_sorted(self, p_values: Floats) -> Floats:
         from statsmodels.stats.multitest import multipletests

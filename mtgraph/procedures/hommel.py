@@ -86,7 +86,7 @@ def _adjust_sorted(p_values: Floats, pairs: int) -> Floats:
         np.maximum(levels[before], sizes[before] * positive),
         np.maximum(levels[after], sizes[after] * positive),
     )
-    return np.minimum(adjusted, 1.0)
+    return np.clip(adjusted, p_values, 1.0)
 
 
 def _simes_slopes(p_values: Floats) -> Floats:

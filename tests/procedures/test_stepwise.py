@@ -44,8 +44,17 @@ def test_the_garbage_collector_is_left_alone(name, monkeypatch):
     assert 0 < len(selection.edges) <= len(selection.pairs)
 
 
-@given(st.lists(st.floats(1e-290, 1) | st.just(0.0), min_size=1, max_size=300))
+@given(st.lists(st.floats(0, 1) | st.floats(0, 1e-290), min_size=1, max_size=300))
 def test_holm_is_statsmodels_holm_to_the_last_bit(quick_statsmodels, p_values):
     with np.errstate(divide="ignore"):
         expected = multipletests(p_values, method="holm")[1]
     assert np.array_equal(mtgraph.get_procedure("holm").adjust(evidence_of(p_values)), expected)
+
+
+@pytest.mark.parametrize("name", sorted({*STATSMODELS_METHODS, "hommel"}))
+@pytest.mark.parametrize("others", [0, 3000])
+def test_no_adjusted_p_value_is_below_the_raw_one(name, others):
+    raw = np.array([0, 5e-324, 1e-320, 1e-308, 1e-300, 1e-17, *np.linspace(0.1, 1, others + 4)])
+    procedure, evidence = mtgraph.get_procedure(name), evidence_of(raw)
+    assert (procedure.adjust(evidence) >= raw).all()
+    assert (procedure.adjust_selected(evidence, np.arange(6), 0.05) >= raw[:6]).all()
