@@ -9,10 +9,10 @@ from mtgraph.support.errors import InputError
 
 _ALWAYS_FITS = 2**27
 _MEMBERSHIP, _CGROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
-# For cgroups of version 2 and 1: the folder, the limit's file, and the entry for memory in use.
+# For cgroups of version 2 and 1: the folder, the limit's file, and the entries for memory in use.
 _LAYOUTS = {
-    "": ("", "memory.max", "anon"),
-    "memory": ("memory", "memory.limit_in_bytes", "total_rss"),
+    "": ("", "memory.max", ("anon", "shmem")),
+    "memory": ("memory", "memory.limit_in_bytes", ("total_rss", "total_shmem")),
 }
 
 
@@ -22,6 +22,7 @@ def matrix_bytes(variables: int) -> int:
 
 
 def require_memory(needed: float, job: str, remedy: str) -> None:
+    """Refuse `job`, the subject of a sentence, if it needs more bytes than are available."""
     if needed > _ALWAYS_FITS and needed > (free := available_bytes()):
         raise InputError(
             f"{job} needs about {needed / 1e9:,.1f} GB of memory, and {free / 1e9:,.1f} GB are "
@@ -30,6 +31,7 @@ def require_memory(needed: float, job: str, remedy: str) -> None:
 
 
 def available_bytes() -> int:
+    """The least room that the machine, the cgroups and the process's own limits leave."""
     import psutil
 
     used = psutil.Process().memory_info()
@@ -38,8 +40,9 @@ def available_bytes() -> int:
     if sys.platform == "linux":
         import resource
 
-        if (limit := resource.getrlimit(resource.RLIMIT_AS)[0]) != resource.RLIM_INFINITY:
-            rooms.append(limit - used.vms)
+        for kind, taken in ((resource.RLIMIT_AS, used.vms), (resource.RLIMIT_DATA, used.data)):
+            if (limit := resource.getrlimit(kind)[0]) != resource.RLIM_INFINITY:
+                rooms.append(limit - taken)
     return max(0, int(min(rooms)))
 
 
@@ -50,13 +53,15 @@ def _cgroup_rooms(own_use: int) -> Iterator[int]:
         for line in _MEMBERSHIP.read_text().splitlines():
             _, controllers, path = line.split(":", 2)
             groups |= dict.fromkeys(controllers.split(","), path)
-    for controller, (mount, limit, entry) in _LAYOUTS.items():
+    for controller, (mount, limit, entries) in _LAYOUTS.items():
         group = PurePosixPath(groups[controller].lstrip("/"))
         for folder in (_CGROUPS / mount / each for each in (group, *group.parents)):
             used = own_use
             # The page cache is left out, since the kernel gives it up before it kills anything.
-            with suppress(OSError, ValueError, KeyError):
+            # Shared memory is listed as cache too, but cannot be given up.
+            with suppress(OSError, ValueError):
                 lines = (folder / "memory.stat").read_text().splitlines()
-                used = max(used, int(dict(line.split() for line in lines)[entry]))
+                sizes = dict(line.split() for line in lines)
+                used = max(used, sum(int(sizes.get(entry, 0)) for entry in entries))
             with suppress(OSError, ValueError):
                 yield int((folder / limit).read_text()) - used

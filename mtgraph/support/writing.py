@@ -17,6 +17,7 @@ def user_path(path: str | os.PathLike[str]) -> Path:
 
 
 def require_writable(path: Path) -> None:
+    """Refuse a path that cannot be written, before any work is done for it."""
     shown, folder = quoted(str(path)), Path(os.path.realpath(path)).parent
     try:
         if not folder.is_dir():
@@ -32,6 +33,7 @@ def require_writable(path: Path) -> None:
 
 
 def same_file(first: Path, second: Path) -> bool:
+    """Whether two paths lead to one file, which need not exist yet."""
     with suppress(OSError):
         return first.samefile(second)
     return os.path.realpath(first) == os.path.realpath(second)
@@ -78,4 +80,6 @@ def _inherit(draft: Path, old: os.stat_result) -> None:
     if draft.stat().st_gid != old.st_gid:
         # What the old group could do must not pass to another.
         mode = mode & ~stat.S_IRWXG | (mode & stat.S_IRWXO) << 3
-    draft.chmod(mode)
+    # Windows shares and some other file systems have no such permissions, and refuse them.
+    with suppress(OSError):
+        draft.chmod(mode)

@@ -20,7 +20,8 @@ def test_a_limit_on_a_group_above_ours_counts_with_all_that_it_holds(
     (job / "step_0").mkdir(parents=True)
     (job / "step_0" / limit).write_text("max\n")
     (job / limit).write_text(f"{1000 * GB + 5}\n")
-    (job / "memory.stat").write_text(f"{entry} {1000 * GB}\nfile {GB}\n")
+    shared = "shmem" if entry == "anon" else "total_shmem"
+    (job / "memory.stat").write_text(f"{entry} {990 * GB}\nfile {11 * GB}\n{shared} {10 * GB}\n")
     (tmp_path / "cgroup").write_text(membership)
     monkeypatch.setattr(memory, "_MEMBERSHIP", tmp_path / "cgroup")
     monkeypatch.setattr(memory, "_CGROUPS", tmp_path)

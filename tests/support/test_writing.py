@@ -24,6 +24,18 @@ def test_a_draft_is_private_until_it_takes_the_old_files_permissions(tmp_path, o
     assert (mode(path), path.read_text()) == (old, "new")
 
 
+def test_a_file_is_replaced_where_permissions_cannot_be_set(tmp_path, monkeypatch):
+    def refuse(*_, **__):
+        raise PermissionError(1, "Operation not permitted")
+
+    path = tmp_path / "shared.csv"
+    path.write_text("old")
+    monkeypatch.setattr(os, "chmod", refuse)
+    with replacing(path) as draft:
+        draft.write_text("new")
+    assert path.read_text() == "new"
+
+
 def test_a_new_file_gets_the_usual_permissions(tmp_path):
     (tmp_path / "usual").touch()
     with replacing(tmp_path / "new") as draft:
