@@ -57,15 +57,24 @@ def _add_table(book: Any, name: str, table: pd.DataFrame) -> None:
 
 def _add_sheet(book: Any, name: str, headings: Sequence[str], rows: Iterable[Sequence[Any]]) -> Any:
     sheet = book.add_worksheet(name)
-    sheet.write_row(0, 0, headings, book.add_format({"bold": True}))
+
+    def write_text(row: int, column: int, text: str, *style: Any) -> None:
+        # `write` would turn some text into formulas and links. Older xlsxwriters also take
+        # <r>...</r> for their own markup, and escape it only when it comes in pieces.
+        if text.startswith("<r>") and text.endswith("</r>"):
+            sheet.write_rich_string(row, column, text[0], text[1], text[2:], *style)
+        else:
+            sheet.write_string(row, column, text, *style)
+
+    bold = book.add_format({"bold": True})
     for column, heading in enumerate(headings):
+        write_text(0, column, heading, bold)
         sheet.set_column(column, column, max(19, len(heading) + 2))
     sheet.freeze_panes(1, 0)
     for row, cells in enumerate(rows, 1):
         for column, cell in enumerate(cells):
-            # `write` would turn some text into formulas and links.
             if isinstance(cell, str):
-                sheet.write_string(row, column, printable(cell))
+                write_text(row, column, printable(cell))
             elif not math.isnan(cell):
                 sheet.write(row, column, cell)
     return sheet
