@@ -1,6 +1,7 @@
 """Refusing tables that are too large, before they are loaded."""
 
 from mtgraph.reading.options import Options
+from mtgraph.reading.table import is_pattern
 from mtgraph.support.errors import InputError
 from mtgraph.support.memory import matrix_bytes, require_memory
 from mtgraph.support.spelling import typed
@@ -12,7 +13,10 @@ _LABEL_ALLOWANCE = 20
 def require_loadable(rows: int, columns: int, options: Options, *, so_far: bool = False) -> None:
     """Check a table's shape as stored. `so_far` means that more rows may follow."""
     variables, observations = (rows, columns) if options.transpose else (columns, rows)
-    if options.columns:
+    if any(map(is_pattern, options.columns or options.exclude + options.adjust_for)):
+        # The variables cannot be counted until the names are known.
+        variables = 0
+    elif options.columns:
         variables = sum(1 + names.count(",") for names in options.columns)
     else:
         variables -= sum(1 + names.count(",") for names in options.exclude + options.adjust_for)
@@ -28,6 +32,7 @@ def require_loadable(rows: int, columns: int, options: Options, *, so_far: bool 
 def require_few_enough(
     variables: int, observations: int, options: Options, *, at_least: bool = False
 ) -> None:
+    """Refuse more variables than the options allow."""
     if variables > options.max_variables:
         raise InputError(
             f"{'At least ' if at_least else ''}{variables:,} variables are more than the limit of "

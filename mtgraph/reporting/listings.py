@@ -9,8 +9,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Generic, TypeVar
 
+from mtgraph.reading.cells.numerals import is_number
 from mtgraph.reading.sources.dialect import split_rows
 from mtgraph.reading.sources.encoding import utf8_blocks
+from mtgraph.reading.table import cell_text
+from mtgraph.reading.table.unicode import composed
 from mtgraph.reporting.records import spreadsheet_safe
 from mtgraph.support.errors import InputError
 from mtgraph.support.prose import counted, listed, named, quoted, suggestion
@@ -72,20 +75,23 @@ def read_groups(given: Any) -> Listing[str]:
     entries = []
     for key, value in _items(given, "groups", "{'B1': 'intrusion', ...}"):
         if isinstance(value, Iterable) and not isinstance(value, str):
-            entries += [(str(name), _group(key)) for name in value]
+            entries += [(composed(str(name)), _group(key)) for name in value]
         else:
-            entries.append((str(key), _group(value)))
+            entries.append((composed(str(key)), _group(value)))
     return Listing("The mapping of groups", entries, None, remedy)
 
 
 def read_positions(given: Any) -> Listing[tuple[float, float]]:
+    """From a file, or a mapping of variables to their x and y."""
     remedy = "Give every variable a position, or save a layout from these variables."
     if isinstance(given, str | os.PathLike):
         path = user_path(given)
         subject = f"The layout file {quoted(str(path))}"
         advice = "The layout is spring, circle, or a file with the columns variable, x and y."
         rows = _rows(path, subject, ("variable", "x", "y"), advice)
-        if not any(character.isdigit() for character in "".join(rows[0][1][1:])):
+        # R heads the columns V1 and V2, and pandas 0 and 1; both leave the corner empty.
+        corner, *headings = rows[0][1]
+        if not corner or not any(map(is_number, headings)):
             del rows[0]
         entries = [
             (name, _point([cell.replace(",", ".") for cell in cells], f"{subject}, line {line}"))
@@ -93,7 +99,7 @@ def read_positions(given: Any) -> Listing[tuple[float, float]]:
         ]
         return Listing(subject, entries, path.absolute(), remedy)
     entries = [
-        (str(name), _point(value, f"The position of {quoted(str(name))}"))
+        (composed(str(name)), _point(value, f"The position of {quoted(str(name))}"))
         for name, value in _items(given, "layout", "{'B1': (0, 1), ...}")
     ]
     return Listing("The layout", entries, None, remedy)
@@ -101,12 +107,12 @@ def read_positions(given: Any) -> Listing[tuple[float, float]]:
 
 def _spellings(names: Sequence[str]) -> dict[str, int]:
     """Each name, also as it comes back from a file that mtgraph wrote."""
-    written = {spreadsheet_safe(name).strip(): number for number, name in enumerate(names)}
-    return written | {name: number for number, name in enumerate(names)}
+    plain = {composed(name): number for number, name in enumerate(names)}
+    return {spreadsheet_safe(name).strip(): number for name, number in plain.items()} | plain
 
 
 def _group(value: Any) -> str:
-    text = "" if value is None else str(value)
+    text = "" if value is None else composed(str(value))
     return "" if text in ("nan", "<NA>") else text
 
 
@@ -141,7 +147,7 @@ def _rows(
     for delimiter in ",\t;":
         with suppress(InputError):
             split = split_rows(lines, delimiter, 1)
-            rows = [(row.line, [str(cell).strip() for cell in row.cells]) for row in split]
+            rows = [(row.line, [cell_text(cell) for cell in row.cells]) for row in split]
             # R and pandas put a column of row numbers first, under an empty heading.
             numbered = rows and len(rows[0][1]) == len(columns) + 1 and not rows[0][1][0]
             readings.append([(line, cells[bool(numbered) :]) for line, cells in rows])

@@ -111,5 +111,5 @@ def _commented(head: list[Row], first: Row, shape: Shape) -> Row | None:
     if opening == "#" and len(rest) == shape.reach:
         return Row(row.line, [*rest])
     if filled_width(row) == shape.reach:
-        return Row(row.line, [re.sub("^# (?!of )", "", cell_text(opening)), *rest])
+        return Row(row.line, [re.sub(r"^#(?: (?!of )|(?=[^\W\d]))", "", cell_text(opening)), *rest])
     return None

@@ -92,7 +92,8 @@ def _header_notices(header: Header, rows: list[Row], shape: Shape, options: Opti
         notices.append(f"Took the names from line {line}, which is like a comment.")
     if len(header.naming) > 1:
         names = texts_of(header.names, shape.reach)
-        example = names[next((column for column in shape.measured if column), 0)]
+        upper = texts_of(header.naming[0], shape.reach)
+        example = names[next((c for c in shape.measured if c and names[c] != upper[c]), 0)]
         notices.append(f"Joined {_lines(header.naming)} into names such as {quoted(example)}.")
     elif (
         options.header is options.header_rows is None

@@ -40,9 +40,11 @@ class Shape:
         self.numeric = [c for c in columns if numbers[c] > answers[c] + others[c]]
         self.measured = [c for c in columns if numbers[c] > others[c]]
         """The columns by which names are told from data."""
-        if len(self.measured) < 2:
-            worded = [c for c in columns if numbers[c] + answers[c] > others[c]]
-            self.measured = worded if len(worded) > 2 or not self.measured else self.measured
+        worded = [c for c in columns if numbers[c] + answers[c] > others[c]]
+        # In a survey, the only numbers may be a few columns of ids beside the answers.
+        mostly_words = len(worded) > 2 * max(len(self.measured), 1)
+        if mostly_words or options.levels or not self.measured:
+            self.measured = worded
         self.answers = self._recurring(rows, self.measured)
 
     def is_value(self, cell: Cell) -> bool:

@@ -17,7 +17,10 @@ _OTHER_PACKAGES = {
     "analyses.json": "a JASP file",
 }
 _SYSTEM_FILE = re.compile(r"(?:.*/)?(?:__MACOSX/.*|\.[^/]*|Thumbs\.db|desktop\.ini)")
-_DOCUMENT = re.compile(r"(?i)(?:read_?me|licen[cs]e|citation).*|.*\.(?:md|pdf|docx?|rtf|html?)")
+# Tables are saved as .txt too, so such a file is documentation only under one of the usual names.
+_DOCUMENT = re.compile(
+    r"(?i)(?:read_?me[^.]*|licen[cs]e|citation)(?:\.txt)?|.*\.(?:md|rst|pdf|docx?|rtf|html?|cff|bib)"
+)
 _ENCRYPTED = 0x1
 
 

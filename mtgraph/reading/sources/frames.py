@@ -17,6 +17,8 @@ from mtgraph.reading.limits import require_loadable
 from mtgraph.reading.options import Options, column_name
 from mtgraph.reading.sources.frame_columns import as_cell, fill_column
 from mtgraph.reading.table import Grid, Row, Table
+from mtgraph.reading.table.unicode import composed
+from mtgraph.reading.variables.lookalikes import composed_options
 from mtgraph.samples.matrices import as_numbers
 from mtgraph.support.errors import InputError
 
@@ -25,6 +27,8 @@ if TYPE_CHECKING:
 
 
 def read_object(data: Any, options: Options) -> Table | Grid:
+    """Read a data frame, a mapping of columns, an array or nested lists."""
+    options = composed_options(options)
     pandas = sys.modules.get("pandas")
     if pandas and isinstance(data, pandas.DataFrame):
         return frame_table(data, options)
@@ -52,7 +56,7 @@ def frame_table(frame: pd.DataFrame, options: Options) -> Table:
     import pandas as pd
 
     require_loadable(*frame.shape, options)
-    names = list(map(column_name, frame))
+    names = list(map(_name, frame))
     if options.transpose and options.keys:
         return _table_with_a_row_of_ids(frame, names, options)
     index = {} if options.transpose or options.covariance else _index_columns(frame, names, options)
@@ -67,7 +71,7 @@ def frame_table(frame: pd.DataFrame, options: Options) -> Table:
     if not isinstance(frame.index, pd.RangeIndex) and (
         options.transpose or options.covariance or (frame.index.dtype.kind == "O" and not index)
     ):
-        table.index = list(map(column_name, frame.index.tolist()))
+        table.index = list(map(_name, frame.index.tolist()))
     return table
 
 
@@ -81,13 +85,17 @@ def arrow_frame(table: Any, options: Options) -> pd.DataFrame:
     return frame
 
 
+def _name(label: object) -> str:
+    return composed(column_name(label))
+
+
 def _index_columns(
     frame: pd.DataFrame, names: list[str], options: Options
 ) -> dict[str, pd.Series[Any]]:
     """The index's named levels. One without a name can be asked for as `index`."""
     index, found = frame.index, {}
     for level, label in enumerate(index.names):
-        name = "index" if label is None else column_name(label)
+        name = "index" if label is None else _name(label)
         if name not in names and (label is not None or name in options.mentioned):
             found[name] = index.get_level_values(level).to_series()
     return found
@@ -111,7 +119,7 @@ def _table_of_columns(
 def _table_with_a_row_of_ids(frame: pd.DataFrame, names: list[str], options: Options) -> Table:
     """Cell by cell, since no column has one type."""
     cells = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
-    rows = ([column_name(label), *row] for label, row in zip(frame.index, cells, strict=True))
+    rows = ([_name(label), *row] for label, row in zip(frame.index, cells, strict=True))
     layout = replace(options, header=True, header_rows=1, skip_rows=0)
     return grid_table(_grid_rows([["", *names], *rows], layout), layout)
 

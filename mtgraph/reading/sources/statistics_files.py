@@ -13,6 +13,8 @@ from mtgraph.reading.options import Options
 from mtgraph.reading.sources.frames import frame_table
 from mtgraph.reading.sources.stored_dates import SAS, SPSS, STATA, Calendars, as_dates
 from mtgraph.reading.table import Table, rounded_ids
+from mtgraph.reading.table.unicode import composed
+from mtgraph.reading.variables.naming import split_names
 from mtgraph.support.errors import InputError
 from mtgraph.support.spelling import typed
 
@@ -67,34 +69,31 @@ def _read(reader: Any, calendars: Calendars, stream: IO[bytes], options: Options
     frame, about = _load(reader, stream, options, disable_datetime_conversion=True)
     table = frame_table(frame, options)
     table.categorical = frozenset(
-        name
+        composed(name)
         for name, labels in about.variable_value_labels.items()
         if frame[name].dropna().isin(list(labels)).all()
     )
+    covariates = split_names(options.adjust_for, table.names or ())
     for column, name in enumerate(frame):
         labels, values = about.variable_value_labels.get(name, {}), table.values[:, column]
         if numeric := {float(k): text for k, text in labels.items() if not isinstance(k, str)}:
             table.value_labels[column] = numeric
-        if name in options.keys and about.readstat_variable_types[name] == "float":
+        if composed(name) in options.keys and about.readstat_variable_types[name] == "float":
             for rounded in values[np.abs(values) >= _SINGLE_PRECISION_EXACT][:1]:
                 raise rounded_ids(rounded)
         if words := table.words.get(column):
-            if name in options.keys and len(set(labels.values())) == len(labels):
+            if composed(name) in options.keys and len(set(labels.values())) == len(labels):
                 texts = [labels.get(text, text) for text in words.texts]
                 table.words[column] = replace(words, texts=texts)
             continue
         style = about.original_variable_types.get(name) or ""
         calendar = next((each for key, each in calendars.items() if re.match(key, style)), None)
         # Counted months or years make a better covariate as a trend than as categories.
-        is_trend = calendar and calendar.is_coarse and name in _covariates(options)
+        is_trend = calendar and calendar.is_coarse and composed(name) in covariates
         if calendar and not is_trend and (dates := as_dates(values, calendar)):
             table.words[column] = dates
             values[:] = np.nan
     return table
-
-
-def _covariates(options: Options) -> set[str]:
-    return {name.strip() for item in options.adjust_for for name in item.split(",")}
 
 
 def _load(reader: Any, stream: IO[bytes], options: Options, **settings: bool) -> Any:

@@ -6,6 +6,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
+from mtgraph.reading.table.unicode import composed
 from mtgraph.reading.table.words import Words
 from mtgraph.samples.matrices import default_names
 from mtgraph.support.arrays import Floats, Indices, Mask
@@ -64,6 +65,8 @@ class Table:
     """By column: what its numbers stand for."""
     index_columns: int = 0
     """How many of the last columns were the index of a data frame."""
+    levelled: set[int] = field(default_factory=set)
+    """The columns whose words were converted by the `levels` option."""
 
     def keep_words(self, column: int, kept: Mask) -> None:
         if kept.any():
@@ -111,7 +114,13 @@ def filled_names(names: list[str] | None, count: int) -> list[str]:
     return [name or f"column {i}" for i, name in enumerate(names, 1)]
 
 
+def is_pattern(name: str) -> bool:
+    """Whether a name in an option may stand for several columns."""
+    return "*" in name or "?" in name
+
+
 def rounded_ids(example: float) -> InputError:
+    """The error for ids that are too long for the type in which they were stored."""
     return InputError(
         f"Ids such as {example:.0f} are stored as numbers with too few digits to keep them apart. "
         "Store them as text, from a source that still has every digit."
@@ -119,8 +128,9 @@ def rounded_ids(example: float) -> InputError:
 
 
 def cell_text(cell: Cell) -> str:
+    """A cell as a name or a label."""
     if isinstance(cell, str):
-        return cell.strip()
+        return composed(cell).strip()
     if isinstance(cell, Truth):
         return str(bool(cell))
     return str(int(cell)) if cell.is_integer() else repr(float(cell))

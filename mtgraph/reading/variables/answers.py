@@ -9,8 +9,9 @@ from mtgraph.reading.cells.annotations import is_unit
 from mtgraph.reading.cells.numerals import is_spoilt_number, plain_number
 from mtgraph.reading.options import Options
 from mtgraph.reading.table import Table, cell_text
+from mtgraph.reading.table.unicode import appearance
 from mtgraph.reading.table.words import Words
-from mtgraph.reading.variables.naming import split_names
+from mtgraph.reading.variables.naming import split_at_commas
 from mtgraph.support.arrays import Floats
 from mtgraph.support.errors import InputError
 from mtgraph.support.prose import listed, named, quoted, shortened
@@ -62,6 +63,7 @@ def convert_answers(table: Table, names: list[str], options: Options, spared: se
             continue
         if has_levels:
             _apply_levels(table, column, names[column], scale)
+            table.levelled.add(column)
         elif how := _by_numbered_labels(table, column) or _by_order(table, column):
             done.setdefault(how, []).append(names[column])
     for scale in unused:
@@ -128,7 +130,7 @@ def _folded(text: str) -> str:
     number = plain_number(text)
     if number is not None and np.isfinite(number):
         return cell_text(number)
-    return " ".join(text.replace("’", "'").casefold().split()).replace(", ", ",")
+    return " ".join(appearance(text).replace("’", "'").casefold().split()).replace(", ", ",")
 
 
 def _scales(items: Sequence[str], columns: Iterable[Words]) -> list[dict[str, float]]:
@@ -137,7 +139,7 @@ def _scales(items: Sequence[str], columns: Iterable[Words]) -> list[dict[str, fl
         return []
     short = (words for words in columns if len(words.texts) <= 2 * _MOST_ANSWERS)
     known = {_folded(text) for words in short for text in words.texts}
-    split = [list(map(_folded, split_names([_folded(item)], known))) for item in items]
+    split = [list(map(_folded, split_at_commas(_folded(item), known))) for item in items]
     if len(items) > 1 and any(len(levels) == 1 for levels in split):
         split = [list(map(_folded, items))]
     scales = []

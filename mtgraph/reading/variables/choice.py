@@ -8,6 +8,7 @@ from mtgraph.reading.variables import columns, missing_codes
 from mtgraph.reading.variables.answers import answer_columns, convert_answers, levels_advice
 from mtgraph.reading.variables.footer import drop_summary_rows
 from mtgraph.reading.variables.keys import prepare_ids
+from mtgraph.reading.variables.lookalikes import composed_options, merge_lookalikes
 from mtgraph.reading.variables.matrix_likeness import refuse_matrix
 from mtgraph.reading.variables.naming import column_names, positions
 from mtgraph.reading.variables.transposing import transposed
@@ -18,6 +19,8 @@ from mtgraph.support.spelling import typed
 
 def tidied(table: Table, options: Options) -> tuple[Table, Options]:
     """The table with a row for each observation, and the options that are left to apply."""
+    options = composed_options(options)
+    merge_lookalikes(table)
     missing_codes.mark_missing(table, options)
     refuse_matrix(table)
     drop_summary_rows(table, options)
@@ -40,8 +43,8 @@ def tidied(table: Table, options: Options) -> tuple[Table, Options]:
 def _not_nodes(names: list[str], options: Options) -> set[int]:
     """The columns that the options keep from being nodes, except for the time."""
     # A name that is not here is refused later, unless another group's file has it.
-    excluded = {name.strip() for name in columns.split_names(options.exclude, set(names))}
-    aside = {column for column, name in enumerate(names) if name.strip() in excluded}
+    excluded = set(columns.split_names(options.exclude, names))
+    aside = {column for column, name in enumerate(names) if name in excluded}
     aside |= set(positions(options.adjust_for, names, "adjust_for"))
     if options.columns:
         aside |= set(range(len(names))) - set(positions(options.columns, names, "columns"))
@@ -119,6 +122,12 @@ def _way_back(reason: str, options: Options) -> str:
 
 def _note_doubts(table: Table, names: list[str], nodes: list[int], options: Options) -> None:
     values = table.values
+    others = [names[column] for column in nodes if column not in table.levelled]
+    if 0 < len(others) < len(nodes):
+        table.notices.append(
+            f"Kept {named(others)} among the variables: numbers, unlike the answers in words. If a "
+            f"survey program added them for its records, use {typed('exclude', others)}."
+        )
     if len(values) > 1 and options.row_labels is None:
         labels = [
             names[c] for c in nodes if columns.may_be_label(values[:, c], names[c], first=c == 0)

@@ -5,6 +5,8 @@ from itertools import islice
 
 import numpy as np
 
+from mtgraph.reading.cells.annotations import is_unit
+from mtgraph.reading.cells.bounds import is_band, is_comparison, limit_in
 from mtgraph.reading.cells.choices import holds_lists
 from mtgraph.reading.cells.numerals import is_number, is_spoilt_number, mixed_percentages
 from mtgraph.reading.options import Options
@@ -21,6 +23,11 @@ from mtgraph.support.spelling import typed
 
 TEXT, LISTS, EMPTY, INDEX = "text or dates", "lists of choices", "empty", "the index"
 _WORDS_JUDGED = 1000
+# Words in a smaller proportion to a column's numbers are slips, whatever they look like.
+_FEW_BAD_CELLS = 0.1
+# Bands and codes can include plain numbers, as in 0, 1, 2-5 or 101, 7B, but not many.
+_NUMBERS_FOR_EACH_CLASS = 3
+_CODE = re.compile(r"[A-Za-z]+[-_.]?\d[\w.-]*|\d+(?P<suffix>[A-Za-z]{1,2})")
 _UNNAMED = re.compile(r"|Unnamed: \d+|\.\.\.\d+|__index_level_\d+__")
 _ID = re.compile(r"(?i:(.*[ _.-])?(id|date)|(subject|participant|patient|sample)id)|.*[a-z]I[Dd]")
 _SERIAL = re.compile(
@@ -34,6 +41,7 @@ _LABEL_LIKE = re.compile(
 
 
 def convert_booleans(table: Table) -> None:
+    """Read columns of true and false as 1 and 0."""
     for column, words in list(table.words.items()):
         if words.labels or not all(text.lower() in ("true", "false") for text in words.texts):
             continue
@@ -62,10 +70,25 @@ def is_text(table: Table, column: int) -> bool:
     if words.labels or words.order or holds_lists(words, values):
         return True
     numbers = values[:0] if len(words) == len(values) else values[~np.isnan(values)]
-    if len(numbers) >= len(words) or len(np.unique(numbers)) > len(words.texts):
+    if len(words) < _FEW_BAD_CELLS * len(numbers):
         return False
+    distinct = len(np.unique(numbers))
     sample = list(islice(words.texts, _WORDS_JUDGED))
-    return sum(map(is_spoilt_number, sample)) < len(sample) / 2
+    # A comparison is an open band, unless it stands among numbers and there is no other band.
+    has_bands = not distinct or any(map(is_band, sample))
+    classes = sum(_is_class(text) or (has_bands and is_comparison(text)) for text in sample)
+    if classes >= len(sample) / 2 and distinct <= _NUMBERS_FOR_EACH_CLASS * len(words.texts):
+        return not distinct or len(words) > len(words.texts)
+    if len(numbers) >= len(words) or distinct > len(words.texts):
+        return False
+    spoilt = sum(is_spoilt_number(text) or bool(distinct and limit_in(text)) for text in sample)
+    return spoilt < len(sample) / 2
+
+
+def _is_class(text: str) -> bool:
+    """Whether a cell is a band or a code, and not an amount such as 5mg."""
+    code = _CODE.fullmatch(text)
+    return is_band(text) or bool(code and not (code["suffix"] and is_unit(code["suffix"])))
 
 
 def refuse_bad_cells(table: Table, column: int, name: str, *, covariate: bool = False) -> None:
@@ -129,6 +152,7 @@ def may_be_label(values: Floats, name: str, *, first: bool) -> bool:
 
 
 def counts_rows(values: Floats) -> bool:
+    """Whether each value is one more than the last."""
     return len(values) >= 4 and bool((np.diff(values) == 1).all())
 
 

@@ -3,7 +3,6 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from fnmatch import fnmatchcase
 
 import numpy as np
 
@@ -11,7 +10,7 @@ from mtgraph.reading.cells.numerals import has_code, plain_number
 from mtgraph.reading.options import Options
 from mtgraph.reading.table import Table, cell_text
 from mtgraph.reading.variables.answers import NON_ANSWER
-from mtgraph.reading.variables.naming import positions, split_names
+from mtgraph.reading.variables.naming import positions
 from mtgraph.support.arrays import Floats, Mask
 from mtgraph.support.errors import InputError
 from mtgraph.support.prose import counted, listed, named, quoted
@@ -52,7 +51,7 @@ def codes_by_column(table: Table, names: list[str], options: Options) -> dict[in
         parts = [item] if cut == cuts[-1] else re.split(r",(?=[^,=]+=)", item)
         for part in parts:
             wanted, given = (item[:cut], item[cut + 1 :]) if part == item else part.split("=", 1)
-            for column in _matching(wanted, names):
+            for column in positions([wanted], names, "na"):
                 codes[column] += [code.strip() for code in {given, *given.split(",")}]
     return codes
 
@@ -111,15 +110,6 @@ def note_undeclared_codes(table: Table, names: list[str], nodes: Sequence[int]) 
             "lies far off the other values. If it means a missing value, say "
             f"{_declaration(table, names, found, range(len(names)))}."
         )
-
-
-def _matching(wanted: str, names: list[str]) -> list[int]:
-    columns = []
-    for part in split_names([wanted], set(names)):
-        matches = [c for c, name in enumerate(names) if fnmatchcase(name, part.strip())]
-        is_pattern = "*" in part and part not in names and matches
-        columns += matches if is_pattern else positions([part], names, "na")
-    return columns
 
 
 def _mark_words(table: Table, column: int, codes: Iterable[str]) -> None:

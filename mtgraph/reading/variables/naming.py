@@ -1,8 +1,10 @@
 """Finding columns by the names that options give."""
 
-from collections.abc import Container, Sequence
+from collections.abc import Collection, Container, Sequence
+from fnmatch import fnmatchcase
 
-from mtgraph.reading.table import Table, filled_names
+from mtgraph.reading.table import Table, filled_names, is_pattern
+from mtgraph.reading.table.unicode import appearance
 from mtgraph.samples.matrices import checked_names
 from mtgraph.support.errors import InputError
 from mtgraph.support.prose import named, printable, quoted, suggestion
@@ -10,6 +12,7 @@ from mtgraph.support.spelling import typed
 
 # A name with more commas than this has to be given on its own.
 _MOST_COMMAS = 8
+_TAKE_PATTERNS = ("columns", "exclude", "adjust_for", "categorical", "na")
 
 
 def column_names(table: Table) -> list[str]:
@@ -18,40 +21,77 @@ def column_names(table: Table) -> list[str]:
     return list(checked_names(filled_names(table.names, count), count))
 
 
-def split_names(items: Sequence[str], known: Container[str]) -> list[str]:
-    """Split lists of names at each comma that is not inside a known name."""
-    names = []
-    for item in items:
-        parts, start = [item] if item in known else item.split(","), 0
-        while start < len(parts):
-            ends = range(min(len(parts), start + _MOST_COMMAS + 1), start + 1, -1)
-            end = next((e for e in ends if ",".join(parts[start:e]).strip() in known), start + 1)
-            names.append(",".join(parts[start:end]))
-            start = end
+def split_at_commas(item: str, known: Container[str]) -> list[str]:
+    """Split a list at each comma that is not inside a known name."""
+    parts, start, names = [item] if item in known else item.split(","), 0, []
+    while start < len(parts):
+        ends = range(min(len(parts), start + _MOST_COMMAS + 1), start + 1, -1)
+        end = next((e for e in ends if ",".join(parts[start:e]).strip() in known), start + 1)
+        names.append(",".join(parts[start:end]))
+        start = end
     return names
 
 
+def split_names(
+    items: Sequence[str], names: Collection[str], *, patterns: bool = True
+) -> list[str]:
+    """The columns that lists of names and patterns stand for. What fits none stays as it is."""
+    known = _Spellings(names if items else ())
+    found = []
+    for part in (part for item in items for part in split_at_commas(item, known)):
+        if (name := known.find(part)) is not None:
+            found.append(name)
+        else:
+            found += (patterns and _matching(part.strip(), names)) or [part.strip()]
+    return found
+
+
 def positions(wanted: Sequence[str], names: Sequence[str], option: str) -> list[int]:
-    """Find columns by name."""
+    """Find columns by name or pattern, for the option with the Python name `option`."""
     if not wanted:
         return []
-    # A message spells out a name's line break, and may be pasted back.
-    known = {printable(name): position for position, name in enumerate(names)}
-    known |= {name: position for position, name in enumerate(names)}
+    option = option.removeprefix("--").replace("-", "_")
+    patterns = option in _TAKE_PATTERNS
+    known = {name: position for position, name in enumerate(names)}
     # One tuple of a MultiIndex arrives as a list of its levels.
     if (whole := " ".join(wanted).strip()) in known and not known.keys() >= set(wanted):
         return [known[whole]]
-    found = []
-    for part in split_names(wanted, known):
-        name = part if part in known else part.strip()
+    found = split_names(wanted, names, patterns=patterns)
+    for name in found:
         if name not in known:
+            problem = "no column matches" if patterns and "*" in name else "there is no column"
             raise InputError(
-                f"{_spelled(option)}: there is no column {quoted(name)}.{suggestion(name, names)} "
-                f"The columns are {named(names)}."
+                f"{typed(option).removesuffix('=')}: {problem} {quoted(name)}."
+                f"{suggestion(name, names)} The columns are {named(names)}."
             )
-        found.append(known[name])
-    return list(dict.fromkeys(found))
+    return list(dict.fromkeys(known[name] for name in found))
 
 
-def _spelled(option: str) -> str:
-    return typed(option.removeprefix("--").replace("-", "_")).removesuffix("=")
+class _Spellings(Container[str]):
+    """The ways in which each name may be typed."""
+
+    def __init__(self, names: Collection[str]) -> None:
+        # A message spells out a name's line break, and may be pasted back.
+        self._names = {appearance(printable(name)).strip(): name for name in names}
+        self._names |= {appearance(name): name for name in names}
+        self._names |= {name: name for name in names}
+
+    def find(self, text: str) -> str | None:
+        plain = appearance(text).strip()
+        # The # of a header that is written as a comment is not part of the first name.
+        forms = (text, text.strip(), plain, plain.removeprefix("#"))
+        return next((self._names[form] for form in forms if form in self._names), None)
+
+    def __contains__(self, text: object) -> bool:
+        return self.find(str(text)) is not None
+
+
+def _matching(pattern: str, names: Collection[str]) -> list[str]:
+    if not is_pattern(pattern):
+        return []
+    pattern = appearance(pattern)
+    # Surveys name their items like Q1[a], so brackets are first taken as they stand.
+    for form in (pattern.replace("[", "[[]"), pattern):
+        if found := [name for name in names if fnmatchcase(appearance(name), form)]:
+            return found
+    return []

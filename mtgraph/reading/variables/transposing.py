@@ -36,7 +36,10 @@ def transposed(table: Table, options: Options) -> tuple[Table, Options]:
         )
     # `exclude` can also name columns of the file, such as a gene's length beside its counts.
     variables = set(names or ())
-    asked = split_names(options.exclude, {*variables, *header})
+    # A pattern is meant for the variables, unless it fits none of them.
+    asked = split_names(options.exclude, [*header, *variables], patterns=False)
+    asked = split_names(asked, names or ())
+    asked = split_names(asked, [*header, *variables])
     dropped = (set(asked) & set(header)) - variables
     kept = [c for c in range(width) if c not in reasons and header[c] not in dropped]
     turned = Table(

@@ -37,6 +37,14 @@ def test_every_level_of_bzip2(level, clean, saved, same):
     assert same(saved(bz2.compress(clean.to_csv(index=False).encode(), level))) == ""
 
 
+@pytest.mark.parametrize(
+    "name", ["citations.csv", "citations.txt", "README.xlsx", "license.csv.gz"]
+)
+def test_a_table_is_never_taken_for_documentation(name, clean, saved, refusal):
+    archive = zipped(**dict.fromkeys([name, "journals.csv"], clean.to_csv()))
+    assert f"holds '{name}' and 'journals.csv'" in refusal(saved(archive))
+
+
 def test_a_zip_archive_with_one_table(clean, saved, same, refusal):
     text = clean.to_csv(index=False).encode()
     book = produced(lambda stream: clean.to_excel(stream, index=False))

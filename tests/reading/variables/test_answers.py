@@ -124,3 +124,20 @@ def test_levels_in_any_order_give_their_ranks(saved, same, levels, seed, length)
         np.random.default_rng(seed).integers(1, 6, (length, 3)), columns=list("xyz")
     )
     same(saved(worded(ranks, levels).to_csv(index=False)), ranks, levels=levels)
+
+
+def test_numbers_beside_the_answers_get_a_notice(ratings, same):
+    survey = worded(ratings).assign(seed=np.arange(40) ** 3 % 1009, lastpage=[3, 3, 3, 2] * 10)
+    assert 'exclude=["seed", "lastpage"]' in " ".join(mtgraph.read(survey, levels=WORDS).notices)
+    assert "exclude" not in same(survey, ratings, levels=WORDS, exclude="seed,lastpage")
+
+
+def test_a_second_header_row_above_answers_is_no_observation(ratings, grid, refusal):
+    rows = [[9000 + 7 * i, 400 + i % 2, *row] for i, row in enumerate(worded(ratings).to_numpy())]
+    header = [
+        ["Respondent ID", "Collector ID", "How often?", "", "Do you nap?"],
+        ["", "", "Calm", "Tired", "Response"],
+    ]
+    path = grid([*header, *rows])
+    assert np.array_equal(mtgraph.read(path, levels=WORDS).data, ratings)
+    assert "Calm'," not in refusal(path).partition("The answers are")[2]

@@ -70,6 +70,30 @@ def test_what_may_be_a_label_is_kept_with_a_notice(name, values, clean, same):
     assert f'exclude="{name}"' in same(table, table)
 
 
+@pytest.mark.parametrize(
+    "cells",
+    [
+        ["<=20", "20-40", ">40"],
+        ["< 50", ">= 50"],
+        ["under 18", "18 to 64", "65+"],
+        ["(0,20]", "(20,40]", "(40,Inf]"],
+        ["<20 years", "20–40 years", ">40 years"],
+        ["0", "0", "0", "1", "2-5", ">5"],
+        ["101", "102", "101", "7B", "M10"],
+    ],
+    ids="/".join,
+)
+def test_bands_and_codes_are_text(cells, clean, saved, same):
+    path = saved(clean.assign(e=np.resize(cells, 25)).to_csv(index=False))
+    assert "Left out 'e' (text or dates)" in same(path)
+    assert mtgraph.read(path, adjust_for="e").size.covariates == len(set(cells)) - 1
+
+
+@pytest.mark.parametrize("cells", [["3-4"], ["M10", "7B"], ["5mg"] * 8, ["20-40"] * 2])
+def test_a_few_bands_or_codes_among_numbers_are_refused(cells, clean, refusal):
+    assert "is not a number" in refusal(clean.assign(e=[*cells, *[1, 2, 4] * 9][:25]))
+
+
 def test_a_column_that_is_mostly_below_detection_is_not_dropped(clean, refusal):
     assert "'<0.01' is not a number" in refusal(clean.assign(e=["<0.01"] * 20 + [1, 2, 3, 4, 5]))
 
