@@ -43,6 +43,8 @@ def _pattern(decimal: str, group: str) -> str:
 _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 _EITHER = re.compile("|".join(_PATTERNS.values()))
 _GROUPED_OR_DECIMAL = r"^[^0-9]*[1-9][0-9]{0,2}[.,][0-9]{3}[^0-9]*$"
+# A double written out in full has at most 309 digits before its decimal mark.
+_LONGEST_NUMBER = 500
 _WHOLE = re.compile(r"-?[0-9]+")
 _ALMOST = re.compile(
     rf"^(?:[<>≤≥~≈=(\[']+\s*[+-]?[\d.,]+.*|[+-]?\d*[.,][.,]+\d+|[+-]?\d*[.,]\d+\s*[^\d.,:/-]+"
@@ -160,9 +162,11 @@ class Numerals:
         import pyarrow as pa
         import pyarrow.compute as pc
 
-        text = pa.array(
-            [cell if isinstance(cell, str) else "" for cell in cells], pa.large_string()
-        )
+        texts = [cell if isinstance(cell, str) else "" for cell in cells]
+        # Each step below copies the text, and long notes can run to gigabytes.
+        if max(map(len, texts), default=0) > _LONGEST_NUMBER:
+            texts = ["note" if len(each.strip()) > _LONGEST_NUMBER else each for each in texts]
+        text = pa.array(texts, pa.large_string())
         return pc.replace_substring_regex(pc.utf8_trim_whitespace(text), _MINUS, "-")
 
     def _weigh(self, text: Any) -> bool:

@@ -1,9 +1,11 @@
-"""Finding the one table in a zip archive."""
+"""Zip archives: finding the one table in them, and mending their headers."""
 
+import io
 import re
+import shutil
 from pathlib import PurePosixPath
 from typing import IO
-from zipfile import BadZipFile, ZipFile
+from zipfile import ZIP_DEFLATED, BadZipFile, ZipFile
 
 from mtgraph.reading.sources.signatures import unread_format
 from mtgraph.support.errors import InputError
@@ -58,3 +60,13 @@ def zipped_table(stream: IO[bytes], notices: list[str]) -> IO[bytes] | None:
         return archive.open(tables[0])
     except NotImplementedError as error:
         raise unread_format("a zip archive with an unusual compression", "Unpack it") from error
+
+
+def repacked(content: bytes) -> bytes:
+    """A zip archive with the same files, and headers that are written anew."""
+    old, stream = ZipFile(io.BytesIO(content)), io.BytesIO()
+    with ZipFile(stream, "w", ZIP_DEFLATED, compresslevel=1) as new:
+        for path in dict.fromkeys(old.namelist()):
+            with old.open(path) as source, new.open(path, "w", force_zip64=True) as target:
+                shutil.copyfileobj(source, target)
+    return stream.getvalue()

@@ -55,6 +55,8 @@ _FORMATS = (
 )
 # What the libraries say when the bytes run out.
 _RAN_OUT = re.compile(r"(?i)unable to read|expected number|failed to (read|fill)|EOF|reshape|seek")
+# What they say when memory does. The last is a panic, after Python could not make an object.
+_NO_MEMORY = re.compile(r"(?i)alloc|out of memory|not enough memory|MemoryError|pointer is null")
 # Such as a gzipped file in a zip archive. An archive can also hold itself, without end.
 _MOST_WRAPPERS = 4
 
@@ -97,12 +99,16 @@ def _content(stream: IO[bytes], start: bytes, size: int, options: Options) -> Ta
         return kind.reader(stream, options)
     except (MtgraphError, MemoryError):
         raise
-    # Each library has exceptions of its own for a bad file.
-    except Exception as error:
+    # Each library has exceptions of its own for a bad file, and a panic in Rust is no Exception.
+    except BaseException as error:
+        if not isinstance(error, Exception) and type(error).__name__ != "PanicException":
+            raise
+        if _NO_MEMORY.search(str(error)):
+            raise MemoryError from error
         raise _unreadable(kind, stream, error) from error
 
 
-def _unreadable(kind: _Format, stream: IO[bytes], error: Exception) -> InputError:
+def _unreadable(kind: _Format, stream: IO[bytes], error: BaseException) -> InputError:
     reason = str(error).partition("\n")[0][:80].rstrip(".")
     cut = bool(_RAN_OUT.search(reason))
     if kind.ending and not stream.closed:
@@ -132,6 +138,11 @@ def _opened(source: Any) -> Iterator[tuple[IO[bytes], int]]:
         nearby = [each.name for each in path.parent.glob("*.*")] if path.parent.is_dir() else []
         hint = suggestion(path.name, nearby[:2000]) or " Check the path."
         raise InputError(f"There is no file {quoted(name)}.{hint}") from None
+    except MemoryError as error:
+        raise InputError(
+            f"The memory ran out while reading {quoted(name)}. Close other programs, or save only "
+            "the columns that you need, as CSV or Parquet."
+        ) from error
     except EOFError as error:
         raise InputError(f"{quoted(name)} is truncated. Get a new copy.") from error
     except (gzip.BadGzipFile, BadZipFile, zlib.error, lzma.LZMAError) as error:

@@ -13,8 +13,9 @@ from mtgraph.reading.cells.layout import take_head
 from mtgraph.reading.cells.numerals import missing_texts
 from mtgraph.reading.limits import require_loadable
 from mtgraph.reading.options import WHITESPACE, Options
+from mtgraph.reading.sources.blank_lines import filled_blocks, line_count
 from mtgraph.reading.sources.dialect import find_delimiter, split_rows
-from mtgraph.reading.sources.encoding import utf8_blocks
+from mtgraph.reading.sources.encoding import BLOCK_BYTES, utf8_blocks
 from mtgraph.reading.table import Grid, Table
 from mtgraph.support.arrays import Indices
 from mtgraph.support.memory import require_memory
@@ -29,10 +30,14 @@ _CELL_BYTES = 100
 def read_text(stream: IO[bytes], start: bytes, stored_bytes: int, options: Options) -> Table | Grid:
     """`stored_bytes` is the file's size, or 0 if unknown."""
     notices: list[str] = []
-    blocks = utf8_blocks(stream, start, options.encoding, notices)
-    block, line, delimiter = next(blocks, b""), 1, options.delimiter
+    blocks = filled_blocks(utf8_blocks(stream, start, options.encoding, notices))
+    (block, line), delimiter = next(blocks, (b"", 1)), options.delimiter
     if (declared := _DECLARATION.match(block)) and declared[1] not in b'"':
-        block, line, delimiter = block[declared.end() :], 2, delimiter or declared[1].decode()
+        block, line, delimiter = (
+            block[declared.end() :],
+            line + 1,
+            delimiter or declared[1].decode(),
+        )
     block, line = _from_line(block, line, options.skip_rows + 1)
     delimiter = delimiter or find_delimiter(_opening_lines(block))
     _require_splittable(block, delimiter, options)
@@ -40,23 +45,23 @@ def read_text(stream: IO[bytes], start: bytes, stored_bytes: int, options: Optio
         rows = split_rows(_lines(block), delimiter, line)
         head = take_head(rows)
         require_loadable(0, max((len(row.cells) for row in head), default=0), options)
-        everything = _lines(b"".join([block, *blocks]))
-        return Grid(list(split_rows(everything, delimiter, line)), tuple(notices))
+        everything = itertools.chain([(block, line)], blocks)
+        parts = (split_rows(_lines(each), delimiter, first) for each, first in everything)
+        return Grid([row for part in parts for row in part], tuple(notices))
 
     head = take_head(split_rows(_lines(block), delimiter, line))
     if head and not options.transpose:
         require_loadable(len(head), len(head[-1].cells), options, so_far=True)
     builder = TableBuilder(head, options, delimiter)
     block, line = _from_line(block, line, builder.layout.first_line)
-    if stored_bytes > len(block):
+    if stored_bytes > len(block) >= BLOCK_BYTES // 2:
         # An underestimate, since encodings and empty lines take room too.
         expected = stored_bytes * block.count(b"\n") // len(block) // 2
         require_loadable(expected, builder.layout.width, options, so_far=True)
     while block:
-        count = int(np.count_nonzero(np.frombuffer(block, dtype=np.uint8) == ord("\n")))
-        if not _add_clean_block(builder, block, line, count, delimiter, options):
+        if not _add_clean_block(builder, block, line, delimiter, options):
             builder.add_rows(split_rows(_lines(block), delimiter, line))
-        block, line = b"" if builder.ended else next(blocks, b""), line + count
+        block, line = (b"", line) if builder.ended else next(blocks, (b"", line))
         _require_splittable(block, delimiter, options)
     table = builder.finish()
     table.notices[:0] = notices
@@ -93,7 +98,7 @@ def _from_line(block: bytes, line: int, wanted: int) -> tuple[bytes, int]:
 
 
 def _add_clean_block(
-    builder: TableBuilder, block: bytes, line: int, count: int, delimiter: str, options: Options
+    builder: TableBuilder, block: bytes, line: int, delimiter: str, options: Options
 ) -> bool:
     """Add the block if Arrow reads it exactly as the general route would, about 20 times faster."""
     import pyarrow as pa
@@ -121,7 +126,7 @@ def _add_clean_block(
             )
     except pa.ArrowInvalid:
         return False
-    lines = _line_numbers(block, line, count, len(parsed))
+    lines = _line_numbers(block, line, len(parsed))
     if not len(parsed) or len(lines) != len(parsed):
         return False
     batches = parsed.select(numeric).to_batches()
@@ -158,8 +163,8 @@ def _parsed(
     )
 
 
-def _line_numbers(block: bytes, line: int, count: int, rows: int) -> Indices:
-    if rows == count:
-        return np.arange(line, line + count)
+def _line_numbers(block: bytes, line: int, rows: int) -> Indices:
+    if rows == line_count(block):
+        return np.arange(line, line + rows)
     ends = np.flatnonzero(np.frombuffer(block, dtype=np.uint8) == ord("\n"))
     return line + np.flatnonzero(np.diff(ends, prepend=-1) > 1)

@@ -11,14 +11,15 @@ from mtgraph.reading.cells.grid import grid_table
 from mtgraph.reading.cells.numerals import is_blank, is_number
 from mtgraph.reading.limits import require_loadable
 from mtgraph.reading.options import Options
+from mtgraph.reading.sources.archives import repacked
 from mtgraph.reading.sources.frame_columns import as_cell
-from mtgraph.reading.sources.sheet_extent import (
-    column_letters,
-    require_loadable_sheet,
-    require_loadable_workbook,
-)
+from mtgraph.reading.sources.ods_extent import ods_extents
+from mtgraph.reading.sources.sheet_extent import column_letters, require_loadable_extents
 from mtgraph.reading.sources.signatures import unread_format
+from mtgraph.reading.sources.xls_extent import xls_extents
+from mtgraph.reading.sources.xlsx_extent import XlsxSheets
 from mtgraph.reading.table import Cell, Grid, Row, Table
+from mtgraph.reading.table.unicode import composed
 from mtgraph.support.errors import InputError
 from mtgraph.support.prose import listed, named, quoted
 from mtgraph.support.spelling import typed
@@ -40,13 +41,42 @@ _COLUMNS_IN_VIEW = 26
 
 
 def read_workbook(stream: IO[bytes], options: Options) -> Table | Grid:
-    from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+    """Read the chosen sheet, or else the first visible one that has numbers."""
+    from python_calamine import CalamineError, ZipError
 
     content = stream.read()
-    archive = ZipFile(io.BytesIO(content)) if content.startswith(b"PK") else None
-    if not archive:
+    try:
+        rows, notices = _chosen_rows(content, options)
+    except CalamineError as error:
+        is_flawed = isinstance(error, ZipError) or "Cannot detect" in str(error)
+        if not (is_flawed and content.startswith(b"PK")):
+            raise
+        # The library refuses flaws that spreadsheets overlook, such as two dates for one part.
+        rows, notices = _chosen_rows(repacked(content), options)
+    if options.covariance:
+        return Grid(rows, tuple(notices))
+    table = grid_table(rows, options)
+    table.notices[:0] = notices
+    return table
+
+
+def _measured(content: bytes) -> XlsxSheets | None:
+    """Refuse what is too large to open. Only .xlsx has its sheets loaded later, one by one."""
+    if not content.startswith(b"PK"):
         _refuse_other_contents(content)
-    require_loadable_workbook(archive or content)
+        require_loadable_extents(xls_extents(content))
+        return None
+    archive = ZipFile(io.BytesIO(content))
+    if "content.xml" in archive.namelist():
+        require_loadable_extents(list(ods_extents(archive.open("content.xml"))))
+        return None
+    return XlsxSheets(archive)
+
+
+def _chosen_rows(content: bytes, options: Options) -> tuple[list[Row], list[str]]:
+    from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+    xlsx = _measured(content)
     book = CalamineWorkbook.from_filelike(io.BytesIO(content))
     sheets = [each for each in book.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]
     hidden = [each.name for each in sheets if each.visible != SheetVisibleEnum.Visible]
@@ -60,8 +90,8 @@ def read_workbook(stream: IO[bytes], options: Options) -> Table | Grid:
     # Without numbers anywhere, the longest sheet may hold answers in words.
     chosen: tuple[str, list[Row], list[str]] = ("", [], [])
     for name in names:
-        if archive:
-            require_loadable_sheet(archive, name)
+        if xlsx:
+            require_loadable_extents(xlsx.extents(name))
         rows, notices = _sheet_rows(book.get_sheet_by_name(name), options)
         has_numbers = sum(any(map(is_number, row.cells)) for row in rows[:_ROWS_SEARCHED]) > 1
         if has_numbers or len(rows) > len(chosen[1]):
@@ -81,11 +111,7 @@ def read_workbook(stream: IO[bytes], options: Options) -> Table | Grid:
             0,
             f"Read the sheet {quoted(name)}{among}{passed}. Choose another with {typed('sheet')}.",
         )
-    if options.covariance:
-        return Grid(rows, tuple(notices))
-    table = grid_table(rows, options)
-    table.notices[:0] = notices
-    return table
+    return rows, notices
 
 
 def _refuse_other_contents(content: bytes) -> None:
@@ -96,8 +122,9 @@ def _refuse_other_contents(content: bytes) -> None:
 
 
 def _chosen_sheet(sheets: list[str], wanted: str | int) -> str:
-    if isinstance(wanted, str) and wanted in sheets:
-        return wanted
+    for name in sheets:
+        if composed(name) == wanted:
+            return name
     if str(wanted).isdecimal() and 1 <= int(wanted) <= len(sheets):
         return sheets[int(wanted) - 1]
     raise InputError(
@@ -107,11 +134,16 @@ def _chosen_sheet(sheets: list[str], wanted: str | int) -> str:
 
 
 def _sheet_rows(sheet: CalamineSheet, options: Options) -> tuple[list[Row], list[str]]:
-    top, left = sheet.start or (0, 0)
+    _, left = sheet.start or (0, 0)
     lines: dict[int, list[Cell]] = {}
-    for line, values in enumerate(sheet.to_python(skip_empty_area=True), top + 1):
+    # Row by row, and with one copy of each text, since a long note may stand in every row.
+    texts: dict[str, str] = {}
+    for line, values in enumerate(sheet.iter_rows() if sheet.start else (), 1):
         if line > options.skip_rows and values.count("") < len(values):
-            lines[line] = list(map(as_cell, values))
+            lines[line] = [
+                texts.setdefault(value, value) if isinstance(value, str) else as_cell(value)
+                for value in values
+            ]
     width = _width_without_strays(list(lines.values()))
     require_loadable(len(lines), width, options)
     merged = defaultdict(list)
@@ -120,7 +152,7 @@ def _sheet_rows(sheet: CalamineSheet, options: Options) -> tuple[list[Row], list
             merged[row + 1].append(range(first - left, last - left + 1))
     rows, strays, previous = [], [], options.skip_rows
     for line, everything in lines.items():
-        cells = everything[:width]
+        cells = everything[:width] if width < len(everything) else everything
         beside = enumerate(everything[width:], left + width)
         strays += [f"{column_letters(c)}{line}" for c, cell in beside if not is_blank(cell)]
         if not all(map(is_blank, cells)):

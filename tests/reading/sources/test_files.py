@@ -104,3 +104,15 @@ def test_nothing_intact_is_called_truncated(saved, refusal):
 def test_a_name_with_a_tilde_is_no_home_folder(clean, saved, same, monkeypatch):
     monkeypatch.chdir(saved(clean.to_csv(index=False), "~data.csv").parent)
     same("~data.csv")
+
+
+@pytest.mark.parametrize("empty", ["\n", ",,,\r\n"])
+def test_millions_of_empty_lines_around_a_table_are_passed_over(empty, clean, saved, same, refusal):
+    padding = empty * 4_000_000
+    same(saved(padding + clean.to_csv(index=False) + padding))
+    assert "Line 4000027 has" in refusal(saved(padding + clean.to_csv(index=False) + "1,2\n"))
+
+
+def test_a_file_of_empty_lines_is_refused(saved, refusal):
+    assert "empty lines among" in refusal(saved("a,b\n" + ("\n" * 3000 + "1,2\n") * 400))
+    assert "is empty" in refusal(saved(gzip.compress(b"\n" * 20_000_000, 1)))
