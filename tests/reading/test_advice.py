@@ -21,6 +21,7 @@ WITH_VALUE = (
     "exclude|adjust-for|categorical|na|skip-rows|header-rows|decimal|levels|observations|encoding"
 )
 ALONE = "header|no-header|row-labels|no-row-labels|totals|no-totals|transpose|covariance|keep-codes"
+ALONE += "|censored"
 VALUE = r"""(?:'[^']*'|"'"|LOWEST,\.\.\.,HIGHEST|[^\s'",.]|[,.](?=[^\s]))+"""
 OPTION = rf"--(?:(?:{WITH_VALUE}) (?!(?:or|if|is)\b){VALUE}|(?:{ALONE})(?![\w-]))"
 COMMAND = re.compile(rf"(?<!leave out )(?<!out of ){OPTION}(?: {OPTION})*")
@@ -88,3 +89,87 @@ def test_each_suggested_command_works_when_pasted(case, run):
         outcome = run(f"select data {given}", *words)
         assert outcome.status == 0, (command, outcome.err)
         assert outcome.err != said
+
+
+def cell(text):
+    def spoil(rows):
+        rows[7][1] = text
+
+    return spoil
+
+
+def column(*cells):
+    def add(rows):
+        for row, each in zip(rows, ["d", *np.resize(cells, len(rows))], strict=False):
+            row.append(str(each))
+
+    return add
+
+
+def glued(rows):
+    rows[:] = [[":".join(row)] for row in rows]
+
+
+# What is wrong with a table, and the options under which that is an error.
+FLAWS = {
+    **{
+        text: (cell(text), "")
+        for text in ("1..5", "<0.1", "<LOD", "ND", "1,5", "12%", "a=b", "inf")
+    },
+    "a limit in a covariate": (cell("<0.1"), "--adjust-for b"),
+    "a word in a covariate": (cell("lost"), "--adjust-for b"),
+    "a word in a chosen column": (cell("lost"), "--columns a,b"),
+    "a limit above everything": (cell("<99"), "--censored"),
+    "a word among times": (cell("noon"), "--time b"),
+    "ambiguous dates": (column("01/02/2024", "03/04/2024"), "--time d"),
+    "times of several days": (column("09:00", "13:00", "18:00"), "--time d"),
+    "an answer off the scale": (column("low", "high", "low", "refused"), "--levels low,high"),
+    "levels that nothing has": (cell("1"), "--levels low,high"),
+    "a short row": (lambda rows: rows[9].pop(), ""),
+    "a long header": (lambda rows: rows[0].extend("xy"), "--columns a,b"),
+    "no numbers": (glued, ""),
+    "a header that is denied": (cell("1"), "--no-header"),
+    "too many variables": (cell("1"), "--max-variables 2"),
+    "a sheet that is not there": (cell("1"), "--sheet Results"),
+    "rows that are no matrix": (cell("1"), "--covariance --observations 50"),
+}
+# What a user would try for an option that is named without its value.
+TRIES = {
+    "--delimiter": [":"],
+    "--decimal": ["comma"],
+    "--columns": ["a,c"],
+    "--max-variables": ["9"],
+    "--sheet": ["1"],
+}
+
+
+def followed(error, given):
+    """For each option that an error suggests, the options with which the user tries again."""
+    for match in re.finditer(rf"([Ll]eave (?:it )?out )?({COMMAND.pattern}|--[a-z-]+)", error):
+        flag, *values = shlex.split(match[2])
+        if match[1]:
+            yield re.sub(rf"{flag}( [^-]\S*)?", "", given).split()
+        elif values or re.fullmatch(f"--(?:{ALONE})", flag):
+            yield [*given.split(), flag, *(BLANKS.get(value, value) for value in values)]
+        elif flag in TRIES or flag not in given:
+            yield [*re.sub(rf"{flag} \S+", "", given).split(), flag, *TRIES[flag]]
+
+
+@pytest.mark.parametrize(
+    ("flaw", "grid"),
+    [
+        *((flaw, "text") for flaw in FLAWS),
+        ("no numbers", "workbook"),
+        ("a sheet that is not there", "workbook"),
+    ],
+    indirect=["grid"],
+)
+def test_each_option_that_an_error_suggests_changes_the_outcome(flaw, grid, run):
+    spoil, given = FLAWS[flaw]
+    rows = [list(DATA), *DATA.astype(str).to_numpy().tolist()]
+    spoil(rows)
+    path = grid(rows)
+    said = run(f"select {given}", path).err
+    (error,) = re.findall("^Error: .*", said, re.MULTILINE)
+    for options in followed(error, given):
+        assert error not in run("select", path, *options).err, options

@@ -35,6 +35,7 @@ def is_unit(text: str) -> bool:
 
 
 def are_units(texts: Sequence[str]) -> bool:
+    """Whether at least half of the filled cells are units."""
     return _half_or_more(is_unit, texts)
 
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from mtgraph.reading.cells.numerals import is_number
 
-_BELOW = r"(?:<=?|=<|≤|less than|below|under)"
-_ABOVE = r"(?:>=?|=>|≥|(?:greater|more) than|above|over)"
+_BELOW = r"(?:<=?|=<|≤|(?:less than|below|under)(?![a-z]))"
+_ABOVE = r"(?:>=?|=>|≥|(?:greater than|more than|above|over)(?![a-z]))"
 _LIMIT_NAME = (
     r"(?:the )?(?:[LU]?LO[DQR]|[LMIU]?[DQR]L|PQL|limit|range|min|max"
     r"|(?:detection|quantification|quantitation|reporting) limit"

@@ -20,6 +20,7 @@ _FEWEST_LISTS = 3
 
 
 def holds_lists(words: Words, values: Floats) -> bool:
+    """Whether a column holds the ticked choices of a question, such as 3,4."""
     return len(words) >= _FEWEST_LISTS and _could_be_lists(words, values)
 
 
@@ -46,6 +47,7 @@ def settle_commas(table: Table, decimal: str | None, delimiter: str | None, turn
 
     `decimal` is the mark that the table's other cells have shown, if any.
     """
+    table.decimal = decimal
     if decimal == ".":
         return
     pair = re.compile(TWO_CHOICES)
@@ -72,6 +74,7 @@ def settle_commas(table: Table, decimal: str | None, delimiter: str | None, turn
             f"The comma in {quoted(example)} was read as a decimal mark. If it parts a list of "
             f"choices, say {typed('decimal', 'point')}."
         )
+    table.decimal = ","
     for column, words in waiting.items():
         numbers = [float(t.replace(",", ".")) if pair.match(t) else None for t in words.texts]
         table.convert_words(column, numbers)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,9 @@ import numpy as np
 from mtgraph.reading.table.words import SECONDS_IN_A_DAY
 from mtgraph.support.arrays import Floats
 
-_QUARTER = re.compile(r"(?i)(\d{4})[ :/-]?Q([1-4])|Q([1-4])[ /-]?(\d{4})")
+# Parts of a year, as statistics offices, Stata and pandas write them: 1997Q2, 1997M04, 1997h1.
+_PERIOD = re.compile(r"(?i)(\d{4})[ :/-]?([QMHS])(\d\d?)|([QMHS])(\d\d?)[ /-]?(\d{4})")
+_MONTHS_IN = {"M": 1, "Q": 3, "H": 6, "S": 6}
 _WEEK = re.compile(r"\d{4}-?W\d\d")
 _SEPARATORS = re.compile(
     r"(?:[\s,/-]|\.(?!\d+(?: ?[AP]M)?$)|(?<!:\d\d)\.|(?<=\d)(?:st|nd|rd|th)\b)+"
@@ -24,21 +27,45 @@ _DAYS = [
     if (month != "%m" or (order.count(" ") == 2 or (year == "Y" and " " in order)))
     and (year == "Y" or month == "%m" or not order.startswith("%Y %m "))
 ]
-_CLOCKS = ("%H:%M", "%H:%M:%S", "%H:%M:%S.%f", "%I:%M %p", "%I:%M:%S %p")
+_CLOCKS = ("%H:%M", "%H:%M:%S", "%H:%M:%S.%f", "%I:%M %p", "%I:%M:%S %p", "%I:%M:%S.%f %p", "%I %p")
+_HALF_DAY = re.compile(r"(?i)(?<=\d)\s*([AP])\.?M\b\.?")
+# SAS and web servers put a colon between the date and the time.
+_BEFORE_CLOCK = re.compile(r"([A-Za-z]{3}(?:[ /-]?\d{4}|\d\d)):(?=\d\d:)")
+_END_OF_DAY = re.compile(r"(?<=[ T])24(?=:00(?::00)?$)")
+_ZONE = re.compile(
+    r"(?!\d+:\d\d ?-)(?P<moment>.*?\d:\d\d(?::\d\d(?:\.\d+)?)?(?: [AP]M)?+)"
+    r" ?(?P<name>[A-Z]{1,5})? ?"
+    r"(?:(?P<sign>[+-])(?P<hours>\d\d?):?(?P<minutes>\d\d)?)?(?: \(.*\))?"
+)
+# Hours east of Greenwich, for the zones whose names change with the season.
+_ZONES = {"UTC": 0, "GMT": 0, "Z": 0, "BST": 1, "WET": 0, "WEST": 1, "CET": 1, "CEST": 2, "MEZ": 1}
+_ZONES |= {"MESZ": 2, "EET": 2, "EEST": 3, "AEST": 10, "AEDT": 11, "NZST": 12, "NZDT": 13}
+_ZONES |= {"EST": -5, "EDT": -4, "CST": -6, "CDT": -5, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7}
+# A spreadsheet's durations of a day or more come as dates in January 1900.
+_ELAPSED = re.compile(
+    r"(?:(?P<days>-?\d+) days?,? ?|1900-01-(?P<date>\d\d) ?)?"
+    r"(?:(?P<sign>[+-])?(?P<hours>\d+):(?P<minutes>[0-5]\d)(?::(?P<seconds>[0-5]\d(?:\.\d+)?))?)?"
+)
 # With two digits of a year, dates this far apart may lie either way round the turn of a century.
 _HALF_A_CENTURY = 50 * 365 * SECONDS_IN_A_DAY
-_YEARS = range(1800, 2200)
 
 
 def parsed_dates(texts: Sequence[str]) -> list[Floats]:
-    """The distinct readings, in seconds. If none fits every text, the best one, with NaN."""
-    iso = _seconds(_quarters_as_months(texts), "ISO8601")
+    """The distinct readings, in seconds. If none fits every text, the best one, with NaN.
+
+    Durations count from zero, and so do times of day that have no date.
+    """
+    if (elapsed := _elapsed(texts)) is not None:
+        return [elapsed]
+    iso = seconds_of(_periods_as_months(texts), "ISO8601")
     if not np.isnan(iso).any():
         return [iso]
     if all(map(_WEEK.fullmatch, texts)):
-        return [_seconds([f"{text.replace('-', '')}1" for text in texts], "%GW%V%u")]
+        return [seconds_of([f"{text.replace('-', '')}1" for text in texts], "%GW%V%u")]
+    texts, shifts = _local_times(texts)
     best, readings = iso, list[Floats]()
-    for seconds in _readings(texts):
+    for seconds in chain([seconds_of(texts, "ISO8601")], _readings(texts)):
+        seconds = seconds + shifts
         if not np.isnan(seconds).any():
             readings += [] if any((seconds == each).all() for each in readings) else [seconds]
         elif np.isnan(seconds).sum() < np.isnan(best).sum():
@@ -46,29 +73,50 @@ def parsed_dates(texts: Sequence[str]) -> list[Floats]:
     return readings or [best]
 
 
-def compact_dates(numbers: Floats) -> Floats | None:
-    """Seconds for numbers such as 20240331 or 202403, whose steps are uneven as numbers."""
-    known = ~np.isnan(numbers)
-    for size, style in ((10**4, "%Y%m%d"), (10**2, "%Y%m")):
-        years = np.floor(numbers[known] / size)
-        if not len(years) or years.min() < _YEARS.start or years.max() >= _YEARS.stop:
-            continue
-        distinct, codes = np.unique(numbers[known], return_inverse=True)
-        seconds = _seconds([f"{number:.12g}" for number in distinct.tolist()], style)
-        if not np.isnan(seconds).any():
-            dates = numbers.copy()
-            dates[known] = seconds[codes]
-            return dates
-    return None
+def _elapsed(texts: Sequence[str]) -> Floats | None:
+    seconds = np.empty(len(texts))
+    for position, text in enumerate(texts):
+        if not (match := _ELAPSED.fullmatch(text)):
+            return None
+        parts = zip(match.group("hours", "minutes", "seconds"), (3600, 60, 1), strict=True)
+        clock = sum(float(part or 0) * length for part, length in parts)
+        days = int(match["days"] or match["date"] or 0)
+        seconds[position] = days * SECONDS_IN_A_DAY + (-clock if match["sign"] == "-" else clock)
+    return seconds
 
 
-def _quarters_as_months(texts: Sequence[str]) -> Sequence[str]:
-    if not _QUARTER.fullmatch(texts[0]):
+def _periods_as_months(texts: Sequence[str]) -> Sequence[str]:
+    if not _PERIOD.fullmatch(texts[0]):
         return texts
-    return [
-        f"{match[1] or match[4]}-{3 * int(match[2] or match[3]) - 2:02}" if match else ""
-        for match in map(_QUARTER.fullmatch, texts)
-    ]
+    return [_first_month(match) if match else "" for match in map(_PERIOD.fullmatch, texts)]
+
+
+def _first_month(period: re.Match[str]) -> str:
+    year, kind, number = period.group(1, 2, 3) if period[1] else period.group(6, 4, 5)
+    return f"{year}-{_MONTHS_IN[kind.upper()] * (int(number) - 1) + 1:02}"
+
+
+def _local_times(texts: Sequence[str]) -> tuple[list[str], Floats]:
+    """The texts in a plainer spelling and without time zones, and the seconds to add to each."""
+    plain, shifts, zones = [], np.zeros(len(texts)), []
+    for position, text in enumerate(texts):
+        text = _HALF_DAY.sub(lambda match: f" {match[1].upper()}M", _BEFORE_CLOCK.sub(r"\1 ", text))
+        zone = _ZONE.fullmatch(text)
+        text, is_end = _END_OF_DAY.subn("00", zone["moment"] if zone else text)
+        plain.append(text)
+        zones.append(zone and zone["name"])
+        shifts[position] = is_end * SECONDS_IN_A_DAY - (_offset(zone) if zone else 0)
+    # One unknown zone for the whole column moves no time against another.
+    if len(set(zones)) > 1:
+        shifts[[bool(name) and name not in _ZONES for name in zones]] = np.nan
+    return plain, shifts
+
+
+def _offset(zone: re.Match[str]) -> int:
+    if not zone["sign"]:
+        return 3600 * _ZONES.get(zone["name"], 0)
+    seconds = 3600 * int(zone["hours"]) + 60 * int(zone["minutes"] or 0)
+    return -seconds if zone["sign"] == "-" else seconds
 
 
 def _readings(texts: Sequence[str]) -> Iterator[Floats]:
@@ -76,7 +124,7 @@ def _readings(texts: Sequence[str]) -> Iterator[Floats]:
     spaced = [_SEPARATORS.sub(" ", text).strip() for text in texts]
     clocks = ["", *(f" {clock}" for clock in _CLOCKS)]
     if not np.isnan(_with_any(spaced[:1], list(_CLOCKS))).any():
-        yield _with_any(spaced, list(_CLOCKS))
+        yield _with_any(spaced, list(_CLOCKS)) % SECONDS_IN_A_DAY
     # Where the parts are separated by dots, the day comes before the month.
     dotted = re.match(r"\d\d?\.\s?\d\d?\.", texts[0])
     for day in _DAYS:
@@ -96,11 +144,12 @@ def _with_any(texts: list[str], styles: list[str]) -> Floats:
     seconds = np.full(len(texts), np.nan)
     for style in styles:
         if len(left := np.flatnonzero(np.isnan(seconds))):
-            seconds[left] = _seconds([texts[i] for i in left.tolist()], style)
+            seconds[left] = seconds_of([texts[i] for i in left.tolist()], style)
     return seconds
 
 
-def _seconds(texts: Sequence[str], style: str) -> Floats:
+def seconds_of(texts: Sequence[str], style: str) -> Floats:
+    """Seconds from the start of 1970, or NaN for a text that does not fit the strptime style."""
     import pandas as pd
 
     # pandas would take these two words for the present moment.

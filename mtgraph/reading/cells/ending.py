@@ -70,6 +70,7 @@ class Ending:
         return [*self.release(), row]
 
     def pass_comment(self, row: Row) -> None:
+        """Take note of a comment, which may be the marker of the end."""
         self._after_comment = not self._is_marker(row)
 
     def pass_rows(self, last: Row) -> None:
@@ -77,6 +78,7 @@ class Ending:
         self._last, self._after_comment = last, False
 
     def release(self) -> list[Row]:
+        """Give up the rows that were held back."""
         held, self._held = self._held, []
         return held
 

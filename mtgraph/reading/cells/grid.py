@@ -10,7 +10,7 @@ from mtgraph.reading.cells.choices import settle_commas
 from mtgraph.reading.cells.ending import Ending
 from mtgraph.reading.cells.layout import Layout, find_layout, take_head
 from mtgraph.reading.cells.numerals import Numerals, is_blank, is_number, is_word, missing_texts
-from mtgraph.reading.cells.rows import filled_width, is_comment
+from mtgraph.reading.cells.rows import delimiter_advice, filled_width, is_comment
 from mtgraph.reading.limits import require_loadable
 from mtgraph.reading.options import Options
 from mtgraph.reading.table import (
@@ -32,6 +32,7 @@ _PIECE_CELLS = 500_000
 
 
 def grid_table(rows: list[Row], options: Options) -> Table:
+    """The table in rows that are all in memory, as a sheet's are."""
     builder = TableBuilder(take_head(rows), options)
     builder.add_rows(row for row in rows if row.line >= builder.layout.first_line)
     return builder.finish()
@@ -67,9 +68,11 @@ class TableBuilder:
 
     @property
     def ended(self) -> bool:
+        """Whether the table's end has been met, so that no more rows are wanted."""
         return self._ending.line is not None
 
     def add_rows(self, rows: Iterable[Row]) -> None:
+        """Add the next rows, up to the table's end."""
         piece: list[Row] = []
         for row in rows:
             if is_comment(row) and not self._fills_table(row):
@@ -93,6 +96,7 @@ class TableBuilder:
         self._append(values, lines)
 
     def finish(self) -> Table:
+        """The table, with notices of what was skipped or guessed."""
         last_rows, notes = self._ending.finish(self._is_note)
         self._add_piece(last_rows)
         if not self._values:
@@ -159,8 +163,9 @@ class TableBuilder:
                 cut = row is rows[-1] and len(row.cells) < width
                 raise InputError(
                     f"Line {row.line} has {counted(len(row.cells), 'cell')}, but the table has "
-                    f"{counted(width, 'column')}. Mend that line"
-                    f"{' (was the file cut short?)' if cut else ''}, or set {typed('delimiter')}."
+                    f"{counted(width, 'column')}. Mend that "
+                    f"line{' (was the file cut short?)' if cut else ''}."
+                    + delimiter_advice(self._options)
                 )
         cells = [cell for row in rows for cell in row.cells[:width]]
         self._append(self._converted(cells, range(width)), np.array([row.line for row in rows]))

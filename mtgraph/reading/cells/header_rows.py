@@ -255,6 +255,7 @@ class HeaderRows:
 
 
 def refuse_two_headers(upper: Row, lower: Row, joinable: int = 0) -> NoReturn:
+    """Ask which row has the names. `joinable` is how many rows could be joined instead."""
     join = f"{typed('header_rows', joinable)} to join them, " if joinable else ""
     raise InputError(
         f"Lines {upper.line} and {lower.line} both look like a header. Say "

@@ -7,7 +7,7 @@ from mtgraph.reading.cells.ending import first_table
 from mtgraph.reading.cells.header import find_header
 from mtgraph.reading.cells.header_rows import Header
 from mtgraph.reading.cells.numerals import is_number
-from mtgraph.reading.cells.rows import excerpt, filled_width, is_comment, texts_of
+from mtgraph.reading.cells.rows import delimiter_advice, excerpt, filled_width, is_comment, texts_of
 from mtgraph.reading.cells.shape import Shape
 from mtgraph.reading.options import Options
 from mtgraph.reading.table import Row
@@ -58,6 +58,7 @@ def take_head(rows: Iterable[Row]) -> list[Row]:
 
 
 def find_layout(head: list[Row], options: Options) -> Layout:
+    """Find the names and the first observation in the first rows of a file."""
     if not head:
         raise InputError("The table is empty. Give a file with a row for each observation.")
     head = first_table(head, options)
@@ -70,7 +71,7 @@ def find_layout(head: list[Row], options: Options) -> Layout:
     layout = Layout(None, rows[first].line, head[-1].line, shape.reach, shape)
     if header:
         layout.header = [*header.naming, *header.skipped]
-        _name_columns(layout, header.names, rows[first], shape)
+        _name_columns(layout, header.names, rows[first], shape, options)
         layout.notices += _header_notices(header, rows, shape, options)
     elif options.header is None:
         layout.notices.append(
@@ -115,7 +116,7 @@ def _lines(rows: list[Row]) -> str:
     return f"line{'s' if len(rows) > 1 else ''} {listed(str(row.line) for row in rows)}"
 
 
-def _name_columns(layout: Layout, header: Row, first: Row, shape: Shape) -> None:
+def _name_columns(layout: Layout, header: Row, first: Row, shape: Shape, options: Options) -> None:
     named, names = filled_width(header), texts_of(header)
     # A last column that is mostly empty holds remarks, and it is that one which lacks a name.
     if named == layout.width - 1 and len(names) < shape.stored and not shape.last_is_sparse:
@@ -128,8 +129,8 @@ def _name_columns(layout: Layout, header: Row, first: Row, shape: Shape) -> None
     elif len(names) < layout.width or named > max(shape.stored, len(first.cells)):
         raise InputError(
             f"The header in line {header.line} has {counted(named, 'name')}, but line {first.line} "
-            f"has {counted(len(first.cells), 'cell')}. Mend the file, or set {typed('delimiter')} "
-            f"or {typed('skip_rows')}."
+            f"has {counted(len(first.cells), 'cell')}. Mend the file or, if line {header.line} is "
+            f"a title, say {typed('skip_rows', header.line)}.{delimiter_advice(options)}"
         )
     layout.width = max(layout.width, named)
     layout.names = names[: layout.width]

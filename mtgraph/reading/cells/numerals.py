@@ -62,14 +62,17 @@ def is_number(cell: Cell) -> bool:
 
 
 def is_blank(cell: Cell) -> bool:
+    """Whether a cell is empty, or holds only spaces."""
     return isinstance(cell, str) and not cell.strip()
 
 
 def is_missing(text: str, options: Options) -> bool:
+    """Whether a text is a usual or a declared code for a missing value."""
     return text in _MISSING or text in options.missing_codes
 
 
 def is_word(cell: Cell, options: Options) -> bool:
+    """Whether a cell is neither a number nor missing."""
     return isinstance(cell, str) and not is_number(cell) and not is_missing(cell.strip(), options)
 
 
@@ -122,6 +125,7 @@ class Numerals:
         self._delimiter = delimiter
 
     def observe(self, cells: Sequence[Cell]) -> None:
+        """Let these cells settle the decimal mark, if they can."""
         if self.decimal is None:
             self._weigh(self._text(cells))
 

@@ -96,11 +96,13 @@ def _foreign(first: Floats, rest: Floats) -> bool:
 
 
 def whole_above_fractions(first: Floats, rest: Floats) -> bool:
+    """Whether a row is all whole numbers, which is unlikely given the rest."""
     shares = ((rest == np.round(rest)).sum(axis=0) + 1) / (np.isfinite(rest).sum(axis=0) + 1)
     return bool((first == np.round(first)).all() and shares.prod() < _UNLIKELY)
 
 
 def far_from_columns(first: Floats, rest: Floats) -> bool:
+    """Whether most of a row's numbers lie far outside their columns."""
     if not first.size or len(rest) < _ROWS_FOR_A_SPREAD:
         return False
     with np.errstate(all="ignore"):

@@ -5,8 +5,10 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 
 from mtgraph.reading.cells.numerals import is_blank, is_number
+from mtgraph.reading.options import Options
 from mtgraph.reading.table import Cell, Row, cell_text
 from mtgraph.support.prose import quoted, shortened
+from mtgraph.support.spelling import typed
 
 COMMENT = re.compile(r"\s*(?:#(?!N/?A\b|NULL!|DIV/0|VALUE!|REF!|NUM!)|%|//|!(?=\w+_))\s*")
 
@@ -40,6 +42,7 @@ def is_comment(row: Row) -> bool:
 
 
 def filled_width(row: Row) -> int:
+    """The number of cells up to the last one that is filled."""
     width = len(row.cells)
     while width and is_blank(row.cells[width - 1]):
         width -= 1
@@ -47,6 +50,7 @@ def filled_width(row: Row) -> int:
 
 
 def cell_at(row: Row, column: int) -> Cell:
+    """The cell in a column, which is empty beyond the row's end."""
     return row.cells[column] if column < len(row.cells) else ""
 
 
@@ -56,8 +60,17 @@ def texts_of(row: Row, width: int = 0) -> list[str]:
 
 
 def filled_texts(row: Row) -> list[str]:
+    """The cells that are not empty, as text."""
     return [text for text in texts_of(row) if text]
 
 
 def excerpt(row: Row) -> str:
+    """The row, shortened and quoted for a message."""
     return quoted(shortened(" ".join(filled_texts(row)), 60))
+
+
+def delimiter_advice(options: Options) -> str:
+    """A sentence for text files, whose delimiter the options hold by now, and for nothing else."""
+    return (
+        f" If the cells are split wrongly, set {typed('delimiter')}." if options.delimiter else ""
+    )

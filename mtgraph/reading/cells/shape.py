@@ -4,11 +4,10 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 
 from mtgraph.reading.cells.numerals import is_blank, is_number, is_word
-from mtgraph.reading.cells.rows import filled_width, usual_gap
+from mtgraph.reading.cells.rows import delimiter_advice, filled_width, usual_gap
 from mtgraph.reading.options import Options
 from mtgraph.reading.table import Cell, Row, cell_text
 from mtgraph.support.errors import InputError
-from mtgraph.support.spelling import typed
 
 # A name can stand in two rows of a header. A word in more rows than that is an answer.
 _ROWS_OF_AN_ANSWER = 3
@@ -48,6 +47,7 @@ class Shape:
         self.answers = self._recurring(rows, self.measured)
 
     def is_value(self, cell: Cell) -> bool:
+        """Whether a cell is a number or an answer."""
         return is_number(cell) or cell_text(cell) in self.answers
 
     def counts(self, row: Row) -> tuple[int, int]:
@@ -57,6 +57,7 @@ class Shape:
         return len(cells) - len(others), sum(is_word(cell, self._options) for cell in others)
 
     def is_data(self, row: Row) -> bool:
+        """Whether a row is clearly an observation."""
         values, words = self.counts(row)
         return values > max(words, len(self.measured) / 2)
 
@@ -76,6 +77,7 @@ class Shape:
         return sum(not is_blank(cell) for cell in row.cells) / max(len(self.measured), 2)
 
     def is_names(self, row: Row) -> bool:
+        """Whether a row has words where the observations have values."""
         numbers = sum(map(is_number, row.cells))
         words = sum(is_word(cell, self._options) for cell in row.cells)
         if words <= numbers or self.is_text_variable(row):
@@ -85,6 +87,7 @@ class Shape:
         return words >= max(values, len(self.measured) > 0 and len(row.cells) >= self.reach)
 
     def is_text_variable(self, row: Row) -> bool:
+        """Whether an option names this row, in a table whose variables are in rows."""
         return self._options.transpose and cell_text(row.cells[0]) in self._options.mentioned
 
     def _body(self, rows: list[Row]) -> list[Row]:
@@ -96,8 +99,8 @@ class Shape:
                 return worded if len(worded) > len(with_numbers) else with_numbers
         if not with_numbers:
             raise InputError(
-                "Found no numbers. mtgraph needs a table with a row for each observation; if this "
-                f"is one, set {typed('delimiter')}."
+                "Found no numbers. mtgraph needs a table with a row for each observation."
+                f"{delimiter_advice(self._options)}"
             )
         return with_numbers
 

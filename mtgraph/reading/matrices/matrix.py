@@ -11,7 +11,7 @@ from mtgraph.reading.variables.matrix_likeness import MOST_MARGINS
 from mtgraph.samples.matrices import checked_names, require_square
 from mtgraph.support.arrays import Floats
 from mtgraph.support.errors import InputError
-from mtgraph.support.prose import named
+from mtgraph.support.prose import named, quoted
 
 
 def named_matrix(
@@ -70,8 +70,10 @@ def _from_table(
         words = table.words.pop(0)
         values, header = values[:, 1:], header and header[1:]
         labels = [words.get(row, "") for row in range(len(values))]
-    for column in table.words:
-        columns.refuse_bad_cells(table, column, columns.column_names(table)[column])
+    for column, bad in table.words.items():
+        row = int(bad.rows[0])
+        place = table.place(row, column, columns.column_names(table)[column])
+        raise InputError(f"{quoted(bad[row])} in {place} is not a number. Correct it.")
     return values, header, labels
 
 

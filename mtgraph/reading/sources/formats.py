@@ -12,6 +12,7 @@ from mtgraph.support.errors import InputError
 
 
 def read_parquet(stream: IO[bytes], options: Options) -> Table:
+    """Read a Parquet file, if the shape in its footer fits in memory."""
     from pyarrow.parquet import ParquetFile
 
     file = ParquetFile(stream)
@@ -20,6 +21,7 @@ def read_parquet(stream: IO[bytes], options: Options) -> Table:
 
 
 def read_feather(stream: IO[bytes], options: Options) -> Table:
+    """Read a Feather file batch by batch, while it fits in memory."""
     import pyarrow as pa
 
     file, batches, rows = pa.ipc.open_file(stream), [], 0
@@ -38,6 +40,7 @@ def read_first_feather(stream: IO[bytes], options: Options) -> Table:
 
 
 def read_npy(stream: IO[bytes], options: Options) -> Table | Grid:
+    """Read a NumPy array, but never a pickled one."""
     npy = np.lib.format
     read_header = npy.read_array_header_1_0
     if npy.read_magic(stream) != (1, 0):

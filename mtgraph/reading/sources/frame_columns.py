@@ -30,6 +30,7 @@ if TYPE_CHECKING:
 
 
 def as_cell(value: object) -> Cell:
+    """Any Python value as a number or a text. Long integers become text, to keep their digits."""
     if isinstance(value, str | float):
         return value
     if isinstance(value, bool | np.bool_):

@@ -53,6 +53,7 @@ def read_object(data: Any, options: Options) -> Table | Grid:
 
 
 def frame_table(frame: pd.DataFrame, options: Options) -> Table:
+    """Copy a pandas frame into a table, with its named index as the last columns."""
     import pandas as pd
 
     require_loadable(*frame.shape, options)
@@ -76,6 +77,7 @@ def frame_table(frame: pd.DataFrame, options: Options) -> Table:
 
 
 def arrow_frame(table: Any, options: Options) -> pd.DataFrame:
+    """An Arrow table as a pandas frame."""
     import pandas as pd
     import pyarrow as pa
 

@@ -53,10 +53,12 @@ _REFUSED = (
 
 
 def refuse_known_format(start: bytes) -> None:
+    """Refuse a file whose first bytes show a format that is not read."""
     for signature, name, remedy in _REFUSED:
         if re.match(signature, start, re.DOTALL):
             raise unread_format(name, remedy)
 
 
 def unread_format(name: str, remedy: str = _EXPORT) -> InputError:
+    """The error for a format that is recognised but not read."""
     return InputError(f"This is {name}: mtgraph does not read that format. {remedy}.")

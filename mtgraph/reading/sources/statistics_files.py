@@ -30,24 +30,28 @@ _SINGLE_PRECISION_EXACT = 2**24
 
 
 def read_spss(stream: IO[bytes], options: Options) -> Table:
+    """Read a .sav file."""
     from pyreadstat import read_sav
 
     return _read(read_sav, SPSS, stream, options)
 
 
 def read_stata(stream: IO[bytes], options: Options) -> Table:
+    """Read a .dta file."""
     from pyreadstat import read_dta
 
     return _read(read_dta, STATA, stream, options)
 
 
 def read_sas(stream: IO[bytes], options: Options) -> Table:
+    """Read a .sas7bdat file."""
     from pyreadstat import read_sas7bdat
 
     return _read(read_sas7bdat, SAS, stream, options)
 
 
 def read_xport(stream: IO[bytes], options: Options) -> Table:
+    """Read an .xpt file that holds one table."""
     from pyreadstat import read_xport
 
     # The format does not count its rows, and would let the next table's header pass as data.

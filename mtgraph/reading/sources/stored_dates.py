@@ -21,6 +21,7 @@ class Calendar(NamedTuple):
 
     @property
     def is_coarse(self) -> bool:
+        """Whether it counts parts of a year, such as months, whose lengths differ."""
         return self.per_year > 0
 
 
@@ -55,6 +56,7 @@ SAS: Calendars = {
 
 
 def as_dates(values: Floats, calendar: Calendar) -> Words:
+    """A column of counted days, months or seconds, as dates."""
     import pandas as pd
 
     codes, steps = pd.factorize(values)

@@ -4,6 +4,7 @@ import io
 import itertools
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import IO, Any
 
 import numpy as np
@@ -40,6 +41,7 @@ def read_text(stream: IO[bytes], start: bytes, stored_bytes: int, options: Optio
         )
     block, line = _from_line(block, line, options.skip_rows + 1)
     delimiter = delimiter or find_delimiter(_opening_lines(block))
+    options = replace(options, delimiter=delimiter)
     _require_splittable(block, delimiter, options)
     if options.covariance:
         rows = split_rows(_lines(block), delimiter, line)

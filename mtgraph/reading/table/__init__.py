@@ -65,10 +65,18 @@ class Table:
     """By column: what its numbers stand for."""
     index_columns: int = 0
     """How many of the last columns were the index of a data frame."""
+    decimal: str | None = None
+    """The decimal mark, if the cells have shown one."""
+    series_columns: tuple[int, ...] = ()
+    """The columns of subjects and groups, each of which has its own series."""
+    time_columns: tuple[int, ...] = ()
+    censored: set[str] = field(default_factory=set)
+    """The columns in which a stand-in number marks the cells beyond a detection limit."""
     levelled: set[int] = field(default_factory=set)
     """The columns whose words were converted by the `levels` option."""
 
     def keep_words(self, column: int, kept: Mask) -> None:
+        """Keep those of a column's words for which `kept` is true."""
         if kept.any():
             self.words[column] = self.words[column].only(kept)
         else:
@@ -81,22 +89,26 @@ class Table:
         self.keep_words(column, np.array([number is None for number in numbers])[words.codes])
 
     def mark_percent(self, first_row: int, columns: Sequence[int], cells: Mask) -> None:
+        """Record which cells of a block of rows had a % sign."""
         if self.percent is None:
             self.percent = np.zeros(self.values.shape, dtype=np.bool_)
         self.percent[first_row : first_row + len(cells), columns] = cells
 
     def row_name(self, row: int) -> str:
+        """Where an observation is in the user's file, such as line 7."""
         if self.transposed:
             return f"column {quoted(self.index[row])}" if self.index else f"column {row + 1:,}"
         return f"row {row + 1:,}" if self.lines is None else f"line {self.lines[row]}"
 
     def place(self, row: int, column: int, name: str) -> str:
+        """Where a cell is in the user's file. `name` is its variable's."""
         if self.transposed:
             line = "row" if self.lines is None else f"line {self.lines[column]},"
             return f"{line} {quoted(name)}, {self.row_name(row)}"
         return f"{self.row_name(row)}, column {quoted(name)}"
 
     def keep_first(self, rows: int) -> None:
+        """Drop every row after the first `rows`."""
         for column, words in list(self.words.items()):
             self.keep_words(column, words.rows < rows)
         self.values = self.values[:rows]

@@ -46,6 +46,7 @@ class Words(Mapping[int, str]):
 
     @classmethod
     def of(cls, words: Mapping[int, str]) -> "Words":
+        """From a mapping of rows to their words."""
         rows = sorted(words)
         collector = WordCollector()
         collector.add(np.array(rows, dtype=np.intp), (words[row] for row in rows))
@@ -71,6 +72,7 @@ class Words(Mapping[int, str]):
         return self.texts[int(self.codes[position])]
 
     def values(self) -> list[str]:  # type: ignore[override]
+        """The word of each of `rows`."""
         texts = list(self.texts)
         return [texts[code] for code in self.codes.tolist()]
 
@@ -110,12 +112,14 @@ class WordCollector:
         self._codes: list[Indices] = []
 
     def add(self, rows: Indices, texts: Iterable[str]) -> None:
+        """Add the words of further rows."""
         known = self._known
         codes = (known.setdefault(text, len(known)) for text in texts)
         self._rows.append(rows)
         self._codes.append(np.fromiter(codes, np.intp, len(rows)))
 
     def finish(self) -> Words:
+        """All the words that were added."""
         return Words(np.concatenate(self._rows), np.concatenate(self._codes), list(self._known))
 
 

@@ -180,7 +180,7 @@ def _apply_levels(table: Table, column: int, name: str, scale: dict[str, float])
             f"{quoted(strangers[row])} in {table.place(row, column, name)} is not among the "
             "levels. "
             + (
-                f"Declare it missing with {typed('na')}."
+                f"Declare it missing with {typed('na', strangers[row])}."
                 if missing
                 else f"Add it to {typed('levels')} in its place, or correct it."
             )

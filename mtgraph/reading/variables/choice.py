@@ -6,11 +6,12 @@ from mtgraph.reading.options import Options
 from mtgraph.reading.table import Table
 from mtgraph.reading.variables import columns, missing_codes
 from mtgraph.reading.variables.answers import answer_columns, convert_answers, levels_advice
+from mtgraph.reading.variables.censoring import convert_censored
 from mtgraph.reading.variables.footer import drop_summary_rows
 from mtgraph.reading.variables.keys import prepare_ids
 from mtgraph.reading.variables.lookalikes import composed_options, merge_lookalikes
 from mtgraph.reading.variables.matrix_likeness import refuse_matrix
-from mtgraph.reading.variables.naming import column_names, positions
+from mtgraph.reading.variables.naming import column_names, positions, split_names
 from mtgraph.reading.variables.transposing import transposed
 from mtgraph.support.errors import InputError
 from mtgraph.support.prose import named
@@ -34,16 +35,35 @@ def tidied(table: Table, options: Options) -> tuple[Table, Options]:
         if name in options.keys:
             prepare_ids(table, column, name)
     columns.convert_booleans(table)
+    _mark_series(table, names, options)
     convert_answers(table, names, options, _not_nodes(names, options))
     missing_codes.mark_labelled_missing(table, codes, options)
     columns.spoil_mixed_percentages(table)
+    if options.censored:
+        for column in _used_as_numbers(table, names, options):
+            convert_censored(table, column, names[column])
     return table, options
+
+
+def _mark_series(table: Table, names: list[str], options: Options) -> None:
+    times = [name for name in split_names(options.time, names, patterns=False) if name in names]
+    keys = {options.subject or options.cluster, options.by}.difference(times)
+    table.time_columns = tuple(map(names.index, times))
+    table.series_columns = tuple(column for column, name in enumerate(names) if name in keys)
+
+
+def _used_as_numbers(table: Table, names: list[str], options: Options) -> list[int]:
+    """The nodes and the numeric covariates, as far as they still have cells in words."""
+    covariates = set(positions(options.adjust_for, names, "adjust_for"))
+    covariates -= set(positions(options.categorical, names, "categorical"))
+    aside = (_not_nodes(names, options) - covariates) | set(table.time_columns)
+    return [c for c in sorted(table.words.keys() - aside) if not columns.is_text(table, c)]
 
 
 def _not_nodes(names: list[str], options: Options) -> set[int]:
     """The columns that the options keep from being nodes, except for the time."""
     # A name that is not here is refused later, unless another group's file has it.
-    excluded = set(columns.split_names(options.exclude, names))
+    excluded = set(split_names(options.exclude, names))
     aside = {column for column, name in enumerate(names) if name in excluded}
     aside |= set(positions(options.adjust_for, names, "adjust_for"))
     if options.columns:

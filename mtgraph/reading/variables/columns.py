@@ -13,6 +13,7 @@ from mtgraph.reading.options import Options
 from mtgraph.reading.table import Table
 from mtgraph.reading.table.words import Words
 from mtgraph.reading.variables.answers import levels_advice
+from mtgraph.reading.variables.censoring import censoring_advice
 from mtgraph.reading.variables.naming import column_names as column_names
 from mtgraph.reading.variables.naming import positions as positions
 from mtgraph.reading.variables.naming import split_names as split_names
@@ -23,11 +24,14 @@ from mtgraph.support.spelling import typed
 
 TEXT, LISTS, EMPTY, INDEX = "text or dates", "lists of choices", "empty", "the index"
 _WORDS_JUDGED = 1000
+# Up to here, the bad cells are spelled out in the advice to declare them missing.
+_MOST_CODES, _LONGEST_CODE = 3, 20
 # Words in a smaller proportion to a column's numbers are slips, whatever they look like.
 _FEW_BAD_CELLS = 0.1
 # Bands and codes can include plain numbers, as in 0, 1, 2-5 or 101, 7B, but not many.
 _NUMBERS_FOR_EACH_CLASS = 3
 _CODE = re.compile(r"[A-Za-z]+[-_.]?\d[\w.-]*|\d+(?P<suffix>[A-Za-z]{1,2})")
+_ACCOUNTANTS_MINUS = re.compile(r"\([\d.,]+\)|[\d.,]+-")
 _UNNAMED = re.compile(r"|Unnamed: \d+|\.\.\.\d+|__index_level_\d+__")
 _ID = re.compile(r"(?i:(.*[ _.-])?(id|date)|(subject|participant|patient|sample)id)|.*[a-z]I[Dd]")
 _SERIAL = re.compile(
@@ -92,25 +96,40 @@ def _is_class(text: str) -> bool:
 
 
 def refuse_bad_cells(table: Table, column: int, name: str, *, covariate: bool = False) -> None:
+    """Refuse a column of numbers that has other cells, with the remedy that fits those."""
     if not (words := table.words.get(column)):
         return
-    row = int(words.rows[0])
+    # A limit is named first: to declare it missing, like the others, would bias the result.
+    limits = words.cells_with(lambda text: limit_in(text) or is_comparison(text))
+    row = int(words.rows[limits.argmax()])
     place = table.place(row, column, name)
     more = f" (nor are {counted(len(words) - 1, 'more cell')} of it)" if len(words) > 1 else ""
     problem = f"{place[0].upper()}{place[1:]}: {quoted(words[row])} is not a number{more}."
+    if advice := censoring_advice(table, words[row]):
+        raise InputError(f"{problem} {advice}")
     if not covariate and (advice := levels_advice(table, column)):
         raise InputError(f"{problem} {advice}")
-    remedy = f"declare it missing with {typed('na')}"
-    if is_number(words[row]):
-        remedy = (
-            "give all or none of the column a % sign"
-            if "%" in words[row]
-            else f"check {typed('decimal')}"
-        )
+    remedy = _remedy(words, words[row], table.values[:, column])
     other = f"leave the variable out with {typed('exclude', [name])}"
     if covariate:
         other = f"take the values as categories with {typed('categorical', [name])}"
     raise InputError(f"{problem} Correct it, {remedy}, or {other}.")
+
+
+def _remedy(words: Words, example: str, values: Floats) -> str:
+    if is_number(example):
+        return (
+            "give all or none of the column a % sign"
+            if "%" in example
+            else f"check {typed('decimal')}"
+        )
+    if _ACCOUNTANTS_MINUS.fullmatch(example):
+        return "with a minus sign in front if it is negative"
+    if np.isnan(values).all():
+        return "move any unit to the header"
+    codes = list(islice(words.texts, _MOST_CODES + 1))
+    are_codes = len(codes) <= _MOST_CODES and max(map(len, codes)) <= _LONGEST_CODE
+    return f"declare it missing with {typed('na', codes if are_codes else None)}"
 
 
 def non_variables(table: Table, options: Options) -> dict[int, str]:

@@ -33,6 +33,7 @@ _CERTAIN, _SUSPICIOUS = 1e-6, 1e-3
 
 
 def drop_summary_rows(table: Table, options: Options) -> None:
+    """Leave out last rows that summarise the others, with a notice."""
     rows = len(table.values)
     if options.totals is False or rows < 4:
         return

@@ -7,14 +7,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mtgraph.reading.cells.dates import compact_dates, parsed_dates
 from mtgraph.reading.cells.numerals import plain_number
 from mtgraph.reading.table import EXACT_IN_A_DOUBLE, Table, cell_text, rounded_ids
-from mtgraph.reading.table.words import Dates
+from mtgraph.reading.table.words import SECONDS_IN_A_DAY, Dates
+from mtgraph.reading.variables.clocks import (
+    Series,
+    across_clock_changes,
+    past_midnight,
+    require_one_day,
+)
+from mtgraph.reading.variables.times import numbers_as_times, written_times
 from mtgraph.support.arrays import Floats, Indices
 from mtgraph.support.errors import InputError
 from mtgraph.support.prose import named, quoted
-from mtgraph.support.spelling import typed
 
 _WHOLE_FLOAT = re.compile(r"-?\d+\.0")
 # As a spreadsheet shows a long number, and then saves it.
@@ -91,27 +96,22 @@ def levels_of(table: Table, column: int) -> Levels:
 
 def times_of(table: Table, column: int, name: str) -> tuple[Floats, bool]:
     """Each row's time, NaN where it is missing; and whether these are dates, in seconds."""
-    times = table.values[:, column].copy()
-    if not (words := table.words.get(column)):
-        dates = compact_dates(times)
-        return (times, False) if dates is None else (dates, True)
-    readings = (
-        [words.texts.seconds] if isinstance(words.texts, Dates) else parsed_dates(words.texts)
-    )
-    seconds = readings[0][words.codes]
-    if np.isnan(seconds).any() or not np.isnan(times).all():
-        row = int(words.rows[np.isnan(seconds).argmax()])
-        raise InputError(
-            f"{typed('time')} takes numbers, or dates such as 2024-03-31, but {quoted(words[row])} "
-            f"stands in {table.place(row, column, name)}. Rewrite the column, or sort the rows and "
-            f"leave out {typed('time')}."
-        )
-    if len(readings) > 1:
-        example = words.texts[int((readings[0] != readings[1]).argmax())]
-        raise InputError(
-            f"The dates in {quoted(name)}, such as {quoted(example)}, can be read in more than one "
-            "way. Write them as year-month-day, as in 2024-03-31, or sort the rows and leave out "
-            f"{typed('time')}."
-        )
-    times[words.rows] = seconds
+    times, dated = written_times(table, column, name)
+    # Each subject has a series of its own, and so has each day under a second column of times.
+    days = table.time_columns[:1] if column in table.time_columns[1:] else ()
+    rows = np.flatnonzero(np.isfinite(times))
+    keys = [levels_of(table, other).codes[rows] for other in (*table.series_columns, *days)]
+    order = np.lexsort([rows, *keys])
+    joined = np.ones(max(len(rows) - 1, 0), dtype=np.bool_)
+    for codes in keys:
+        joined &= np.diff(codes[order]) == 0
+    series = Series(rows[order], joined, name, table.row_name)
+    if not dated:
+        return numbers_as_times(times, series, table.notices)
+    if not ((times[rows] >= 0) & (times[rows] <= SECONDS_IN_A_DAY)).all():
+        return across_clock_changes(times, series, table.notices), True
+    if (counted_on := past_midnight(times, series, table.notices)) is not None:
+        return counted_on, True
+    if not days:
+        require_one_day(times, series, table.notices)
     return times, True

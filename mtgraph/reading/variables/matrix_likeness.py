@@ -14,6 +14,7 @@ MOST_MARGINS = 6
 
 
 def refuse_matrix(table: Table) -> None:
+    """Refuse a symmetric table that was given as observations."""
     rows, width = table.values.shape
     width -= table.index_columns
     if rows < 2 or abs(rows - width) > MOST_MARGINS:

@@ -57,6 +57,7 @@ def codes_by_column(table: Table, names: list[str], options: Options) -> dict[in
 
 
 def mark_missing_in(table: Table, codes: dict[int, list[str]]) -> None:
+    """Apply the codes that hold for single columns."""
     for column, given in codes.items():
         values = table.values[:, column]
         values[has_code(values, given)] = np.nan
@@ -76,6 +77,7 @@ def mark_labelled_missing(table: Table, codes: dict[int, list[str]], options: Op
 def refuse_non_answers(
     table: Table, names: list[str], used: Sequence[int], options: Options
 ) -> None:
+    """Refuse undeclared codes whose labels, such as Refused, say that they are no answers."""
     found = {
         c: codes for c in used if c in table.value_labels and (codes := _non_answers(table, c))
     }

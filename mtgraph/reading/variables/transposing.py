@@ -51,6 +51,7 @@ def transposed(table: Table, options: Options) -> tuple[Table, Options]:
         notices=table.notices,
         bare=table.bare,
         transposed=True,
+        decimal=table.decimal,
         percent=None if table.percent is None else table.percent.T[kept],
     )
     for column, words in turned.words.items():

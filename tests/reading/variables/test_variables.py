@@ -94,6 +94,13 @@ def test_a_few_bands_or_codes_among_numbers_are_refused(cells, clean, refusal):
     assert "is not a number" in refusal(clean.assign(e=[*cells, *[1, 2, 4] * 9][:25]))
 
 
+@pytest.mark.parametrize("cell", ["(0.54)", "0.54-"])
+def test_an_accountants_negative_is_not_declared_missing(cell, clean, refusal):
+    message = refusal(clean.assign(e=[cell, *range(24)]))
+    assert "minus sign" in message
+    assert "na=" not in message
+
+
 def test_a_column_that_is_mostly_below_detection_is_not_dropped(clean, refusal):
     assert "'<0.01' is not a number" in refusal(clean.assign(e=["<0.01"] * 20 + [1, 2, 3, 4, 5]))
 

@@ -1,0 +1,122 @@
+"""Keeping the cells that lie beyond a detection limit, as the lowest or the highest value."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from mtgraph.reading.cells.bounds import UNCLEAR_NON_DETECT, is_comparison, limit_in
+from mtgraph.reading.cells.numerals import Numerals
+from mtgraph.reading.options import Options
+from mtgraph.reading.table import Table
+from mtgraph.support.arrays import Floats, Mask
+from mtgraph.support.errors import InputError
+from mtgraph.support.prose import counted, quoted
+from mtgraph.support.spelling import typed
+
+
+class _Bound(NamedTuple):
+    code: int
+    """The position of its text among the column's words."""
+    below: bool
+    number: float
+    """NaN for a limit that is only named."""
+    inclusive: bool
+
+
+def convert_censored(table: Table, column: int, name: str) -> None:
+    """Give the cells below a limit one number under all the others, and likewise above.
+
+    A cell below 2 cannot be ranked against a measured 1.5. So everything below the highest limit
+    becomes one tie, which is the usual way to rank data with several limits.
+    """
+    words, values = table.words[column], table.values[:, column]
+    bounds = _bounds(table, words.texts)
+    measured, tails, said = np.isfinite(values), {}, []
+    for below in (True, False):
+        if not (side := [bound for bound in bounds if bound.below == below]):
+            continue
+        widest = max(side, key=_reach)
+        pooled = measured & _beyond(values, widest)
+        measured &= ~pooled
+        if not measured.any():
+            raise InputError(
+                f"No measured value of {quoted(name)} can be ranked against "
+                f"{quoted(words.texts[widest.code])}. Correct that limit, or leave the variable "
+                f"out with {typed('exclude', [name])}."
+            )
+        rows = words.rows[np.isin(words.codes, [bound.code for bound in side])]
+        tails[below] = np.append(rows, np.flatnonzero(pooled))
+        said.append(_account(len(rows), words.texts[widest.code], values[pooled], below))
+    if not tails:
+        return
+    stand_ins = _stand_ins(values[measured])
+    table.keep_words(column, ~np.isin(words.codes, [bound.code for bound in bounds]))
+    for below, rows in tails.items():
+        values[rows] = stand_ins[below]
+    table.censored.add(name)
+    table.notices.append(f"In {quoted(name)}, {'; and '.join(said)}.")
+
+
+def censoring_advice(table: Table, text: str) -> str | None:
+    """The remedy for a bad cell that is, or may be, beyond a detection limit."""
+    flag = typed("censored", True)
+    if _bounds(table, [text]):
+        return f"If it lies beyond a detection limit, say {flag}, which keeps such rows."
+    if is_comparison(text):
+        return (
+            "If it lies beyond a detection limit, write it as <LOD or with a plain number like the "
+            f"column's others, and say {flag}."
+        )
+    if UNCLEAR_NON_DETECT.fullmatch(text):
+        return (
+            f"If it means not detected, write it as <LOD, and say {flag}. If it means not "
+            f"determined, say {typed('na', text)}."
+        )
+    return None
+
+
+def _bounds(table: Table, texts: Iterable[str]) -> list[_Bound]:
+    limits = {code: limit for code, text in enumerate(texts) if (limit := limit_in(text))}
+    if not limits:
+        return []
+    numerals = Numerals(Options(decimal=table.decimal), delimiter=",")
+    numbers, unread, _ = numerals.convert([limit.number for limit in limits.values()], 1)
+    table.notices += [notice for notice in numerals.notices if notice not in table.notices]
+    return [
+        _Bound(code, limit.below, float(numbers[position, 0]), limit.inclusive)
+        for position, (code, limit) in enumerate(limits.items())
+        if not unread[position, 0]
+    ]
+
+
+def _reach(bound: _Bound) -> tuple[float, bool]:
+    """Greater for a limit that leaves more values beyond it."""
+    number = bound.number if bound.below else -bound.number
+    return -np.inf if np.isnan(number) else number, bound.inclusive
+
+
+def _beyond(values: Floats, bound: _Bound) -> Mask:
+    beyond = values < bound.number if bound.below else values > bound.number
+    return np.asarray(beyond | (values == bound.number) if bound.inclusive else beyond)
+
+
+def _stand_ins(measured: Floats) -> dict[bool, float]:
+    """Half a standard deviation beyond the measured values. Positive values stay positive."""
+    low, high = float(measured.min()), float(measured.max())
+    margin = float(measured.std()) / 2 if low < high else abs(low) / 2 or 1.0
+    return {True: max(low - margin, low / 2) if low > 0 else low - margin, False: high + margin}
+
+
+def _account(cells: int, example: str, pooled: Floats, below: bool) -> str:
+    side = "below" if below else "above"
+    account = (
+        f"read {counted(cells, 'cell')} such as {quoted(example)} as tied {side} the measured "
+        "values"
+    )
+    if not len(pooled):
+        return account
+    return (
+        f"{account}, and pooled with them {counted(len(pooled), 'measured value')} {side} that "
+        f"limit ({pooled.min():g} to {pooled.max():g})"
+    )
