@@ -31,5 +31,5 @@ def test_a_limit_on_a_group_above_ours_counts_with_all_that_it_holds(
 def test_a_simulation_needs_room_for_every_job(monkeypatch):
     monkeypatch.setattr(memory, "available_bytes", lambda: GB)
     assert len(mtgraph.simulate(300, 400, replications=1, jobs=1))
-    with pytest.raises(mtgraph.InputError, match=r"with 20 jobs needs about.*fewer --jobs"):
+    with pytest.raises(mtgraph.InputError, match=r"with 20 jobs needs about.*smaller jobs="):
         mtgraph.simulate(300, 400, replications=10_000, jobs=20)

@@ -17,6 +17,7 @@ from mtgraph.support.prose import named, quoted
 def named_matrix(
     content: Table | Grid, options: Options, notices: list[str]
 ) -> tuple[Floats, tuple[str, ...]]:
+    """The whole symmetric matrix, and the names of its variables."""
     notices += content.notices
     if isinstance(content, Table) and _has_margins(content):
         matrix, header, labels = parse_matrix(_as_rows(content), options, notices)
@@ -73,7 +74,7 @@ def _from_table(
     for column, bad in table.words.items():
         row = int(bad.rows[0])
         place = table.place(row, column, columns.column_names(table)[column])
-        raise InputError(f"{quoted(bad[row])} in {place} is not a number. Correct it.")
+        raise InputError(f"In {place}, {quoted(bad[row])} is not a number. Correct it.")
     return values, header, labels
 
 

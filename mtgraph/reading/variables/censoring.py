@@ -24,14 +24,30 @@ class _Bound(NamedTuple):
     inclusive: bool
 
 
-def convert_censored(table: Table, column: int, name: str) -> None:
+def convert_censored(table: Table, names: list[str], columns: list[int]) -> None:
+    """Replace the cells beyond a limit in these columns by numbers that keep their order."""
+    # ND can mean "not determined", but not where it is all that the user can have called censored.
+    only_unclear = not _has_limits(table, columns)
+    for column in columns:
+        texts = table.words[column].texts
+        if only_unclear:
+            texts = ["<LOD" if UNCLEAR_NON_DETECT.fullmatch(text) else text for text in texts]
+        if bounds := _bounds(table, texts):
+            _convert(table, column, names[column], bounds)
+
+
+def _has_limits(table: Table, columns: Iterable[int]) -> bool:
+    worded = (table.words[column] for column in columns)
+    return any(limit_in(text) for words in worded if not words.labels for text in words.texts)
+
+
+def _convert(table: Table, column: int, name: str, bounds: list[_Bound]) -> None:
     """Give the cells below a limit one number under all the others, and likewise above.
 
     A cell below 2 cannot be ranked against a measured 1.5. So everything below the highest limit
     becomes one tie, which is the usual way to rank data with several limits.
     """
     words, values = table.words[column], table.values[:, column]
-    bounds = _bounds(table, words.texts)
     measured, tails, said = np.isfinite(values), {}, []
     for below in (True, False):
         if not (side := [bound for bound in bounds if bound.below == below]):
@@ -48,8 +64,6 @@ def convert_censored(table: Table, column: int, name: str) -> None:
         rows = words.rows[np.isin(words.codes, [bound.code for bound in side])]
         tails[below] = np.append(rows, np.flatnonzero(pooled))
         said.append(_account(len(rows), words.texts[widest.code], values[pooled], below))
-    if not tails:
-        return
     stand_ins = _stand_ins(values[measured])
     table.keep_words(column, ~np.isin(words.codes, [bound.code for bound in bounds]))
     for below, rows in tails.items():
@@ -68,12 +82,12 @@ def censoring_advice(table: Table, text: str) -> str | None:
             "If it lies beyond a detection limit, write it as <LOD or with a plain number like the "
             f"column's others, and say {flag}."
         )
-    if UNCLEAR_NON_DETECT.fullmatch(text):
-        return (
-            f"If it means not detected, write it as <LOD, and say {flag}. If it means not "
-            f"determined, say {typed('na', text)}."
-        )
-    return None
+    if not UNCLEAR_NON_DETECT.fullmatch(text):
+        return None
+    step = (
+        "write it as <LOD" if table.censored or _has_limits(table, table.words) else f"say {flag}"
+    )
+    return f"If it means not detected, {step}. If it means not determined, say {typed('na', text)}."
 
 
 def _bounds(table: Table, texts: Iterable[str]) -> list[_Bound]:

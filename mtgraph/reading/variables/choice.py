@@ -40,8 +40,7 @@ def tidied(table: Table, options: Options) -> tuple[Table, Options]:
     missing_codes.mark_labelled_missing(table, codes, options)
     columns.spoil_mixed_percentages(table)
     if options.censored:
-        for column in _used_as_numbers(table, names, options):
-            convert_censored(table, column, names[column])
+        convert_censored(table, names, _used_as_numbers(table, names, options))
     return table, options
 
 

@@ -127,7 +127,7 @@ def test_a_first_observation_of_bad_cells_is_no_row_of_units(clean, grid, refusa
 def test_no_header_rows_means_no_header(clean, saved, same, refusal):
     path = saved(clean.to_csv(index=False, header=False))
     assert same(path, names=["V1", "V2", "V3", "V4"], header_rows=0) == ""
-    assert "contradicts --no-header" in refusal(path, header_rows=2, header=False)
+    assert "contradicts header=False" in refusal(path, header_rows=2, header=False)
 
 
 @given(

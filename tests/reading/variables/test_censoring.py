@@ -27,6 +27,12 @@ def test_cells_below_a_limit_are_tied_under_the_rest(cell, clean, refusal):
     assert "na=" not in message
 
 
+def test_nd_is_a_non_detect_where_nothing_else_is_censored(clean, refusal):
+    frame = clean.assign(e=["n.d."] * 6 + MEASURED)
+    assert "If it means not detected, say censored=True." in refusal(frame)
+    assert ranks(frame) == rankdata([0] * 6 + MEASURED).tolist()
+
+
 def test_both_ends_in_files_and_with_variables_in_rows(clean, grid):
     frame = clean.assign(e=["<2", ">ULOQ", "<2", ">7", "<LOD", 3.1, *MEASURED])
     expected = rankdata([0, 9, 0, 9, 0, 3.1, *MEASURED]).tolist()
@@ -67,7 +73,7 @@ def test_only_the_columns_in_use_are_recorded(clean):
     [
         (
             "ND",
-            'say censored=True. If it means not determined, say na="ND"',
+            'write it as <LOD. If it means not determined, say na="ND"',
         ),
         ("<5 mg", "with a plain number"),
         ("<100", "can be ranked against '<100'"),

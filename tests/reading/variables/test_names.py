@@ -9,7 +9,7 @@ import pytest
 from cases import chain_frame
 
 import mtgraph
-from mtgraph.reading.groups import read_groups
+from mtgraph.loading import read_groups
 from mtgraph.reporting.listings import read_positions
 
 

@@ -43,7 +43,7 @@ def test_subjects_equal_least_squares_with_a_dummy_for_each(seed, label, adjuste
 
 def test_a_variable_that_is_fixed_within_subjects_is_named():
     frame = chain_frame(60, "abc").assign(id=np.arange(60) // 3, age=np.arange(60) // 3 * 0.7 + 20)
-    with pytest.raises(mtgraph.InputError, match=r"no variation in 'age'.*--exclude age"):
+    with pytest.raises(mtgraph.InputError, match=r"no variation in 'age'.*exclude=.age"):
         mtgraph.select(frame, subject="id")
     with pytest.raises(mtgraph.InputError, match="the means of 60 subjects need at least 63 rows"):
         mtgraph.select(chain_frame(60, "abc").assign(id=np.arange(60) * 7), subject="id")
@@ -96,7 +96,8 @@ def test_times_may_be_dates_but_may_not_repeat_and_should_be_even(run):
     frame = series(60).assign(when=pd.date_range("2020-01-31", periods=60, freq="ME"))
     frame[::-1].to_csv("months.csv", index=False)
     ordered = run("select months.csv --lags 1 --time when --all-pairs --format json").json()
-    assert (ordered["lags"], ordered["notices"]) == (1, [])
+    assert (ordered["lags"], len(ordered["notices"])) == (1, 1)
+    assert "moved 60 of 60 rows" in ordered["notices"][0]
     expected = mtgraph.select(frame[list("abc")], lags=1).pairs["p_value"].tolist()
     assert [pair["p_value"] for pair in ordered["edges"]] == pytest.approx(expected)
     assert (
@@ -114,8 +115,8 @@ def test_times_may_be_dates_but_may_not_repeat_and_should_be_even(run):
         ({"lags": -1}, "whole number"),
         ({"lags": "many"}, "or auto"),
         ({"subject": "d"}, "no column 'd'"),
-        ({"subject": "a", "adjust_for": "a"}, "both --subject and --adjust-for"),
-        ({"lags": 1, "covariance": True, "observations": 50}, "no rows for --lags"),
+        ({"subject": "a", "adjust_for": "a"}, "both subject= and adjust_for="),
+        ({"lags": 1, "covariance": True, "observations": 50}, "no rows for lags="),
     ],
 )
 def test_options_that_cannot_work_are_refused(options, message):
@@ -125,7 +126,7 @@ def test_options_that_cannot_work_are_refused(options, message):
 
 def test_gaps_are_blamed_for_what_they_cause():
     frame = chain_frame(60, "abc")
-    with pytest.raises(mtgraph.InputError, match=r"no complete row.*--missing impute"):
+    with pytest.raises(mtgraph.InputError, match=r"no complete row.*missing=.impute"):
         mtgraph.select(frame.mask(np.arange(60)[:, None] % 3 == np.arange(3)))
     smokes = np.arange(60) % 2
     with pytest.raises(
@@ -134,4 +135,4 @@ def test_gaps_are_blamed_for_what_they_cause():
         mtgraph.select(frame.assign(smokes=smokes, c=frame["c"].where(smokes == 1)))
     for lost, advised in ((1, False), (15, True)):
         notice = mtgraph.read(frame.assign(a=frame["a"][lost:])).notices[0]
-        assert ("--missing impute" in notice) is advised
+        assert ('missing="impute"' in notice) is advised

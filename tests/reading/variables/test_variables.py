@@ -195,7 +195,7 @@ def test_covariates_cost_their_rank_in_degrees_of_freedom(clean):
         ({"adjust_for": "code", "categorical": "code"}, 2),
     ]:
         assert mtgraph.read(clean, columns="a,b,c", **options).degrees_of_freedom == 22 - cost
-    assert "--categorical code" in mtgraph.read(clean, adjust_for="code").notices[-1]
+    assert 'categorical="code"' in mtgraph.read(clean, adjust_for="code").notices[-1]
 
 
 def test_a_variable_that_the_covariates_explain_is_named(clean, refusal):
