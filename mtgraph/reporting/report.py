@@ -10,36 +10,32 @@ import jinja2
 
 from mtgraph.inference.result import Result
 from mtgraph.inference.tables import pair_table
-from mtgraph.reporting import choices, methods, summary
+from mtgraph.reporting import captions, choices, methods, ranks, summary
 from mtgraph.reporting.colours import signs_of
 from mtgraph.reporting.report_data import script_data
-from mtgraph.reporting.scene import (
-    SIDE_BY_SIDE,
-    cells_of,
-    doubt_mark,
-    grouping_of,
-    panel_titles,
-    parts_of,
-    scene_of,
-)
+from mtgraph.reporting.scene import cells_of, grouping_of, panel_titles, parts_of, scene_of
 from mtgraph.reporting.style import Style
 from mtgraph.reporting.text import pair_columns
 from mtgraph.support.prose import printable
+from mtgraph.support.spelling import typed
 
 _LARGEST_INLINE_GRAPH = 60
 
 
 def report_html(result: Result, style: Style) -> str:
+    """Write the report as one page that needs no other file."""
     scene, cells = scene_of(result, replace(style, size=None)), cells_of(result, style)
     return _render(
         "report.html",
         result,
         style=style,
         finding=result.topic.finding,
-        doubt=doubt_mark(result),
         adjusted=result.has_adjusted,
         panels=panel_titles(result)[:-1],
-        side_by_side=SIDE_BY_SIDE,
+        side_by_side=captions.SIDE_BY_SIDE,
+        arrow_meaning=captions.ARROW_MEANING if result.family.directed else "",
+        ring_meaning=captions.ring_meaning(result),
+        ranks=_ranks(result, style),
         signs=signs_of(result),
         own_signs=signs_of(parts_of(result)[0]),
         groups=grouping_of(result.sample.names, style).legend(scene.nodes),
@@ -54,6 +50,7 @@ def report_html(result: Result, style: Style) -> str:
 
 
 def notebook_html(result: Result, most: int) -> str:
+    """Write what a notebook shows for a result, with up to `most` rows of its table."""
     table = pair_table(result, all_pairs=False)
     columns = pair_columns(result, table.head(most), all_pairs=False)
     worth_drawing = len(table) or result.groups
@@ -64,8 +61,16 @@ def notebook_html(result: Result, most: int) -> str:
         headings=list(columns),
         rows=list(zip(*columns.values(), strict=True)),
         more=max(0, len(table) - most),
-        picture=_inline_graph(result) if drawable else None,
+        picture=_inline(result, "graph", Style()) if drawable else None,
+        ranks=_ranks(result, Style()),
     )
+
+
+def _ranks(result: Result, style: Style) -> dict[str, Any] | None:
+    if not result.ranking:
+        return None
+    picture = _inline(result, "ranks", style)
+    return ranks.about(result) | {"headline": ranks.rank_headline(result), "picture": picture}
 
 
 def _render(template: str, result: Result, **values: Any) -> str:
@@ -76,8 +81,14 @@ def _render(template: str, result: Result, **values: Any) -> str:
             headline=summary.headline(result),
             settings=summary.settings_line(result),
             statements=summary.statements(result),
-            notices=result.notices,
+            trust=summary.trust_line(result),
+            doubts=result.doubts,
+            next_step=choices.next_step(result),
+            notices=[each for each in result.notices if each not in result.doubts],
+            auto=typed("auto", True),
+            automatic=result.request.choices is not None,
             choices=choices.choice_lines(result),
+            command=choices.repeating_command(result) if result.request.choices is not None else "",
             **values,
         )
     )
@@ -89,17 +100,23 @@ def _templates() -> jinja2.Environment:
         loader=jinja2.PackageLoader("mtgraph.reporting"),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
-        finalize=lambda value: printable(value) if type(value) is str else value,
+        finalize=lambda value: printable(value) if _is_text(value) else value,
     )
 
 
-def _inline_graph(result: Result) -> str:
+def _is_text(value: object) -> bool:
+    """Doubts are text too, but not the markup that a template's macros give."""
+    return isinstance(value, str) and not hasattr(value, "__html__")
+
+
+def _inline(result: Result, kind: str, style: Style) -> str:
+    """A picture as the address of an image. It has no title, since the page says the same."""
     from matplotlib.figure import Figure
 
+    from mtgraph.reporting.pictures import PICTURES
     from mtgraph.reporting.pictures.canvas import write_figure
-    from mtgraph.reporting.pictures.graph import draw_graph
 
     figure, content = Figure(), io.BytesIO()
-    draw_graph(result, Style(), figure)
+    PICTURES[kind](result, replace(style, size=None, title=""), figure)
     write_figure(figure, content, ".svg")
-    return base64.b64encode(content.getvalue()).decode()
+    return f"data:image/svg+xml;base64,{base64.b64encode(content.getvalue()).decode()}"

@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from mtgraph.inference.result import Result
-from mtgraph.inference.tables import node_table, pair_rows
+from mtgraph.inference.tables import node_table, pair_rows, rank_table
+from mtgraph.reporting.arrows import arrows_along
+from mtgraph.reporting.captions import SOURCE_AXIS, TARGET_AXIS, link_sign
 from mtgraph.reporting.colours import FADING, signs_of
 from mtgraph.reporting.labels import text_width
 from mtgraph.reporting.routes import LABEL_SIZE, label_places
@@ -71,6 +74,8 @@ def script_data(result: Result, style: Style, scene: Scene, cells: Cells) -> dic
     return {
         "names": list(map(printable, names)),
         "finding": result.topic.finding,
+        "directed": result.family.directed,
+        "link": link_sign(result),
         "alpha": result.alpha,
         "levels": levels,
         "counts": [
@@ -81,6 +86,7 @@ def script_data(result: Result, style: Style, scene: Scene, cells: Cells) -> dic
         "pairs": {key: rows[key].tolist() for key in ("source", "target", "selected")},
         "pairColumns": _columns(rows, result),
         "nodeColumns": _columns(nodes, result),
+        "ranks": _ranks(result),
         "scene": {
             "nodes": scene.nodes.tolist(),
             "labels": scene.labels.texts,
@@ -103,6 +109,7 @@ def script_data(result: Result, style: Style, scene: Scene, cells: Cells) -> dic
             "limit": cells.limit,
             "signed": len(signs_of(result).words) == 2,
             "fading": FADING,
+            "axes": [SOURCE_AXIS, TARGET_AXIS] if result.family.directed else None,
         },
     }
 
@@ -110,7 +117,11 @@ def script_data(result: Result, style: Style, scene: Scene, cells: Cells) -> dic
 def _panel(part: Result, pairs: Indices, scene: Scene, thickness: float) -> dict[str, Any]:
     widths = np.maximum(THINNEST, thickness * np.abs(part.effects(pairs)))
     curves = scene.curves(pairs)
-    places = label_places(curves, scene.positions, scene.radius + RING)
+    rims = (scene.radius, scene.radius + RING) if part.family.directed else ()
+    arrows = [arrows_along(curves, widths, rim) for rim in rims]
+    places = label_places(
+        arrows[0].shafts if arrows else curves, scene.positions, scene.radius + RING
+    )
     sources, targets = part.family.ends(pairs)
     edges = {
         "source": sources,
@@ -121,6 +132,9 @@ def _panel(part: Result, pairs: Indices, scene: Scene, thickness: float) -> dict
         "control": curves[:, 1].round(2),
         "place": places.round(2),
     }
+    if arrows:
+        # For each arrow, its shaft and its head: without rings, and with them.
+        edges["arrows"] = np.moveaxis(np.array(arrows), 2, 0).round(2)
     rows = zip(*(values.tolist() for values in edges.values()), strict=True)
     return {
         "edges": [dict(zip(edges, row, strict=True)) for row in rows],
@@ -131,9 +145,30 @@ def _panel(part: Result, pairs: Indices, scene: Scene, thickness: float) -> dict
     }
 
 
+def _ranks(result: Result) -> dict[str, Any] | None:
+    if not (ranking := result.ranking):
+        return None
+    table, noun = rank_table(result), "edge" if ranking.of == "edges" else "variable"
+    table["variable"] = list(map(printable, table["variable"]))
+    number = "plain" if ranking.of in ("strength", "predictability") else "signed"
+    headings = {
+        "variable": (noun, "text"),
+        "estimate": ("estimate", number),
+        "low": ("low", number),
+        "high": ("high", number),
+        "best_rank": ("best rank", "whole"),
+        "worst_rank": ("worst rank", "whole"),
+    }
+    return {"noun": noun, "columns": _described(table, headings)}
+
+
 def _columns(table: pd.DataFrame, result: Result) -> list[dict[str, Any]]:
     """Those that a reader needs and that hold anything."""
     known = _COLUMNS | {key: (each.full, each.form) for key, each in result.headings.items()}
+    return _described(table, known)
+
+
+def _described(table: pd.DataFrame, known: Mapping[str, tuple[str, str]]) -> list[dict[str, Any]]:
     return [
         {
             "key": key,

@@ -10,20 +10,37 @@ LABEL_BOX = np.array([3.3, 1.25]) * LABEL_SIZE
 # How far an edge's middle may leave the straight line, in node radii.
 _BOWS = (0, 0.6, -0.6, 1.1, -1.1, 1.7, -1.7, 2.4, -2.4, 3.2, -3.2)
 MOST_WITH_STRAIGHT_CHORDS = 12
+# In ems: half the distance between opposite arrows at a node's rim, and at most in their middle.
+_CLEAR_OF_HEAD, _WIDEST_SPREAD = 0.4, 1.5
 _LABEL_STOPS = np.array([0.5, 0.42, 0.58, 0.34, 0.66, 0.26, 0.74, 0.18, 0.82])
 
 
 def curves(positions: Floats, ends: Indices, radius: float) -> Floats:
-    """Shape (edges, 3, 2): the start, control point and end of a quadratic Bézier curve each.
+    """Give the start, control point and end of a quadratic Bézier curve for each edge.
 
-    An edge that ran under a third node would read as two edges of that node.
+    The shape is (edges, 3, 2). An edge that ran under a third node would read as two edges of that
+    node. Two edges that join the same nodes in opposite directions take one route, and bow apart.
     """
-    start, end = positions[ends[:, 0]], positions[ends[:, 1]]
+    sources, targets = ends.T
+    two_way = np.isin(sources * len(positions) + targets, targets * len(positions) + sources)
+    start, end = positions[ends.min(axis=1)], positions[ends.max(axis=1)]
+    lengths = np.hypot(*(end - start).T)
+    normals = (end - start)[:, ::-1] * [-1, 1] / lengths[:, None]
+    spreads = np.where(two_way, _spreads(lengths, normals, radius), 0)
     if (centre := _centre_of_circle(positions)) is None:
-        controls = _around_nodes(positions, start, end, radius)
+        controls = _around_nodes(positions, start, end, radius, spreads)
     else:
         controls = _inwards(centre, start, end, radius)
-    return np.stack([start, controls, end], axis=1)
+    controls += 2 * (np.sign(sources - targets) * spreads)[:, None] * normals
+    return np.stack([positions[sources], controls, positions[targets]], axis=1)
+
+
+def _spreads(lengths: Floats, normals: Floats, radius: float) -> Floats:
+    """How far each of two opposite arrows bows, to clear the other's head and label."""
+    at_rim = np.minimum(radius / lengths, 0.5)
+    for_heads = np.minimum(_CLEAR_OF_HEAD / (4 * at_rim * (1 - at_rim)), _WIDEST_SPREAD)
+    for_labels = np.minimum(np.abs(normals) @ LABEL_BOX / 2, 0.12 * lengths)
+    return np.asarray(np.maximum(for_heads, for_labels))
 
 
 def _centre_of_circle(positions: Floats) -> Floats | None:
@@ -44,7 +61,9 @@ def _inwards(centre: Floats, start: Floats, end: Floats, radius: float) -> Float
     return np.asarray(centre + shares[:, None] * outwards)
 
 
-def _around_nodes(positions: Floats, start: Floats, end: Floats, radius: float) -> Floats:
+def _around_nodes(
+    positions: Floats, start: Floats, end: Floats, radius: float, spreads: Floats
+) -> Floats:
     lengths = np.hypot(*(end - start).T)[:, None]
     tangents = (end - start) / lengths
     normals = tangents[:, ::-1] * [-1, 1]
@@ -58,6 +77,7 @@ def _around_nodes(positions: Floats, start: Floats, end: Floats, radius: float) 
     for bow in _BOWS:
         slopes = 4 * bow * radius * (1 - 2 * along) / lengths
         gaps = np.abs(across - 4 * bow * radius * along * (1 - along)) / np.hypot(1, slopes)
+        gaps -= 4 * spreads[:, None] * along * (1 - along)
         hidden = np.clip(1.3 - gaps / radius, 0, 0.6).sum(axis=1, where=between)
         peaks = middles + bow * radius * normals
         outside = ((peaks < low) | (peaks > high)).any(axis=1)
@@ -67,6 +87,7 @@ def _around_nodes(positions: Floats, start: Floats, end: Floats, radius: float) 
 
 
 def points_on(curve: Floats, stops: Floats) -> Floats:
+    """Give the points of a curve at these stops, from 0 at its start to 1 at its end."""
     return np.column_stack([(1 - stops) ** 2, 2 * stops * (1 - stops), stops**2]) @ curve
 
 

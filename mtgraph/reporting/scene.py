@@ -20,16 +20,12 @@ from mtgraph.reporting.records import spreadsheet_safe
 from mtgraph.reporting.routes import LABEL_BOX, MOST_WITH_STRAIGHT_CHORDS, curves
 from mtgraph.reporting.style import Style
 from mtgraph.support.arrays import Floats, Indices, Mask
-from mtgraph.support.prose import counted, listed, printable
+from mtgraph.support.prose import counted, printable
 
 MOST_EDGES = 1000
 RING = 0.38
-THINNEST, _THICKEST = 0.05, 0.55
+THINNEST, _THICKEST, _THICKEST_ARROW = 0.05, 0.55, 0.4
 _MARGIN = RING + 0.8
-SIDE_BY_SIDE = (
-    "An edge that one group's graph has and another's lacks is not in itself a difference. Only "
-    "the graph of differences shows what was tested."
-)
 _WIDEST_ON_AN_AXIS = 21.0
 
 
@@ -40,10 +36,12 @@ class Grouping(NamedTuple):
     """Each variable's place in `names`, or their count if it has no group."""
 
     def fills(self, nodes: Indices) -> list[str]:
+        """Give each node's colour."""
         colours = [*self.colours, "white" if self.names else PLAIN_FILL]
         return [colours[number] for number in self.numbers[nodes]]
 
     def legend(self, nodes: Indices) -> list[tuple[str, str]]:
+        """List the groups of these nodes, each with its colour."""
         shown = set(self.numbers[nodes].tolist())
         return [(name, self.colours[n]) for n, name in enumerate(self.names) if n in shown]
 
@@ -60,10 +58,12 @@ class Scene:
 
     @property
     def variables(self) -> int:
+        """How many there are, drawn or not."""
         return self.family.variables
 
     @property
     def extent(self) -> Floats:
+        """The drawing's width and height."""
         return np.asarray(self.positions.max(axis=0, initial=0) + self.radius + _MARGIN)
 
     def keeping(self, variables: Indices) -> "Scene":
@@ -79,6 +79,7 @@ class Scene:
         return pairs[np.isin(first, self.nodes) & np.isin(second, self.nodes)][:MOST_EDGES]
 
     def curves(self, pairs: Indices) -> Floats:
+        """Route these pairs from the centre of the source to that of the target."""
         ends = np.searchsorted(self.nodes, np.column_stack(self.family.ends(pairs)))
         return curves(self.positions, ends, self.radius + RING)
 
@@ -108,6 +109,7 @@ def linked(parts: Sequence[Result]) -> Indices:
 
 
 def grouping_of(names: Sequence[str], style: Style) -> Grouping:
+    """Number and colour the groups of variables."""
     given = style.groups.by_variable(names) if style.groups else {}
     groups = {name: n for n, name in enumerate(dict.fromkeys(filter(None, given.values())))}
     numbers = [groups.get(given.get(node, ""), len(groups)) for node in range(len(names))]
@@ -115,6 +117,7 @@ def grouping_of(names: Sequence[str], style: Style) -> Grouping:
 
 
 def scene_of(result: Result, style: Style) -> Scene:
+    """Place and label the nodes, whichever edges were selected."""
     nodes, places = _placed(result, style)
     names, count = result.sample.names, len(nodes)
     crowd = count * len(parts_of(result))
@@ -131,7 +134,8 @@ def scene_of(result: Result, style: Style) -> Scene:
 def thickness_of(parts: Sequence[Result]) -> float:
     """The width of an edge of size 1, by the strongest pair whether or not it was selected."""
     strongest = max(float(np.abs(part.effects(_strongest(part))).max()) for part in parts)
-    return _THICKEST / max(strongest, 0.1)
+    thickest = _THICKEST_ARROW if parts[-1].family.directed else _THICKEST
+    return thickest / max(strongest, 0.1)
 
 
 def opacity_of(widths: Floats) -> Floats:
@@ -140,6 +144,7 @@ def opacity_of(widths: Floats) -> Floats:
 
 
 def panel_titles(result: Result) -> list[str]:
+    """Give a title for each of the graphs that stand side by side, or none for one graph."""
     if not result.groups:
         return []
     titles = [
@@ -151,6 +156,7 @@ def panel_titles(result: Result) -> list[str]:
 
 
 def cells_of(result: Result, style: Style) -> Cells:
+    """Arrange the heat map, with the sources in its rows."""
     names, nodes = result.sample.names, layout.drawable_variables(result)
     groups = grouping_of(names, style).numbers[nodes]
     nodes = nodes[layout.clustered_order(layout.affinities(result, nodes), groups)]
@@ -166,6 +172,7 @@ def cells_of(result: Result, style: Style) -> Cells:
 
 
 def layout_text(result: Result, style: Style, delimiter: str) -> str:
+    """Write the nodes' positions as a table."""
     import pandas as pd
 
     nodes, places = _placed(result, style)
@@ -174,11 +181,8 @@ def layout_text(result: Result, style: Style, delimiter: str) -> str:
     return table.to_csv(sep=delimiter, index=False, lineterminator="\n")
 
 
-def doubt_mark(result: Result) -> str:
-    return f"In doubt: {listed(summaries)}" if (summaries := result.standing.summaries) else ""
-
-
 def omission(scene: Scene, parts: Sequence[Result], *, hide_isolated: bool) -> str:
+    """Say how much is drawn, if that is not all."""
     drawn = sum(len(scene.among(part.edge_pairs)) for part in parts)
     edges = sum(len(part.edge_pairs) for part in parts)
     if drawn == edges and (hide_isolated or len(scene.nodes) == scene.variables):

@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from cases import AWKWARD_NAMES, chain_frame
 from matplotlib import pyplot
@@ -32,3 +33,20 @@ def compared():
     difference = mtgraph.difference(groups, alpha=0.001)
     assert difference.edges[["source", "target"]].values.tolist() == [["a", "b"]]
     return difference
+
+
+@pytest.fixture(scope="session")
+def series():
+    """a and b predict each other, with opposite signs, and b predicts c."""
+    slopes = np.array([[0, 0.5, 0, 0], [-0.3, 0, 0.4, 0], [0, 0, 0, 0], [0, 0, 0, 0]])
+    rows = np.random.default_rng(0).standard_normal((500, 4))
+    for time in range(1, len(rows)):
+        rows[time] += rows[time - 1] @ slopes
+    return pd.DataFrame(rows, columns=list("abcd"))
+
+
+@pytest.fixture(scope="session")
+def directed(series):
+    graph = mtgraph.temporal(series, alpha=0.001)
+    assert (graph.edges["source"] + graph.edges["target"]).tolist() == ["ab", "bc", "ba"]
+    return graph

@@ -220,3 +220,59 @@ def test_a_difference_shows_the_groups_beside_it(opened, compared):
     assert headings[2:5] == [f"r: {first}", f"r: {second}", "difference"]
     page.click("#zoom-in")
     assert np.array_equal(view(page, ".network"), view(page))
+
+
+def test_arrows_touch_their_target_or_its_ring_and_mark_one_cell_each(opened, directed):
+    page = opened(directed)
+    in_picture = "all => all.map(each => each.transform.baseVal[0].matrix).map(m => [m.e, m.f])"
+    targets = np.array(page.eval_on_selector_all("#graph .node", in_picture))[[0, 2, 1]]
+
+    def reaches():
+        points = "all => all.map(each => [each.points[0].x, each.points[0].y])"
+        return np.hypot(*(page.eval_on_selector_all("#graph polygon", points) - targets).T)
+
+    def first(selector, attribute):
+        return float(page.locator(selector).first.get_attribute(attribute))
+
+    assert reaches() == pytest.approx([first("#graph .disc", "r")] * 3, abs=0.2)
+    tooltips = page.locator("#graph polygon title").all_text_contents()
+    assert [text[:5] for text in tooltips] == ["b → a", "b → c", "a → b"]
+    assert not page.is_visible("#ring")
+    page.check("#rings")
+    outer = first("#graph .ring", "r") + first("#graph .ring", "stroke-width") / 2
+    assert reaches() == pytest.approx([outer] * 3, abs=0.2)
+    assert "from the past" in page.inner_text("#ring")
+    assert "predicts" in page.inner_text("#arrow")
+    dots = [path.get_attribute("d") for path in page.locator("#heatmap path").all()]
+    assert "".join(dots).count("M") == 3
+
+
+def test_doubts_come_before_routine_notices_and_apart_from_them(opened):
+    frame = np.exp(chain_frame(300, ["<i>a</i>", "b", "c"]))
+    frame.iloc[0, 0] = None
+    selection = mtgraph.select(frame)
+    page, routine = opened(selection), selection.notices[0]
+    assert page.locator("#notices li").all_text_contents() == [routine]
+    shown = page.locator("#doubts .warning").all_text_contents()
+    assert shown
+    assert all(text.endswith(doubt) for text, doubt in zip(shown, selection.doubts, strict=True))
+    assert "auto=True" in page.inner_text("#next-step")
+    assert page.locator("#choices, #ranking").count() == 0
+    notebook = selection._repr_html_()
+    parts = ["In doubt", "Doubt.", "Next.", "<img", "Notice."]
+    assert sorted(parts, key=notebook.index) == parts
+    assert "<i>" not in notebook
+
+
+def test_automatic_choices_and_ranks_have_their_sections(opened):
+    data = np.exp(chain_frame(300, ["<i>a</i>", "b", "c"]))
+    selection = mtgraph.select(data, auto=True)
+    page, ranks = opened(selection.with_ranks("edges")), selection.ranks("edges")
+    assert f'test="{selection.settings["test"]}", because' in page.inner_text("#choices ul")
+    assert eval(page.inner_text("#command")).edges.equals(selection.edges)
+    assert column(page, 1, "ranks") == ranks["variable"].tolist()
+    assert column(page, 6, "ranks") == ranks["worst_rank"].astype(str).tolist()
+    for part in ("sentence", "definition", "guarantee"):
+        assert ranks.attrs[part] in page.inner_text("#ranking")
+    assert page.eval_on_selector("#ranking img", "image => image.naturalWidth") > 0
+    assert page.locator("nav a[href='#ranking'], nav a[href='#choices']").count() == 2

@@ -10,9 +10,15 @@ from mtgraph.reporting.pictures.canvas import save_figure
 from mtgraph.reporting.pictures.graph import draw_graph
 from mtgraph.reporting.pictures.heatmap import draw_heatmap
 from mtgraph.reporting.pictures.intervals import draw_intervals
+from mtgraph.reporting.pictures.ranks import draw_ranks
 from mtgraph.reporting.style import Style
 
-PICTURES = {"graph": draw_graph, "heatmap": draw_heatmap, "intervals": draw_intervals}
+PICTURES = {
+    "graph": draw_graph,
+    "heatmap": draw_heatmap,
+    "intervals": draw_intervals,
+    "ranks": draw_ranks,
+}
 
 
 def draw(result: Result, kind: str, style: Style, axes: Axes | None) -> Axes:
@@ -25,6 +31,7 @@ def draw(result: Result, kind: str, style: Style, axes: Axes | None) -> Axes:
 
 
 def save_picture(result: Result, kind: str, style: Style, path: Path) -> None:
+    """Write one of PICTURES to a file."""
     figure = Figure()
     PICTURES[kind](result, style, figure)
     save_figure(figure, path, cropped=style.size is None)

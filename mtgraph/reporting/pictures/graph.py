@@ -7,24 +7,31 @@ from typing import Any
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
+from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Circle, Wedge
 
 from mtgraph.inference.result import Result
+from mtgraph.reporting.arrows import arrows_along
+from mtgraph.reporting.captions import ARROW_MEANING, SIDE_BY_SIDE, doubt_mark, ring_meaning
 from mtgraph.reporting.colours import signs_of
 from mtgraph.reporting.pictures.canvas import INK, MUTED, inches, literal_text
-from mtgraph.reporting.pictures.legend import Entry, Legend, disc_entry, line_entry, wrapped
+from mtgraph.reporting.pictures.legend import (
+    Entry,
+    Legend,
+    arrow_entry,
+    disc_entry,
+    line_entry,
+    wrapped,
+)
 from mtgraph.reporting.pictures.page import Margins, Page
 from mtgraph.reporting.pictures.scaling import InProportion
 from mtgraph.reporting.routes import LABEL_SIZE, label_places, points_on
 from mtgraph.reporting.scene import (
     RING,
-    SIDE_BY_SIDE,
     THINNEST,
     Scene,
-    doubt_mark,
     grouping_of,
     linked,
     omission,
@@ -45,6 +52,7 @@ _GUTTER, _MOST_INCHES = 2.5, 30
 
 
 def draw_graph(result: Result, style: Style, target: Axes | Figure) -> Axes:
+    """Draw the selected pairs, as arrows if they have a direction."""
     parts, scene = parts_of(result), scene_of(result, style)
     left_out = omission(scene, parts, hide_isolated=style.hide_isolated)
     if style.hide_isolated:
@@ -109,29 +117,41 @@ def _fitting(room: tuple[float, float], extent: Floats, target: Axes | Figure) -
 def _draw_edges(
     axes: Axes, part: Result, scene: Scene, style: Style, thickness: float, points: float
 ) -> None:
-    pairs = scene.among(part.edge_pairs)
-    values, curves, colours = part.effects(pairs), scene.curves(pairs), signs_of(part).colours
-    stops = np.linspace(0, 1, 25)
-    paths = [c[::2] if np.allclose(c[1], c[::2].mean(0)) else points_on(c, stops) for c in curves]
     # The weakest come first, and so lie underneath.
-    widths = np.maximum(THINNEST, thickness * np.abs(values[::-1]))
-    lines = LineCollection(
-        paths[::-1],
-        linewidths=widths * points,
-        colors=[colours[int(value < 0)] for value in values[::-1]],
-        linestyles=[_DASHES if value < 0 else "solid" for value in values[::-1]] or "solid",
-        alpha=opacity_of(widths) if len(pairs) else None,
-        zorder=1,
-        clip_on=False,
-    )
+    pairs = scene.among(part.edge_pairs)[::-1]
+    values, curves = part.effects(pairs), scene.curves(pairs)
+    widths = np.maximum(THINNEST, thickness * np.abs(values))
+    colours = [signs_of(part).colours[int(value < 0)] for value in values]
+    look: dict[str, Any] = {"zorder": 1, "clip_on": False}
+    look["alpha"] = opacity_of(widths) if len(pairs) else None
+    rim = scene.radius + (RING if _has_rings(part, style) else 0)
+    arrows = arrows_along(curves, widths, rim) if part.family.directed else None
+    curves = arrows.shafts if arrows else curves
+    stops = np.linspace(0, 1, 25)
+    paths = [
+        curve[::2] if np.allclose(curve[1], curve[::2].mean(0)) else points_on(curve, stops)
+        for curve in curves
+    ]
+    dashes: Any = [_DASHES if value < 0 else "solid" for value in values] or "solid"
+    lines = LineCollection(paths, linewidths=widths * points, colors=colours, ls=dashes, **look)
     axes.add_collection(lines, autolim=False)
-    if not style.edge_labels:
-        return
+    if arrows:
+        heads = PolyCollection(list(arrows.heads), facecolors=colours, linewidths=0, **look)
+        axes.add_collection(heads, autolim=False)
+    if style.edge_labels:
+        places = label_places(curves[::-1], scene.positions, rim)
+        _draw_edge_labels(axes, values[::-1], places, points)
+
+
+def _draw_edge_labels(axes: Axes, values: Floats, places: Floats, points: float) -> None:
     box = {"boxstyle": "round,pad=0.2", "fc": "white", "ec": "none", "alpha": 0.92}
     font: dict[str, Any] = {"size": LABEL_SIZE * points, "ha": "center", "va": "center_baseline"}
-    places = label_places(curves, scene.positions, scene.radius + RING * style.rings)
     for value, (x, y) in zip(values, places, strict=True):
         axes.text(x, y, f"{value:.2f}".replace("-", "−"), color=INK, bbox=box, zorder=2, **font)
+
+
+def _has_rings(part: Result, style: Style) -> bool:
+    return style.rings and bool(np.isfinite(part.predictability).any())
 
 
 def _draw_nodes(
@@ -174,11 +194,12 @@ def _legend(result: Result, style: Style, scene: Scene, thickness: float, points
     parts, notes = parts_of(result), [scene.labels.note]
     kinds: list[list[Result]] = [parts[:-1], [result]] if result.groups else [parts]
     rows = [_edge_entries(kind, scene, thickness, points) for kind in kinds]
+    if result.family.directed and result.edge_pairs.size:
+        rows.append([arrow_entry(ARROW_MEANING)])
     groups = grouping_of(result.sample.names, style).legend(scene.nodes)
     rows.append([disc_entry(*group) for group in groups])
-    if style.rings and any(np.isfinite(part.predictability).any() for part in parts):
-        text = "predictability: adjusted R² given all other variables (a description, not a test)"
-        rows.append([Entry(text, _ring_symbol, 1.2)])
+    if any(_has_rings(part, style) for part in parts):
+        rows.append([Entry(ring_meaning(result), _ring_symbol, 1.2)])
     elif style.rings:
         notes.append("There are no rings, since predictability is not defined for these data.")
     if style.hide_isolated and (hidden := scene.variables - len(np.unique(linked(parts)))):
@@ -202,13 +223,14 @@ def _edge_entries(
     signs, largest = signs_of(parts[0]), float(np.abs(values).max())
     step = 10 ** np.floor(np.log10(max(largest, 1e-6)))
     top = float(np.floor(largest / step) * step)
-    examples = [top, top / 2] * bool((values >= 0).any()) + [-top / 2] * bool((values < 0).any())
+    examples = [top, top / 2] if (values >= 0).any() else []
+    examples += [-top / 2] if (values < 0).any() else []
     worded = not parts[0].topic.is_relation and len(signs.words) == 2
     entries = [Entry(f"{signs.quantity[0].upper()}{signs.quantity[1:]}:")]
     for value in examples:
         below = int(value < 0)
-        text = f"{value:+g}".replace("-", "−").removeprefix("+" * (len(signs.words) == 1))
-        text += f" ({signs.words[below]})" * (worded and value != top)
+        text = f"{value:+g}".replace("-", "−").removeprefix("+" if len(signs.words) == 1 else "")
+        text += f" ({signs.words[below]})" if worded and value != top else ""
         width = thickness * np.abs(value)
         look = {"color": signs.colours[below], "ls": _DASHES if below else "solid"}
         entries.append(line_entry(text, lw=width * points, alpha=opacity_of(width), **look))

@@ -10,28 +10,30 @@ from matplotlib.patches import Rectangle
 from matplotlib.ticker import MaxNLocator
 
 from mtgraph.inference.result import Result
+from mtgraph.reporting.captions import SOURCE_AXIS, TARGET_AXIS, doubt_mark
 from mtgraph.reporting.colours import FADING, signs_of
 from mtgraph.reporting.labels import text_width
 from mtgraph.reporting.pictures.canvas import INK, MUTED, literal_text
 from mtgraph.reporting.pictures.legend import Legend, disc_entry, wrapped
 from mtgraph.reporting.pictures.page import Margins, Page
-from mtgraph.reporting.scene import Cells, Grouping, cells_of, doubt_mark, grouping_of
+from mtgraph.reporting.scene import Cells, Grouping, cells_of, grouping_of
 from mtgraph.reporting.style import Style
 from mtgraph.reporting.summary import headline, settings_line
 
 _MOST_WITH_NUMBERS = 12
-_STRIP_INCHES = 0.09
+_STRIP_INCHES, _AXIS_TITLE_INCHES = 0.09, 0.2
 
 
 def draw_heatmap(result: Result, style: Style, target: Axes | Figure) -> Axes:
+    """Draw all pairs. If they have a direction, rows are sources and columns targets."""
     cells, grouping = cells_of(result, style), grouping_of(result.sample.names, style)
     count, labels, signs = len(cells.nodes), cells.labels.texts, signs_of(result)
     side = float(np.clip(0.48 * count, 3.2, max(5.2, 0.085 * count)))
-    strip = _STRIP_INCHES * bool(grouping.names)
+    strip = _STRIP_INCHES if grouping.names else 0
     points = min(8.5, 0.85 * 72 * min(style.size or [side]) / count)
     longest = max(map(text_width, labels)) * points / 72
     upright = longest > 0.6 * min(style.size or [side]) / count
-    margin = 0.08 + strip
+    margin = 0.08 + strip + (_AXIS_TITLE_INCHES if result.family.directed else 0)
     part = f"Showing the {count} variables of the strongest pairs"
     page = Page(
         target,
@@ -39,10 +41,10 @@ def draw_heatmap(result: Result, style: Style, target: Axes | Figure) -> Axes:
         (side, side),
         Margins(margin + longest, margin + (longest if upright else points / 72), 0.85),
         [headline(result), settings_line(result), doubt_mark(result)],
-        part * (count < result.sample.variables),
+        part if count < result.sample.variables else "",
     )
     numbered = count <= _MOST_WITH_NUMBERS
-    order = f"{'by group, and then ' * bool(grouping.names)}by clustering"
+    order = "by group, and then by clustering" if grouping.names else "by clustering"
     marks = f"{'Stars' if numbered else 'Dots'} mark the {result.topic.finding}s"
     note = f"{marks if cells.selected.any() else 'None is selected'}. The order is {order}."
     groups = [disc_entry(*group) for group in grouping.legend(cells.nodes)]
@@ -68,9 +70,12 @@ def draw_heatmap(result: Result, style: Style, target: Axes | Figure) -> Axes:
     _mark(axes, cells, cell, numbered)
     _draw_groups(axes, grouping, cells, 72 * strip / cell)
     font: dict[str, Any] = literal_text(labels) | {"fontsize": min(points, 0.85 * cell)}
-    axes.set_xticks(range(count), labels, rotation=90 * upright, **font)
+    axes.set_xticks(range(count), labels, rotation=90 if upright else 0, **font)
     axes.set_yticks(range(count), labels, **font)
     axes.tick_params(length=0, pad=3 + 72 * strip)
+    if result.family.directed:
+        axes.set_ylabel(SOURCE_AXIS, fontsize=page.points)
+        axes.set_xlabel(TARGET_AXIS, fontsize=page.points)
     axes.grid(False)
     axes.spines[:].set(color="#bbbbbb", linewidth=0.5)
     return axes
@@ -85,7 +90,9 @@ def _mark(axes: Axes, cells: Cells, cell: float, numbered: bool) -> None:
     font: dict[str, Any] = {"ha": "center", "va": "center", "size": min(9, cell / 4.2)}
     for row, column in np.argwhere(~np.isnan(cells.values)).tolist():
         chosen = bool(cells.selected[row, column])
-        text = f"{round(cells.values[row, column], 2) + 0:.2f}{'*' * chosen}".replace("-", "−")
+        text = f"{round(cells.values[row, column], 2) + 0:.2f}{'*' if chosen else ''}".replace(
+            "-", "−"
+        )
         weight = "bold" if chosen else "normal"
         axes.text(column, row, text, color=shades[row, column], weight=weight, **font)
 

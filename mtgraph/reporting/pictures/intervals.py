@@ -7,39 +7,39 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from mtgraph.inference.result import Result
+from mtgraph.reporting.captions import doubt_mark
 from mtgraph.reporting.colours import signs_of
-from mtgraph.reporting.labels import labels_for, text_width
-from mtgraph.reporting.pictures.canvas import MUTED, inches, literal_text
+from mtgraph.reporting.labels import text_width
+from mtgraph.reporting.pictures.canvas import MUTED, literal_text
 from mtgraph.reporting.pictures.legend import Legend, line_entry
 from mtgraph.reporting.pictures.page import Margins, Page
-from mtgraph.reporting.scene import doubt_mark
+from mtgraph.reporting.pictures.rows import ROWS_PER_INCH, most_rows, pair_labels
 from mtgraph.reporting.style import Style
 from mtgraph.reporting.summary import interval_standing, settings_line
 
-_MOST_PAIRS, _ROWS_PER_INCH, _POINTS = 60, 8, 7.5
-_WIDEST_NAME = 11.0
+_MOST_PAIRS, _POINTS = 60, 7.5
 _BAND = "#e9e9e9"
 
 
 def draw_intervals(result: Result, style: Style, target: Axes | Figure) -> Axes:
+    """Draw the intervals of the strongest pairs, highest first."""
     assert result.intervals
     evidence, signs = result.evidence, signs_of(result)
-    room = inches(target)[1] if isinstance(target, Axes) else style.size and style.size[1] - 1.8
-    most = _MOST_PAIRS if room is None else max(5, int(room * _ROWS_PER_INCH))
+    most = most_rows(target, style, _MOST_PAIRS)
     pairs = np.argsort(-evidence.strengths, kind="stable")[:most]
     pairs = pairs[np.argsort(-result.effects(pairs), kind="stable")]
-    nodes, ends = np.unique(result.family.ends(pairs), return_inverse=True)
-    names = labels_for(result.sample.names, _WIDEST_NAME).taken(nodes)
-    labels = [f"{names.texts[one]} – {names.texts[other]}" for one, other in ends.reshape(2, -1).T]
+    names = pair_labels(result, pairs)
+    labels = names.texts
     level = f"{100 * (1 - result.alpha):.10g}%"
     title = f"{interval_standing(result)} simultaneous {level} confidence intervals"
+    part = f"Showing the strongest {len(pairs)} of {len(evidence):,} pairs"
     page = Page(
         target,
         style,
-        (4.6, 0.2 + len(pairs) * (0.22 if len(pairs) < 20 else 1 / _ROWS_PER_INCH)),
+        (4.6, 0.2 + len(pairs) * (0.22 if len(pairs) < 20 else 1 / ROWS_PER_INCH)),
         Margins(max(map(text_width, labels)) * _POINTS / 72 + 0.08, 0.42, 0.1),
         [title, settings_line(result), doubt_mark(result)],
-        f"Showing the strongest {len(pairs)} of {len(evidence):,} pairs" * (most < len(evidence)),
+        part if most < len(evidence) else "",
     )
 
     axes, entries = page.axes, []
@@ -82,4 +82,4 @@ def _about_zero(result: Result, happens: bool) -> str:
             f"{opening}: to hold for all {pairs:,} pairs at once, each interval is at Bonferroni's "
             f"level, α/{pairs:,}, while {result.procedure_name} can select on weaker evidence."
         )
-    return f"{opening}: the test and the intervals use different approximations." * happens
+    return f"{opening}: the test and the intervals use different approximations." if happens else ""

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from matplotlib.artist import Artist
 from matplotlib.lines import Line2D
 from matplotlib.offsetbox import DrawingArea
-from matplotlib.patches import Circle
+from matplotlib.patches import Circle, Polygon
 from matplotlib.text import Text
 
 from mtgraph.reporting.labels import text_width
@@ -30,6 +30,8 @@ class Legend(NamedTuple):
 
 
 def line_entry(text: str, **properties: Any) -> Entry:
+    """Explain a line with these properties."""
+
     def symbol(x: float, y: float, em: float) -> list[Artist]:
         xs = [x, x + 1.2 * em, x + 2.4 * em]
         return [Line2D(xs, [y] * 3, markevery=[1], solid_capstyle="butt", **properties)]
@@ -37,7 +39,20 @@ def line_entry(text: str, **properties: Any) -> Entry:
     return Entry(text, symbol, 2.4)
 
 
+def arrow_entry(text: str) -> Entry:
+    """Explain an arrow."""
+
+    def symbol(x: float, y: float, em: float) -> list[Artist]:
+        base = x + 1.6 * em
+        head = [(x + 2.4 * em, y), (base, y + 0.35 * em), (base, y - 0.35 * em)]
+        return [Line2D([x, base], [y, y], color=INK, lw=em / 7), Polygon(head, fc=INK, lw=0)]
+
+    return Entry(text, symbol, 2.4)
+
+
 def disc_entry(text: str, colour: str) -> Entry:
+    """Explain a colour."""
+
     def symbol(x: float, y: float, em: float) -> list[Artist]:
         return [Circle((x + 0.55 * em, y), 0.55 * em, fc=colour, ec=MUTED, lw=em / 16)]
 
@@ -58,6 +73,7 @@ def wrapped(text: str, ems: float) -> list[str]:
 
 
 def drawn_legend(legend: Legend, width: float, em: float) -> DrawingArea:
+    """Set the legend in a given width, in type of the size `em`."""
     pen = _Pen(width, em)
     for row in filter(None, legend.rows):
         pen.flow(row)
@@ -89,6 +105,7 @@ class _Pen:
         return _LEADING * self.em * len(lines)
 
     def flow(self, entries: Iterable[Entry]) -> None:
+        """Write entries side by side, on as many lines as they need."""
         em, x, height = self.em, 0.0, 0.0
         for entry in entries:
             indent = (entry.width + 0.45) * em if entry.symbol else 0

@@ -14,7 +14,7 @@ const formats = {
   share: (value) => `${Math.round(100 * value)}%`,
   pValue: (p) => (p < 1e-300 ? "<1e-300" : p < 1e-4 ? p.toExponential(1) : p.toFixed(4)),
 };
-const pairText = (one, other, value) => `${data.names[one]} – ${data.names[other]}: ${formats.signed(value)}`;
+const pairText = (one, other, value) => `${data.names[one]} ${data.link} ${data.names[other]}: ${formats.signed(value)}`;
 
 function svg(tag, attributes, ...children) {
   const element = document.createElementNS(byId("graph").namespaceURI, tag);

@@ -3,15 +3,25 @@ const scene = data.scene;
 const inPixels = (point) => point.map((ems) => ems * EM);
 const places = new Map(scene.nodes.map((node, number) => [node, inPixels(scene.positions[number])]));
 
-function edgeLine({ source, target, value, width, opacity, control }, panel, focus) {
-  return svg("path", {
-    d: `M${places.get(source)} Q${inPixels(control)} ${places.get(target)}`,
-    class: focus === null || focus === source || focus === target ? "" : "dim",
-    stroke: panel.colours[Number(value < 0)],
+// A line, and for an arrow its head too, which stops at the target's ring if one is shown.
+function edgeShapes({ source, target, value, width, opacity, control, arrows }, panel, focus) {
+  const ringed = byId("rings").checked && panel.shares[scene.nodes.indexOf(target)] !== null;
+  const [shaft, head] = arrows?.[Number(ringed)].map((points) => points.map(inPixels)) ?? [];
+  const [start, middle, end] = shaft ?? [places.get(source), inPixels(control), places.get(target)];
+  const colour = panel.colours[Number(value < 0)];
+  const shape = (tag, attributes) => svg(
+    tag,
+    { ...attributes, class: focus === null || focus === source || focus === target ? "" : "dim" },
+    svg("title", {}, pairText(source, target, value)),
+  );
+  const line = shape("path", {
+    d: `M${start} Q${middle} ${end}`,
+    stroke: colour,
     "stroke-width": EM * width,
     "stroke-opacity": opacity,
     "stroke-dasharray": value < 0 ? `${2.6 * EM * width} ${1.1 * EM * width}` : "none",
-  }, svg("title", {}, pairText(source, target, value)));
+  });
+  return head ? [line, shape("polygon", { points: head.join(" "), fill: colour, "fill-opacity": opacity })] : [line];
 }
 
 function edgeLabel({ value, place }) {
@@ -46,7 +56,7 @@ function nodeShape(number, panel, { linked, focus, onClick }) {
 function drawGraph(picture, panel, edges, view) {
   const numbers = [...scene.nodes.keys()].filter((number) => view.isShown(scene.nodes[number]));
   picture.replaceChildren(
-    ...edges.map((edge) => edgeLine(edge, panel, view.focus)).reverse(),
+    ...edges.flatMap((edge) => edgeShapes(edge, panel, view.focus)).reverse(),
     ...(byId("edge-labels").checked ? edges.map(edgeLabel) : []),
     ...numbers.map((number) => nodeShape(number, panel, view)),
   );

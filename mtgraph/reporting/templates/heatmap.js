@@ -1,8 +1,8 @@
 // The heat map is one image with a pixel for each pair. The function that is returned marks pairs.
-function makeHeatmap({ nodes, labels, margin, fills, thousandths, limit, signed, fading }, colours) {
+function makeHeatmap({ nodes, labels, margin, fills, thousandths, limit, signed, fading, axes }, colours) {
   const picture = byId("heatmap");
   const cell = EM * Math.max(1.25, Math.min(4, 42 / nodes.length));
-  const [side, left, top] = [cell * nodes.length, EM * (margin + 2.2), EM];
+  const [side, left, top] = [cell * nodes.length, EM * (margin + (axes ? 3.8 : 2.2)), EM];
   const rows = new Map(nodes.map((node, row) => [node, row]));
   const middle = (row) => (row + 0.5) * cell;
 
@@ -28,6 +28,12 @@ function makeHeatmap({ nodes, labels, margin, fills, thousandths, limit, signed,
     svg("text", { x: left - gap, y: top + middle(row) }, label),
     svg("text", { transform: `translate(${left + middle(row)} ${top + side + gap}) rotate(-90)` }, label),
   ));
+  if (axes) {
+    picture.append(
+      svg("text", { class: "axis", transform: `translate(${1.2 * EM} ${top + side / 2}) rotate(-90)` }, axes[0]),
+      svg("text", { class: "axis", x: left + side / 2, y: top + side + left - 1.2 * EM }, axes[1]),
+    );
+  }
   fills?.forEach((fill, row) => {
     if (fill === fills[row - 1]) return;
     const [start, length] = [row * cell, (fills.lastIndexOf(fill) + 1 - row) * cell];
@@ -49,10 +55,11 @@ function makeHeatmap({ nodes, labels, margin, fills, thousandths, limit, signed,
 
   return (ends) => {
     const paths = ["", ""];
-    for (const [row, column] of ends.map((pair) => pair.map((node) => rows.get(node)))) {
+    const marked = data.directed ? ends : ends.flatMap(([one, other]) => [[one, other], [other, one]]);
+    for (const [row, column] of marked.map((pair) => pair.map((node) => rows.get(node)))) {
       if (row === undefined || column === undefined) continue;
       const dark = Math.abs(thousandths[row][column]) > 780 * limit;
-      paths[Number(dark)] += `M${left + middle(column)} ${top + middle(row)}h0M${left + middle(row)} ${top + middle(column)}h0`;
+      paths[Number(dark)] += `M${left + middle(column)} ${top + middle(row)}h0`;
     }
     dots.forEach((path, number) => path.setAttribute("d", paths[number]));
   };

@@ -78,6 +78,7 @@ function update(change) {
     byId("reset").disabled = state.level === chosenLevel;
     byId("caution").classList.toggle("moved", state.level !== chosenLevel);
   }
+  byId("ring").hidden = !byId("rings").checked || byId("rings").parentElement.hidden;
   const selected = everyRow.filter(isSelected).map(endsOf);
   drawGraphs(selected);
   markCells(selected);
@@ -97,3 +98,7 @@ byId("node-search").addEventListener("input", listNodes);
 makeZoomable(networks, inPixels(scene.extent), "");
 update({});
 listNodes();
+if (data.ranks) {
+  const { columns, noun } = data.ranks;
+  makeTable("ranks", "rank-", columns, noun)({ rows: [...columns[0].values.keys()] });
+}
