@@ -1,8 +1,14 @@
-"""Any test with any procedure on any kind of rows: a result or a reason, and no unearned claim."""
+"""Any test with any procedure on any kind of rows: a result or a reason, and no unearned claim.
+
+What goes together is read from the manual's table, so that the two cannot drift apart.
+"""
+
+import re
 
 import numpy as np
+import pandas as pd
 import pytest
-from cases import chain_frame
+from cases import ROOT, chain, chain_frame
 
 import mtgraph
 from mtgraph.registry.discovery import installed
@@ -12,43 +18,67 @@ TESTS, PROCEDURES = (
 )
 FRAME = chain_frame(120, "abcd", slope=0.9)
 EXTRA = np.random.default_rng(1).normal(size=120)
+IDS = np.arange(120) // 10
+CHAIN = np.eye(4, k=1, dtype=bool)
+# In the second group, the last edge has the other sign.
+GROUPS = pd.concat([FRAME, chain_frame(120, "abcd", 1, 0.9) * [1, 1, 1, -1]], ignore_index=True)
+GROUPS["g"], LAST = np.arange(240) // 120, np.diag([0, 0, 1], 1).astype(bool)
+# Each variable follows the last value of the one before it.
+SERIES = chain(123, 4, slope=0)
+for column in range(1, 4):
+    SERIES[1:, column] += SERIES[:-1, column - 1]
 WAYS = {
-    "plain": (FRAME, {}),
-    "covariates": (FRAME.assign(z=EXTRA), {"adjust_for": "z"}),
-    "subject": (FRAME.assign(id=np.arange(120) % 12), {"subject": "id"}),
-    "lags": (FRAME, {"lags": 1}),
-    "imputed": (FRAME.assign(b=FRAME["b"].where(EXTRA < 1.3)), {"missing": "impute"}),
-    "difference": (FRAME.assign(g=np.arange(120) % 2), {"by": "g"}),
+    "plain": (mtgraph.select, FRAME, {}, CHAIN),
+    "matrix": (mtgraph.select, FRAME.cov(), {"covariance": True, "observations": 120}, CHAIN),
+    "covariates": (mtgraph.select, FRAME.assign(z=EXTRA), {"adjust_for": "z"}, CHAIN),
+    "subject": (mtgraph.select, FRAME.assign(id=IDS), {"subject": "id"}, CHAIN),
+    "cluster": (mtgraph.select, FRAME.assign(id=IDS), {"cluster": "id"}, CHAIN),
+    "lags": (mtgraph.select, FRAME, {"lags": 1}, CHAIN),
+    "detrend": (mtgraph.select, FRAME, {"detrend": True}, CHAIN),
+    "band": (mtgraph.select, FRAME, {"band": (0.02, 0.48)}, CHAIN),
+    "impute": (mtgraph.select, FRAME.assign(b=FRAME["b"].where(EXTRA < 1.3)), {"missing": "impute"}, CHAIN),
+    "difference": (mtgraph.difference, GROUPS, {"by": "g"}, LAST),
+    "paired": (mtgraph.difference, GROUPS.assign(id=np.tile(IDS, 2)), {"by": "g", "cluster": "id"}, LAST),
+    "temporal": (mtgraph.temporal, SERIES, {}, CHAIN),
 }
 EXACT_TESTS = {"neyman", "partial-correlation"}
+EXACT_WAYS = {"plain", "matrix", "covariates", "subject"}
 PROVED = {"bonferroni", "holm", "benjamini-yekutieli", "calibrated-bh", "unadjusted"}
-SILENT_ON_FREEDOM = {"normal-scores", "debiased-lasso"}
+# The others differ from holm only in arithmetic on the p-values, and are tried with one test.
+DISTINCT = ("holm", "max-t", "calibrated-bh")
 
 
-def is_valid(test, procedure, way):
-    pooled = way in ("imputed", "difference")
-    if test in SILENT_ON_FREEDOM and (pooled or procedure == "calibrated-bh"):
-        return False
-    return not (pooled and procedure == "calibrated-bh") and (procedure, way) != (
-        "max-t",
-        "difference",
-    )
+def documented():
+    """For each method, the designs that the manual says it takes."""
+    page = (ROOT / "docs/combinations.md").read_text()
+    header, _, *rows = (line.strip("|").split("|") for line in re.findall(r"(?m)^\|.*", page))
+    ways = [cell.strip(" `").lower() for cell in header[1:]]
+    return {
+        name: {way for way, cell in zip(ways, cells, strict=True) if cell.strip() == "yes"}
+        for names, *cells in rows
+        for name in re.findall("`(.*?)`", names)
+    }
+
+
+def test_the_manual_lists_every_method():
+    assert sorted(documented()) == sorted([*TESTS, *PROCEDURES])
 
 
 @pytest.mark.parametrize("way", WAYS)
 @pytest.mark.parametrize("test", TESTS)
 def test_every_combination_gives_a_result_or_a_reason(test, way):
-    data, reading = WAYS[way]
-    function = mtgraph.difference if way == "difference" else mtgraph.select
-    for procedure in PROCEDURES:
+    (function, data, reading, truth), takes = WAYS[way], documented()
+    for procedure in PROCEDURES if test == "neyman" else DISTINCT:
         options = {"resamples": 49} if procedure == "max-t" else {}
-        options |= {"imputations": 4} if way == "imputed" else {}
+        options |= {"imputations": 4} if way == "impute" else {}
         arguments = {"test": test, "procedure": procedure, "alpha": 0.2, "options": options}
-        if not is_valid(test, procedure, way):
-            with pytest.raises(mtgraph.NotApplicableError, match=r"\. (Here, use|Use) "):
+        one_matrix = procedure != "calibrated-bh" or "calibrated-bh" in takes[test]
+        if way not in takes[test] or way not in takes[procedure] or not one_matrix:
+            with pytest.raises(mtgraph.NotApplicableError, match=r"(?i)[.,:] (use|give|leave) "):
                 function(data, **arguments, **reading)
             continue
         result = function(data, **arguments, **reading)
-        assert way == "difference" or result.adjacency.diagonal(1).all()
-        exact = test in EXACT_TESTS and way in ("plain", "covariates", "subject")
-        assert ("Exact" in result.summary()) is (exact and procedure in PROVED)
+        assert result.adjacency[truth].all()
+        assert result.adjacency.sum() < 12
+        exact = test in EXACT_TESTS and way in EXACT_WAYS
+        assert ("Exact" in result.guarantee) is (exact and procedure in PROVED)

@@ -29,7 +29,7 @@ def test_it_recommends_the_least_that_holds(data, advice):
     diagnosis = mtgraph.diagnose(data, TESTS, replications=60)
     assert diagnosis.recommended == advice
     assert ("There is none" in repr(diagnosis)) is (advice is None)
-    assert "cannot show a curved relation" in " ".join(repr(diagnosis).split())
+    assert "cannot show an interaction" in " ".join(repr(diagnosis).split())
 
 
 def test_each_null_keeps_what_it_should():
@@ -75,8 +75,9 @@ def test_it_is_seeded_shows_progress_and_takes_any_test():
 
 def test_the_default_candidates_include_plugins_and_one_that_cannot_run_says_why():
     rates = mtgraph.diagnose(chain(22, 20), replications=20).rates
-    assert list(rates["test"].unique()) == [*TESTS, "normal-scores", "rank-elliptical"]
-    assert rates["fwer"].isna().tolist() == rates["note"].str.contains("Too few").tolist()
+    robust = ["normal-scores", "rank-elliptical", "sandwich", "additive", "polychoric"]
+    assert list(rates["test"].unique()) == [*TESTS, *robust]
+    assert rates["fwer"].isna().tolist() == (rates["note"] != "").tolist()
     assert 0 < rates["fwer"].isna().sum() < len(rates)
 
 
@@ -88,3 +89,17 @@ def test_it_needs_complete_rows():
     ):
         with pytest.raises(mtgraph.NotApplicableError, match="complete rows"):
             mtgraph.diagnose(data, **options)
+
+
+def test_the_swap_shows_curves_that_the_other_nulls_cannot():
+    data = np.random.default_rng(0).standard_normal((600, 4))
+    data[:, 1:] += 1.5 * np.tanh(2 * data[:, :1])
+    rates = mtgraph.diagnose(mtgraph.Sample(data), "neyman", replications=100).rates
+    lowest = rates.set_index("null")["fwer_low"]
+    assert lowest["swap"] > 0.05 >= max(lowest["shift"], lowest["sign-flip"])
+
+
+def test_a_candidate_stops_once_its_verdict_is_sure():
+    rates = mtgraph.diagnose(mtgraph.Sample(HEAVY), "neyman").rates
+    assert rates["trials"].max() <= 50
+    assert rates["fwer_low"].max() > 0.05

@@ -66,7 +66,7 @@ def test_errors_and_intervals_hold_where_other_pairs_differ():
 
 def test_the_stated_difference_is_found_four_times_in_five():
     samples = {n: mtgraph.Sample.from_covariance(np.eye(2), n) for n in (100, 200)}
-    size = float(mtgraph.difference(samples).summary().split("about")[1].split()[0])
+    size = float(mtgraph.difference(samples).summary().split("to find is")[1].split()[0])
     gap = 2 * np.arctanh(size / 2) / np.sqrt(1 / 97 + 1 / 197)
     assert stats.norm.sf(1.96 - gap) == pytest.approx(0.8, abs=0.015)
 
@@ -75,7 +75,7 @@ def test_reading_options_and_doubts_apply_within_groups():
     frame = stacked().assign(w=np.random.default_rng(0).normal(size=150))
     frame.loc[60:, list("abcd")] = frame.loc[60:, list("abcd")].cumsum()
     (doubt, *_) = mtgraph.difference(frame, by="group", adjust_for="w").doubts
-    assert doubt.startswith("In the group 'y': Rows depend")
+    assert (doubt.kind, doubt[:16]) == ("dependent-rows", "In the group 'y'")
     result = mtgraph.difference(frame, by="group", adjust_for="w", lags=1)
     assert result.guarantee.startswith("Approximate")
     for name, part in frame.groupby("group"):
@@ -93,15 +93,15 @@ def test_reading_options_and_doubts_apply_within_groups():
         (
             {"x": GROUPS["x"], "y": GROUPS["y"].assign(e=GROUPS["x"]["a"])},
             {},
-            "'y' has 'e'.*--exclude e",
+            "'x' lacks 'e'.*exclude=\"e\"",
         ),
         (GROUPS, {"exclude": "nothing"}, "no column 'nothing'"),
-        (stacked().assign(id=np.arange(150) % 20), {"by": "group", "subject": "id"}, "Paired"),
-        (stacked().assign(id=np.arange(150) % 60), {"by": "group"}, "Paired.*--exclude id"),
+        (stacked().assign(id=np.arange(150) % 20), {"by": "group", "subject": "id"}, 'cluster="id"'),
+        (stacked().assign(id=np.arange(150) % 60), {"by": "group"}, 'cluster="id".*exclude="id"'),
         (
             {k: v.assign(who=np.arange(len(v)) % 7) for k, v in GROUPS.items()},
             {"subject": "who"},
-            "Paired",
+            'cluster="who"',
         ),
         (
             {k: v.cov() for k, v in GROUPS.items()},

@@ -45,7 +45,8 @@ def test_examples_run_and_links_lead_somewhere(page, run, marks):
         elif language == "console":
             run_commands(block, run)
     for call in re.findall(r"`(mtgraph\.\w+\(data\b[^`]*)`", page.read_text()):
-        assert eval(call, variables) is not None
+        result = eval(call, variables)
+        assert len(result.pairs if hasattr(result, "pairs") else result.edges) == 10, call
 
     for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text()):
         path = page.parent / target if target else page

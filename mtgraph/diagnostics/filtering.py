@@ -82,7 +82,9 @@ class Bursts(Check):
         low, high = in_cycles(analysis.band, analysis.step)
         # Rows so far apart are about independent.
         apart = max(1, int(0.5 / (high - low)))
-        if not (parts := [each[apart // 2 :: apart] for each in series_in(sample)]):
+        # A filter rings at the ends of a series, which does no harm inside its band.
+        ends = [(each, min(6 * apart, len(each) // 8)) for each in series_in(sample)]
+        if not (parts := [each[end : len(each) - end : apart] for each, end in ends]):
             return None
         rows = np.vstack(parts)
         freedom = len(rows) - 1

@@ -6,6 +6,7 @@ for every elliptical law. It varies as the covariance of N / (N + 2) times as ma
 
 import numpy as np
 
+from mtgraph.support.spelling import typed
 from mtgraph.core.edge_test import EdgeTest
 from mtgraph.core.evidence import Evidence
 from mtgraph.edge_tests.tyler import tyler_shape
@@ -68,7 +69,7 @@ class Elliptical(EdgeTest):
             f"Set aside {counted(lost, 'row')} at the very centre, where there is no direction."
         )
         return Evidence.from_estimates(
-            estimates, (size.degrees_of_freedom - lost) * efficiency, notices=[notice] * (lost > 0)
+            estimates, (size.degrees_of_freedom - lost) * efficiency, notices=[notice] if lost else []
         )
 
 
@@ -85,6 +86,6 @@ def _diagnosis(sample: Sample) -> InputError:
         "values that were filled in or computed from others"
     )
     return NotApplicableError(
-        f"The iteration for Tyler's matrix does not settle on these data. {cause}, or use --test "
-        "neyman."
+        f"The iteration for Tyler's matrix does not settle on these data. {cause}, or use "
+        f"{typed('test', 'sandwich')}, which needs no iteration."
     )

@@ -27,6 +27,8 @@ _ROUGH_CHANGE = 2e-5
 _LARGE_WORK = 1e7
 # Gaussian rows come nearer to the centre than the floor on distances once in a million.
 _FLOOR_CHANCE, _FLOOR_RANGE = 1e-6, (0.002, 0.05)
+# Subjects with fewer rows than this have Huber's centres, in which this share of rows weighs less.
+_FEW_ROWS, _DOWNWEIGHTED = 20, 0.25
 
 
 class Shape(NamedTuple):
@@ -106,7 +108,11 @@ def _step(
     from scipy.linalg import get_blas_funcs, get_lapack_funcs
 
     weights = np.exp(np.maximum(logs - logs.max(), -200))
-    residuals = sample.residuals(weights)
+    try:
+        residuals = sample.residuals(_for_centres(sample, weights))
+    except np.linalg.LinAlgError:
+        # The weight has gathered on fewer rows than the covariates have terms.
+        return None
     residuals /= units
     rows: NDArray[Any] = (
         residuals if precision is np.float64 else np.empty_like(residuals, precision)
@@ -137,6 +143,19 @@ def _step(
     change = -np.log(np.maximum(distances, nearest) * weights)
     shape = Shape(lower.T, distances <= nearest)
     return _Step(shape, change - change.mean(), 20 * float(np.finfo(precision).eps) / unexplained)
+
+
+def _for_centres(sample: Sample, weights: Floats) -> Floats:
+    """The weights that place the centres. For subjects of few rows they are Huber's.
+
+    The spatial median of three rows sees them 120° apart whatever their shape, which leaves far
+    less information than their degrees of freedom say. A mean keeps it, and needs protection only
+    from the rows that are far out.
+    """
+    codes = sample.subject_codes
+    if codes is None or len(codes) >= _FEW_ROWS * (codes.max() + 1):
+        return weights
+    return np.minimum(weights, np.quantile(weights, _DOWNWEIGHTED))
 
 
 def _extrapolated(history: deque[tuple[Floats, Floats]], stride: float) -> Floats:

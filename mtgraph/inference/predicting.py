@@ -4,7 +4,7 @@ For each target, the test is run on that target and the previous row of all vari
 form a matrix, with the sources in rows and each variable's own past on the diagonal.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple
@@ -37,8 +37,11 @@ _NO_ROWS = (
     "This procedure resamples the undirected graph, which says nothing about directed edges. Use "
     "one that works from the p-values, such as holm."
 )
-# Each half of a series needs two rows to have anything left beside its means.
-_LEAST_FOR_HALVES = 4
+# A part needs two rows to have anything left beside its means.
+_LEAST_FOR_HALVES, _LEAST_FOR_THIRDS = 3, 5
+# With T rows a subject, halves leave a bias of about 1 / T². This is the share of a standard error
+# from which on that raises the error rate.
+_SECOND_ORDER = 0.3
 
 
 class Predictions(NamedTuple):
@@ -65,17 +68,15 @@ def assess_predictions(test: EdgeTest, sample: Sample) -> Predictions:
     tested, beside = _tested(test, sample), ~np.eye(count, dtype=np.bool_)
     own, estimates = tested.evidence(tested.estimates), tested.estimates
     estimate = _linear_estimates if tested.is_linear else partial(_estimates, test)
-    halves = _in_halves(sample) if design.subjects and design.subjects.count > 1 else None
-    if halves:
-        # The bias from removing the means is twice as large in series of half the length.
-        estimates = np.tanh(2 * fisher_z(estimates) - fisher_z(estimate(halves)))
+    (weight, _), *shorter = versions = _versions(sample)
+    if shorter:
+        others = (share * fisher_z(estimate(each)) for share, each in shorter)
+        estimates = np.tanh(weight * fisher_z(estimates) + sum(others))
     jackknife, freedom = None, stated_freedom(own)
     if design.clusters:
-        whole, *half = (
-            _replicates(estimate, each, tested.is_linear) for each in (sample, halves) if each
-        )
+        parts = [(share, _replicates(estimate, each, tested.is_linear)) for share, each in versions]
         jackknife = clusters.jackknife(
-            [_Combined(whole, half[0] if half else None, np.flatnonzero(beside))],
+            [_Combined(parts, np.flatnonzero(beside))],
             [design.clusters],
             [estimates[beside]],
             [clusters.own_variances(own)],
@@ -83,7 +84,7 @@ def assess_predictions(test: EdgeTest, sample: Sample) -> Predictions:
         evidence = jackknife.evidence(own.p_values if freedom is None else None)
         freedom = jackknife.gaussian_freedom
     else:
-        evidence = tested.evidence(estimates) if halves else own
+        evidence = tested.evidence(estimates) if shorter else own
     # Without degrees of freedom, no procedure takes these for one matrix's partial correlations.
     if isinstance(evidence, CurvedEvidence):
         plain = evidence.without_freedom()
@@ -123,19 +124,19 @@ def counting_subjects(sample: Sample) -> Sample:
 class _Combined(Replicates):
     """The replicates of the corrected estimates, for the pairs beside the diagonal."""
 
-    whole: Replicates
-    halves: Replicates | None
+    parts: Sequence[tuple[float, Replicates]]
+    """Each with its weight."""
     pairs: Indices
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "is_quick", self.whole.is_quick)
-        # A slow test runs twice for each target and unit.
-        wanted = self.whole.units_wanted if self.whole.is_quick else self.whole.units_wanted // 2
-        object.__setattr__(self, "units_wanted", wanted)
+        whole = self.parts[0][1]
+        object.__setattr__(self, "is_quick", whole.is_quick)
+        # A slow test runs for each target, part and unit.
+        object.__setattr__(self, "units_wanted", whole.units_wanted // (1 if whole.is_quick else 2))
 
     def by_unit(self, codes: Indices) -> Callable[[int], Floats]:
-        whole, halves = self.whole.by_unit(codes), self.halves and self.halves.by_unit(codes)
-        return lambda unit: (2 * whole(unit) - halves(unit) if halves else whole(unit))[self.pairs]
+        parts = [(weight, each.by_unit(codes)) for weight, each in self.parts]
+        return lambda unit: np.sum([w * change(unit) for w, change in parts], axis=0)[self.pairs]
 
 
 def _replicates(estimate: Callable[[Sample], Floats], sample: Sample, linear: bool) -> Replicates:
@@ -149,21 +150,33 @@ def _flat(function: Callable[..., Floats], argument: object) -> Floats:
     return function(argument).ravel()
 
 
-def _in_halves(sample: Sample) -> Sample:
-    """The same rows, with each half of each series as a subject of its own."""
+def _versions(sample: Sample) -> list[tuple[float, Sample]]:
+    """The sample, and the same with each series cut into parts that have their own means.
+
+    Removing means biases the estimates by a series in parts / rows. The weights cancel its first
+    term (Dhaene and Jochmans, 2015) or, where the second matters, both.
+    """
     contents = contents_of(sample)
     subjects = contents.design.subjects
-    assert subjects
+    if not subjects or subjects.count == 1:
+        return [(1, sample)]
     codes, sizes = subjects.codes, subjects.sizes[subjects.codes]
-    place = np.arange(len(codes)) - np.unique(codes, return_index=True)[1][codes]
-    if np.mean(sizes >= _LEAST_FOR_HALVES - 1) < 0.5:
+    if (length := float(np.median(sizes))) < _LEAST_FOR_HALVES:
         raise NotApplicableError(
             f"The series are too short: most of {quoted(subjects.name)} have under "
-            f"{_LEAST_FOR_HALVES} rows. Removing their means biases the directed edges beyond repair."
+            f"{_LEAST_FOR_HALVES + 1} rows. Removing their means biases the directed edges beyond "
+            "repair."
         )
-    halves = Subjects.numbered(subjects.name, 2 * codes + (2 * place >= sizes))
-    design = replace(contents.design, subjects=halves)
-    return Sample(observed(sample.recorded, sample.names, design, contents.provenance))
+    places = np.arange(len(codes)) - np.unique(codes, return_index=True)[1][codes]
+
+    def cut_into(parts: int) -> Sample:
+        pieces = Subjects.numbered(subjects.name, parts * codes + parts * places // sizes)
+        design = replace(contents.design, subjects=pieces)
+        return Sample(observed(sample.recorded, sample.names, design, contents.provenance))
+
+    if length >= _LEAST_FOR_THIRDS and np.sqrt(len(codes)) > _SECOND_ORDER * length**2:
+        return [(3, sample), (-3, cut_into(2)), (1, cut_into(3))]
+    return [(2, sample), (-1, cut_into(2))]
 
 
 def _rest_of(sample: Sample) -> Design:

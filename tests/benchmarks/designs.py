@@ -11,7 +11,11 @@ def frame(values, **columns):
 
 
 def uneven_sizes(generator, count, mean):
-    return np.maximum(3, generator.lognormal(np.log(mean) - 0.32, 0.8, count).round()).astype(int)
+    """Lognormal, but not so uneven that they count as fewer than three, which is refused."""
+    while True:
+        sizes = np.maximum(3, generator.lognormal(np.log(mean) - 0.32, 0.8, count).round())
+        if sizes[:10].sum() ** 2 > 3 * sizes[:10] @ sizes[:10] and sizes.max() < sizes.sum() / 2:
+            return sizes.astype(int)
 
 
 def subjects(generator, sizes, variables, variation=0.0, strength=0.25):

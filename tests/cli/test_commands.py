@@ -111,12 +111,62 @@ def test_help_opens_with_five_options_and_loses_none(run):
     text = run("select --help").out
     first = text.split("Start with these:")[1].split("\n\n")[0]
     assert re.findall(r"(?m)^  (--[\w-]+)", first) == [
+        "--auto",
         "--test",
         "--procedure",
         "--alpha",
         "--output",
-        "--adjust-for",
     ]
     for parameter in typer.main.get_command(app).commands["select"].params:
         if parameter.param_type_name == "option":
             assert len(re.findall(rf"(?m)^  {parameter.opts[0]}\s", text)) == 1
+
+
+@pytest.mark.parametrize(
+    "command", ["select", "difference", "temporal", "rank", "diagnose", "compare", "simulate"]
+)
+def test_short_help_fits_a_screen(run, command, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "80")
+    short, full = run(f"{command} -h").out, run(f"{command} --help").out
+    assert len(short.splitlines()) <= 45 < len(full.splitlines())
+
+
+@pytest.mark.parametrize(
+    ("command", "option"),
+    [
+        ("diagnose", "--cluster sum"),
+        ("temporal", "--band 0.1,0.2"),
+        ("rank", "--covariance --observations 9"),
+    ],
+)
+def test_an_option_that_is_always_declined_is_not_listed(run, marks, command, option):
+    data = marks.corr() if "--covariance" in option else marks.assign(sum=marks.index % 11)
+    data.to_csv("data.csv", index=False)
+    assert run(f"{command} data.csv {option}").error()
+    assert option.split()[0] not in run(f"{command} --help").out
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "select --example marks --subject id --subject day",
+        "select --example marks --alpha 0.1 --alpha=0.2",
+        "power --variables 5 --variables 6 --partial-correlation 0.5 --power 0.8",
+        "plugin new a --directory x --directory y",
+    ],
+)
+def test_an_option_that_takes_one_value_is_refused_twice(run, line):
+    assert "is given 2 times" in run(line).error()
+
+
+def test_a_printed_command_runs_for_a_file_named_like_an_option(run, marks):
+    marks.to_csv("-d.csv", index=False)
+    command = run("diagnose --test neyman --lags 0 --replications 20 -- -d.csv").out.splitlines()[-1]
+    assert run(command.removeprefix("  mtgraph ")).status == 0
+
+
+def test_the_names_of_groups_reach_headers_as_printable_text(run, marks):
+    marks.assign(arm=["a\x1b[2J", "b"] * 44).to_csv("data.csv", index=False)
+    header = run("difference data.csv --by arm --all-pairs --format csv").out.splitlines()[0]
+    assert "\x1b" not in header
+    assert "partial_correlation_a\\x1b[2J" in header

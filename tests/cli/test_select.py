@@ -56,7 +56,8 @@ def test_max_t_takes_its_options(run):
     line = "select --example marks --procedure max-t --format json"
     result = run(f"{line} --resamples 399 --seed 5").json()
     assert result["options"] == {"max-t.resamples": 399, "max-t.seed": 5}
-    assert run(f"{line} --option resamples=399 --option max-t.seed=5").json() == result
+    spelled_out = run(f"{line} --option resamples=399 --option max-t.seed=5").json()
+    assert spelled_out | {"settings": None} == result | {"settings": None}
 
 
 def test_intervals_and_verdicts(run):

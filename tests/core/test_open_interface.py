@@ -133,7 +133,7 @@ def test_each_pair_can_have_its_own_degrees_of_freedom(marks):
 def test_a_test_that_states_nothing_gets_gaussian_intervals_and_their_warning():
     selection = mtgraph.select(np.exp(chain(300, 4)), Stating())
     assert selection.notices == ()
-    assert "do not look Gaussian" in selection.with_intervals().notices[0]
+    assert "Some variables are skewed" in selection.with_intervals().notices[0]
     assert "Intervals. In doubt" in selection.with_intervals().summary()
     assert mtgraph.select(np.exp(chain(300, 4)), Stating(100)).with_intervals().notices == ()
 

@@ -26,53 +26,44 @@ DOSED = pd.DataFrame(DATA + 3 * DOSE).assign(dose=DOSE)
 QUIETLY_HEAVY = chain(1000, 20) * np.resize([1, 1.55], (1000, 1))
 
 
+def kinds(selection):
+    return [doubt.kind for doubt in selection.doubts]
+
+
 @pytest.mark.parametrize(
-    ("data", "options", "advice", "repair"),
+    ("data", "options", "kind", "remedy"),
     [
-        (AUTOCORRELATED, {}, "--lags auto", {"lags": "auto"}),
-        (
-            DATA.cumsum(axis=0),
-            {"test": "rank-elliptical"},
-            "--lags auto",
-            {"test": "neyman", "lags": 1},
-        ),
-        (
-            signal.lfilter([1], [1, -0.2, -0.6], DATA, axis=0),
-            {"lags": 1},
-            "more --lags",
-            {"lags": 2},
-        ),
-        (HEAVY, {}, "--test elliptical", {"test": "elliptical"}),
-        (QUIETLY_HEAVY, {}, "--test elliptical", {"test": "elliptical"}),
-        (HEAVY, {"test": "normal-scores"}, "--test rank-elliptical", {"test": "rank-elliptical"}),
-        (np.exp(DATA), {}, "--test normal-scores", {"test": "normal-scores"}),
-        (
-            np.exp(DATA),
-            {"test": "elliptical"},
-            "--test rank-elliptical",
-            {"test": "rank-elliptical"},
-        ),
-        (REPEATED, {}, "--subject id", {"subject": "id"}),
-        (REPEATED.sample(frac=1, random_state=0), {}, "--subject id", {"subject": "id"}),
-        (REPEATED, {"adjust_for": "id"}, "--subject id", {"subject": "id"}),
-        (MICE, {}, "--subject mouse", {"subject": "mouse"}),
-        (DOSED, {"test": "rank-elliptical", **BY_DOSE}, "a test without them", BY_DOSE),
-        (PANEL, {"subject": "id", "lags": 1}, "leave out --lags", {"subject": "id"}),
+        (AUTOCORRELATED, {}, "dependent-rows", {"lags": "auto"}),
+        (DATA.cumsum(axis=0), {"test": "sandwich"}, "dependent-rows", {"lags": "auto"}),
+        (signal.lfilter([1], [1, -0.2, -0.6], DATA, axis=0), {"lags": 1}, "dependent-rows", {"lags": 2}),
+        (HEAVY, {}, "heavy-rows", {"test": "elliptical"}),
+        (QUIETLY_HEAVY, {}, "heavy-rows", {"test": "elliptical"}),
+        (HEAVY, {"test": "normal-scores"}, "heavy-rows", {"test": "rank-elliptical"}),
+        (np.exp(DATA), {}, "margins", {"test": "normal-scores"}),
+        (np.exp(DATA), {"test": "elliptical"}, "margins", {"test": "rank-elliptical"}),
+        (REPEATED, {}, "clustered-rows", {"subject": "id"}),
+        (REPEATED.sample(frac=1, random_state=0), {}, "clustered-rows", {"cluster": "id"}),
+        (REPEATED, {"adjust_for": "id"}, "clustered-rows", {"categorical": ["id"]}),
+        (MICE, {}, "id-as-variable", {"subject": "mouse"}),
+        (DOSED, {"test": "rank-elliptical", **BY_DOSE}, "curved-covariate", {"test": "additive"}),
+        (PANEL, {"subject": "id", "lags": 1}, "short-series", {"lags": 0, "cluster": "id"}),
+        (DATA + np.linspace(0, 3, 300)[:, None], {}, "trend", {"detrend": True}),
     ],
 )
-def test_a_doubt_names_the_option_that_removes_it(data, options, advice, repair):
+def test_a_doubt_has_a_remedy_that_removes_it(data, options, kind, remedy):
     selection = mtgraph.select(data, **options)
-    assert advice in selection.doubts[0]
+    assert selection.doubts[0].kind == kind
+    assert remedy in selection.doubts[0].remedies
     assert set(selection.doubts) <= set(selection.notices)
     assert selection.guarantee.startswith("In doubt")
     assert "exact" not in selection.guarantee.lower()
-    assert mtgraph.select(data, **repair).doubts == ()
+    assert mtgraph.select(data, **options | remedy).doubts == ()
 
 
 def test_a_curved_covariate_is_mended_by_its_square():
     age = np.linspace(-2, 2, 300)
     data = pd.DataFrame(DATA + age[:, None] ** 2).assign(age=age)
-    assert "its squares" in mtgraph.select(data, adjust_for="age").doubts[0]
+    assert "curved-covariate" in kinds(mtgraph.select(data, adjust_for="age"))
     mended = mtgraph.select(data.assign(square=age**2), adjust_for=["age", "square"])
     assert mended.doubts == ()
     assert "numbers linearly" in mended.guarantee
@@ -93,29 +84,43 @@ def test_subjects_must_share_their_relations():
 
 
 def test_advice_suits_the_analysis():
-    halves = {"a": np.exp(DATA[:150]), "b": np.exp(DATA[150:])}
-    assert all("--test rank-elliptical" in doubt for doubt in mtgraph.difference(halves).doubts)
+    doubts = mtgraph.difference({"a": np.exp(DATA[:150]), "b": np.exp(DATA[150:])}).doubts
+    assert [doubt.kind for doubt in doubts] == ["margins", "margins"]
+    for doubt in doubts:
+        assert {"test": "rank-elliptical"} in doubt.remedies
+        assert {"test": "normal-scores"} not in doubt.remedies
     holed = np.where(np.eye(300, 10), np.nan, AUTOCORRELATED)
-    assert "Lags need --missing drop" in mtgraph.select(holed, missing="impute").doubts[0]
+    imputed = mtgraph.select(holed, missing="impute", options={"imputations": 5})
+    assert imputed.doubts[0].remedies == ({"lags": "auto", "missing": "drop"},)
     diagnosis = mtgraph.diagnose(REPEATED, "neyman", replications=20)
-    assert "--subject id" in " ".join(repr(diagnosis).split())
+    assert 'subject="id"' in " ".join(repr(diagnosis).split())
 
 
-def test_words_that_pair_two_groups_rows_get_a_notice():
+def test_no_test_is_advised_that_would_refuse_the_data():
+    rare = generator.random((200, 6)) < 0.04
+    advised = {each["test"] for doubt in mtgraph.select(rare).doubts for each in doubt.remedies}
+    assert "sandwich" in advised
+    assert "elliptical" not in advised
+    for test in advised:
+        assert not mtgraph.select(rare, test).adjacency.any()
+
+
+@pytest.mark.parametrize("label", ["R{}".format, lambda number: 100 + 3 * number])
+def test_groups_that_share_subjects_are_told_by_the_values(label):
     waves = pd.DataFrame(DATA).assign(wave=np.arange(300) % 2)
-    for each, said in ((2, True), (1, False)):
-        data = waves.assign(code=[f"R{row // each}" for row in range(300)])
-        notices = mtgraph.difference(data, by="wave").notices
-        assert any("seem to have the same subjects" in notice for notice in notices) == said
+    with pytest.raises(mtgraph.InputError, match='cluster="code"'):
+        mtgraph.difference(waves.assign(code=[label(row // 2) for row in range(300)]), by="wave")
+    apart = waves.assign(code=[label(row) for row in range(300)])
+    assert len(mtgraph.difference(apart, by="wave").selections) == 2
 
 
 def test_heavy_rows_are_not_sent_to_normal_scores():
-    assert "normal-scores" not in mtgraph.select(HEAVY).doubts[0]
+    assert {"test": "normal-scores"} not in mtgraph.select(HEAVY).doubts[0].remedies
 
 
 @pytest.mark.parametrize("lags", [0, 1, 8, "auto"])
-def test_band_passed_series_stay_in_doubt(lags):
-    assert "--lags does not repair" in mtgraph.select(BAND_PASSED, lags=lags).doubts[0]
+def test_band_passed_series_stay_in_doubt_whatever_the_lags(lags):
+    assert mtgraph.select(BAND_PASSED, lags=lags).doubts[0].kind == "filtered-series"
 
 
 def test_groups_are_told_from_a_variable_that_was_merely_left_out():
@@ -129,7 +134,7 @@ def test_groups_are_told_from_a_variable_that_was_merely_left_out():
     )
     site = np.arange(300) % 3
     shifted = pd.DataFrame(DATA + site[:, None]).assign(site=site)
-    assert "difference --by site" in mtgraph.select(shifted, exclude="site").doubts[0]
+    assert 'difference(data, by="site")' in mtgraph.select(shifted, exclude="site").doubts[0]
     opposed = pd.DataFrame(DATA * np.where(site[:, None] == 0, np.resize([1, -1], 10), 1))
     opposed["site"] = np.array(["x", "y", "z"])[site]
     assert "do not share one graph" in mtgraph.select(opposed, adjust_for="site").doubts[0]
@@ -160,7 +165,9 @@ def test_a_test_is_not_doubted_for_what_it_tolerates():
         tolerates = ("dependent-rows",)
 
     assert mtgraph.select(AUTOCORRELATED, ForSeries).doubts == ()
-    assert mtgraph.select(HEAVY, ForSeries).doubts
+    assert kinds(mtgraph.select(HEAVY, ForSeries)) == ["heavy-rows"]
+    assert kinds(mtgraph.select(REPEATED, ForSeries)) == ["clustered-rows"]
+    assert kinds(mtgraph.select(np.r_[DATA, DATA[::6]], ForSeries)) == ["copied-rows"]
 
 
 @pytest.mark.parametrize(("rows", "variables"), [(15, 2), (60, 5), (45, 40), (300, 20)])

@@ -27,15 +27,15 @@ def test_skewness_and_kurtosis_p_values_are_scipys(rows):
 @pytest.mark.parametrize(
     "distort", [np.exp, lambda data: data / np.random.default_rng(0).gamma(1.5, size=(200, 1))]
 )
-def test_skewed_or_heavy_tailed_data_get_a_notice_that_names_the_plugin(distort):
-    (notice,) = mtgraph.select(distort(chain(200, 6))).notices
-    assert "do not look Gaussian" in notice
-    assert "mtgraph-rank" in notice
+def test_skewed_or_heavy_tailed_data_are_sent_to_a_test_that_bears_them(distort):
+    (doubt, *_) = mtgraph.select(distort(chain(200, 6))).doubts
+    assert doubt.kind in ("margins", "heavy-rows")
+    assert {"test": "rank-elliptical"} in doubt.remedies
 
 
-def test_an_undeclared_missing_value_code_is_noticed():
+def test_one_outlier_is_noticed():
     frame = chain_frame(100, "abcd")
-    frame.loc[7, "c"] = -999
+    frame.loc[7, "c"] = -1234
     assert "'c' (skewness -9.8" in mtgraph.select(frame).notices[0]
 
 

@@ -55,7 +55,7 @@ def test_works_from_p_values_alone_for_any_test(marks):
 
 
 def test_refuses_an_alpha_that_its_resamples_cannot_resolve(marks):
-    with pytest.raises(mtgraph.InputError, match="--resamples 99999 or more"):
+    with pytest.raises(mtgraph.InputError, match='"resamples": 99999} or more'):
         mtgraph.select(marks, procedure="max-t", alpha=1e-4)
 
 

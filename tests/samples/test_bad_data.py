@@ -36,7 +36,7 @@ def test_total_is_named_with_its_parts_only(frame, kind):
     frame.insert(1, "total", frame["a"] + frame["c"] + frame["e"])
     message = refusal(frame.astype(kind))
     assert "'total' is a linear combination of 'a', 'c' and 'e'." in message
-    assert "--exclude total" in message
+    assert 'exclude="total"' in message
 
 
 def test_full_set_of_dummies_is_named(frame):
@@ -52,13 +52,13 @@ def test_the_advice_for_any_dependent_set_works(seed, members, position):
     frame.insert(position, "sum", parts @ weights)
     message = refusal(frame)
     assert {name for name in frame if f"'{name}'" in message} == {"sum", *parts}
-    culprit = message.split("--exclude ")[1].rstrip(".")
+    culprit = message.split("exclude=")[1].strip('".')
     assert mtgraph.select(frame, exclude=culprit).sample.variables == 8
 
 
 def test_two_dependent_sets_are_named_at_once(frame):
     message = refusal(frame.assign(ab=frame["a"] + frame["b"], de=frame["d"] + frame["e"]))
-    assert "--exclude ab,de" in message
+    assert 'exclude=["ab", "de"]' in message
 
 
 def test_rounded_total_is_accepted_with_a_notice(frame):
@@ -79,7 +79,7 @@ def test_too_few_rows_says_how_many_are_needed(frame, rows):
 @pytest.mark.parametrize("installed", [True, False])
 def test_too_few_rows_points_to_the_plugin(frame, monkeypatch, installed):
     monkeypatch.setattr("mtgraph.support.packages.is_installed", lambda package: installed)
-    assert "--test debiased-lasso" in refusal(frame.head(5))
+    assert 'test="debiased-lasso"' in refusal(frame.head(5))
     assert ("pip install ./plugins/mtgraph-highdim" in refusal(frame.head(5))) is not installed
 
 
@@ -98,8 +98,10 @@ def test_missing_rows_are_dropped_and_counted_by_column(frame):
 
 def test_an_error_mentions_the_dropped_rows_that_may_have_caused_it(frame):
     frame.loc[4:, "a"] = np.nan
-    with pytest.raises(mtgraph.InputError, match="Dropped 36 of 40 rows"):
+    with pytest.raises(mtgraph.InputError, match="only 4 complete rows of 40") as refusal:
         mtgraph.select(frame)
+    assert 'missing="impute"' in str(refusal.value)
+    assert "lasso" not in str(refusal.value)
 
 
 @pytest.mark.parametrize(

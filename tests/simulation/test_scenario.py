@@ -54,11 +54,12 @@ def test_lags_restore_the_level_that_autocorrelation_breaks(run):
 @pytest.mark.parametrize(
     ("settings", "message"),
     [
-        ({"distribution": "cauchy"}, "gaussian, t, lognormal or ordinal"),
-        ({"degrees_of_freedom": 3}, "is for --distribution t"),
+        ({"distribution": "cauchy"}, "scenarios are: gaussian, t, lognormal, ordinal"),
+        ({"degrees_of_freedom": 3}, "does not take degrees_of_freedom"),
         ({"autocorrelation": 1.1}, "at most 1"),
         ({"missing_rate": 10}, "a share"),
-        ({"missing_rate": 0.1, "lags": 1}, "--missing drop"),
+        ({"missing_rate": 0.1, "lags": 1}, 'missing="drop"'),
+        ({"variation": 0.1}, "subjects=40"),
     ],
 )
 def test_impossible_settings_are_refused(settings, message):

@@ -163,7 +163,7 @@ def test_a_broken_plugin_fails_the_check_for_its_fault(plugin, check):
 
 
 def test_a_procedure_is_checked_with_the_test_that_it_needs():
-    with pytest.raises(AssertionError, match="name it with --test"):
+    with pytest.raises(AssertionError, match="name it with test="):
         check_plugin(NeedsTStatistics, replications=200)
     check_plugin(NeedsTStatistics, replications=200, test="partial-correlation")
 

@@ -49,7 +49,7 @@ def test_it_restores_error_control_on_exponentiated_gaussian_data():
 
 def test_a_coarse_scale_gets_a_notice():
     ratings = np.sign(chain(np.random.default_rng(0), 100, 3))
-    assert "3 of 3 variables" in mtgraph.select(ratings, "normal-scores").notices[0]
+    assert "3 of 3 variables" in mtgraph.select(ratings, "normal-scores").notices[-1]
 
 
 def test_it_claims_neither_exactness_nor_intervals_and_needs_raw_data():
