@@ -1,6 +1,5 @@
-"""What all pictures share: fonts for users' names, captions, and saving."""
+"""What all pictures share: fonts for users' names, and saving."""
 
-import textwrap
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
@@ -12,7 +11,6 @@ from matplotlib import font_manager
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from mtgraph.support.prose import printable
 from mtgraph.support.writing import replacing
 
 INK, MUTED = "#1a1a1a", "#666666"
@@ -22,16 +20,8 @@ _SETTINGS = {"pdf.fonttype": 42, "svg.fonttype": "none", "svg.hashsalt": "m", "s
 _UNDATED: dict[str, dict[str, None]] = {".svg": {"Date": None}, ".pdf": {"CreationDate": None}}
 
 
-def axes_for(target: Axes | Figure, width: float, height: float) -> Axes:
-    """Our own figure takes the size that suits the picture; a caller's axes stay as they are."""
-    if isinstance(target, Axes):
-        return target
-    target.set_size_inches(width, height)
-    target.set_layout_engine("constrained")
-    return target.add_subplot()
-
-
 def inches(axes: Axes) -> tuple[float, float]:
+    """Give the width and height of the axes."""
     box = axes.get_window_extent()
     return box.width / axes.figure.dpi, box.height / axes.figure.dpi
 
@@ -63,15 +53,6 @@ def _fonts() -> Iterator[tuple[str, str]]:
             yield font.name, font.fname
 
 
-def set_heading(axes: Axes, lines: Iterable[str], width: float) -> None:
-    """A left-aligned title, wrapped to `width` inches."""
-    points = max(9.5, width)
-    wrapped = [textwrap.fill(printable(line), int(125 * width / points)) for line in lines if line]
-    axes.set_title(
-        "\n".join(wrapped), loc="left", fontsize=points, color=INK, **literal_text(wrapped)
-    )
-
-
 def write_figure(
     figure: Figure, target: Path | IO[bytes], extension: str, *, cropped: bool = True
 ) -> None:
@@ -89,5 +70,6 @@ def write_figure(
 
 
 def save_figure(figure: Figure, path: Path, *, cropped: bool = True) -> None:
+    """Write a figure, completely or not at all, in the format that the extension names."""
     with replacing(path) as draft:
         write_figure(figure, draft, path.suffix.lower(), cropped=cropped)
