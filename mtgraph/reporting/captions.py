@@ -8,7 +8,8 @@ SIDE_BY_SIDE = (
     "the graph of differences shows what was tested."
 )
 ARROW_MEANING = (
-    "the source's last value predicts the target, given all other last values; it need not cause it"
+    "the source's last value predicts the target, given the last values of all others. "
+    "Prediction is not cause."
 )
 SOURCE_AXIS, TARGET_AXIS = "source (last value)", "target (present value)"
 

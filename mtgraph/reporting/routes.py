@@ -79,7 +79,7 @@ def _around_nodes(
         gaps = np.abs(across - 4 * bow * radius * along * (1 - along)) / np.hypot(1, slopes)
         gaps -= 4 * spreads[:, None] * along * (1 - along)
         hidden = np.clip(1.3 - gaps / radius, 0, 0.6).sum(axis=1, where=between)
-        peaks = middles + bow * radius * normals
+        peaks = middles + (bow * radius + np.sign(bow) * spreads[:, None]) * normals
         outside = ((peaks < low) | (peaks > high)).any(axis=1)
         costs.append(hidden + 10 * outside + abs(bow) * (0.02 + 0.5 * radius / lengths[:, 0]))
     bows = np.array(_BOWS)[np.argmin(costs, axis=0)]

@@ -1,7 +1,9 @@
 """The pictures of a directed graph."""
 
 import itertools
+import re
 
+import networkx as nx
 import numpy as np
 import pytest
 from matplotlib.patches import Circle, Wedge
@@ -68,3 +70,13 @@ def test_heat_map_has_sources_in_rows_and_intervals_are_named_with_arrows(direct
     assert (axes.get_ylabel()[:6], axes.get_xlabel()[:6]) == ("source", "target")
     labels = [label.get_text() for label in directed.plot("intervals").get_yticklabels()]
     assert (len(set(labels)), labels[0], labels[-1]) == (12, "a → b", "b → a")
+
+
+def test_graph_files_keep_the_directions(directed, tmp_path):
+    for name in ("a.graphml", "a.dot"):
+        directed.save(tmp_path / name)
+    expected = {("a", "b"), ("b", "a"), ("b", "c")}
+    assert set(nx.read_graphml(tmp_path / "a.graphml").edges) == expected
+    dot = (tmp_path / "a.dot").read_text()
+    assert dot.startswith("digraph")
+    assert set(re.findall(r'"(\w)" -> "(\w)"', dot)) == expected
