@@ -127,17 +127,25 @@ def _readings(texts: Sequence[str]) -> Iterator[Floats]:
         yield _with_any(spaced, list(_CLOCKS)) % SECONDS_IN_A_DAY
     # Where the parts are separated by dots, the day comes before the month.
     dotted = re.match(r"\d\d?\.\s?\d\d?\.", texts[0])
+    outline = _outline(spaced[0])
     for day in _DAYS:
         if dotted and not day.startswith("%d"):
             continue
         # Spreadsheets leave out the time at midnight, so the clock can differ within a column.
         styles = [day + clock for clock in clocks]
-        if np.isnan(_with_any(spaced[:1], styles)).any():
+        fitting = [style for style in styles if _outline(style) == outline]
+        if np.isnan(_with_any(spaced[:1], fitting)).any():
             continue
         seconds = _with_any(spaced, styles)
         yield seconds
         if "%y" in day and np.ptp(seconds) > _HALF_A_CENTURY:
             yield np.where(seconds < np.median(seconds), seconds + 2 * _HALF_A_CENTURY, seconds)
+
+
+def _outline(text: str) -> str:
+    """The order of words and numbers in a date or a style, which rules most styles out quickly."""
+    text = re.sub("%[dmYyHIMSf]", "0", re.sub("%[aAbBp]", "a", text))
+    return re.sub(r"\d+", "0", re.sub(r"[^\W\d]+", "a", text))
 
 
 def _with_any(texts: list[str], styles: list[str]) -> Floats:

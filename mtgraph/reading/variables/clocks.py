@@ -104,6 +104,9 @@ def across_clock_changes(times: Floats, series: Series, notices: list[str]) -> F
     for step in back[~np.isin(owners[back], [*unordered, *owners[back[1:][close]]])].tolist():
         if _is_repeated(ordered[step], ordered[step + 1]):
             changes.append(step)
+        elif steps[step] == 0:
+            # A time that is simply repeated is refused later, so the search can end.
+            break
         elif _overlaps(direction * ordered, step, owners):
             raise InputError(
                 f"The times in {quoted(series.name)} go back at {series.after(step)} and then run "
@@ -132,7 +135,9 @@ def _overlaps(times: Floats, step: int, owners: Indices) -> bool:
 
 def _is_repeated(*seconds: float) -> bool:
     """Whether there is a time zone whose clocks showed each of these times twice."""
-    if not 0 < min(seconds) < _LATEST:
+    at_night = (seconds[0] + 2 * _HOUR) % SECONDS_IN_A_DAY < 7 * _HOUR
+    # Clocks go back between 22:00 and 05:00, and asking every zone takes milliseconds.
+    if not (at_night and 0 < min(seconds) < _LATEST):
         return False
     moments = [datetime(1970, 1, 1) + timedelta(seconds=each) for each in seconds]
     return any(
