@@ -50,7 +50,6 @@ def positions(wanted: Sequence[str], names: Sequence[str], option: str) -> list[
     """Find columns by name or pattern, for the option with the Python name `option`."""
     if not wanted:
         return []
-    option = option.removeprefix("--").replace("-", "_")
     patterns = option in _TAKE_PATTERNS
     known = {name: position for position, name in enumerate(names)}
     # One tuple of a MultiIndex arrives as a list of its levels.
