@@ -36,14 +36,17 @@ class Network:
 
     @property
     def test(self) -> str:
+        """The edge test that was run."""
         return self._result.test_name
 
     @property
     def procedure(self) -> str:
+        """The multiple-testing procedure that was run."""
         return self._result.procedure_name
 
     @property
     def alpha(self) -> float:
+        """The level of the guarantee."""
         return self._result.alpha
 
     @property

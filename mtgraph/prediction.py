@@ -67,8 +67,8 @@ def temporal(
 ) -> TemporalNetwork:
     """Select the directed graph of which variable's last value predicts which, given the others'.
 
-    With `subject`, the bias from removing each one's means is corrected and, from eight subjects on,
-    the subjects are the independent units. Prediction is not cause.
+    With `subject`, the bias from removing each one's means is corrected and, from eight subjects
+    on, the subjects are the independent units. Prediction is not cause.
 
     Parameters
     ----------

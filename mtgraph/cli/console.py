@@ -5,7 +5,7 @@ import os
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
 
 from mtgraph.support.errors import InputError
@@ -51,6 +51,10 @@ def tell(text: str) -> None:
 
 
 def is_one_screen() -> bool:
+    """Tell whether results and notices are read together: on a terminal, or in one file."""
+    with suppress(OSError, ValueError):
+        if os.path.sameopenfile(sys.stdout.fileno(), sys.stderr.fileno()):
+            return True
     return sys.stdout.isatty() and sys.stderr.isatty()
 
 

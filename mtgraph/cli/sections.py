@@ -11,7 +11,8 @@ from mtgraph.support.errors import InputError
 
 _MAIN = "Start with these"
 _SECTIONS = {
-    "What to report": "all_pairs intervals negligible form adjacency heatmap interval_plot save_layout",
+    "What to report": "all_pairs intervals negligible form adjacency heatmap interval_plot "
+    "save_layout",
     "Drawing": "layout groups rings edge_labels hide_isolated size title",
     "Tuning a method": "option resamples seed jobs",
 }
@@ -28,7 +29,8 @@ _DECLINED = {
     "difference": "resamples",
 }
 _ADVANCED = {
-    "simulate": "precision degrees_of_freedom missing missing_rate scheduler checkpoint variation imputations"
+    "simulate": "precision degrees_of_freedom missing missing_rate scheduler checkpoint "
+    "variation imputations"
 }
 
 

@@ -44,11 +44,34 @@ class EvidenceBatch:
         return read_only(self._scale.p_values(self.strengths))
 
     def critical(self, levels: ArrayLike) -> Floats:
-        """For each level, the strength from which on the p-value is at most that level."""
+        """Find the strength from which on the p-value is at most a level.
+
+        Parameters
+        ----------
+        levels : array
+
+        Returns
+        -------
+        array
+            One strength for each level.
+        """
         return self._scale.critical(np.asarray(levels, dtype=np.float64))
 
     def remember(self, key: Hashable, compute: Callable[[], _Kept]) -> _Kept:
-        """`compute()`, once for all of a simulation's batches with this test and sample size."""
+        """Compute something once for all of a simulation's batches with this test and size.
+
+        Parameters
+        ----------
+        key : hashable
+            Names what is computed.
+        compute : callable
+            Takes no arguments.
+
+        Returns
+        -------
+        object
+            What `compute` returned.
+        """
         if key not in self._memory:
             self._memory[key] = compute()
         kept: _Kept = self._memory[key]

@@ -31,14 +31,49 @@ class CorrelationTest(EdgeTest):
 
     @abstractmethod
     def statistic(self, r: Floats, size: Size) -> Floats:
-        """The statistic to report for sample partial correlations `r`."""
+        """Give the statistic to report.
+
+        Parameters
+        ----------
+        r : array
+            Sample partial correlations.
+        size : Size
+
+        Returns
+        -------
+        array
+            One statistic for each.
+        """
 
     @abstractmethod
     def p_value(self, r: Floats, size: Size) -> Floats:
-        """The two-sided p-value for absolute sample partial correlations `r`."""
+        """Give the two-sided p-value, which must fall as `r` rises.
+
+        Parameters
+        ----------
+        r : array
+            Absolute sample partial correlations.
+        size : Size
+
+        Returns
+        -------
+        array
+            One p-value for each.
+        """
 
     def critical_correlation(self, level: Floats, size: Size) -> Floats:
-        """The `r` at which the p-value equals `level`. By bisection, unless overridden."""
+        """Find the correlation whose p-value equals a level: by bisection, unless overridden.
+
+        Parameters
+        ----------
+        level : array
+        size : Size
+
+        Returns
+        -------
+        array
+            One absolute partial correlation for each level.
+        """
         low, high = np.zeros_like(level), np.full_like(level, np.nextafter(1, 0))
         for _ in range(60):
             middle = (low + high) / 2
@@ -47,7 +82,17 @@ class CorrelationTest(EdgeTest):
         return high
 
     def check_size(self, size: Size) -> None:
-        """Raise `NotApplicableError` if the test needs more than one degree of freedom."""
+        """Decline a sample that is too small. By default, one degree of freedom is enough.
+
+        Parameters
+        ----------
+        size : Size
+
+        Raises
+        ------
+        NotApplicableError
+            If the test needs more rows.
+        """
 
     @final
     def evaluate(self, sample: Sample) -> Evidence:

@@ -95,7 +95,21 @@ class Evidence:
     def from_estimates(
         estimates: ArrayLike, degrees_of_freedom: ArrayLike, *, notices: Iterable[str] = ()
     ) -> Evidence:
-        """Student's t test of each estimate. P-values are computed only where they are needed."""
+        """Run Student's t test on each estimate. P-values are computed only where they are needed.
+
+        Parameters
+        ----------
+        estimates : array of shape (M,)
+            Partial correlations, in pair order.
+        degrees_of_freedom : float or array of shape (M,)
+            The estimates vary as Gaussian sample partial correlations with so many do.
+        notices : iterable of str, optional
+            What the user should know.
+
+        Returns
+        -------
+        Evidence
+        """
         r, d = read_only(np.array(estimates)), np.asarray(degrees_of_freedom, dtype=np.float64)
         if not d.ndim:
             return CurvedEvidence(r, StudentCurve(float(d)), float(d), notices)
@@ -124,10 +138,12 @@ class Evidence:
 
     @property
     def statistics(self) -> Floats:
+        """The test statistic of each pair."""
         return self._statistics
 
     @property
     def p_values(self) -> Floats:
+        """The two-sided p-value of each pair, for a zero partial correlation."""
         return self._p_values
 
     @cached_property
@@ -136,13 +152,46 @@ class Evidence:
         return read_only(-self.p_values)
 
     def null_batches(self, resamples: int, seed: int) -> Iterator[EvidenceBatch]:
-        """The same test on `resamples` Gaussian samples of this size with independent variables."""
+        """Run the same test on Gaussian samples of this size whose variables are independent.
+
+        Parameters
+        ----------
+        resamples : int
+            How many samples.
+        seed : int
+
+        Returns
+        -------
+        iterator of EvidenceBatch
+
+        Raises
+        ------
+        NotApplicableError
+            If such samples say nothing about this hypothesis, as in `mtgraph.difference`.
+        """
         return self._null().batches(resamples, seed, self._scale)
 
     def null_total(
         self, function: Callable[[EvidenceBatch], ArrayLike], resamples: int, seed: int
     ) -> NDArray[Any]:
-        """The sum of `function` over `null_batches`, on the user's `jobs` and with progress."""
+        """Sum a function over `null_batches`, on the user's `jobs` and with progress.
+
+        Parameters
+        ----------
+        function : callable
+            From an EvidenceBatch to an array of counts. With several jobs, it is pickled.
+        resamples, seed : int
+            As in `null_batches`.
+
+        Returns
+        -------
+        array
+
+        Raises
+        ------
+        NotApplicableError
+            As in `null_batches`.
+        """
         return self._null().total(function, resamples, seed, self._scale)
 
     def _null(self) -> NullModel:

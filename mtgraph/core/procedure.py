@@ -51,18 +51,58 @@ class Procedure(Component, ABC):
     _kind = "procedure"
 
     def adjust(self, evidence: Evidence) -> Floats:
-        """Adjusted p-values, shape (M,): the smallest α at which each pair would be selected."""
+        """Give the adjusted p-values.
+
+        Parameters
+        ----------
+        evidence : Evidence
+
+        Returns
+        -------
+        array of shape (M,)
+            For each pair, the smallest α at which it would be selected.
+        """
         raise NotApplicableError(f"'{name_of(self)}' has no adjusted p-values. Call `decide`.")
 
     def check_alpha(self, alpha: float) -> None:
-        """Raise `NotApplicableError` for a level that the procedure cannot work at."""
+        """Decline a level before any work is done. By default, every level is accepted.
+
+        Parameters
+        ----------
+        alpha : float
+
+        Raises
+        ------
+        NotApplicableError
+            For a level that the procedure cannot work at.
+        """
 
     def decide(self, evidence: Evidence, alpha: float) -> Mask:
-        """Whether each pair is selected, shape (M,)."""
+        """Decide which pairs are selected.
+
+        Parameters
+        ----------
+        evidence : Evidence
+        alpha : float
+
+        Returns
+        -------
+        boolean array of shape (M,)
+        """
         return adjusted_p_values(self, evidence) <= alpha
 
     def decide_batch(self, batch: EvidenceBatch, alpha: float) -> Mask:
-        """`decide` for many samples at once, shape (samples, M)."""
+        """Decide for many samples at once, as `decide` would for each.
+
+        Parameters
+        ----------
+        batch : EvidenceBatch
+        alpha : float
+
+        Returns
+        -------
+        boolean array of shape (samples, M)
+        """
         return np.stack([decisions(self, evidence, alpha) for evidence in batch])
 
 

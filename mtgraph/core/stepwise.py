@@ -38,13 +38,48 @@ class StepwiseProcedure(Procedure):
 
     @abstractmethod
     def adjust(self, evidence: Evidence) -> Floats:
-        """Adjusted p-values, shape (M,): the smallest α at which each pair would be selected."""
+        """Give the adjusted p-values.
+
+        Parameters
+        ----------
+        evidence : Evidence
+
+        Returns
+        -------
+        array of shape (M,)
+            For each pair, the smallest α at which it would be selected.
+        """
 
     @abstractmethod
     def critical_levels(self, ranks: Floats, pairs: int, alpha: float) -> Floats:
-        """The level for each rank (1 is the smallest p-value). It must not fall with the rank."""
+        """Give the levels that the sorted p-values are compared with.
+
+        Parameters
+        ----------
+        ranks : array of int
+            1 is the smallest p-value.
+        pairs : int
+            The number of hypotheses, M.
+        alpha : float
+
+        Returns
+        -------
+        array
+            One level for each rank. It must not fall as the rank rises.
+        """
 
     def decide(self, evidence: Evidence, alpha: float) -> Mask:
+        """Decide which pairs are selected.
+
+        Parameters
+        ----------
+        evidence : Evidence
+        alpha : float
+
+        Returns
+        -------
+        boolean array of shape (M,)
+        """
         if not _has_levels(meant_for(type(self), StepwiseProcedure, "decide")):
             return super().decide(evidence, alpha)
         strongest, p_values = candidates(self, evidence, alpha)
@@ -59,6 +94,17 @@ class StepwiseProcedure(Procedure):
 
     @shortcut
     def decide_batch(self, batch: EvidenceBatch, alpha: float) -> Mask:
+        """Decide for many samples at once, as `decide` would for each.
+
+        Parameters
+        ----------
+        batch : EvidenceBatch
+        alpha : float
+
+        Returns
+        -------
+        boolean array of shape (samples, M)
+        """
         if not _has_levels(meant_for(type(self), StepwiseProcedure, "decide_batch")):
             return super().decide_batch(batch, alpha)
         critical = critical_strengths(self, batch, alpha)

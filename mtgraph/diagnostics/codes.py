@@ -48,8 +48,8 @@ class MissingCodes(Check):
         return Doubt(
             f"In {named((sample.names[column] for column in found), 5)}, "
             f"{listed(f'{code:g}' for code in every)} ({counted(cells, 'cell')}) is far from the "
-            "other values, as a missing-value code would be. Under any test, codes that rows share make "
-            f"false edges. If they are real values, say {typed('keep_codes', True)}.",
+            "other values, as a missing-value code would be. Under any test, codes that rows "
+            f"share make false edges. If they are real values, say {typed('keep_codes', True)}.",
             [{"na": declared}],
         )
 

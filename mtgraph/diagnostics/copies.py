@@ -85,9 +85,9 @@ class NearCopies(Check):
         if not shared or near.sum() < max(3, _LEAST_SHARE * len(values)):
             return None
         return Doubt(
-            f"At least {int(np.sum(agree.mean(axis=1) >= 0.5)):,} of the {len(values):,} rows share "
-            "most of their values with another row, as stacked imputations do. They count as far "
-            f"more evidence than they are. If that is what they are, {_unfilled()}"
+            f"At least {int(np.sum(agree.mean(axis=1) >= 0.5)):,} of the {len(values):,} rows "
+            "share most of their values with another row, as stacked imputations do. They count as "
+            f"far more evidence than they are. If that is what they are, {_unfilled()}"
         )
 
 
@@ -117,10 +117,10 @@ class FilledInRows(Check):
             return None
         places = listed((f"{line:,}" for line in recording.lines[rows].tolist()), 8)
         return Doubt(
-            f"{len(rows):,} rows lie on the straight line between their neighbours, as interpolated "
-            f"ones do: {recording.line_word}s {places}. They hold no information of their own, and "
-            "make false edges under any test. Leave their cells empty: such rows are dropped, and "
-            "no lag crosses them."
+            f"{len(rows):,} rows lie on the straight line between their neighbours, as "
+            f"interpolated ones do: {recording.line_word}s {places}. They hold no information of "
+            "their own, and make false edges under any test. Leave their cells empty: such rows "
+            "are dropped, and no lag crosses them."
         )
 
 

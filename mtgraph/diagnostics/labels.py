@@ -115,7 +115,12 @@ def _remedies(sample: Sample, groups: Subjects) -> list[Remedy]:
         return [{"categorical": [name]}]
     remedies: list[Remedy] = []
     coarser = design.clusters is None or design.clusters.lie_within(groups.codes)
-    if groups.count > MOST_GROUPS and can_be_clusters(groups, sample) and coarser and not design.subjects:
+    if (
+        groups.count > MOST_GROUPS
+        and can_be_clusters(groups, sample)
+        and coarser
+        and not design.subjects
+    ):
         remedies.append({"cluster": name})
     as_subjects: list[Remedy] = [] if design.subjects else [{"subject": name}]
     as_categories: list[Remedy] = [{"adjust_for": [name], "categorical": [name]}]

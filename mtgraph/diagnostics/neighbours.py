@@ -142,18 +142,18 @@ def _dependence(
     freedom = len(rows) - leverages.sum() - np.einsum("ij,ij->", basis, basis)
     if freedom < _LEAST_ROWS - 1:
         return None
+    residuals = residuals / (np.sqrt(np.einsum("ij,ij->j", residuals, residuals)) + 1e-300)
     squares = residuals**2
-    totals = squares.sum(axis=0) + 1e-300
     farthest = min(1 + sample.lags + _FURTHER_DISTANCES, len(rows) // 4)
     for distance in range(1, farthest + 1):
         later, earlier = slice(distance, None), slice(-distance)
         near = 1.0 * ((codes[later] == codes[earlier]) & (clusters[later] != clusters[earlier]))
         # Removing means and covariates ties residuals together by itself.
         tied = near @ (leverages[later] + np.einsum("ij,ij->i", basis[later], basis[earlier]))
-        found = np.einsum("i,ij,ij->j", near, residuals[later], residuals[earlier]) / totals
+        found = np.einsum("i,ij,ij->j", near, residuals[later], residuals[earlier])
         found += tied / freedom
         # Volatility clustering makes these vary more, without any autocorrelation.
-        robust = np.einsum("i,ij,ij->j", near, squares[later], squares[earlier]) / totals**2
+        robust = np.einsum("i,ij,ij->j", near, squares[later], squares[earlier])
         level = _ALPHA / 2 / (1 if distance == 1 else farthest - 1) * 2 / sample.variables
         errors = np.sqrt(np.maximum(1 / freedom, robust))
         least = np.maximum(-ndtri(level / 2) * errors, _LEAST_AUTOCORRELATION)

@@ -30,8 +30,8 @@ class ShortSeries(Check):
         if not subjects or not sample.lags or not is_too_short(sample, sample.observations):
             return None
         return Doubt(
-            f"Each {quoted(subjects.name)} has only {sample.observations / subjects.count:.2g} rows "
-            "after the lags. Removing the means of such short series biases the fit of the lags, "
+            f"Each {quoted(subjects.name)} has only {sample.observations / subjects.count:.2g} "
+            "rows after the lags. Removing the means of such short series biases the lags' fit, "
             "and with so many subjects that can make false edges.",
             [{"lags": 0, "cluster": subjects.name}] if subjects.count >= LEAST_CLUSTERS else [],
         )

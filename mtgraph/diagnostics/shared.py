@@ -5,8 +5,8 @@ from typing import TypeVar
 
 import numpy as np
 
-from mtgraph.samples.columns import MOST_GROUPS
 from mtgraph.core.doubt import Remedy
+from mtgraph.samples.columns import MOST_GROUPS
 from mtgraph.samples.provenance import Recording
 from mtgraph.samples.sample import Sample, contents_of
 from mtgraph.samples.subjects import LEAST_CLUSTERS, LEAST_IN_A_GROUP, Subjects

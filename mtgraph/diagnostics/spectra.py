@@ -50,7 +50,8 @@ def series_in(sample: Sample) -> Iterator[Floats]:
     for stretch in stretches(follows[: 8 * _MOST_ROWS]):
         if stretch.stop - stretch.start >= _LEAST_ROWS and seen < _MOST_ROWS:
             part = recording.values[np.ix_(rows[stretch][:_MOST_ROWS], columns)]
-            part = part - part.mean(axis=0)
+            part = part - part[0]
+            part -= part.mean(axis=0)
             part /= np.abs(part).max(axis=0) + 1e-300
             seen += len(part)
             yield part / (part.std(axis=0) + 1e-300)

@@ -6,10 +6,10 @@ much of a shared trend, so each is examined on its own.
 
 import numpy as np
 
-from mtgraph.samples.columns import MOST_GROUPS
 from mtgraph.core.check import Check
 from mtgraph.core.doubt import Doubt
 from mtgraph.diagnostics.shared import normal_scores, recording_of, sort_keys, spread_columns
+from mtgraph.samples.columns import MOST_GROUPS
 from mtgraph.samples.sample import Sample, contents_of
 from mtgraph.samples.subjects import LEAST_CLUSTERS, Subjects
 from mtgraph.samples.trends import polynomials, season_frequency
@@ -26,7 +26,7 @@ _WALK = 1.5
 
 class Trend(Check):
     name = "trend"
-    summary = "the series have trends or seasons"
+    summary = "there are trends or seasons along the rows"
     explains = ("dependent-rows",)
 
     def examine(self, sample: Sample) -> Doubt | None:

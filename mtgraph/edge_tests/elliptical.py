@@ -6,7 +6,6 @@ for every elliptical law. It varies as the covariance of N / (N + 2) times as ma
 
 import numpy as np
 
-from mtgraph.support.spelling import typed
 from mtgraph.core.edge_test import EdgeTest
 from mtgraph.core.evidence import Evidence
 from mtgraph.edge_tests.tyler import tyler_shape
@@ -16,6 +15,7 @@ from mtgraph.support.arrays import scale_upper_triangle
 from mtgraph.support.errors import InputError, NotApplicableError
 from mtgraph.support.prose import counted, listed, quoted
 from mtgraph.support.references import HETTMANSPERGER_RANDLES, TYLER
+from mtgraph.support.spelling import typed
 
 # With fewer spare rows the centre decides the estimate, and is not unique.
 _LEAST_FREEDOM = 4
@@ -69,7 +69,9 @@ class Elliptical(EdgeTest):
             f"Set aside {counted(lost, 'row')} at the very centre, where there is no direction."
         )
         return Evidence.from_estimates(
-            estimates, (size.degrees_of_freedom - lost) * efficiency, notices=[notice] if lost else []
+            estimates,
+            (size.degrees_of_freedom - lost) * efficiency,
+            notices=[notice] if lost else [],
         )
 
 

@@ -11,7 +11,22 @@ from mtgraph.support.prose import named, quoted
 
 
 def example(name: str = "marks") -> Path:
-    """The path of a bundled data set."""
+    """Find a bundled data set.
+
+    Parameters
+    ----------
+    name : str
+        "marks": those of 88 students in five examinations (Mardia, Kent and Bibby, 1979).
+
+    Returns
+    -------
+    pathlib.Path
+
+    Raises
+    ------
+    InputError
+        If there is none of that name.
+    """
     paths = {path.stem: path for path in Path(__file__).parent.glob("*.csv")}
     if name.lower() not in paths:
         raise InputError(f"There is no example {quoted(name)}. Choose from {named(paths)}.")

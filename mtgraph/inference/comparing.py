@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mtgraph.samples.subjects import LEAST_CLUSTERS, LEAST_IN_A_GROUP
 from mtgraph.core.component import name_of
 from mtgraph.core.edge_test import EdgeTest
 from mtgraph.core.evaluation import run_test
@@ -22,6 +21,7 @@ from mtgraph.samples.contents import Contents
 from mtgraph.samples.provenance import Provenance
 from mtgraph.samples.sample import Sample, contents_of
 from mtgraph.samples.size import Size
+from mtgraph.samples.subjects import LEAST_CLUSTERS, LEAST_IN_A_GROUP
 from mtgraph.support.arrays import Floats, Indices
 from mtgraph.support.errors import InputError, NotApplicableError, concerning, explained_by
 

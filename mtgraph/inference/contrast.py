@@ -54,7 +54,7 @@ class Contrast(Result):
         return topic._replace(
             axis="range of the groups' partial correlations",
             signs=("differs",),
-            hypothesis=f"is the same in {sizes}, by {statistic} on Fisher's z with the estimates of",
+            hypothesis=f"is the same in {sizes}, by {statistic} on Fisher's z with",
             references=() if self.units else (COCHRAN,),
         )
 

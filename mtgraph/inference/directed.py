@@ -64,8 +64,8 @@ class Directed(Result):
             *conditions.design_remarks(self.sample, self.units),
         ]
         corrected = (
-            "The bias from removing each subject's means was corrected by the split-panel jackknife "
-            "(Dhaene and Jochmans, 2015)."
+            "The bias from removing each subject's means was corrected by the split-panel "
+            "jackknife (Dhaene and Jochmans, 2015)."
         )
         return [*remarks, corrected] if self._is_corrected else remarks
 

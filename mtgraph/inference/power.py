@@ -17,7 +17,13 @@ _MOST_OBSERVATIONS = 10**12
 
 @dataclass(frozen=True)
 class Power:
-    """The chance of selecting one given edge, and the design that has it."""
+    """The chance of selecting one given edge, and the design that has it.
+
+    Attributes
+    ----------
+    variables, observations : int
+    partial_correlation, alpha, power : float
+    """
 
     variables: int
     observations: int
@@ -34,10 +40,30 @@ def power(
     power: float | None = None,
     alpha: float = 0.05,
 ) -> Power:
-    """The power at a sample size, or the smallest sample size that reaches a power.
+    """Give the power at a sample size, or the smallest sample size that reaches a power.
 
-    Give one of `observations` and `power`. The result is exact for `neyman` with `bonferroni`, and
-    a lower bound for `holm`, `hochberg` and `hommel`. Add one observation for each covariate term.
+    The result is exact for `neyman` with `bonferroni`, and a lower bound for `holm`, `hochberg` and
+    `hommel`. Add one observation for each covariate term.
+
+    Parameters
+    ----------
+    variables : int
+    partial_correlation : float
+        That of the edge that is to be found.
+    observations : int, optional
+    power : float, optional
+        Give either this or `observations`.
+    alpha : float, default 0.05
+
+    Returns
+    -------
+    Power
+        It has both `observations` and `power`.
+
+    Raises
+    ------
+    InputError
+        If a number is out of range, or not just one of the two is given.
 
     Examples
     --------

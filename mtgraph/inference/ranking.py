@@ -37,8 +37,8 @@ MEASURES = {
 _DEFINITIONS = {
     "influence": "Expected influence is the sum of a variable's partial correlations with all "
     "others, selected or not.",
-    "strength": "Strength is the sum of a variable's absolute partial correlations with all others, "
-    "selected or not, and so differs from the strength in the table of nodes, which sums only the "
+    "strength": "Strength is the sum of a variable's absolute partial correlations with all "
+    "others, selected or not. So it differs from that in the table of nodes, which sums only the "
     "edges. Chance alone adds to it, which the intervals allow for.",
     "predictability": "Predictability is the adjusted R² of a variable's regression on all others.",
     "bridge": "Bridge expected influence is the sum of a variable's partial correlations with all "
@@ -106,7 +106,8 @@ def require_rankable(sample: Sample, of: str, alpha: float) -> None:
     if count > MOST_RANKED:
         most = "the 990 pairs of 45 variables" if of == "edges" else f"{MOST_RANKED:,} variables"
         raise NotApplicableError(
-            f"There are {count:,} to rank, and the most is {most}. Choose some with {typed('columns')}."
+            f"There are {count:,} to rank, and the most is {most}. Choose some with "
+            f"{typed('columns')}."
         )
     if sample.degrees_of_freedom < _LEAST_FREEDOM:
         raise NotApplicableError(

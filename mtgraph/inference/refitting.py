@@ -97,7 +97,7 @@ def _precision(correlation: Floats, neighbours: list[Indices]) -> Floats:
             rows, wanted = fitted[near], correlation[variable, near]
             slopes, failed = dposv(rows[:, near], wanted)[1:] if len(near) else (wanted, 0)
             if failed:
-                # With fewer rows than variables the start is singular, but later sweeps need not be.
+                # With few rows the start is singular, but later sweeps need not be.
                 slopes = np.linalg.lstsq(rows[:, near], wanted, rcond=None)[0]
             column = slopes @ rows
             column[variable] = 1
@@ -112,12 +112,12 @@ def _precision(correlation: Floats, neighbours: list[Indices]) -> Floats:
             return (precision + precision.T) / 2
     raise NotApplicableError(
         f"The refit did not settle in {_MOST_SWEEPS:,} sweeps, as happens when variables nearly "
-        "determine one another. Leave such variables out, or select fewer edges with a smaller alpha."
+        "determine one another. Leave such variables out, or use a smaller alpha for fewer edges."
     )
 
 
 def _does_not_exist() -> NotApplicableError:
     return NotApplicableError(
         "The maximum-likelihood estimate does not exist: the graph has too many edges for so few "
-        "rows, or some linked variables determine one another. Select fewer edges with a smaller alpha."
+        "rows, or some linked variables determine one another. Use a smaller alpha for fewer edges."
     )

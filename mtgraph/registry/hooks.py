@@ -32,4 +32,4 @@ def mtgraph_checks() -> Iterable[type[Check] | Check]:  # type: ignore[empty-bod
 
 @hookspec
 def mtgraph_scenarios() -> Iterable[type[Scenario] | Scenario]:  # type: ignore[empty-body]
-    """Return kinds of data to simulate: classes that can be built without arguments, or instances."""
+    """Return kinds of data to simulate: classes that need no arguments, or instances."""

@@ -18,11 +18,16 @@ from mtgraph.support.prose import counted, listed, printable
 if TYPE_CHECKING:
     import pandas as pd
 
+KEEPS = {
+    "sign-flip": "heavy tails and shared volatility",
+    "shift": "autocorrelation, trends, blocks of rows and skewness",
+    "swap": "curved relations",
+}
 _KEY = (
-    "The share of trials with a false edge, and its 95% interval. The sign flip keeps heavy tails "
-    "and shared volatility. The shift keeps autocorrelation, trends, blocks of rows and skewness. "
-    "The swap keeps curved relations. A candidate stops once its verdict is sure, or it can no "
-    "longer be the best; the intervals allow for that."
+    "The share of trials with a false edge, and its 95% interval. "
+    + "".join(f"The {null} null keeps {kept}. " for null, kept in KEEPS.items())
+    + "A candidate stops once its verdict is sure, or it can no longer be the best; the intervals "
+    "allow for that."
 )
 _TRIED = {"test", "lags"}
 LIMITS = (

@@ -24,7 +24,7 @@ def methods_paragraph(result: Result) -> str:
         *_preparation(result),
         f"For each of the {counted(len(result.evidence), topic.pairs)} of variables we tested "
         f"whether the partial correlation, given {listed(given, 100)}, {topic.hypothesis} "
-        f"{_cited(result.test)}.",
+        f"{'the estimates of ' if result.units or result.groups else ''}{_cited(result.test)}.",
     ]
     if units := result.units:
         sentences.append(
@@ -82,8 +82,6 @@ def _preparation(result: Result) -> list[str]:
 
 def _error_control(result: Result) -> list[str]:
     guarantee = result.guarantee
-    if result.doubts:
-        return ["The error control is stated as follows.", guarantee, *result.doubts]
     return [f"The error control is {guarantee[0].lower()}{guarantee[1:]}"]
 
 

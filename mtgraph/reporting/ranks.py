@@ -50,8 +50,9 @@ def rank_headline(result: Result) -> str:
     ranking = ranking_in(result)
     count = len(ranking.labels)
     return (
-        f"Ranks of {counted(count, _noun(ranking))} by {ranking.measure}: the data order "
-        f"{int(np.sum(ranking.best - 1)):,} of their {count * (count - 1) // 2:,} pairs"
+        f"Ranks of {counted(count, _noun(ranking))} by {ranking.measure}: "
+        f"{int(np.sum(ranking.best - 1)):,} of the {count * (count - 1) // 2:,} differences "
+        "between them are significant"
     )
 
 
@@ -65,11 +66,15 @@ def sentence(result: Result) -> str:
         return (
             f"By {ranking.measure}, no {_noun(ranking)} is shown to rank above another ({level})."
         )
+    if top > max(count / 2, 1):
+        return (
+            f"By {ranking.measure}, no {_noun(ranking)} is shown to be in the top half ({level})."
+        )
     leaders = [ranking.labels[i] for i in ranking.order if ranking.worst[i] == top]
     place = f"among the top {_WORDS[top - 2] if top <= 10 else top}" if top > 1 else "the highest"
     return (
-        f"By {ranking.measure}, {listed(leaders, 6)} {'is' if len(leaders) == 1 else 'are'} {place} "
-        f"of {counted(count, _noun(ranking))} ({level}{caution})."
+        f"By {ranking.measure}, {listed(leaders, 6)} {'is' if len(leaders) == 1 else 'are'} "
+        f"{place} of all {counted(count, _noun(ranking))} ({level}{caution})."
     )
 
 

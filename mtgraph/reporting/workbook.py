@@ -35,7 +35,7 @@ def workbook_bytes(result: Result, all_pairs: bool) -> bytes:
         ("Settings", summary.settings_line(result)),
         *(("Chosen automatically", line) for line in choices.choice_lines(result)),
         *summary.statements(result).items(),
-        *(("Notice", notice) for notice in result.notices),
+        *(("Doubt" if each in result.doubts else "Notice", each) for each in result.notices),
         ("Methods", methods.methods_paragraph(result)),
         *(("Reference", reference) for reference in methods.references(result)),
         ("Nodes", result.node_caption),

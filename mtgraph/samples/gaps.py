@@ -96,6 +96,8 @@ def _missing_cells(columns: Columns, inside: Mask) -> tuple[Gaps, Gaps]:
 
 def _where(gaps: Gaps) -> str:
     counts = {name: int(rows.sum()) for name, rows in gaps.items()}
+    if len(counts) > 3 and len(same := set(counts.values())) == 1:
+        return f"{same.pop():,} in each of {named(counts, 4)}"
     worst_first = sorted(counts, key=lambda name: -counts[name])
     return listed(f"{counts[name]:,} in {quoted(name)}" for name in worst_first)
 

@@ -127,7 +127,8 @@ def _note_uneven(times: Times, waits: Floats, usual: float, where: str, notices:
             f"The steps of {quoted(times.name)} are uneven: {uneven:,} of "
             f"{counted(len(waits), 'step')} differ from the usual {_span(usual, times.dated)}, and "
             f"the longest is {_span(float(waits.max()), times.dated)}, between {where}. Lags count "
-            f"rows, not time. To keep them from crossing a gap, add {typed('step', float(f'{usual:.6g}'))}."
+            f"rows, not time. To keep them from crossing a gap, add "
+            f"{typed('step', float(f'{usual:.6g}'))}."
         )
 
 

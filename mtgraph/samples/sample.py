@@ -46,7 +46,25 @@ class Sample:
     def from_covariance(
         cls, matrix: ArrayLike, observations: int, names: Iterable[object] | None = None
     ) -> Sample:
-        """From a covariance or correlation matrix, and the number of rows behind it."""
+        """Make a sample from a covariance or correlation matrix.
+
+        Parameters
+        ----------
+        matrix : array or data frame of shape (N, N)
+        observations : int
+            The number of rows behind it.
+        names : sequence of str, optional
+
+        Returns
+        -------
+        Sample
+            One without rows, for tests that need only the matrix.
+
+        Raises
+        ------
+        InputError
+            If the matrix is not symmetric, or has impossible values.
+        """
         values = as_numbers(matrix, copy=False)
         require_square(values)
         labels = checked_names(_labels(matrix, names), len(values))
@@ -54,6 +72,7 @@ class Sample:
 
     @property
     def names(self) -> tuple[str, ...]:
+        """The variables' names, in the order of the columns."""
         return self._contents.names
 
     @property
@@ -91,18 +110,22 @@ class Sample:
 
     @property
     def size(self) -> Size:
+        """The numbers of variables, observations and covariate terms."""
         return self._contents.size
 
     @property
     def variables(self) -> int:
+        """The number of variables, N."""
         return self.size.variables
 
     @property
     def observations(self) -> int:
+        """The number of rows, n."""
         return self.size.observations
 
     @property
     def degrees_of_freedom(self) -> int:
+        """Those of a partial correlation: n - N - k, with k covariate terms."""
         return self.size.degrees_of_freedom
 
     @property
@@ -175,9 +198,21 @@ class Sample:
         return self._contents.partial_correlations
 
     def take(self, rows: ArrayLike) -> Sample:
-        """The sample of those rows, each with its covariates, its subject and its past.
+        """Give the sample of some rows, each with its covariates, its subject and its past.
 
-        `rows` are positions in `data`, which may repeat, or a boolean for each row.
+        Parameters
+        ----------
+        rows : array of int or bool
+            Positions in `data`, which may repeat, or a boolean for each row.
+
+        Returns
+        -------
+        Sample
+
+        Raises
+        ------
+        NotApplicableError
+            If the sample has no rows, as when it came from a matrix.
         """
         if not self.has_data:
             self._contents.decline()
@@ -193,7 +228,23 @@ class Sample:
         return Sample(self._contents.take(chosen))
 
     def residuals(self, weights: ArrayLike) -> Floats:
-        """A new array like `data`, but centred and adjusted by weighted least squares."""
+        """Centre and adjust the observations by weighted least squares.
+
+        Parameters
+        ----------
+        weights : array of shape (n,)
+            A weight for each row.
+
+        Returns
+        -------
+        array of shape (n, N)
+            A new array, like `data`.
+
+        Raises
+        ------
+        NotApplicableError
+            If the sample has no rows, as when it came from a matrix.
+        """
         if not self.has_data:
             self._contents.decline()
         given = np.asarray(weights, dtype=np.float64)
@@ -202,7 +253,21 @@ class Sample:
         return self._contents.design.weighted_residuals(self.data, given)
 
     def adjusted(self, columns: ArrayLike) -> Floats:
-        """Centre other columns, of shape (n, k), and adjust them as `data` was adjusted."""
+        """Centre other columns, and adjust them as `data` was adjusted.
+
+        Parameters
+        ----------
+        columns : array of shape (n, k)
+
+        Returns
+        -------
+        array of shape (n, k)
+
+        Raises
+        ------
+        NotApplicableError
+            If the sample has no rows, as when it came from a matrix.
+        """
         design, values = self._design_of_rows(), as_numbers(columns, copy=False)
         if len(values) != self.observations:
             raise InputError(f"Give a value for each of the {self.observations:,} rows.")
@@ -211,9 +276,23 @@ class Sample:
     def transformed(
         self, function: Callable[[Floats], ArrayLike], *, covariates: bool = False
     ) -> Sample:
-        """The sample of `function(observations)`, adjusted afterwards as this one is.
+        """Transform the recorded values, and then adjust them as this sample is adjusted.
 
-        With `covariates`, a function that treats each column on its own is applied to those too.
+        Parameters
+        ----------
+        function : callable
+            From an array of shape (n, N) to another.
+        covariates : bool, default False
+            Apply it to the numeric covariates too. It must then treat each column on its own.
+
+        Returns
+        -------
+        Sample
+
+        Raises
+        ------
+        NotApplicableError
+            If the sample has no rows, as when it came from a matrix.
         """
 
         def applied(values: Floats) -> Floats:

@@ -13,7 +13,11 @@ from mtgraph.support.spelling import typed
 class Size:
     """N variables and n observations, adjusted for k covariate terms.
 
-    A category counts its dummies, as do subjects. A lag counts one term for each variable.
+    Parameters
+    ----------
+    variables, observations : int
+    covariates : int, default 0
+        A category counts its dummies, as do subjects. A lag counts one term for each variable.
     """
 
     variables: int

@@ -19,7 +19,7 @@ _COLUMNS_SEARCHED = 32
 
 
 def polynomials(times: Floats, series: Subjects) -> Floats:
-    """Make the trend's terms: orthonormal and centred within each series, or zero if it is short."""
+    """Make the terms: orthonormal and centred within each series, or zero in short ones."""
     codes, degrees = series.codes, np.searchsorted(_LENGTHS, series.sizes, side="right")
 
     def sums(values: Floats) -> Floats:

@@ -103,7 +103,7 @@ def simulate(
     subjects : int
         Draw so many subjects, and select their within-subject graph.
     variation : float
-        About the standard deviation by which each subject's correlations differ from the shared ones.
+        About the standard deviation of the subjects' correlations around the shared ones.
     cluster : bool
         Count the subjects as the independent units.
     options : mapping, optional
@@ -204,8 +204,8 @@ def _true_graph(
         truth = named_graph(graph, variables, chosen, seed)
         if strength is not None and not truth.edges.any():
             raise InputError(
-                f"The empty graph has no edges to give a strength. Choose {typed('graph', 'chain')} "
-                "or another."
+                f"The empty graph has no edges to give a strength. Choose "
+                f"{typed('graph', 'chain')} or another."
             )
         return truth, chosen if truth.edges.any() else None
     truth = given_graph(graph)

@@ -14,9 +14,16 @@ _notices: ContextVar[list[str] | None] = ContextVar("notices", default=None)
 
 
 def report_progress(task: str, done: int, total: int) -> None:
-    """Say that `done` of `total` steps of `task` are finished.
+    """Say how far a slow method has come.
 
     The command line draws a bar, and Python callers receive it through `progress=`.
+
+    Parameters
+    ----------
+    task : str
+        What is being done, such as "Resampling".
+    done, total : int
+        How many of its steps are finished, and how many there are.
     """
     if (listener := _listener.get()) is not None:
         listener(task, done, total)
@@ -35,7 +42,12 @@ def reporting_to(listener: Progress | None) -> Iterator[None]:
 
 
 def report_notice(text: str) -> None:
-    """For a procedure, while it decides: add a sentence to the selection's notices."""
+    """Add a sentence to the result's notices, from a procedure while it decides.
+
+    Parameters
+    ----------
+    text : str
+    """
     if (notices := _notices.get()) is not None and text not in notices:
         notices.append(str(text))
 

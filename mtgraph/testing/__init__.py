@@ -23,7 +23,8 @@ def check_plugin(
     Parameters
     ----------
     plugin
-        The name of a test, a procedure, a check, a scenario or a package; or a class or an instance.
+        The name of a test, a procedure, a check, a scenario or a package. Or a class, or
+        an instance.
     replications : int
         Samples for each simulated setting. The simulations are seeded.
     options : mapping, optional

@@ -73,7 +73,8 @@ def _is_described(component: Component, replications: int) -> str:
         )
         require(
             isinstance(tolerated, Collection) and all(each in known for each in tolerated),
-            f"tolerates takes a tuple of installed checks' names: {listed(map(quoted, known), 50, 'or')}",
+            "tolerates takes a tuple of installed checks' names: "
+            f"{listed(map(quoted, known), 50, 'or')}",
         )
     unkept = ", ".join(unkept_options(component))
     require(not unkept, f"nothing can record {unkept}. Keep it in an attribute of the same name")

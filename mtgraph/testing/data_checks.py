@@ -1,4 +1,4 @@
-"""The checks of a Check and of a Scenario. Each returns what it found, or raises CheckFailedError."""
+"""The checks of a Check and of a Scenario. Each says what it found, or raises CheckFailedError."""
 
 from typing import cast
 

@@ -5,10 +5,17 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from additive_rates import additive
+from auto_rates import auto, public
+from cluster_rates import clusters, paired, unlike
 from doubt_rates import advice, doubts
 from lasso_rates import lasso
+from method_rates import methods, sandwich
+from polychoric_rates import polychoric
 from pooled_rates import groups, imputation
-from robust_rates import coarse, series, subjects, tails
+from rank_rates import ranks
+from robust_rates import series, subjects
+from series_rates import bands, directed, trends
 from tables import JOBS, SEED, row
 from threadpoolctl import threadpool_limits
 
@@ -78,10 +85,21 @@ TABLES = (
     calibration,
     near_singular,
     lasso,
-    tails,
-    coarse,
+    methods,
+    sandwich,
+    additive,
+    polychoric,
     series,
     subjects,
+    clusters,
+    paired,
+    unlike,
+    bands,
+    trends,
+    directed,
+    ranks,
+    auto,
+    public,
     doubts,
     advice,
     groups,

@@ -1,4 +1,4 @@
-"""Error rates on heavy-tailed and dependent rows, by Holm's procedure at 0.05 on chains."""
+"""Error rates with lags and with subjects, by Holm's procedure at 0.05 on chains."""
 
 from functools import partial
 
@@ -9,24 +9,6 @@ from tables import autoregression, averaged, chain_rows, on_chain, row, with_t_r
 import mtgraph
 
 COUNT = 2000
-
-
-def shared_volatility(generator, data):
-    """A GARCH(1, 1) scale, driven by one series of shocks and shared by all variables."""
-    variances, shocks = np.ones(len(data)), generator.standard_normal(len(data))
-    for step in range(1, len(data)):
-        variances[step] = 0.03 + (0.15 * shocks[step - 1] ** 2 + 0.82) * variances[step - 1]
-    return data * np.sqrt(variances)[:, None]
-
-
-KINDS = {
-    "Gaussian": lambda generator, data: data,
-    "t, 3": partial(with_t_rows, freedom=3),
-    "t, 5": partial(with_t_rows, freedom=5),
-    "3% of rows × 5": lambda g, data: data * np.where(g.random((len(data), 1)) < 0.03, 5, 1),
-    "shared volatility": shared_volatility,
-    "lognormal": lambda generator, data: np.exp(data),
-}
 
 
 def outcomes(generator, distort, variables, observations, tests, strength=0.25, **reading):
@@ -42,34 +24,6 @@ def cells(*arguments, count=COUNT, **settings):
         **settings,
     )
     return [f"{fwer:.3f}, {power:.3f}" for fwer, power in averaged(trial, count)]
-
-
-def tails():
-    tests = ["neyman", "normal-scores", "elliptical", "rank-elliptical"]
-    row("N", "n", "data", *tests)
-    for variables, observations in [(20, 300), (6, 40), (20, 60), (50, 250), (10, 5000)]:
-        for kind, distort in KINDS.items():
-            chosen = tests if observations == 300 else tests[2:]
-            row(
-                variables,
-                observations,
-                kind,
-                *["-"] * (4 - len(chosen)),
-                *cells(distort, variables, observations, chosen),
-            )
-
-
-def coarse():
-    tests = ["neyman", "normal-scores", "rank-elliptical"]
-    row("levels", "n", *tests)
-    for cuts in ([-1.5, -0.5, 0.5, 1.5], [0]):
-        for observations in (120, 500, 2000, 5000):
-            cut = partial(lambda generator, data, cuts: np.digitize(data, cuts), cuts=cuts)
-            row(
-                len(cuts) + 1,
-                observations,
-                *cells(cut, 10, observations, tests, strength=0.4),
-            )
 
 
 def series():

@@ -13,6 +13,9 @@ SPEED = [
     "simulation_speed",
     "reading_speed",
     "lasso_speed",
+    "design_speed",
+    "additive_speed",
+    "polychoric_speed",
 ]
 
 if __name__ == "__main__":

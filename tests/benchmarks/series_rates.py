@@ -58,7 +58,9 @@ def trends():
 
     def dosed(generator):
         dose = autoregression(generator.standard_normal((1001, 1)), 0.3)
-        data = autoregression(chain_rows(generator, 1000, 6) + 0.6 * dose[1:] + 0.8 * dose[:-1], 0.4)
+        data = autoregression(
+            chain_rows(generator, 1000, 6) + 0.6 * dose[1:] + 0.8 * dose[:-1], 0.4
+        )
         selection = mtgraph.select(designs.frame(data, dose=dose[1:]), lags=1, adjust_for="dose")
         return on_chain(selection.adjacency)
 
@@ -85,5 +87,7 @@ def directed():
         (300, 8, 0),
         (1000, 5, 0),
     ]:
-        *rates, (doubted, _) = averaged(partial(trial, people=people, rows=rows, spread=spread), 1000)
+        *rates, (doubted, _) = averaged(
+            partial(trial, people=people, rows=rows, spread=spread), 1000
+        )
         row(f"{people} × {rows}{', unlike' if spread else ''}", *both(rates), doubted)

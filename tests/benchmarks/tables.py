@@ -35,7 +35,9 @@ def averaged(trial, count):
     def some(numbers):
         return [trial(np.random.default_rng([SEED + (SHARE != 1), number])) for number in numbers]
 
-    parts = Parallel(JOBS)(delayed(some)(part) for part in np.array_split(range(int(count * SHARE)), 20))
+    parts = Parallel(JOBS)(
+        delayed(some)(part) for part in np.array_split(range(int(count * SHARE)), 20)
+    )
     return np.mean([outcome for part in parts for outcome in part], axis=0)
 
 

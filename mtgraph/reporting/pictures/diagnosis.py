@@ -5,7 +5,7 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from mtgraph.reporting.diagnosis import Findings
+from mtgraph.reporting.diagnosis import KEEPS, Findings
 from mtgraph.reporting.labels import text_width
 from mtgraph.reporting.pictures.canvas import INK, literal_text
 from mtgraph.reporting.pictures.legend import Entry, Legend, line_entry
@@ -16,11 +16,6 @@ from mtgraph.support.prose import counted, printable
 
 # From Okabe and Ito's palette, apart from the two colours that mean an edge's sign.
 _STYLES = (("#009E73", "o", -0.26), ("#CC79A7", "s", 0), ("#E69F00", "D", 0.26))
-_KEEPS = {
-    "sign-flip": "heavy tails and shared volatility",
-    "shift": "autocorrelation, trends, blocks of rows and skewness",
-    "swap": "curved relations",
-}
 _TICKS = (0, 0.01, 0.05, 0.1, 0.2, 0.4, 0.6, 1)
 _POINTS, _ROW_INCHES = 8.5, 0.33
 _NOTE = "A filled mark has its whole interval above α. Fewer trials give a wider interval."
@@ -74,5 +69,5 @@ def _draw_rates(axes: Axes, findings: Findings) -> list[Entry]:
                 fill = colour if rate.low > findings.alpha else "white"
                 points = [rate.low, rate.fwer, rate.high], [row + offset] * 3
                 axes.plot(*points, markevery=[1], mfc=fill, clip_on=False, zorder=3, **look)
-        entries.append(line_entry(f"{null}, which keeps {_KEEPS[null]}", mfc="white", **look))
+        entries.append(line_entry(f"{null}, which keeps {KEEPS[null]}", mfc="white", **look))
     return entries
