@@ -99,7 +99,23 @@ def outcomes(generator, draw, size, reading):
     return results
 
 
-def polychoric(count=COUNT):
+def imputed(generator, draw, share):
+    """Whether there is a false edge and a doubt, and a false edge when rows are dropped instead."""
+    data = draw(generator, 2000, 6, 0.45).astype(float)
+    data[generator.random(data.shape) < share] = np.nan
+    filled = mtgraph.select(data, "polychoric", missing="impute", options={"imputations": 20})
+    dropped = mtgraph.select(data, "polychoric", missing="drop")
+    return on_chain(filled.adjacency)[0], bool(filled.doubts), on_chain(dropped.adjacency)[0]
+
+
+def missing_cells(count):
+    row("data", "missing", "impute", "in doubt", "drop")
+    for name, draw in (("Five levels", recorded(five_levels)), ("Mixed", drawn(Mixed()))):
+        for share in (0.02, 0.1, 0.25):
+            row(name, f"{share:.0%}", *averaged(partial(imputed, draw=draw, share=share), count))
+
+
+def complete_data(count):
     """The FWER and the power are among the samples on which the test ran."""
     row("data", "n", "N", "chain", *TESTS, "declined")
     for name, draw, *size, reading in [*((*each, {}) for each in MARGINS), *DESIGNS]:
@@ -109,3 +125,9 @@ def polychoric(count=COUNT):
             for ran, false, power in rates
         ]
         row(name, *map(str, size), *cells, 1 - rates[-1, 0])
+
+
+def polychoric():
+    complete_data(COUNT)
+    print()
+    missing_cells(COUNT // 5)

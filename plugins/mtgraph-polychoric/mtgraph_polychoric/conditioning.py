@@ -89,8 +89,8 @@ def _rows_of_groups(sample: mtgraph.Sample, categories: dict[str, Floats]) -> li
             f"and the {len(parts):,} groups are too small: {sample.observations:,} rows allow "
             f"about {_most_groups(sample.observations):,}. "
             + (
-                f"Give {mtgraph.typed('cluster', sample.subject)} in place of the subject, for "
-                "the graph of all rows together"
+                f"Use {mtgraph.typed('cluster', sample.subject)} without a subject, for the "
+                "graph of all rows together"
                 if sample.subject
                 else "Adjust for fewer categories, or merge some"
             )
