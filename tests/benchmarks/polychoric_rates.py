@@ -110,7 +110,12 @@ def imputed(generator, draw, share):
 
 def missing_cells(count):
     row("data", "missing", "impute", "in doubt", "drop")
-    for name, draw in (("Five levels", recorded(five_levels)), ("Mixed", drawn(Mixed()))):
+    kinds = {
+        "Binary": drawn(Binary()),
+        "Five levels": recorded(five_levels),
+        "Mixed": drawn(Mixed()),
+    }
+    for name, draw in kinds.items():
         for share in (0.02, 0.1, 0.25):
             row(name, f"{share:.0%}", *averaged(partial(imputed, draw=draw, share=share), count))
 
