@@ -38,14 +38,15 @@ class _State(NamedTuple):
     settings: Settings
     choices: tuple[Choice, ...]
 
-    def after(self, remedy: Remedy, reason: str) -> "_State":
+    def after(self, remedy: Remedy, reason: str, *, same_question: bool = False) -> "_State":
         """A later value of an option replaces the step that chose an earlier one."""
         settings = {**self.settings, **advice.extended(remedy, self.settings)}
         replaced = remedy.keys() - advice.LISTS
         earlier = [each for each in self.choices if not each.settings.keys() <= replaced]
         reasons = [each.reason for each in self.choices if each not in earlier]
         why = ", and ".join(dict.fromkeys([*reasons, reason]))
-        return _State(settings, (*earlier, Choice(remedy, why, advice.changed_question(remedy))))
+        question = "" if same_question else advice.changed_question(remedy)
+        return _State(settings, (*earlier, Choice(remedy, why, question)))
 
 
 @dataclass
@@ -119,7 +120,7 @@ class _Search:
         names, reason = list(redundant.names), redundant.reason
         if not reason.startswith("'"):
             reason = f"{named(names, 50)} {'is' if len(names) == 1 else 'are'} {reason}"
-        return state.after({"exclude": names}, reason)
+        return state.after({"exclude": names}, reason, same_question=True)
 
     def _after(self, error: InputError, state: _State, mending: str) -> Result | None:
         """Get past an error, if it is one of redundant columns or of too few rows."""
@@ -136,7 +137,7 @@ class _Search:
             if all(sample.degrees_of_freedom > 0 for sample in samples):
                 return None
             imputing = [{"missing": "impute"}] if "missing values" in str(error) else []
-            remedies = imputing or [{"test": name} for name in advice.tolerating(FEW_ROWS)]
+            remedies = [*imputing, *({"test": name} for name in advice.tolerating(FEW_ROWS))]
             for remedy in filter(self._allows, remedies):
                 if result := self.visit(state.after(remedy, "there are too few complete rows")):
                     return result

@@ -24,7 +24,7 @@ from mtgraph.samples.provenance import Provenance
 from mtgraph.samples.sample import Sample, contents_of
 from mtgraph.samples.stacking import FILE, stacked
 from mtgraph.support.declaration import declarations
-from mtgraph.support.errors import InputError, concerning
+from mtgraph.support.errors import InputError, NotApplicableError, concerning
 from mtgraph.support.prose import listed, named, quoted, suggestion
 from mtgraph.support.spelling import typed
 from mtgraph.support.writing import same_file, user_path
@@ -114,6 +114,11 @@ def columns_of(
         return read_columns(data[0] if is_several(data) else data, options, found)
     if options.covariance:
         raise InputError("Several files are subjects, and need their rows. Give the raw data.")
+    if options.censored:
+        raise NotApplicableError(
+            f"With {typed('censored', True)}, a column's limits must be read together. Give one "
+            f"table, and name the column of subjects with {typed('subject')}."
+        )
     cluster = options.cluster if options.cluster == FILE else None
     own = replace(options, cluster=None) if cluster else options
     tables, names = {}, set[str]() if found is None else found

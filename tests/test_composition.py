@@ -36,9 +36,19 @@ WAYS = {
     "lags": (mtgraph.select, FRAME, {"lags": 1}, CHAIN),
     "detrend": (mtgraph.select, FRAME, {"detrend": True}, CHAIN),
     "band": (mtgraph.select, FRAME, {"band": (0.02, 0.48)}, CHAIN),
-    "impute": (mtgraph.select, FRAME.assign(b=FRAME["b"].where(EXTRA < 1.3)), {"missing": "impute"}, CHAIN),
+    "impute": (
+        mtgraph.select,
+        FRAME.assign(b=FRAME["b"].where(EXTRA < 1.3)),
+        {"missing": "impute"},
+        CHAIN,
+    ),
     "difference": (mtgraph.difference, GROUPS, {"by": "g"}, LAST),
-    "paired": (mtgraph.difference, GROUPS.assign(id=np.tile(IDS, 2)), {"by": "g", "cluster": "id"}, LAST),
+    "paired": (
+        mtgraph.difference,
+        GROUPS.assign(id=np.tile(IDS, 2)),
+        {"by": "g", "cluster": "id"},
+        LAST,
+    ),
     "temporal": (mtgraph.temporal, SERIES, {}, CHAIN),
 }
 EXACT_TESTS = {"neyman", "partial-correlation"}

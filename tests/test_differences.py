@@ -96,7 +96,11 @@ def test_reading_options_and_doubts_apply_within_groups():
             "'x' lacks 'e'.*exclude=\"e\"",
         ),
         (GROUPS, {"exclude": "nothing"}, "no column 'nothing'"),
-        (stacked().assign(id=np.arange(150) % 20), {"by": "group", "subject": "id"}, 'cluster="id"'),
+        (
+            stacked().assign(id=np.arange(150) % 20),
+            {"by": "group", "subject": "id"},
+            'cluster="id"',
+        ),
         (stacked().assign(id=np.arange(150) % 60), {"by": "group"}, 'cluster="id".*exclude="id"'),
         (
             {k: v.assign(who=np.arange(len(v)) % 7) for k, v in GROUPS.items()},

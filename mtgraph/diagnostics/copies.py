@@ -110,7 +110,7 @@ class FilledInRows(Check):
         moving = (np.diff(values[1:], axis=0) != 0)[:, telling]
         needed = max(2, _FILLED_COLUMNS * telling.sum())
         rows = 1 + np.flatnonzero(
-            (straight.sum(axis=1) >= needed) & (straight & moving).any(axis=1)
+            (straight.sum(axis=1) >= needed) & ((straight & moving).sum(axis=1) > needed / 2)
         )
         chance = len(values) * 0.1**needed
         if len(rows) < max(3, _FILLED_SHARE * len(values), 3 * chance):

@@ -14,7 +14,6 @@ from mtgraph.samples.gaps import rules_out_imputing
 from mtgraph.samples.sample import Sample, contents_of
 from mtgraph.support.arrays import Floats, Indices
 from mtgraph.support.prose import named, quoted
-from mtgraph.support.spelling import typed
 
 _ALPHA = 0.002
 _LEAST_DROPPED, _MOST_CAUSES, _MOST_ROWS = 10, 5, 20_000
@@ -52,8 +51,8 @@ class DroppedRows(Check):
         if not rules_out_imputing(analysis) and looks_gaussian(sample):
             return Doubt(text, [{"missing": "impute"}])
         return Doubt(
-            f"{text} Imputation would need independent Gaussian rows. If you can do without that "
-            f"variable, {typed('exclude', [name])} keeps its rows."
+            f"{text} Imputation would need independent Gaussian rows.",
+            [{"exclude": [name]}] if sample.variables > 2 else [],
         )
 
 

@@ -159,10 +159,18 @@ def _explained(sample: Sample, data: Floats, label: Label, alpha: float) -> Floa
         return np.zeros(data.shape[1])
     between = groups.sizes @ groups.means(data) ** 2
     total = np.einsum("ij,ij->j", data, data) + 1e-300
+    fixed = between > (1 - 1e-9) * total
+    if fixed.sum() >= groups.count - 1 and _tell_apart(groups.means(data[:, fixed])):
+        return np.zeros(data.shape[1])
     noise = np.maximum(total - between, 1e-12 * total) / within_freedom
     shares = (between - between_freedom * noise) / (total + noise)
     p_values = fdtrc(between_freedom, within_freedom, between / between_freedom / noise)
     return np.where((p_values < 2 * alpha / data.shape[1]) & (shares > _LEAST_SHARE), shares, 0)
+
+
+def _tell_apart(means: Floats) -> bool:
+    """Whether these variables are the groups' dummies, so that the test conditions on the group."""
+    return bool(np.linalg.matrix_rank(means - means[0], rtol=1e-6) == len(means) - 1)
 
 
 def _smooth_terms(numbers: Floats, levels: int) -> Floats:

@@ -134,9 +134,9 @@ def _dependence(
     subjects = design.subjects
     codes = subjects.codes[rows] if subjects else np.zeros(len(rows), dtype=np.intp)
     leverages = 1 / (subjects.sizes[codes] if subjects else np.full(len(rows), len(rows)))
-    if design.trend_leverages is not None:
+    if design.trends:
         # A smooth fit pulls on a row's neighbours about as much as on the row itself.
-        leverages += design.trend_leverages[rows]
+        leverages += design.trends.leverages[rows]
     clusters = design.clusters.codes[rows] if design.clusters else np.arange(len(rows))
     basis = np.empty((len(rows), 0)) if design.basis is None else design.basis[rows]
     freedom = len(rows) - leverages.sum() - np.einsum("ij,ij->", basis, basis)

@@ -87,7 +87,7 @@ def is_too_short(sample: Sample, rows: int) -> bool:
     design = contents_of(sample).design
     if not design.subjects:
         return False
-    trends = 0.0 if design.trend_leverages is None else float(design.trend_leverages.sum())
+    trends = float(design.trends.leverages.sum()) if design.trends else 0.0
     length = rows / (design.subjects.count + trends)
     return bool(np.sqrt(max(rows - design.subjects.count - 2 * sample.variables, 0)) > length**2)
 

@@ -90,7 +90,8 @@ def _spectrum(series: list[Floats]) -> Spectrum | None:
     ordered = np.sort(power)
     level = ordered[np.searchsorted(ordered.cumsum(), ordered.sum() / 2)]
     is_filtered = notched or np.count_nonzero(lacking) >= max(2, len(lacking) / 2)
-    return Spectrum(power / (level + 1e-300), bool(is_filtered))
+    power /= level + 1e-300
+    return Spectrum(power, bool(is_filtered and power.min() < _PASSED))
 
 
 def _power(series: Floats, tapered: float) -> Floats:

@@ -14,7 +14,7 @@ from mtgraph.samples.gaps import rules_out_imputing
 from mtgraph.samples.names import as_list
 from mtgraph.samples.sample import Sample, contents_of
 from mtgraph.support.packages import missing_plugin
-from mtgraph.support.prose import listed
+from mtgraph.support.prose import listed, named
 from mtgraph.support.spelling import typed, typed_together
 
 # The options that a remedy adds to, and does not replace.
@@ -136,6 +136,8 @@ def changed_question(remedy: Remedy) -> str:
     test = installed_tests().get(remedy.get("test", ""))
     if test and traits_of(test).latent:
         return "the graph of latent variables"
+    if left_out := remedy.get("exclude"):
+        return f"the graph without {named(as_list(left_out))}"
     return next((words for key, words in _QUESTIONS.items() if remedy.get(key)), "")
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from mtgraph.inference.topic import Heading
 from mtgraph.samples.sample import Sample, contents_of
 from mtgraph.samples.size import Size
-from mtgraph.support.arrays import Floats, count_variables, symmetric_matrix
+from mtgraph.support.arrays import Floats, all_pair_ends, count_variables
 from mtgraph.support.errors import InputError
 
 if TYPE_CHECKING:
@@ -47,12 +47,17 @@ def predictability(sample: Sample, pooled: Floats | None) -> Floats:
 
 def inflation_of(partial_correlations: Floats) -> Floats:
     """Give each variable's 1 / (1 - R²), or raise LinAlgError if no matrix has these."""
-    variables, every = (
-        count_variables(len(partial_correlations)),
-        np.arange(len(partial_correlations)),
-    )
-    matrix = np.eye(variables) - symmetric_matrix(every, partial_correlations, variables)
-    return np.asarray(np.square(np.linalg.inv(np.linalg.cholesky(matrix))).sum(axis=0))
+    variables = count_variables(partial_correlations.shape[-1])
+    roots = np.linalg.cholesky(np.eye(variables) - matrices(partial_correlations, variables))
+    return np.asarray(np.square(np.linalg.inv(roots)).sum(axis=-2))
+
+
+def matrices(values: Floats, variables: int) -> Floats:
+    """Turn the last axis, of pairs, into a symmetric matrix with a zero diagonal."""
+    first, second = all_pair_ends(variables)
+    whole = np.zeros((*values.shape[:-1], variables, variables))
+    whole[..., first, second] = whole[..., second, first] = values
+    return whole
 
 
 def adjusted_share(inflation: Floats, size: Size) -> Floats:

@@ -7,6 +7,7 @@ one more than the number that are clearly above it (Mogstad, Romano, Shaikh and 
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -51,6 +52,7 @@ _LEAST_ALPHA = 0.001
 # With fewer subjects, whose rows are independent, the rows are better units.
 _LEAST_SUBJECTS = 30
 _LEAST_FREEDOM = 10
+_CELLS_AT_ONCE = 2**17
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,7 +82,7 @@ class Ranking:
 
 class _Measure(NamedTuple):
     compute: Callable[[Floats], Floats]
-    """From the partial correlations, to a scale on which the measure is near Gaussian."""
+    """From partial correlations, along the last axis, to a scale on which it is near Gaussian."""
     shown: Callable[[Floats], Floats] = np.asarray
     """From that scale to the usual one."""
 
@@ -130,16 +132,17 @@ def ranking_of(
     z, count = fisher_z(evidence.estimates), int(codes.max()) + 1
     try:
         centres = measure.compute(evidence.estimates)
-        moves, squares = np.empty((count, len(centres))), np.zeros(len(z))
-        for unit, (change,) in enumerate(changes([replicates], [codes], count)):
-            moves[unit] = measure.compute(np.tanh(z + change)) - centres
-            squares += change**2
+        parts, squares, every = [], np.zeros(len(z)), changes([replicates], [codes], count)
+        while some := list(islice(every, 1 + _CELLS_AT_ONCE // len(z))):
+            change = np.concatenate(some)
+            parts.append(measure.compute(np.tanh(z + change)) - centres)
+            squares += np.square(change).sum(axis=0)
     except np.linalg.LinAlgError:
         raise NotApplicableError(
             "This test's estimates are not those of one covariance matrix, so they give no "
             "predictability. Rank another measure, or use the test sandwich."
         ) from None
-    moves *= np.sqrt(1 - 1 / count)
+    moves = np.concatenate(parts) * np.sqrt(1 - 1 / count)
     # As for clusters, the variance that the test itself states is a floor.
     moves *= np.sqrt(max(1.0, float(np.median(own_variances(evidence) / (squares + 1e-300)))))
     ranked = np.arange(len(centres)) if groups is None else np.flatnonzero(groups >= 0)
@@ -179,10 +182,8 @@ def _units(sample: Sample) -> Subjects:
 
 
 def _sums(values: Floats, variables: int) -> Floats:
-    first, second = all_pair_ends(variables)
-    return np.asarray(
-        np.bincount(first, values, variables) + np.bincount(second, values, variables)
-    )
+    """Sum over each variable's pairs, which are along the last axis."""
+    return np.asarray(nodes.matrices(values, variables).sum(axis=-1))
 
 
 def _measure(of: str, sample: Sample, groups: Indices | None) -> _Measure:

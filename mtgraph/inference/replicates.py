@@ -33,6 +33,12 @@ _UNITS_PER_TASK = 5
 _STORED_CELLS = 2**24
 # Keeps the products invertible when a column is zero without one unit, as its dummy would be.
 _RIDGE = 1e-11
+# Up to so many columns, and rows in a unit, all units are worked on together.
+_MOST_AT_ONCE = 40
+_DEPENDENT = (
+    "Without one of the clusters, some variables determine one another. Leave out those that vary "
+    "in only one or two."
+)
 
 
 class Replicates(ABC):
@@ -86,6 +92,9 @@ class Downdated(Replicates):
         members = np.split(order, np.cumsum(np.bincount(codes))[:-1])
         width = 1 + self.columns.shape[1]
         width += 0 if self.adjusted_for is None else self.adjusted_for.shape[1]
+        longest = max(map(len, members))
+        if self.read is _partial_correlations and max(width, longest) <= _MOST_AT_ONCE:
+            return self._all_at_once(codes, order, longest)
         stored = len(members) * width**2 <= _STORED_CELLS
         own = [self._products(rows) for rows in members] if stored else []
         total = np.zeros((width, width), order="F")
@@ -108,12 +117,33 @@ class Downdated(Replicates):
         centre, spread = glance.mean(axis=0), np.ptp(glance, axis=0)
         return centre, 1 / (spread if spread.all() else np.ptp(self.columns, axis=0))
 
+    def _all_at_once(self, codes: Indices, order: Indices, longest: int) -> Callable[[int], Floats]:
+        """With small units, a call for each would cost far more than its arithmetic."""
+        owners, block = codes[order], self._block(order)
+        # The last unit has no rows, and so stands for the whole.
+        units = np.zeros((owners[-1] + 2, longest, block.shape[1]))
+        units[owners, np.arange(len(owners)) - np.searchsorted(owners, owners)] = block
+        own, count = units.transpose(0, 2, 1) @ units, self.columns.shape[1]
+        total = own.sum(axis=0)
+        total[np.diag_indices_from(total)] *= 1 + _RIDGE
+        try:
+            inverses = np.linalg.inv(np.linalg.cholesky(total - own)[:, -count:, -count:])
+        except np.linalg.LinAlgError:
+            raise NotApplicableError(_DEPENDENT) from None
+        inverses /= np.linalg.norm(inverses, axis=1, keepdims=True)
+        first, second = all_pair_ends(count)
+        z = fisher_z(np.clip(-(inverses.transpose(0, 2, 1) @ inverses)[:, first, second], -1, 1))
+        return lambda unit: z[min(unit, len(z) - 1)] - z[-1]
+
+    def _block(self, rows: Indices) -> Floats:
+        centre, scales = self._origin
+        given = [] if self.adjusted_for is None else [self.adjusted_for[rows]]
+        return np.hstack([np.ones((len(rows), 1)), *given, (self.columns[rows] - centre) * scales])
+
     def _products(self, rows: Indices) -> Floats:
         from scipy.linalg.blas import dsyrk
 
-        centre, scales = self._origin
-        given = [] if self.adjusted_for is None else [self.adjusted_for[rows]]
-        block = np.hstack([np.ones((len(rows), 1)), *given, (self.columns[rows] - centre) * scales])
+        block = self._block(rows)
         return dsyrk(1.0, block.T, lower=1) if len(rows) else np.zeros((block.shape[1],) * 2)
 
     def _z(self, products: Floats) -> Floats:
@@ -121,10 +151,7 @@ class Downdated(Replicates):
 
         root, failed = dpotrf(products, lower=1, overwrite_a=1)
         if failed:
-            raise NotApplicableError(
-                "Without one of the clusters, some variables determine one another. Leave out "
-                "those that vary in only one or two."
-            )
+            raise NotApplicableError(_DEPENDENT)
         count = self.columns.shape[1]
         return fisher_z(np.clip(self.read(root[-count:, -count:]), -1, 1))
 

@@ -69,7 +69,8 @@ class MaxT(Procedure):
         beaten = evidence.null_total(count, self.resamples, self.seed)
         adjusted = np.empty(len(evidence))
         adjusted[weakest_first] = np.maximum.accumulate(self._p_value(beaten)[::-1])[::-1]
-        return adjusted
+        # Monte Carlo error could put the weakest pairs below their own p-values.
+        return np.maximum(adjusted, evidence.p_values)
 
     @shortcut
     def decide_batch(self, batch: EvidenceBatch, alpha: float) -> Mask:
@@ -88,7 +89,7 @@ class MaxT(Procedure):
                 if np.count_nonzero(further) == np.count_nonzero(selected[row]):
                     break
                 selected[row] = further
-        return selected
+        return np.asarray(selected & (batch.strengths >= batch.critical(np.array([alpha]))))
 
     def _p_value(self, beaten: np.typing.NDArray[np.int64]) -> Floats:
         return (1 + beaten) / (1 + self.resamples)

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from importlib.metadata import EntryPoint, distribution, distributions
 from typing import NamedTuple
 
@@ -50,7 +50,7 @@ class Entry:
     def full_name(self) -> str:
         return f"{normalised(self.package)}:{self.name}"
 
-    @property
+    @cached_property
     def spellings(self) -> set[str]:
         aliases = getattr(self.component, "_aliases", ()) if self.package == hooks.GROUP else ()
         return {self.name, self.full_name, *aliases}
@@ -71,7 +71,8 @@ class Registry:
         return [entry for entry in self.entries if entry.kind == kind]
 
     def matching(self, kind: str, name: str) -> list[Entry]:
-        return [entry for entry in self.of_kind(kind) if normalised(name) in entry.spellings]
+        wanted = normalised(name)
+        return [entry for entry in self.of_kind(kind) if wanted in entry.spellings]
 
     def find(self, kind: str, name: str) -> Entry:
         """A built-in keeps its name. Any other clash must be settled by naming the package."""
@@ -90,7 +91,7 @@ class Registry:
         raise InputError(" ".join(sentences))
 
     def shortest_name(self, entry: Entry) -> str:
-        clashes = len(self.matching(entry.kind, entry.name)) > 1 and entry.package != hooks.GROUP
+        clashes = entry.package != hooks.GROUP and len(self.matching(entry.kind, entry.name)) > 1
         return entry.full_name if clashes else entry.name
 
     def notices(self) -> tuple[str, ...]:

@@ -1,4 +1,4 @@
-"""What the variables are conditioned on: covariates, subjects' own means, and earlier rows."""
+"""What the variables are conditioned on: covariates, subjects' means, trends, and earlier rows."""
 
 from __future__ import annotations
 
@@ -12,6 +12,7 @@ import numpy as np
 from mtgraph.samples.collinearity import TOLERANCE
 from mtgraph.samples.moments import standardised
 from mtgraph.samples.subjects import Subjects
+from mtgraph.samples.trends import Trends
 from mtgraph.support.arrays import Floats, Indices
 from mtgraph.support.errors import redundancy
 from mtgraph.support.prose import listed, named, quoted
@@ -32,19 +33,18 @@ class Design:
     """The variables one row earlier, two rows earlier, and so on."""
     earlier_terms: Mapping[str, Floats] = field(default_factory=dict)
     """The past of the numeric covariates, a column for each covariate and lag."""
-    trend_leverages: Floats | None = None
-    """Each row's leverage in the fit of the trends, which have been removed already."""
+    trends: Trends | None = None
     clusters: Subjects | None = None
     """The independent units. They are not regressed on."""
 
     def __bool__(self) -> bool:
-        return bool(self.terms or self.subjects or self.past or self.earlier_terms)
+        return bool(self.terms or self.subjects or self.past or self.earlier_terms or self.trends)
 
     @property
     def rank(self) -> int:
         """The degrees of freedom that it costs. Overlap, as of sites in countries, counts once."""
         spanned = 0 if self.basis is None else self.basis.shape[1]
-        spanned += 0 if self.trend_leverages is None else round(float(self.trend_leverages.sum()))
+        spanned += round(float(self.trends.leverages.sum())) if self.trends else 0
         return spanned + (self.subjects.count - 1 if self.subjects else 0)
 
     @cached_property
@@ -59,6 +59,7 @@ class Design:
         owners += ["the past"] * (columns.shape[1] - len(owners))
         columns = columns if varying.all() else columns[:, varying]
         columns, _ = standardised(columns, list(compress(owners, varying)))
+        columns = self._detrended(columns)
         if self.subjects:
             columns = self.subjects.centred(columns)
         # Seeded imputations depend on the basis, but never have a past.
@@ -71,18 +72,21 @@ class Design:
         """What least squares leaves of each column, in its own units."""
         if self.subjects:
             values = self.subjects.within(values, names)
-        if (basis := self.basis) is None:
+        if (basis := self.basis) is None and not self.trends:
             return values
         residuals, units = standardised(values, names)
-        _subtract_product(residuals, basis, basis.T @ residuals)
+        residuals = self._detrended(residuals)
+        if basis is not None:
+            _subtract_product(residuals, basis, basis.T @ residuals)
         unexplained = np.einsum("ij,ij->j", residuals, residuals) / len(residuals)
         given = [*map(quoted, self.terms), *(["the past"] if self.past else [])]
-        refuse_explained(unexplained, names, given)
+        refuse_explained(unexplained, names, given + (["the trend"] if self.trends else []))
         residuals *= units
         return residuals
 
     def adjusted(self, values: Floats) -> Floats:
         """What least squares leaves of any columns, even constant ones, as a new array."""
+        values = self._detrended(values)
         residuals = self.subjects.centred(values) if self.subjects else values - values.mean(axis=0)
         if self.basis is not None and residuals.size:
             _subtract_product(residuals, self.basis, self.basis.T @ residuals)
@@ -90,7 +94,7 @@ class Design:
 
     def weighted_residuals(self, values: Floats, weights: Floats) -> Floats:
         """What weighted least squares leaves. The result is a new array."""
-        residuals = self._centred(values, weights)
+        residuals = self._centred(self._detrended(values), weights)
         if self.basis is not None:
             basis = self._centred(self.basis, weights)
             weighted = basis.T * weights
@@ -112,7 +116,7 @@ class Design:
     def residual_variances(self) -> Floats | None:
         """Each row's share of the error variance, one minus its leverage, if the shares differ."""
         basis, subjects = self.basis, self.subjects
-        parts = [] if self.trend_leverages is None else [self.trend_leverages]
+        parts = [self.trends.leverages] if self.trends else []
         parts += [] if basis is None else [np.einsum("ij,ij->i", basis, basis)]
         if subjects is None and not parts:
             return None
@@ -125,7 +129,7 @@ class Design:
             self.subjects.take(rows) if self.subjects else None,
             [earlier[rows] for earlier in self.past],
             {name: term[rows] for name, term in self.earlier_terms.items()},
-            None if self.trend_leverages is None else self.trend_leverages[rows],
+            self.trends.take(rows) if self.trends else None,
             self.clusters.take(rows) if self.clusters else None,
         )
 
@@ -138,6 +142,9 @@ class Design:
             terms={name: function(term) for name, term in self.terms.items()},
             earlier_terms={name: function(term) for name, term in self.earlier_terms.items()},
         )
+
+    def _detrended(self, values: Floats) -> Floats:
+        return self.trends.removed_from(values) if self.trends else values
 
     def _centred(self, values: Floats, weights: Floats) -> Floats:
         if self.subjects:

@@ -94,7 +94,10 @@ class Sample:
 
     @property
     def is_filtered(self) -> bool:
-        """Whether `detrend` or `band` has replaced the recorded values."""
+        """Whether `detrend` or `band` was used, which `covariate_values` does not show.
+
+        `adjusted` and `leverages` allow for both.
+        """
         analysis = self._contents.provenance.analysis
         return bool(analysis.detrend or analysis.band)
 
@@ -143,9 +146,9 @@ class Sample:
 
     @property
     def recorded(self) -> Floats:
-        """The observations before covariates, subjects or lags were adjusted for, shape (n, N).
+        """The observations before anything was adjusted for, shape (n, N).
 
-        If the sample `is_filtered`, they are the detrended rows, or the band's frequencies.
+        With `band`, the rows are the band's frequencies.
         """
         return self._contents.recorded
 
@@ -157,7 +160,7 @@ class Sample:
 
     @property
     def covariate_values(self) -> dict[str, Floats]:
-        """All that is adjusted for but the subjects, each as an array of shape (n, terms).
+        """All that is adjusted for but subjects and trends, each as an array of shape (n, terms).
 
         A number has one column, and a category its indicators. With lags, each variable and each
         numeric covariate has a further entry for each lag, such as "dose (lag 1)".

@@ -1,5 +1,8 @@
 """Each series' slow trend and seasons, as columns to regress on."""
 
+from dataclasses import dataclass
+from functools import cached_property
+
 import numpy as np
 
 from mtgraph.samples.subjects import Subjects
@@ -18,34 +21,55 @@ _OVERSAMPLING = 4
 _COLUMNS_SEARCHED = 32
 
 
+@dataclass(frozen=True, eq=False)
+class Trends:
+    """Columns of which each series has its own multiples."""
+
+    series: Subjects
+    terms: Floats
+    """Orthonormal and centred within each series, or zero in one that does not have the term."""
+
+    @cached_property
+    def leverages(self) -> Floats:
+        return np.asarray(np.square(self.terms).sum(axis=1))
+
+    def removed_from(self, values: Floats) -> Floats:
+        """Give the residuals as a new array. The series keep their means."""
+        series, residuals = self.series, values.copy()
+        centred = series.centred(values)
+        for term in self.terms.T:
+            slopes = series.means(centred * term[:, None]) * series.sizes[:, None]
+            residuals -= slopes[series.codes] * term[:, None]
+        return residuals
+
+    def take(self, rows: Indices) -> "Trends":
+        series = self.series.take(rows)
+        return Trends(series, _orthonormal(self.terms[rows], series))
+
+
 def polynomials(times: Floats, series: Subjects) -> Floats:
-    """Make the terms: orthonormal and centred within each series, or zero in short ones."""
-    codes, degrees = series.codes, np.searchsorted(_LENGTHS, series.sizes, side="right")
+    """Make the terms of `Trends` for a polynomial, whose degree grows with a series' length."""
+    degrees = np.searchsorted(_LENGTHS, series.sizes, side="right")[series.codes, None]
+    powers = np.arange(1, degrees.max() + 1)
+    scaled = _orthonormal(times[:, None], series) * np.sqrt(series.sizes[series.codes, None])
+    return _orthonormal(np.where(powers <= degrees, scaled**powers, 0), series)
+
+
+def _orthonormal(columns: Floats, series: Subjects) -> Floats:
+    """Gram and Schmidt's process within each series. What depends on earlier columns becomes 0."""
 
     def sums(values: Floats) -> Floats:
-        return np.asarray(np.bincount(codes, values)[codes])
+        return np.asarray(np.bincount(series.codes, values)[series.codes])
 
-    terms = [1 / np.sqrt(series.sizes[codes])]
-    times = times - sums(times) * terms[0] ** 2
-    times = times / (np.sqrt(sums(times**2)) + 1e-300)
-    for degree in range(1, degrees.max() + 1):
-        term = terms[-1] * times
-        for earlier in terms:
+    terms = np.empty((1 + columns.shape[1], len(columns)))
+    terms[0] = 1 / np.sqrt(series.sizes[series.codes])
+    for number, column in enumerate(columns.T, 1):
+        term, before = column.copy(), np.sqrt(sums(column**2))
+        for earlier in terms[:number]:
             term -= earlier * sums(earlier * term)
         length = np.sqrt(sums(term**2))
-        terms.append(
-            np.where((degrees[codes] >= degree) & (length > 1e-9), term, 0) / (length + 1e-300)
-        )
-    return np.column_stack(terms)[:, 1:]
-
-
-def fitted(values: Floats, terms: Floats, series: Subjects) -> Floats:
-    """Fit each series' own multiples of the `polynomials`."""
-    fit = np.zeros_like(values)
-    for term in terms.T:
-        slopes = series.means(values * term[:, None]) * series.sizes[:, None]
-        fit += slopes[series.codes] * term[:, None]
-    return fit
+        terms[number] = np.where(length > 1e-12 * before, term, 0) / (length + 1e-300)
+    return terms[1:].T
 
 
 def season_frequency(values: Floats, positions: Indices, alpha: float) -> float | None:
@@ -82,17 +106,16 @@ def season_frequency(values: Floats, positions: Indices, alpha: float) -> float 
     return float(grid[np.square(np.abs(waves) / np.abs(waves).max(axis=0)).sum(axis=1).argmax()])
 
 
-def detrended(
-    values: Floats, nodes: int, times: Floats, positions: Indices, series: Subjects
-) -> tuple[Floats, Floats, list[float]]:
-    """Remove trends, and the seasons of the first `nodes` columns, from all columns.
+def trends_in(
+    values: Floats, times: Floats, positions: Indices, series: Subjects
+) -> tuple[Trends, list[float]]:
+    """Find each series' polynomial and seasons, and the seasons' periods in rows.
 
-    Returns the residuals, each row's leverage in that fit, and the seasons' periods in rows.
     The rows of a series must be adjacent.
     """
     terms = polynomials(times, series)
-    residuals = values - fitted(series.centred(values), terms, series)
-    leverages, periods = np.square(terms).sum(axis=1), []
+    residuals, periods = Trends(series, terms).removed_from(values), []
+    seasons = np.zeros((len(values), 2 * _MOST_SEASONS))
     starts = np.flatnonzero(np.diff(series.codes, prepend=-1))
     for start, stop in zip(starts, [*starts[1:], len(values)], strict=True):
         if stop - start < LEAST_FOR_SEASONS:
@@ -100,7 +123,7 @@ def detrended(
         own, places = residuals[start:stop], positions[start:stop]
         known = np.column_stack([np.full(len(own), len(own) ** -0.5), terms[start:stop]])
         for _ in range(_MOST_SEASONS):
-            if (frequency := season_frequency(own[:, :nodes], places, _SEASON_ALPHA)) is None:
+            if (frequency := season_frequency(own, places, _SEASON_ALPHA)) is None:
                 break
             angles = 2 * np.pi * frequency * places
             waves = np.column_stack([np.cos(angles), np.sin(angles)])
@@ -108,6 +131,7 @@ def detrended(
             waves = waves[:, lengths > 1e-6]
             own -= waves @ (waves.T @ own)
             known = np.hstack([known, waves])
-            leverages[start:stop] += np.square(waves).sum(axis=1)
             periods.append(1 / frequency)
-    return residuals, leverages, periods
+        found = known[:, 1 + terms.shape[1] :]
+        seasons[start:stop, : found.shape[1]] = found
+    return Trends(series, np.hstack([terms, seasons[:, seasons.any(axis=0)]])), periods

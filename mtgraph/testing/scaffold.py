@@ -9,6 +9,7 @@ from string import Template
 from mtgraph.registry.discovery import installed, normalised
 from mtgraph.support.errors import InputError
 from mtgraph.support.prose import quoted
+from mtgraph.support.spelling import typed
 from mtgraph.version import __version__
 
 _FILES = {
@@ -30,7 +31,7 @@ def write_plugin(name: str, directory: Path) -> Path:
     folder = directory / f"mtgraph-{name}"
     if folder.exists():
         raise InputError(
-            f"{quoted(str(folder))} already exists. Choose another name or --directory."
+            f"{quoted(str(folder))} already exists. Choose another name or {typed('directory')}."
         )
     for entry in installed()[0].entries:
         if (

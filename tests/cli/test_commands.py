@@ -161,7 +161,9 @@ def test_an_option_that_takes_one_value_is_refused_twice(run, line):
 
 def test_a_printed_command_runs_for_a_file_named_like_an_option(run, marks):
     marks.to_csv("-d.csv", index=False)
-    command = run("diagnose --test neyman --lags 0 --replications 20 -- -d.csv").out.splitlines()[-1]
+    command = run("diagnose --test neyman --lags 0 --replications 20 -- -d.csv").out.splitlines()[
+        -1
+    ]
     assert run(command.removeprefix("  mtgraph ")).status == 0
 
 

@@ -35,7 +35,12 @@ def kinds(selection):
     [
         (AUTOCORRELATED, {}, "dependent-rows", {"lags": "auto"}),
         (DATA.cumsum(axis=0), {"test": "sandwich"}, "dependent-rows", {"lags": "auto"}),
-        (signal.lfilter([1], [1, -0.2, -0.6], DATA, axis=0), {"lags": 1}, "dependent-rows", {"lags": 2}),
+        (
+            signal.lfilter([1], [1, -0.2, -0.6], DATA, axis=0),
+            {"lags": 1},
+            "dependent-rows",
+            {"lags": 2},
+        ),
         (HEAVY, {}, "heavy-rows", {"test": "elliptical"}),
         (QUIETLY_HEAVY, {}, "heavy-rows", {"test": "elliptical"}),
         (HEAVY, {"test": "normal-scores"}, "heavy-rows", {"test": "rank-elliptical"}),

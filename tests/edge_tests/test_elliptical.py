@@ -134,3 +134,21 @@ def test_it_passes_the_plugin_check_and_says_what_no_edge_means(marks):
     assert selection.guarantee.startswith("Approximate")
     assert "less than conditional independence" in selection.guarantee
     assert len(selection.with_intervals().edges["low"])
+
+
+def test_subjects_of_three_rows_keep_the_level():
+    rates = mtgraph.simulate(
+        4, 90, "empty", "elliptical", alpha=0.2, replications=150, seed=0, subjects=30
+    )
+    assert rates["fwer"][0] < 0.2 + 3 * np.sqrt(0.2 * 0.8 / 150)
+
+
+def test_weights_that_gather_on_few_rows_end_in_a_refusal_that_leads_on(monkeypatch):
+    def singular(self, weights):
+        if np.ptp(weights):
+            raise np.linalg.LinAlgError("Singular matrix")
+        return self.data - self.data.mean(axis=0)
+
+    monkeypatch.setattr(mtgraph.Sample, "residuals", singular)
+    with pytest.raises(mtgraph.NotApplicableError, match='test="sandwich"'):
+        mtgraph.select(np.random.default_rng(0).normal(size=(40, 3)), "elliptical")

@@ -66,7 +66,7 @@ def named_columns(table: Table, options: Options, *, compared: bool) -> Columns:
         times=times,
         labels=[*labels, *(Label(key.name, key.codes, None) for key in categories)],
         identifiers=list(_identifiers(table, names, {*taken, *excluded})) if compared else (),
-        censored=sorted(getattr(table, "censored", ())),
+        censored=sorted(table.censored),
         notices=table.notices,
     )
 
