@@ -48,8 +48,8 @@ def memory():
         added = added_megabytes(
             f"{WARM}data = chain_data({rows}, 50)", "mtgraph.select(data, 'additive').edges"
         )
-        what = f"  at n = {rows:,}: added memory / an array of rows × pairs"
-        report(what, added, 8 * rows * 1225 / 1e6, unit="MB")
+        what = f"  at n = {rows:,}: added memory / data (rows × pairs would be 24.5)"
+        report(what, added, 8 * rows * 50 / 1e6, unit="MB")
 
 
 def sizes():

@@ -7,6 +7,7 @@ pair's residuals and leverages need only that small block.
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 
@@ -19,7 +20,8 @@ RIDGE = 1e-9
 _NOTHING_LEFT = 1e-6
 # How many numbers are worked on at once. They fit a processor's cache.
 _TILE = 2**16
-_ROWS = 2048
+_ROWS = 512
+_SUM_AND_DIFFERENCE = np.array([[1.0, 1.0], [1.0, -1.0]])
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,16 +57,16 @@ def fit_pairs(basis: Basis) -> PairFits:
     ends = np.column_stack(np.triu_indices(len(basis.widths), 1))
     correlations, degrees, inflations = np.empty((3, len(ends)))
     determined = np.empty(ends.shape, dtype=np.bool_)
-    for pairs, own, second in _batches(basis.widths, ends, len(room)):
+    for pairs, own, second in _batches(basis.widths, ends):
         whitening = np.linalg.inv(np.linalg.cholesky(inverse[own[:, :, None], own[:, None, :]]))
         scores = whitening[:, :, [0, second]]
         variances = np.einsum("pkj,pkj->pj", scores, scores)
         determined[pairs] = variances < _NOTHING_LEFT
         a, b = np.moveaxis(scores / np.sqrt(variances)[:, None, :], 2, 0)
         correlations[pairs] = np.einsum("pk,pk->p", a, b)
-        axes = np.stack([a + b, a - b], axis=1)
+        axes = _SUM_AND_DIFFERENCE @ np.stack([a, b], axis=1)
         axes /= np.maximum(np.linalg.norm(axes, axis=2, keepdims=True), RIDGE)
-        maps = np.concatenate([axes @ whitening, whitening], axis=1)
+        maps = np.concatenate([_SUM_AND_DIFFERENCE @ axes @ whitening / 2**0.5, whitening], axis=1)
         degrees[pairs], inflations[pairs] = _sandwich(basis.terms, own, maps, room)
     return PairFits(correlations, degrees, inflations, determined)
 
@@ -75,24 +77,23 @@ def _invert(basis: Basis) -> tuple[Floats, Floats]:
     gram = terms @ terms.T + np.diag(basis.penalties + RIDGE)
     root = np.linalg.inv(np.linalg.cholesky(gram))
     room = basis.room.copy()
-    for start in range(0, len(room), _ROWS):
-        rows = slice(start, start + _ROWS)
+    for rows in _slices(len(room), _ROWS):
         orthonormal = root @ terms[:, rows]
         room[rows] -= np.einsum("kn,kn->n", orthonormal, orthonormal)
         terms[:, rows] = root.T @ orthonormal
     return root.T @ root, room
 
 
-def _batches(widths: Indices, ends: Indices, rows: int) -> Iterator[tuple[Indices, Indices, int]]:
+def _batches(widths: Indices, ends: Indices) -> Iterator[tuple[Indices, Indices, int]]:
     """Some pairs of like widths, each one's terms, and where the second variable's begin."""
     starts = np.cumsum(widths) - widths
     shapes = widths[ends] @ [widths.max() + 1, 1]
     for shape in np.unique(shapes):
         alike = np.flatnonzero(shapes == shape)
         first, second = widths[ends[alike[0]]]
-        count = max(1, _TILE // ((first + second) * min(rows, _ROWS)))
-        for start in range(0, len(alike), count):
-            pairs = alike[start : start + count]
+        count = max(1, _TILE // (first + second) ** 2)
+        for some in _slices(len(alike), count):
+            pairs = alike[some]
             left, right = starts[ends[pairs]].T[:, :, None]
             yield pairs, np.hstack([left + np.arange(first), right + np.arange(second)]), int(first)
 
@@ -102,15 +103,24 @@ def _sandwich(duals: Floats, own: Indices, maps: Floats, room: Floats) -> tuple[
 
     With u and v the sum and difference of the residuals, at unit length, a row's influence on
     atanh r is (u² - v²) / 2. For Gaussian residuals in m dimensions, its mean square is
-    (1 - h)² / (m (m + 2)).
+    (1 - h)² / (m (m + 2)). Applied to a pair's rows of K B, `maps` gives (u + v) / √2,
+    (u - v) / √2, and then an orthonormal basis of those rows.
     """
     dimensions, squares, free_rows = np.zeros((3, len(own)))
-    for start in range(0, len(room), _ROWS):
-        rows = slice(start, start + _ROWS)
-        mapped = maps @ duals[own, rows]
-        left = room[rows] + np.einsum("pkn,pkn->pn", mapped[:, 2:], mapped[:, 2:])
-        influences = (mapped[:, 0] ** 2 - mapped[:, 1] ** 2) / np.maximum(left, _NOTHING_LEFT)
-        dimensions += left.sum(axis=1)
-        squares += np.einsum("pn,pn->p", influences, influences) / 4
-        free_rows += (left > _NOTHING_LEFT).sum(axis=1)
+    count = max(1, _TILE // (own.shape[1] * min(len(room), _ROWS)))
+    for rows, pairs in product(_slices(len(room), _ROWS), _slices(len(own), count)):
+        mapped = maps[pairs] @ duals[own[pairs], rows]
+        left = np.einsum("pkn,pkn->pn", mapped[:, 2:], mapped[:, 2:])
+        left += room[rows]
+        dimensions[pairs] += left.sum(axis=1)
+        free_rows[pairs] += left.shape[1]
+        if left.min() <= _NOTHING_LEFT:
+            free_rows[pairs] -= (left <= _NOTHING_LEFT).sum(axis=1)
+            left = np.maximum(left, _NOTHING_LEFT)
+        influences = mapped[:, 0] * mapped[:, 1] / left
+        squares[pairs] += np.vecdot(influences, influences)
     return dimensions - 1, squares * dimensions * (dimensions + 2) / np.maximum(free_rows, 1)
+
+
+def _slices(length: int, step: int) -> list[slice]:
+    return [slice(start, start + step) for start in range(0, length, step)]

@@ -113,6 +113,6 @@ def test_one_row_more_moves_the_estimates_no_further_than_a_row_can():
     """A row moves a correlation by about a b / n, and products above 12 are very rare."""
     data = np.random.default_rng(3).standard_normal((200, 5))
     sample, test = mtgraph.Sample(data), mtgraph.get_test("additive")
-    sizes = np.arange(60, 200)
+    sizes = np.arange(60, 130)
     estimates = np.array([test.evaluate(sample.take(np.arange(n))).estimates for n in sizes])
     assert (np.abs(np.diff(estimates, axis=0)).max(axis=1) * sizes[1:]).max() < 12

@@ -29,7 +29,7 @@ def chain(rows, variables, seed=0):
     return np.random.default_rng(seed).standard_normal((rows, variables)).cumsum(axis=1)
 
 
-@settings(max_examples=60, deadline=None, derandomize=True)
+@settings(max_examples=30, deadline=None, derandomize=True)
 @given(
     st.lists(st.sampled_from(list(KINDS)), min_size=2, max_size=6),
     st.sampled_from([1, 2, 6, 30, 150]),

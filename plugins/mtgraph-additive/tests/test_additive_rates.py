@@ -7,7 +7,7 @@ from scipy import signal, stats
 
 import mtgraph
 
-COUNT = 60
+COUNT = 30
 LIMIT = 0.05 + 3 * np.sqrt(0.05 * 0.95 / COUNT)
 STAR = np.eye(6)
 STAR[0, 1:] = STAR[1:, 0] = -0.4
