@@ -119,8 +119,11 @@ def _weights(columns: list[Ranked], tiers_of: _Tiers, fit: _StraightFit) -> list
     needs = (needs - start) / (full - start)
     spare = max(fit.degrees_of_freedom, 0)
     free = min(1, _FREE_SHARE * spare / max(sizes[:, 0].sum(), 1))
-    needs[:, 0] = np.maximum(needs[:, 0], free)
-    weights = _within(needs, sizes, min(_LARGEST_SHARE * spare, _MOST_CURVES))
+    budget = min(_LARGEST_SHARE * spare, _MOST_CURVES)
+    # No column gets finer curves while another lacks the smoothest ones that it needs.
+    smoothest = _within(np.maximum(needs[:, 0], free), sizes[:, 0], budget)
+    finer = _within(needs[:, 1:], sizes[:, 1:], budget - float(smoothest @ sizes[:, 0]))
+    weights = np.column_stack([smoothest, finer])
     each_curve = map(np.repeat, weights, sizes.astype(np.intp))
     return [each[each > _LEAST_WEIGHT] for each in each_curve]
 
