@@ -23,17 +23,24 @@ _NOTHING = 5e-4
 _NOTCH, _NOTCH_WIDTH, _LOWEST_NOTCH = 0.08, 24, 0.06
 # At its cut-offs, a filter that is run forwards and backwards leaves a quarter of the power.
 _PASSED = 0.2
+# With fewer values than this, the spectrum is smoothed over more than three frequencies.
+_VALUES_A_STEP = 16_000
 
 
 class Spectrum(NamedTuple):
     power: Floats
     """The variables' mean at each of FREQUENCIES, relative to where most of the power lies."""
     is_filtered: bool
+    blur: int
+    """Over how many of FREQUENCIES the smoothing has spread each edge of the band outwards."""
 
     def pass_band(self) -> Band:
         """Find the frequencies around the peak that lie well inside the filter's band."""
         weak, peak = np.flatnonzero(self.power < _PASSED), int(self.power.argmax())
         low, high = weak[weak < peak].max(initial=-1) + 1, weak[weak > peak].min(initial=201) - 1
+        inward = min(self.blur, (high - low) // 4)
+        low += inward if low > 0 else 0
+        high -= inward if high < len(FREQUENCIES) - 1 else 0
         return float(FREQUENCIES[low]), float(FREQUENCIES[high])
 
 
@@ -84,14 +91,14 @@ def _spectrum(series: list[Floats]) -> Spectrum | None:
         and (pooled < _NOTCH * around)[_LOWEST_NOTCH < FREQUENCIES].any()
     )
     power = np.sum([_power(each, 0.5) for each in series], axis=(0, 2))
-    reach = max(1, round(4000 / (sum(each.size for each in series)) * 4))
-    window = np.ones(2 * min(reach, 6) + 1)
+    reach = int(np.clip(round(_VALUES_A_STEP / sum(each.size for each in series)), 1, 6))
+    window = np.ones(2 * reach + 1)
     power = np.convolve(np.pad(power, len(window) // 2, mode="reflect"), window, "valid")
     ordered = np.sort(power)
     level = ordered[np.searchsorted(ordered.cumsum(), ordered.sum() / 2)]
     is_filtered = notched or np.count_nonzero(lacking) >= max(2, len(lacking) / 2)
     power /= level + 1e-300
-    return Spectrum(power, bool(is_filtered and power.min() < _PASSED))
+    return Spectrum(power, bool(is_filtered and power.min() < _PASSED), reach)
 
 
 def _power(series: Floats, tapered: float) -> Floats:

@@ -7,6 +7,7 @@ from functools import partial
 
 import numpy as np
 
+from mtgraph.core.compatibility import traits_of
 from mtgraph.core.component import name_of
 from mtgraph.core.edge_test import EdgeTest
 from mtgraph.core.evaluation import Independence, run_test
@@ -64,6 +65,13 @@ def pooled(test: EdgeTest, sample: Sample, imputation: Imputation) -> tuple[Evid
     contents = contents_of(sample)
     assert isinstance(contents, Incomplete)
     size, count = sample.size, imputation.imputations
+    if traits_of(test).latent:
+        # With a quarter of binary cells imputed, the family-wise error rate was 0.2.
+        raise NotApplicableError(
+            f"'{name_of(test)}' tests latent variables, but imputation models the values as "
+            f"recorded, which would give false edges. Use {typed('missing', 'drop')}, or a test of "
+            "the recorded values, such as sandwich."
+        )
     if size.degrees_of_freedom < _LEAST_FREEDOM:
         raise NotApplicableError(
             f"Too few observations: imputing {size.variables:,} variables needs at least "

@@ -170,7 +170,9 @@ def _versions(sample: Sample) -> list[tuple[float, Sample]]:
     places = np.arange(len(codes)) - np.unique(codes, return_index=True)[1][codes]
 
     def cut_into(parts: int) -> Sample:
-        pieces = Subjects.numbered(subjects.name, parts * codes + parts * places // sizes)
+        pieces = Subjects.numbered(
+            subjects.name, (parts * codes + parts * places // sizes).astype(np.intp)
+        )
         design = replace(contents.design, subjects=pieces)
         return Sample(observed(sample.recorded, sample.names, design, contents.provenance))
 

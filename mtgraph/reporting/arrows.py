@@ -76,4 +76,4 @@ def _spaced(centres: Floats, ends: Floats, further: Floats, room: Floats, rim: f
         # Ends have their room if the slack never falls. This is the nearest such sequence.
         rising = (np.maximum.accumulate(slack) + np.minimum.accumulate(slack[::-1])[::-1]) / 2
         angles[own] += np.clip(rising - slack, -_WIDEST_TURN, _WIDEST_TURN)
-    return centres + rim * np.column_stack([np.cos(angles), np.sin(angles)])
+    return np.asarray(centres + rim * np.column_stack([np.cos(angles), np.sin(angles)]))

@@ -3,6 +3,7 @@
 import os
 from functools import partial
 
+import designs
 import numpy as np
 from mtgraph_additive import Curved, CurvedCovariate, SkewedErrors, UnevenSpread
 from tables import autoregression, averaged, chain_rows, row, with_t_rows
@@ -89,6 +90,18 @@ KINDS = [
         2000,
         CHAIN,
         chain(0.4, lambda g, data: np.digitize(data, [-1.5, -0.5, 0.5, 1.5])),
+    ),
+    (
+        "Five levels, a star among the answers",
+        1000,
+        STAR,
+        partial(designs.coarse_star, variables=N, as_recorded=True),
+    ),
+    (
+        "Two groups with opposite correlations",
+        400,
+        EMPTY,
+        partial(designs.opposed_groups, variables=N),
     ),
     ("Two children of a product", 500, PARENTS, interacting),
 ]

@@ -31,7 +31,7 @@ def fit_each(basis, pairs):
 
 def against_separate_fits():
     data = chain_data(2000, 50)
-    basis = choose_basis(data, [], Means(None, len(data)))
+    basis = choose_basis(data, [], Means(mtgraph.Sample(data)))
     pairs = list(combinations(range(50), 2))[::EVERY]
     times = race(
         {

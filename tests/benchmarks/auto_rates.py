@@ -49,11 +49,7 @@ def dropped_rows(generator):
 
 
 def coarse_hub(generator, as_recorded):
-    """The answers follow the hub's own answer, or else the quantity behind it."""
-    hub, cuts = generator.standard_normal((1000, 1)), [-1.5, -0.5, 0.5, 1.5]
-    cause = np.digitize(hub, cuts) - 2 if as_recorded else hub
-    spokes = 0.7 * cause + 0.7 * generator.standard_normal((1000, 5))
-    return np.digitize(np.hstack([hub, spokes]), cuts), {}, designs.on_star
+    return designs.coarse_star(generator, 1000, 6, as_recorded), {}, designs.on_star
 
 
 def lagged_covariate(generator):

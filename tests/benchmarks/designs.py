@@ -77,5 +77,21 @@ def star(generator, rows, variables, spoke):
     return values
 
 
+def coarse_star(generator, rows, variables, as_recorded):
+    """Five levels. The answers follow the hub's own answer, or else the quantity behind it."""
+    hub, cuts = generator.standard_normal((rows, 1)), [-1.5, -0.5, 0.5, 1.5]
+    cause = np.digitize(hub, cuts) - 2 if as_recorded else hub
+    spokes = 0.7 * cause + 0.7 * generator.standard_normal((rows, variables - 1))
+    return np.digitize(np.hstack([hub, spokes]), cuts)
+
+
+def opposed_groups(generator, rows, variables):
+    """Pairs correlate at 0.6 in half of the rows and at -0.6 in the rest, so not on the whole."""
+    data = generator.standard_normal((rows, variables))
+    signs = np.where(np.arange(rows) % 2, 1, -1)[:, None]
+    data[:, 1::2] = 0.6 * signs * data[:, ::2] + 0.8 * data[:, 1::2]
+    return data
+
+
 def on_star(adjacency):
     return adjacency[1:, 1:].any(), adjacency[0, 1:].mean()

@@ -45,6 +45,11 @@ KINDS = {
     "uneven spread": partial(star, spoke=lambda g, hub, noise: hub + np.exp(hub / 2) * noise),
     "rare binary": lambda g: (g.random((500, 10)) < 0.07, on_empty),
     "five levels": five_levels,
+    "five levels, a star among the answers": lambda g: (
+        designs.coarse_star(g, 1000, 10, as_recorded=True),
+        designs.on_star,
+    ),
+    "opposed groups": lambda g: (designs.opposed_groups(g, 400, 10), on_empty),
 }
 
 

@@ -99,40 +99,13 @@ def outcomes(generator, draw, size, reading):
     return results
 
 
-def imputed(generator, draw, share):
-    """Whether there is a false edge and a doubt, and a false edge when rows are dropped instead."""
-    data = draw(generator, 2000, 6, 0.45).astype(float)
-    data[generator.random(data.shape) < share] = np.nan
-    filled = mtgraph.select(data, "polychoric", missing="impute", options={"imputations": 20})
-    dropped = mtgraph.select(data, "polychoric", missing="drop")
-    return on_chain(filled.adjacency)[0], bool(filled.doubts), on_chain(dropped.adjacency)[0]
-
-
-def missing_cells(count):
-    row("data", "missing", "impute", "in doubt", "drop")
-    kinds = {
-        "Binary": drawn(Binary()),
-        "Five levels": recorded(five_levels),
-        "Mixed": drawn(Mixed()),
-    }
-    for name, draw in kinds.items():
-        for share in (0.02, 0.1, 0.25):
-            row(name, f"{share:.0%}", *averaged(partial(imputed, draw=draw, share=share), count))
-
-
-def complete_data(count):
+def polychoric():
     """The FWER and the power are among the samples on which the test ran."""
     row("data", "n", "N", "chain", *TESTS, "declined")
     for name, draw, *size, reading in [*((*each, {}) for each in MARGINS), *DESIGNS]:
-        rates = averaged(partial(outcomes, draw=draw, size=size, reading=reading), count)
+        rates = averaged(partial(outcomes, draw=draw, size=size, reading=reading), COUNT)
         cells = [
             f"{false / ran:.3f}" + (f", {power / ran:.3f}" if size[-1] else "")
             for ran, false, power in rates
         ]
         row(name, *map(str, size), *cells, 1 - rates[-1, 0])
-
-
-def polychoric():
-    complete_data(COUNT)
-    print()
-    missing_cells(COUNT // 5)

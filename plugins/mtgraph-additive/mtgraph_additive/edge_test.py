@@ -40,7 +40,14 @@ class Additive(mtgraph.EdgeTest):
     caveat = "A direct relation that rises and then falls can be missed."
     gaussian = False
     on_ranks = True
-    tolerates = ("margins", "heavy-rows", "curved-relations", "curved-covariate")
+    tolerates = (
+        "margins",
+        "heavy-rows",
+        "curved-relations",
+        "curved-covariate",
+        "coarse-scales",
+        "unlike-groups",
+    )
 
     def evaluate(self, sample: mtgraph.Sample) -> mtgraph.Evidence:
         """Test every pair, each with its own degrees of freedom."""
@@ -48,7 +55,7 @@ class Additive(mtgraph.EdgeTest):
         if sample.degrees_of_freedom < 1:
             _ = sample.precision  # declines, with the remedies that suit this sample
         covariates = list(sample.covariate_values.values())
-        fits = fit_pairs(choose_basis(recorded, covariates, _means(sample)))
+        fits = fit_pairs(choose_basis(recorded, covariates, Means(sample)))
         estimates = np.clip(fits.correlations, -_LARGEST_CORRELATION, _LARGEST_CORRELATION)
         estimates[fits.determined.any(axis=1)] = 0
         return mtgraph.Evidence.from_estimates(
@@ -56,16 +63,6 @@ class Additive(mtgraph.EdgeTest):
             np.maximum(fits.degrees_of_freedom, 1) / np.maximum(fits.inflations, 1),
             notices=_determined_notices(sample.names, fits.determined),
         )
-
-
-def _means(sample: mtgraph.Sample) -> Means:
-    codes, spent = sample.subject_codes, 0
-    if sample.is_filtered:
-        # What the sample counts beyond its subjects and covariates went to the trends.
-        subjects = 1 if codes is None else len(np.unique(codes))
-        terms = sum(each.shape[1] for each in sample.covariate_values.values())
-        spent = max(0, sample.size.covariates - (subjects - 1) - terms)
-    return Means(codes, sample.observations, spent)
 
 
 def _determined_notices(names: tuple[str, ...], determined: Mask) -> list[str]:

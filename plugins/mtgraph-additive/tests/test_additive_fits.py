@@ -105,7 +105,7 @@ def test_a_column_of_years_gets_a_mean_for_each_if_they_matter():
     data = np.column_stack(
         [year, rng.standard_normal((600, 3)) + rng.standard_normal((40, 1))[year]]
     )
-    assert choose_basis(data, [], Means(None, 600)).widths[0] == 39
+    assert choose_basis(data, [], Means(mtgraph.Sample(data))).widths[0] == 39
     assert not mtgraph.select(data, "additive").adjacency[1:, 1:].any()
 
 
