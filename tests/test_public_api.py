@@ -27,6 +27,8 @@ JSON_COMMANDS = {
     "power": "--variables 5 --partial-correlation 0.5 --power 0.8",
     "diagnose": "--example marks --test neyman --lags 0 --replications 100",
     "difference": "- --by half",
+    "temporal": "--example marks",
+    "rank": "--example marks",
     "list": "",
 }
 

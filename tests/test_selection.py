@@ -160,7 +160,7 @@ def test_statsmodels_runs_only_when_adjusted_p_values_are_read(monkeypatch):
     monkeypatch.setattr(
         multitest, "multipletests", lambda *a, **k: calls.append(k["method"]) or original(*a, **k)
     )
-    selection = mtgraph.select(chain(200, 20))
+    selection = mtgraph.select(chain(200, 20), procedure="hochberg")
     assert selection.adjacency.any()
     assert calls == []
     assert len(selection.edges)

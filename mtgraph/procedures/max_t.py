@@ -62,6 +62,7 @@ class MaxT(Procedure):
             )
 
     def adjust(self, evidence: Evidence) -> Floats:
+        evidence.null_batches(self.resamples, self.seed)  # declines evidence that has no such null
         weakest_first = np.argsort(evidence.strengths)
         observed = evidence.strengths[weakest_first]
         columns = _null_columns(evidence.strengths)[weakest_first]

@@ -48,8 +48,9 @@ def methods_paragraph(result: Result) -> str:
             f"to detect a {topic.effect} of {near_one(smallest)}."
         )
     if result.intervals:
+        standing = interval_standing(result).lower().replace("doubtful", "in doubt")
         sentences.append(
-            f"Confidence intervals{topic.interval_source} are {interval_standing(result).lower()}, "
+            f"Confidence intervals{topic.interval_source} are {standing}, "
             f"and simultaneous at level {1 - result.alpha:.10g}."
         )
     if result.ranking:

@@ -75,7 +75,7 @@ class Roles:
     """The columns that are not nodes. Reading needs these to tell how to take their cells."""
 
     adjust_for: tuple[str, ...] = option(
-        (), COVARIATES, "list", "A,B", "Adjust for these covariates; they are not nodes.",
+        (), COVARIATES, "list", "A,B", "Adjust for these covariates.",
         several_names,
     )  # fmt: skip
     categorical: tuple[str, ...] = option(

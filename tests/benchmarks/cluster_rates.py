@@ -63,10 +63,13 @@ def paired():
     def groups(generator, counts, even):
         data = designs.subjects(generator, sizes(generator, sum(counts), 40, even), 8, 0.15)
         data["group"] = np.searchsorted(np.cumsum(counts), data["id"], side="right")
-        return [
-            mtgraph.difference(data, "group", subject="id", cluster=each).adjacency.any()
-            for each in (None, "id")
-        ]
+        try:
+            return [
+                mtgraph.difference(data, "group", subject="id", cluster=each).adjacency.any()
+                for each in (None, "id")
+            ]
+        except mtgraph.NotApplicableError:  # a few large subjects outweigh the rest
+            return groups(generator, counts, even)
 
     for counts, even in (((20, 20), True), ((10, 40), False), ((4, 4), True), ((15,) * 3, True)):
         name = f"groups of {counts} {'' if even else 'uneven '}unlike subjects"

@@ -192,7 +192,7 @@ def test_every_output_opens_its_guarantee_with_the_doubt(run):
     assert content["guarantee"].startswith("In doubt")
     assert about["Guarantee"].startswith("In doubt")
     assert "in doubt" in about["Methods"]
-    assert content["doubts"][0] in about["Methods"]
+    assert "autocorrelated" in about["Methods"]
     assert "In doubt" in Path("o.html").read_text()
     for text in (outcome.out, str(content), str(about), Path("o.html").read_text()):
         assert "Exact" not in text
