@@ -9,7 +9,7 @@ install = $(BIN)/uv pip install --quiet --python $(BIN)/python $(1) || $(BIN)/pi
 # uv leaves compiling to the first import.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint bench measure install-check clean
+.PHONY: demo test lint docs bench measure install-check clean
 
 demo: $(VENV)/.core
 	$(BIN)/mtgraph select --example marks
@@ -23,6 +23,9 @@ lint: $(VENV)/.development
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+docs: $(VENV)/.development
+	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env --conf-dir docs . site
+
 bench: $(VENV)/.peers
 	$(BIN)/python tests/benchmarks/run.py $(ONLY)
 
@@ -33,7 +36,7 @@ install-check: $(VENV)/.development
 	PATH="$(BIN):$$PATH" tests/check_install.sh $(or $(ONLY),wheel sdist git lowest)
 
 clean:
-	rm -rf $(VENV) .mypy_cache .pytest_cache .ruff_cache .import_linter_cache .hypothesis
+	rm -rf $(VENV) site .mypy_cache .pytest_cache .ruff_cache .import_linter_cache .hypothesis
 
 $(VENV)/.tools:
 	$(PYTHON) -m venv $(VENV)
@@ -45,7 +48,7 @@ $(VENV)/.core: $(VENV)/.tools pyproject.toml
 	touch $@
 
 $(VENV)/.development: $(VENV)/.tools $(PROJECTS)
-	$(call install,-e '.[test]' -e '.[lint]' $(PLUGINS:%=-e %))
+	$(call install,-e '.[test]' -e '.[lint]' -e '.[docs]' $(PLUGINS:%=-e %))
 	touch $@
 
 $(VENV)/.peers: $(VENV)/.development

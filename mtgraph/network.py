@@ -136,6 +136,8 @@ class Network:
             "ranks" is for a selection `with_ranks`.
         ax : matplotlib Axes, optional
             By default a new figure.
+        **drawing
+            Any of the following.
         layout : "spring", "circle", path or mapping
             By default related variables sit together, whichever edges were selected. A file has
             the columns variable, x and y, and a mapping gives each variable its (x, y).

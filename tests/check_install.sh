@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # Install mtgraph into a new environment by each route given, and use it from outside the checkout.
 #   wheel, sdist  as built from this folder
-#   git           the last commit, with both plugins, through pip's git+file:// addresses
+#   git           the last commit, with the plugins, through pip's git+file:// addresses
 #   lowest        the oldest dependencies that pyproject.toml allows, and the whole test suite
 set -euo pipefail
 project=$(cd "$(dirname "$0")/.." && pwd)
@@ -20,9 +20,9 @@ for route in "$@"; do
     git)
         address=git+file://$project
         python -m pip --python "$bin/python" install --quiet "$address" \
-            "$address#subdirectory=plugins/mtgraph-highdim" \
-            "$address#subdirectory=plugins/mtgraph-rank"
-        "$bin/mtgraph" compare --example marks --test debiased-lasso,normal-scores >/dev/null
+            "$address#subdirectory=plugins/mtgraph-"{additive,highdim,polychoric,rank}
+        "$bin/mtgraph" compare --example marks \
+            --test additive,debiased-lasso,polychoric,normal-scores >/dev/null
         ;;
     lowest)
         sed -n 's/.*"\([a-z][a-z0-9-]*\)\(\[[a-z]*\]\)\{0,1\}>=\([0-9.]*\)".*/\1==\3/p' \

@@ -84,7 +84,9 @@ def test_every_combination_gives_a_result_or_a_reason(test, way):
         arguments = {"test": test, "procedure": procedure, "alpha": 0.2, "options": options}
         one_matrix = procedure != "calibrated-bh" or "calibrated-bh" in takes[test]
         if way not in takes[test] or way not in takes[procedure] or not one_matrix:
-            with pytest.raises(mtgraph.NotApplicableError, match=r"(?i)[.,:;] (or )?(use|give|leave) "):
+            with pytest.raises(
+                mtgraph.NotApplicableError, match=r"(?i)[.,:;] (or )?(use|give|leave) "
+            ):
                 function(data, **arguments, **reading)
             continue
         result = function(data, **arguments, **reading)

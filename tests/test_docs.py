@@ -5,14 +5,26 @@ prompt, with any output below. `sh` blocks install or start things, and are not 
 """
 
 import doctest
+import inspect
+import json
 import re
 import shlex
+from pathlib import Path
 
 import numpy as np
 import pytest
-from cases import ROOT
+from cases import ROOT, chain
 
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("plugins/*/*.md"))]
+import mtgraph
+import mtgraph.sklearn
+import mtgraph.testing
+from mtgraph.registry.discovery import installed
+
+PAGES = [
+    ROOT / "README.md",
+    *sorted(ROOT.glob("docs/**/*.md")),
+    *sorted(ROOT.glob("plugins/*/*.md")),
+]
 LOOSELY = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 
 
@@ -23,7 +35,12 @@ def blocks(page):
 def run_commands(block, run):
     for example in re.split(r"(?m)^\$ mtgraph ", block)[1:]:
         command, _, shown = example.partition("\n")
-        status, out, err = run("", *shlex.split(command))
+        words = shlex.split(command)
+        files = (sorted(map(str, Path().glob(word))) if "*" in word else [] for word in words)
+        expanded = [
+            each for word, found in zip(words, files, strict=True) for each in found or [word]
+        ]
+        status, out, err = run("", *expanded)
         assert status == 0, err
         assert not shown or doctest.OutputChecker().check_output(shown, out, LOOSELY), out
 
@@ -46,7 +63,8 @@ def test_examples_run_and_links_lead_somewhere(page, run, marks):
             run_commands(block, run)
     for call in re.findall(r"`(mtgraph\.\w+\(data\b[^`]*)`", page.read_text()):
         result = eval(call, variables)
-        assert len(result.pairs if hasattr(result, "pairs") else result.edges) == 10, call
+        # The marks have five variables and ten pairs; one call names a single pair.
+        assert len(getattr(result, "pairs", result)) in (1, 5, 10), call
 
     for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text()):
         path = page.parent / target if target else page
@@ -61,4 +79,39 @@ def test_the_plugin_tutorial_ends_in_a_package_that_passes_its_check(run, tmp_pa
     parts = [block for language, block in blocks(ROOT / "docs/plugins.md") if language == "python"]
     (tmp_path / "mtgraph-deviance/mtgraph_deviance/__init__.py").write_text("\n".join(parts))
     python = pip_installed(tmp_path / "mtgraph-deviance")
-    assert "All 13 checks passed" in python("mtgraph plugin check mtgraph-deviance")
+    checked = python("mtgraph plugin check mtgraph-deviance")
+    assert re.search(r"All \d+ checks passed", checked)
+    assert all(name in checked for name in ("cautious", "logged", "log-scale", "concentrations"))
+    np.save(tmp_path / "positive.npy", np.exp(chain(400, 4)))
+    chosen = json.loads(python(f"mtgraph select {tmp_path / 'positive.npy'} --auto --format json"))
+    assert (chosen["test"], chosen["doubts"]) == ("logged", [])
+
+
+def test_the_manual_names_every_kind_of_doubt_and_every_export():
+    doubts, reference = ((ROOT / "docs" / page).read_text() for page in ("doubts.md", "api.md"))
+    kinds = [entry.name for entry in installed()[0].of_kind("check")]
+    assert sorted(re.findall(r"(?m)^\| `([\w-]+)`", doubts)) == sorted(kinds)
+    assert set(mtgraph.__all__) - set(re.findall(r":: (\w+)", reference)) == {"__version__"}
+
+
+def documented_functions():
+    for module in (mtgraph, mtgraph.testing, mtgraph.sklearn):
+        for value in (getattr(module, name) for name in module.__all__):
+            members = inspect.getmembers(value, inspect.isroutine) if inspect.isclass(value) else []
+            for name, each in [("", value), *members]:
+                own = getattr(each, "__module__", None) or ""
+                if (
+                    callable(each)
+                    and inspect.isroutine(each)
+                    and own.startswith("mtgraph")
+                    and name[:1] != "_"
+                ):
+                    yield each
+
+
+@pytest.mark.parametrize("function", list(documented_functions()), ids=lambda f: f.__qualname__)
+def test_docstrings_name_every_parameter_and_the_result(function):
+    text, signature = inspect.getdoc(function), inspect.signature(function)
+    names = {name for name in signature.parameters if name != "self"}
+    assert names <= set(re.findall(r"\w+", text.partition("Parameters\n---")[2]))
+    assert "Returns\n---" in text or signature.return_annotation in (None, "None")

@@ -21,8 +21,11 @@ class Power:
 
     Attributes
     ----------
-    variables, observations : int
-    partial_correlation, alpha, power : float
+    variables : int
+    observations : int
+    partial_correlation : float
+    alpha : float
+    power : float
     """
 
     variables: int

@@ -82,7 +82,8 @@ def is_text(table: Table, column: int) -> bool:
     has_bands = not distinct or any(map(is_band, sample))
     classes = sum(_is_class(text) or (has_bands and is_comparison(text)) for text in sample)
     if classes >= len(sample) / 2 and distinct <= _NUMBERS_FOR_EACH_CLASS * len(words.texts):
-        return not distinct or len(words) > len(words.texts)
+        # Bands repeat. Serial numbers do not, but then hardly any cell is a plain number.
+        return len(words) > len(words.texts) or len(numbers) < _FEW_BAD_CELLS * len(words)
     if len(numbers) >= len(words) or distinct > len(words.texts):
         return False
     spoilt = sum(is_spoilt_number(text) or bool(distinct and limit_in(text)) for text in sample)
