@@ -12,6 +12,9 @@ autodoc_member_order = "bysource"
 autodoc_typehints = "none"
 napoleon_use_ivar = True
 napoleon_use_rtype = False
+default_role = "literal"
+smartquotes = False
+html_static_path = html_css_files = ["manual.css"]
 html_theme = "furo"
 html_title = f"mtgraph {release}"
 html_show_copyright = html_copy_source = False

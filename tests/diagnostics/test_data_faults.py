@@ -87,3 +87,11 @@ def test_values_beyond_a_limit_are_sent_to_the_latent_graph():
     (doubt,) = mtgraph.select(cells, censored=True).doubts
     assert doubt.remedies == ({"test": "polychoric"},)
     assert kinds(cells, "polychoric", censored=True) == []
+
+
+def test_a_variable_that_is_constant_in_one_subject_upsets_no_check():
+    series = chain(300, 4).cumsum(axis=0)
+    series[:100, 1] = 3
+    selection = mtgraph.select(np.c_[series, np.arange(300) // 100], subject="V5")
+    assert selection.doubts
+    assert not [notice for notice in selection.notices if notice.startswith("The check")]

@@ -98,3 +98,10 @@ def test_spends_its_whole_level_where_bonferroni_cannot():
     assert 0.04 <= empty["fwer"][0] <= 0.06
     paired = mtgraph.simulate(40, 45, "pairs", strength=0.9, replications=2000, **both)
     assert paired["power"][0] >= 3 * paired["power"][1]
+
+
+def test_few_resamples_put_no_adjusted_p_value_below_the_raw_one():
+    for seed in range(20):
+        data = np.random.default_rng(seed).standard_normal((30, 2))
+        pairs = mtgraph.select(data, procedure="max-t", options={"resamples": 199}).pairs
+        assert (pairs["adjusted_p_value"] >= pairs["p_value"]).all()

@@ -49,3 +49,9 @@ def test_nested_lists_and_lists_of_rows_are_one_table():
     data = chain(20, 3)
     assert mtgraph.read(data.tolist()).size == mtgraph.read(list(data)).size == mtgraph.Size(3, 20)
     assert mtgraph.read([data, data + 1]).size == mtgraph.Size(3, 40, 1)
+
+
+def test_limits_that_could_differ_between_files_are_declined():
+    tables = [part.astype(object).mask(part < part.quantile(0.2), "<LOD") for part in PARTS[:2]]
+    with pytest.raises(mtgraph.InputError, match="one (table|file)"):
+        mtgraph.read(tables, censored=True)

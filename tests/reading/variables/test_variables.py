@@ -101,6 +101,11 @@ def test_an_accountants_negative_is_not_declared_missing(cell, clean, refusal):
     assert "na=" not in message
 
 
+def test_serial_numbers_are_text_although_one_lacks_its_hyphen(clean):
+    serials = [f"877-763{number:02}" for number in range(24)]
+    assert "e" not in mtgraph.read(clean.assign(e=[*serials, "87776399"])).names
+
+
 def test_a_column_that_is_mostly_below_detection_is_not_dropped(clean, refusal):
     assert "'<0.01' is not a number" in refusal(clean.assign(e=["<0.01"] * 20 + [1, 2, 3, 4, 5]))
 
