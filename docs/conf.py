@@ -24,7 +24,7 @@ SECTIONS = {
     "Choosing and trusting": "choosing combinations doubts auto diagnose",
     "Your data": "reading missing clusters time-series",
     "More from a graph": "differences ranks refit pictures",
-    "Reference": "command-line python api",
+    "Reference": "glossary command-line python api",
     "Methods": "methods simulation paper performance",
     "Plugins": "/plugins/*/README plugins architecture",
 }

@@ -67,7 +67,7 @@ def guarantee(
         silence = f"'{name_of(procedure)}' does not claim to control any error rate."
         return " ".join([f"{doubt} Besides," if doubt else "None:", silence, *remarks])
     if not test.exact:
-        asymptotic = f"The p-values of '{name_of(test)}' are asymptotic"
+        asymptotic = f"The p-values of '{name_of(test)}' are asymptotic (made for large samples)"
         approximations = [f"{asymptotic}, so the true rate can be higher.", *approximations]
     words = _WORDS[finding]
     bound = f"meant to be at most {alpha:g}" if approximations or doubt else f"at most {alpha:g}"

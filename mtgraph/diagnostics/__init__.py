@@ -1,7 +1,7 @@
 """The built-in checks of assumptions. They register through the same hook as any plugin's."""
 
 from mtgraph.core.check import Check
-from mtgraph.diagnostics.coarseness import CensoredValues, CoarseScales
+from mtgraph.diagnostics.coarseness import CensoredValues, CoarseScales, LimitsAsMissing
 from mtgraph.diagnostics.codes import MissingCodes
 from mtgraph.diagnostics.copies import CopiedRows, FilledInRows, NearCopies
 from mtgraph.diagnostics.curvature import CurvedCovariate, CurvedRelations
@@ -22,6 +22,7 @@ def mtgraph_checks() -> list[type[Check]]:
     return [
         ConstantSum,
         MissingCodes,
+        LimitsAsMissing,
         CopiedRows,
         NearCopies,
         FilledInRows,

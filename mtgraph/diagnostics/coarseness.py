@@ -12,7 +12,8 @@ from mtgraph.core.doubt import Doubt
 from mtgraph.diagnostics.shared import levels_glanced_at, spread_columns
 from mtgraph.samples.sample import Sample, contents_of
 from mtgraph.support.arrays import Floats, pair_numbers
-from mtgraph.support.prose import named
+from mtgraph.support.prose import named, quoted
+from mtgraph.support.spelling import typed
 
 # On a chain of 0.4, a FWER of 0.05 has become 0.06 to 0.09 here: at 120 rows with two levels, or
 # 2,000 with five.
@@ -26,8 +27,8 @@ class CoarseScales(Check):
     name = "coarse-scales"
     summary = "some scales are too coarse for so many rows"
     if_tolerated = (
-        "Some variables have few levels. If those stand for continuous quantities, two variables "
-        "can have an edge only because a third was measured coarsely."
+        "Some variables have few levels, or many tied values. If those stand for continuous "
+        "quantities, two variables can have an edge only because a third was measured coarsely."
     )
 
     def examine(self, sample: Sample) -> Doubt | None:
@@ -48,9 +49,10 @@ class CoarseScales(Check):
             return None
         names = named((sample.names[i] for i in few[coarse][np.argsort(-losses[coarse])]), 3)
         return Doubt(
-            f"There are too few levels in {names} for so many rows. If the levels stand for "
-            f"continuous quantities, they lose about {np.median(losses[coarse]):.0%} of those, and "
-            "false edges appear between their neighbours."
+            f"Many values of {names} are tied, as on a scale of few levels or at a floor. If they "
+            f"stand for continuous quantities, about {np.median(losses[coarse]):.0%} of the "
+            "variance of those is lost. With so many rows, that gives false edges between their "
+            "neighbours."
         )
 
 
@@ -65,6 +67,22 @@ class CensoredValues(Check):
         return Doubt(
             f"Some values of {named(names, 5)} lie beyond a detection limit, and this test takes "
             "the number that stands in for them as measured."
+        )
+
+
+class LimitsAsMissing(Check):
+    name = "limits-as-missing"
+    summary = "values beyond a detection limit were taken as missing"
+    about = "data"
+    explains = ("dropped-rows",)
+
+    def examine(self, sample: Sample) -> Doubt | None:
+        if not (texts := contents_of(sample).provenance.limits_as_missing):
+            return None
+        return Doubt(
+            f"Cells such as {quoted(texts[0])} are not missing at random: they say that the value "
+            "is beyond a limit. Dropping or imputing them distorts the relations. Take them out "
+            f"of {typed('na')}, and say {typed('censored', True)}."
         )
 
 

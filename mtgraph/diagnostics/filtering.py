@@ -63,9 +63,11 @@ class WideBand(Check):
         weak[spectrum.power.argmax() :] &= spectrum.is_filtered
         if np.count_nonzero(weak) < 2:
             return None
+        unit = f" If your band is in Hz, give the seconds between rows as {typed('step')}."
         return Doubt(
             "The series have hardly any power in a part of the band. What is found there has "
-            "leaked from their two ends, and is the same at every frequency.",
+            "leaked from their two ends, and is the same at every frequency."
+            + ("" if analysis.step else unit),
             _safe_band(sample, spectrum),
         )
 

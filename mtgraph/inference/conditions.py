@@ -16,8 +16,8 @@ def approximations_of(sample: Sample) -> list[str]:
     """Say why the p-values are not exact, even if the test is."""
     analysis = contents_of(sample).provenance.analysis
     sentences = {
-        "Standard errors over clusters are valid only with many of them.": sample.cluster,
-        "Adjusting for earlier rows is valid only in long series.": sample.lags,
+        "Standard errors over clusters get more accurate with their number.": sample.cluster,
+        "Adjusting for earlier rows has a bias, which fades as the series get longer.": sample.lags,
         "The trends were fitted, and are removed only as far as they are smooth.": analysis.detrend,
         "The frequencies of a series are independent only if it is long.": analysis.band,
     }
@@ -44,9 +44,9 @@ def design_remarks(sample: Sample, units: Units | None) -> list[str]:
         )
     if design.subjects and design.clusters and design.subjects.lie_within(design.clusters.codes):
         remarks.append(
-            f"This is the within-subject graph that those of {quoted(design.subjects.name)} share "
-            "on average. Each may have its own means and relations, and counts by its rows and "
-            "their variance."
+            f"This is the within-subject graph, averaged over the subjects "
+            f"({quoted(design.subjects.name)}). Each may have its own means and relations, and one "
+            "with more rows or more variance weighs more."
         )
     elif design.subjects:
         remarks.append(

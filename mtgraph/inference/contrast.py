@@ -39,7 +39,7 @@ class Contrast(Result):
             f"{'differs' if count == 1 else 'differ'} between {sizes}",
             finding="difference",
             effect="difference",
-            axis=f"difference, {names[0]} less {names[1]}",
+            axis=f"difference, {names[0]} minus {names[1]}",
             signs=(f"higher in {names[0]}", f"higher in {names[1]}"),
             is_relation=False,
             aim="compared partial correlation networks",

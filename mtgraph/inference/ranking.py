@@ -142,9 +142,14 @@ def ranking_of(
             "This test's estimates are not those of one covariance matrix, so they give no "
             "predictability. Rank another measure, or use the test sandwich."
         ) from None
+    if not squares.all():
+        raise NotApplicableError(
+            "Some estimates are the same whichever rows are left out, so they cannot be ranked. "
+            f"Leave out any column that is computed from another, with {typed('exclude')}."
+        )
     moves = np.concatenate(parts) * np.sqrt(1 - 1 / count)
     # As for clusters, the variance that the test itself states is a floor.
-    moves *= np.sqrt(max(1.0, float(np.median(own_variances(evidence) / (squares + 1e-300)))))
+    moves *= np.sqrt(max(1.0, float(np.median(own_variances(evidence) / squares))))
     ranked = np.arange(len(centres)) if groups is None else np.flatnonzero(groups >= 0)
     centres, moves = centres[ranked], moves[:, ranked]
     reach, above = _critical(centres, moves, effective_count(np.bincount(codes)) - 1, alpha)

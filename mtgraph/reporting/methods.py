@@ -1,7 +1,7 @@
 """The paragraph for a paper's methods section, and its references."""
 
 from mtgraph.core.component import Component, kind_of, name_of, references_of
-from mtgraph.inference.conditions import band_text
+from mtgraph.inference.conditions import CHOSEN, band_text
 from mtgraph.inference.result import Result
 from mtgraph.reporting.choices import disclosure
 from mtgraph.reporting.summary import interval_standing, near_one, options_text
@@ -82,7 +82,8 @@ def _preparation(result: Result) -> list[str]:
 
 
 def _error_control(result: Result) -> list[str]:
-    guarantee = result.guarantee
+    # The disclosure of what `auto` chose has just said this.
+    guarantee = result.guarantee.replace(f" {CHOSEN}", "")
     return [f"The error control is {guarantee[0].lower()}{guarantee[1:]}"]
 
 

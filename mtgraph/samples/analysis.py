@@ -127,11 +127,6 @@ class Analysis(Roles):
                 f"{typed('band')} and {typed('lags')} are two ways to allow for autocorrelation. "
                 "Use the first for filtered series, and the second for others."
             )
-        if analysis.step and not analysis.band and not analysis.time:
-            raise InputError(
-                f"{typed('step')} gives the unit of {typed('band')}, or finds the gaps in "
-                f"{typed('time')}. Add one of those, or leave it out."
-            )
         return analysis
 
     def require_no_rows(self) -> None:

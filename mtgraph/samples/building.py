@@ -63,6 +63,11 @@ def _built(
         )
     rows: Rows = among if kept[among].all() else every[kept[among]]
     order = None
+    if analysis.step and not analysis.band and not columns.times:
+        notices.append(
+            f"Without {typed('time')}, {typed('step')} finds no gaps between rows. It only gives "
+            f"the unit of {typed('band')}."
+        )
     if analysis.lags or analysis.band or analysis.detrend or columns.times:
         order = in_order(columns, every, kept, analysis.step, notices)
         rows = rows if np.array_equal(order.rows, every) else order.rows
@@ -77,6 +82,7 @@ def _built(
         labels=tuple(label.take(rows) for label in columns.labels),
         parts=parts_of_a_whole(columns),
         censored=tuple(name for name in columns.censored if name in names),
+        limits_as_missing=tuple(columns.limits_as_missing),
         dropped=_dropped(columns, every, kept) if analysis.missing == "drop" else None,
         recording=None
         if holed

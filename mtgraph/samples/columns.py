@@ -71,6 +71,8 @@ class Columns:
     """The columns that could say whose row it is, if groups are to be compared."""
     censored: Sequence[str] = ()
     """The nodes in which a number stands in for cells beyond a detection limit."""
+    limits_as_missing: Sequence[str] = ()
+    """Texts such as <LOD that were read as missing values."""
     notices: Sequence[str] = ()
     sources: Sequence[Path] = ()
 

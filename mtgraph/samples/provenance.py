@@ -37,6 +37,7 @@ class Provenance:
     parts: tuple[str, ...] = ()
     """Columns with a constant sum, of which some were left out."""
     censored: tuple[str, ...] = ()
+    limits_as_missing: tuple[str, ...] = ()
     dropped: Floats | None = None
     """The nodes' values in the rows that were dropped, with NaN where they are missing."""
     recording: Recording | None = None

@@ -54,6 +54,7 @@ def stacked(tables: Mapping[str, Columns], cluster: str | None) -> Columns:
             for i, times in enumerate(first.times)
         ],
         censored=sorted({name for part in parts for name in part.censored}),
+        limits_as_missing=sorted({text for part in parts for text in part.limits_as_missing}),
         notices=once_each({name: each.notices for name, each in tables.items()}, FILE),
         sources=[path for part in parts for path in part.sources],
     )

@@ -95,3 +95,13 @@ def test_a_variable_that_is_constant_in_one_subject_upsets_no_check():
     selection = mtgraph.select(np.c_[series, np.arange(300) // 100], subject="V5")
     assert selection.doubts
     assert not [notice for notice in selection.notices if notice.startswith("The check")]
+
+
+@pytest.mark.parametrize("missing", ["drop", "impute"])
+def test_limits_that_are_declared_missing_stay_in_doubt(missing):
+    table = pd.DataFrame(DATA.astype(str))
+    table.loc[DATA[:, 2] < -1, 2] = "<LOD"
+    for na in ("<LOD", {2: "<LOD"}):
+        assert kinds(table, na=na, missing=missing, auto=True)[0] == "limits-as-missing"
+    assert "limits-as-missing" not in kinds(table, na="<LOD", exclude=[2])
+    assert kinds(DATA, na="<LOD") == []

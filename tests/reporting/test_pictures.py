@@ -219,7 +219,7 @@ def test_heat_map_and_intervals_of_a_difference_show_the_differences(compared):
     axes = compared.plot("intervals")
     assert axes.collections[0].get_segments()[0][:, 0].tolist() == [edge.low, edge.high]
     assert axes.lines[0].get_xdata() == [edge.difference]
-    assert axes.get_xlabel() == 'difference, <b>$x$ & y less =1+"1"'
+    assert axes.get_xlabel() == 'difference, <b>$x$ & y minus =1+"1"'
 
 
 def test_labels_stay_inside_their_nodes_when_a_callers_axes_shrink(marks):

@@ -90,6 +90,14 @@ def test_the_suggested_band_restores_the_level():
     assert false[1] / 200 < 0.05 + 3 * binomial_error(0.05, 200) < false[0] / 200
 
 
+def test_with_a_step_alone_the_suggested_band_is_in_its_units():
+    data = band_passed(600, 8)
+    plain, timed = (mtgraph.select(data, auto=True, **given) for given in ({}, {"step": 2}))
+    halved = np.divide(plain.settings["band"], 2)
+    assert timed.settings["band"] == pytest.approx(halved, abs=0.002)
+    assert "finds no gaps" in mtgraph.read(data, step=2, lags=1).notices[0]
+
+
 def test_a_band_beyond_the_filters_and_bursts_stay_in_doubt():
     data = band_passed(600, 8)
     assert mtgraph.select(data, band=(0.02, 0.2)).doubts == ()
@@ -105,7 +113,6 @@ def test_a_band_beyond_the_filters_and_bursts_stay_in_doubt():
         ({"band": (0.01, 0.8)}, "give the seconds as step="),
         ({"band": (0.2, 0.1)}, "lowest and highest frequency"),
         ({"band": (0.1, 0.2), "lags": 1}, "two ways"),
-        ({"step": 2}, "Add one of those"),
         ({"band": (0.1, 0.2), "step": "soon"}, "a duration such as"),
     ],
 )

@@ -53,5 +53,5 @@ def test_nested_lists_and_lists_of_rows_are_one_table():
 
 def test_limits_that_could_differ_between_files_are_declined():
     tables = [part.astype(object).mask(part < part.quantile(0.2), "<LOD") for part in PARTS[:2]]
-    with pytest.raises(mtgraph.InputError, match="one (table|file)"):
+    with pytest.raises(mtgraph.InputError, match=r"one (table|file)"):
         mtgraph.read(tables, censored=True)

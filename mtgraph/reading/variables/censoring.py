@@ -134,3 +134,10 @@ def _account(cells: int, example: str, pooled: Floats, below: bool) -> str:
         f"{account}, and pooled with them {counted(len(pooled), 'measured value')} {side} that "
         f"limit ({pooled.min():g} to {pooled.max():g})"
     )
+
+
+def limits_declared_missing(table: Table, nodes: list[int], options: Options) -> list[str]:
+    """Find the missing-value codes such as <LOD, if the nodes have any missing cell."""
+    codes = (item if limit_in(item) else item.partition("=")[2] for item in options.na)
+    limits = [code for code in codes if limit_in(code)]
+    return limits if limits and np.isnan(table.values[:, nodes]).any() else []

@@ -9,6 +9,7 @@ from mtgraph.reading.options import Options
 from mtgraph.reading.table import Table
 from mtgraph.reading.table.words import Dates
 from mtgraph.reading.variables import columns
+from mtgraph.reading.variables.censoring import limits_declared_missing
 from mtgraph.reading.variables.choice import chosen_nodes
 from mtgraph.reading.variables.keys import levels_of, times_of
 from mtgraph.reading.variables.naming import column_names, positions
@@ -67,6 +68,7 @@ def named_columns(table: Table, options: Options, *, compared: bool) -> Columns:
         labels=[*labels, *(Label(key.name, key.codes, None) for key in categories)],
         identifiers=list(_identifiers(table, names, {*taken, *excluded})) if compared else (),
         censored=sorted(table.censored),
+        limits_as_missing=limits_declared_missing(table, nodes, options),
         notices=table.notices,
     )
 

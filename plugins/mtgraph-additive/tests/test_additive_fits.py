@@ -116,3 +116,10 @@ def test_one_row_more_moves_the_estimates_no_further_than_a_row_can():
     sizes = np.arange(60, 130)
     estimates = np.array([test.evaluate(sample.take(np.arange(n))).estimates for n in sizes])
     assert (np.abs(np.diff(estimates, axis=0)).max(axis=1) * sizes[1:]).max() < 12
+
+
+def test_pairs_that_curves_leave_nothing_of_cannot_be_ranked():
+    data = np.random.default_rng(0).standard_normal((60, 3))
+    selection = mtgraph.select(np.c_[data, np.exp(data[:, 0])], "additive")
+    with pytest.raises(mtgraph.NotApplicableError, match="computed from another"):
+        selection.ranks()
