@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 from mtgraph.core.batch import EvidenceBatch, Memory
 from mtgraph.core.compatibility import Unclaimed
 from mtgraph.core.component import Component, checked_numbers, fault
-from mtgraph.core.exact_null import exact_p_value, t_statistic
+from mtgraph.core.exact_null import exact_p_values, t_statistic
 from mtgraph.core.scales import Curve, PValueScale, Scale, StudentCurve
 from mtgraph.samples.sample import Sample, contents_of
 from mtgraph.support.arrays import Floats, Indices, read_only
@@ -116,7 +116,7 @@ class Evidence:
         return Evidence(
             estimates=r,
             statistics=t_statistic(r, d),
-            p_values=exact_p_value(r, d),
+            p_values=exact_p_values(r, d),
             degrees_of_freedom=d,
             notices=notices,
         )

@@ -4,6 +4,8 @@ import numpy as np
 
 from mtgraph.support.arrays import Floats
 
+_MANY, _LARGEST_SQUARE, _LEAST_FREEDOM = 10_000, 9, 200
+
 
 def t_statistic(r: Floats, degrees_of_freedom: Floats | float) -> Floats:
     with np.errstate(divide="ignore"):
@@ -15,6 +17,26 @@ def exact_p_value(r: Floats, degrees_of_freedom: Floats | float) -> Floats:
     from scipy.special import stdtr
 
     return np.asarray(2 * stdtr(degrees_of_freedom, -t_statistic(np.abs(r), degrees_of_freedom)))
+
+
+def exact_p_values(r: Floats, degrees_of_freedom: Floats) -> Floats:
+    """Give the same for many pairs that each have their own degrees of freedom.
+
+    No critical value can screen those, and scipy's function took a third of a robust selection. So
+    the p-values that are far from small come from Hill's (1970) series, which agrees to 12 digits.
+    """
+    from scipy.special import ndtr
+
+    if r.size < _MANY or r.shape != degrees_of_freedom.shape:
+        return exact_p_value(r, degrees_of_freedom)
+    with np.errstate(all="ignore"):
+        half = degrees_of_freedom - 0.5
+        b, y = 48 * half * half, -half * np.log1p(-r * r)
+        cubic = (((-0.4 * y - 3.3) * y - 24) * y - 85.5) / (0.8 * y * y + 100 + b)
+        p_values: Floats = 2 * ndtr(-((cubic + y + 3) / b + 1) * np.sqrt(y))
+    rest = ~((y < _LARGEST_SQUARE) & (degrees_of_freedom > _LEAST_FREEDOM))
+    p_values[rest] = exact_p_value(r[rest], degrees_of_freedom[rest])
+    return p_values
 
 
 def exact_critical_correlation(level: Floats | float, degrees_of_freedom: Floats | float) -> Floats:

@@ -29,7 +29,10 @@ class MissingCodes(Check):
         if contents_of(sample).provenance.settings.get("keep_codes"):
             return None
         values = recording_of(sample).values
-        extremes = np.array([values.min(axis=0), values.max(axis=0)])
+        # A block at a time, so that the second pass finds it in the cache.
+        blocks = np.array_split(values, min(len(values), 1 + values.size // 2**16))
+        ends = np.array([(block.min(axis=0), block.max(axis=0)) for block in blocks])
+        extremes = np.array([ends[:, 0].min(axis=0), ends[:, 1].max(axis=0)])
         # Every code has at most two decimals, which spares a look at most columns.
         suspects = (np.abs(extremes) >= 9) & (np.abs(extremes * 100 % 1 - 0.5) > 0.49)
         found = {

@@ -72,14 +72,13 @@ class NearCopies(Check):
         values = recording_of(sample).values[:_MOST_ROWS]
         if len(fine := _fine_columns(values)) < _LEAST_FINE_COLUMNS + 1:
             return None
+        values = values[:, fine]
         # Rows that tie in two fine columns are the candidates, and the others confirm them.
-        pairs = _neighbours(values, fine[:2])
-        pairs = pairs[
-            :, (values[pairs[0]][:, fine[:2]] == values[pairs[1]][:, fine[:2]]).all(axis=1)
-        ]
+        pairs = _neighbours(values, np.arange(2))
+        pairs = pairs[:, (values[pairs[0], :2] == values[pairs[1], :2]).all(axis=1)]
         if pairs.shape[1] < max(5, _NEAR_SHARE * len(values)):
             return None
-        agree = values[pairs[0]][:, fine] == values[pairs[1]][:, fine]
+        agree = values[pairs[0]] == values[pairs[1]]
         near = (agree.mean(axis=1) >= 0.5) & ~agree.all(axis=1)
         shared = np.mean(agree.mean(axis=0) > _AGREEING_ROWS) >= _AGREEING_COLUMNS
         if not shared or near.sum() < max(3, _LEAST_SHARE * len(values)):

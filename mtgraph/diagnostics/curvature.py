@@ -74,19 +74,22 @@ class CurvedRelations(Check):
         coordinates = np.linalg.inv(triangle).T
         coordinates /= np.linalg.norm(coordinates, axis=0)
         residuals = basis @ coordinates
-        every = np.hstack([_powers(column) for column in data.T])
+        every = np.vstack([_powers(column).T for column in data.T]).T
         every = sample.adjusted(every) if stride == 1 else every - every.mean(axis=0)
         along = basis.T @ every
         every -= basis @ along
+        products = every.T @ every
         for position, column in enumerate(columns.tolist()):
             own = slice(_POWERS * position, _POWERS * (position + 1))
-            bends, lengths, turn = np.linalg.svd(every[:, own], full_matrices=False)
-            kept = lengths > 1e-6 * np.sqrt(len(data))
+            squares, turn = np.linalg.eigh(products[own, own])
+            kept = squares > 1e-12 * len(data)
+            turn = turn[:, kept] / np.sqrt(squares[kept])
             # The bends are apart from every column, so a residual's part in them is in `along`.
-            slopes = (turn @ along[:, own].T @ coordinates)[kept] / lengths[kept, None]
+            slopes = turn.T @ along[:, own].T @ coordinates
             slopes /= np.sqrt(1 + np.square(slopes).sum(axis=0))
             slopes[:, position] = 0
-            shares = _shares(bends[:, kept], residuals, slopes, freedom, _ALPHA / len(columns))
+            bends = every[:, own] @ turn
+            shares = _shares(bends, residuals, slopes, freedom, _ALPHA / len(columns))
             if np.count_nonzero(shares) >= 2:
                 return Doubt(_evidence(sample, sample.names[column], columns, shares))
         return None
@@ -103,7 +106,7 @@ def _likeliest(sample: Sample, most: int) -> Indices:
 def _powers(values: Floats) -> Floats:
     """A cubic in the ranks, which bends where the values are and is not led by outliers."""
     ranks = (2 * mid_ranks(values) - 1) / len(values) - 1
-    return np.column_stack([ranks, ranks * ranks, ranks * ranks * ranks])
+    return np.array([ranks, ranks * ranks, ranks * ranks * ranks]).T
 
 
 def _orthonormal(columns: Floats) -> Floats:

@@ -99,11 +99,9 @@ def normal_scores(values: Floats) -> Floats:
     """Replace each column by van der Waerden's scores of its ranks."""
     from scipy.special import ndtri
 
-    ranks = np.empty_like(values)
-    for column, target in zip(values.T, ranks.T, strict=True):
-        target[:] = mid_ranks(column)
-    ranks /= len(values) + 1
-    return np.asarray(ndtri(ranks, out=ranks))
+    # Mid-ranks are whole or halves, so all columns share these scores.
+    scores = ndtri(np.arange(2 * len(values) + 1) / (2 * len(values) + 2))
+    return np.array([scores[(2 * mid_ranks(column)).astype(np.intp)] for column in values.T]).T
 
 
 def spread_columns(variables: int, most: int = MOST_COLUMNS) -> Indices:
@@ -123,5 +121,13 @@ def levels_glanced_at(values: Floats, columns: Indices) -> Indices:
 
 def mid_ranks(column: Floats) -> Floats:
     """scipy.stats has them, but takes longer to import than most selections do."""
-    _, level, counts = np.unique(column, return_inverse=True, return_counts=True)
-    return np.asarray((np.cumsum(counts) - (counts - 1) / 2)[level])
+    order = np.argsort(column := np.ascontiguousarray(column))
+    ordered, ranks = column[order], np.empty(len(column))
+    steps = ordered[1:] != ordered[:-1]
+    if steps.all():
+        ranks[order] = np.arange(1, len(column) + 1)
+    else:
+        ends = np.append(np.flatnonzero(steps) + 1, len(column))
+        counts = np.diff(ends, prepend=0)
+        ranks[order] = np.repeat(ends - (counts - 1) / 2, counts)
+    return ranks

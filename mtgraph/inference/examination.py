@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Collection
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +18,10 @@ from mtgraph.registry.lookup import get_test
 from mtgraph.samples.observed import observed
 from mtgraph.samples.sample import Sample, contents_of
 from mtgraph.support.errors import InputError
+from mtgraph.support.parallel import one_thread
 
+# Checks make many small products, on which several threads took three times as long as one.
+_THREADED_FROM = 500
 # In a column with more ties than this, ranks do not show the shape of the latent variable.
 _MOST_TIED = 0.1
 
@@ -49,6 +52,11 @@ def examine(sample: Sample, test: EdgeTest, *, imputed: bool = False) -> Examina
     """Find the assumptions of this test that the sample visibly breaks. A matrix shows none."""
     if not sample.has_data:
         return Examination()
+    with one_thread() if sample.variables < _THREADED_FROM else nullcontext():
+        return _examined(sample, test, imputed)
+
+
+def _examined(sample: Sample, test: EdgeTest, imputed: bool) -> Examination:
     traits, explained = traits_of(test), set[str]()
     doubts, covered, failures = [], [], []
     for check in checks():

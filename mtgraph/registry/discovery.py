@@ -42,7 +42,7 @@ class Entry:
     def name(self) -> str:
         return normalised(self.component.name)
 
-    @property
+    @cached_property
     def kind(self) -> str:
         return kind_of(self.component)
 

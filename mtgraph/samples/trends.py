@@ -84,13 +84,16 @@ def season_frequency(values: Floats, positions: Indices, alpha: float) -> float 
     # Removing each variable's autocorrelation flattens the background.
     memory = (filled[1:] * filled[:-1]).sum(axis=0) / (np.square(filled).sum(axis=0) + 1e-300)
     filled[1:] -= memory * filled[:-1]
-    power = np.abs(np.fft.rfft(filled[1:], _OVERSAMPLING * length, axis=0)) ** 2
-    offsets = _OVERSAMPLING * np.arange(_PEAK, _PEAK + _BACKGROUND)
-    padded = np.pad(power, ((offsets[-1], offsets[-1]), (0, 0)), mode="reflect")
-    below, above = (
-        sum(padded[offsets[-1] + sign * each :][: len(power)] for each in offsets) / _BACKGROUND
-        for sign in (-1, 1)
-    )
+    waves = np.fft.rfft(np.ascontiguousarray(filled[1:].T), _OVERSAMPLING * length)
+    power = (np.square(waves.real) + np.square(waves.imag)).T
+    near, far = _OVERSAMPLING * _PEAK, _OVERSAMPLING * (_PEAK + _BACKGROUND - 1)
+    sums = np.pad(power, ((far, far), (0, 0)), mode="reflect")
+    # Sums of two frequencies, then of four, and then of twelve.
+    for width in (_OVERSAMPLING, 2 * _OVERSAMPLING):
+        sums = sums[:-width] + sums[width:]
+    width = 4 * _OVERSAMPLING
+    means = (sums[: -2 * width] + sums[width:-width] + sums[2 * width :]) / _BACKGROUND
+    below, above = means[: len(power)], means[far + near :]
     # The higher side, so that the edge of a filter's band is no peak.
     ratios = power / (np.maximum(below, above) + 1e-300)
     ratios[: _OVERSAMPLING * _LEAST_CYCLES] = 0

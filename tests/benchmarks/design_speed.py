@@ -67,7 +67,7 @@ def series():
 
 
 def auto():
-    items = pd.DataFrame(np.digitize(chain_data(2500, 25), [-1.5, -0.3, 0.6, 1.4, 2]))
+    items = pd.DataFrame(np.digitize(chain_data(2500, 25), [0, 0.6, 1.2, 1.7, 2.2]))
     settings = mtgraph.select(items, auto=True).settings
     times = race(
         {
