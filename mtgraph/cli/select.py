@@ -6,7 +6,6 @@ from mtgraph.cli.analysis import Auto, Method, Tuning
 from mtgraph.cli.bundles import bundled
 from mtgraph.cli.drawing import Drawing
 from mtgraph.cli.outputs import IntervalOptions, Outputs, named_as
-from mtgraph.cli.preloading import preloading_beside
 from mtgraph.cli.source import Data, Source
 from mtgraph.prediction import PREDICTING
 from mtgraph.reporting.workbook import require_fits_sheet
@@ -75,8 +74,7 @@ def _graph(
 
     def load(given: Any, reading: Settings) -> Groups:
         """What would fail only after the work is refused before it."""
-        with preloading_beside(paths[0]):
-            groups = task.load(given, reading)
+        groups = task.load(given, reading)
         if not auto:
             style.require_fits(groups.samples[""].names)
         if outputs.all_pairs and any(path.suffix.lower() == ".xlsx" for path, _ in files):

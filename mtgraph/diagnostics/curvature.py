@@ -11,6 +11,7 @@ from mtgraph.diagnostics.shared import MOST_COLUMNS, mid_ranks, scaled_columns, 
 from mtgraph.samples.columns import MOST_GROUPS
 from mtgraph.samples.sample import Sample, contents_of
 from mtgraph.support.arrays import Floats, Indices
+from mtgraph.support.parallel import one_thread
 from mtgraph.support.prose import named, quoted
 
 # For all variables, or all covariates, together.
@@ -65,6 +66,10 @@ class CurvedRelations(Check):
         freedom = rows - len(columns) - _POWERS
         if len(columns) < 3 or freedom < _LEAST_FREEDOM:
             return None
+        with one_thread():
+            return self._among(sample, columns, stride, freedom)
+
+    def _among(self, sample: Sample, columns: Indices, stride: int, freedom: int) -> Doubt | None:
         data = scaled_columns(sample, columns)[::stride]
         data -= data.mean(axis=0)
         basis, triangle = np.linalg.qr(data)

@@ -17,7 +17,7 @@ _MOST_SEASONS, _LEAST_CYCLES = 6, 3
 _SEASON_ALPHA = 0.001
 # The frequencies on each side of a peak from which the background is judged, and those skipped.
 _BACKGROUND, _PEAK = 12, 2
-_OVERSAMPLING = 4
+_OVERSAMPLING, _LONG = 4, 2048
 _COLUMNS_SEARCHED = 32
 
 
@@ -84,7 +84,10 @@ def season_frequency(values: Floats, positions: Indices, alpha: float) -> float 
     # Removing each variable's autocorrelation flattens the background.
     memory = (filled[1:] * filled[:-1]).sum(axis=0) / (np.square(filled).sum(axis=0) + 1e-300)
     filled[1:] -= memory * filled[:-1]
-    waves = np.fft.rfft(np.ascontiguousarray(filled[1:].T), _OVERSAMPLING * length)
+    # A long transform is far quicker if its length has only small prime factors.
+    unit = 1 if length < _LONG else 2 ** (length.bit_length() - 4)
+    size = _OVERSAMPLING * unit * -(-length // unit)
+    waves = np.fft.rfft(np.ascontiguousarray(filled[1:].T), size)
     power = (np.square(waves.real) + np.square(waves.imag)).T
     near, far = _OVERSAMPLING * _PEAK, _OVERSAMPLING * (_PEAK + _BACKGROUND - 1)
     sums = np.pad(power, ((far, far), (0, 0)), mode="reflect")
@@ -103,7 +106,7 @@ def season_frequency(values: Floats, positions: Indices, alpha: float) -> float 
     if second.max() < freedom * (level ** (-1 / freedom) - 1):
         return None
     coarse = int(second.argmax())
-    grid = np.minimum((coarse + np.linspace(-2, 2, 81)) / (_OVERSAMPLING * length), 0.5)
+    grid = np.minimum((coarse + np.linspace(-2, 2, 81)) / size, 0.5)
     strongest = filled[:, np.argsort(ratios[coarse])[-2:]]
     waves = np.exp(-2j * np.pi * np.outer(grid, np.arange(length))) @ strongest
     return float(grid[np.square(np.abs(waves) / np.abs(waves).max(axis=0)).sum(axis=1).argmax()])

@@ -110,7 +110,7 @@ def test_a_redirected_input_is_read_and_not_overwritten(tmp_path):
     assert b"never overwritten" in outcomes[1].stderr
 
 
-def test_a_large_file_is_read_while_libraries_load(tmp_path):
+def test_a_file_of_several_blocks_gives_the_result_of_its_array(tmp_path):
     data = chain(12_000, 60)
     np.savetxt(tmp_path / "large.txt", data)
     command = [*COMMAND, "select", tmp_path / "large.txt", "--no-header", "--format=json"]
