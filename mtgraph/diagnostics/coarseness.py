@@ -35,7 +35,8 @@ class CoarseScales(Check):
         values, columns = sample.recorded, spread_columns(sample.variables, _MOST_COLUMNS)
         if sample.variables < 3:
             return None
-        few = columns[levels_glanced_at(values, columns) <= _MOST_LEVELS]
+        # A dozen rows have no more than a dozen levels, however fine the scale.
+        few = columns[levels_glanced_at(values, columns) <= min(_MOST_LEVELS, len(values) / 2)]
         losses = np.array([lost_share(values[:, column]) for column in few])
         coarse = losses * np.sqrt(max(sample.degrees_of_freedom, 0)) > _LEAST_HARM
         if np.count_nonzero(coarse) < 2:

@@ -105,3 +105,9 @@ def test_limits_that_are_declared_missing_stay_in_doubt(missing):
         assert kinds(table, na=na, missing=missing, auto=True)[0] == "limits-as-missing"
     assert "limits-as-missing" not in kinds(table, na="<LOD", exclude=[2])
     assert kinds(DATA, na="<LOD") == []
+
+
+def test_a_dozen_measurements_are_no_coarse_scale():
+    for seed in range(40):
+        values = np.random.default_rng(seed).standard_normal((12, 6))
+        assert "coarse-scales" not in kinds(values[:, 1:] + 2 * values[:, :1])
