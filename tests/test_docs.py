@@ -79,7 +79,7 @@ def test_the_plugin_tutorial_ends_in_a_package_that_passes_its_check(run, tmp_pa
     parts = [block for language, block in blocks(ROOT / "docs/plugins.md") if language == "python"]
     (tmp_path / "mtgraph-deviance/mtgraph_deviance/__init__.py").write_text("\n".join(parts))
     python = pip_installed(tmp_path / "mtgraph-deviance")
-    checked = python("mtgraph plugin check mtgraph-deviance")
+    checked = python("mtgraph plugin check mtgraph-deviance --replications 200")
     assert re.search(r"All \d+ checks passed", checked)
     assert all(name in checked for name in ("cautious", "logged", "log-scale", "concentrations"))
     np.save(tmp_path / "positive.npy", np.exp(chain(400, 4)))

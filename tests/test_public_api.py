@@ -5,12 +5,12 @@ To record an addition: python tests/test_public_api.py > tests/public_api.txt
 
 import inspect
 import json
-import subprocess
 import sys
 from pathlib import Path
 
 import pandas as pd
 import typer
+from typer.testing import CliRunner
 
 import mtgraph
 import mtgraph.testing
@@ -89,8 +89,9 @@ def json_keys():
     marks = pd.read_csv(mtgraph.example("marks"))
     halves = marks.assign(half=["a", "b"] * 44).to_csv(index=False).encode()
     for name, arguments in JSON_COMMANDS.items():
-        command = [sys.executable, "-m", "mtgraph", name, *arguments.split(), "--format=json"]
-        printed = subprocess.run(command, input=halves, capture_output=True, check=True).stdout
+        printed = (
+            CliRunner().invoke(app, [name, *arguments.split(), "--format=json"], halves).stdout
+        )
         for key, value in json.loads(printed).items():
             yield f"json of {name}: {key}"
             if isinstance(value, list) and value and isinstance(value[0], dict):
