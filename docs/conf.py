@@ -1,5 +1,7 @@
 """How Sphinx builds the manual. Its source is the repository, so that links work in both places."""
 
+from sphinx.application import Sphinx
+
 import mtgraph
 
 project, release = "mtgraph", mtgraph.__version__
@@ -30,7 +32,7 @@ SECTIONS = {
 }
 
 
-def add_contents(app, name, source):
+def add_contents(app: Sphinx, name: str, source: list[str]) -> None:
     """The sidebar's contents would show as code in the README, so they are added only here."""
     if name == root_doc:
         for caption, pages in SECTIONS.items():
@@ -38,12 +40,12 @@ def add_contents(app, name, source):
             source[0] += f"\n```{{toctree}}\n:hidden:\n:glob:\n:caption: {caption}\n{paths}\n```\n"
 
 
-def add_index(app, error):
+def add_index(app: Sphinx, error: Exception | None) -> None:
     """Browsers and servers look for index.html."""
     if not error:
         (app.outdir / "index.html").write_bytes((app.outdir / f"{root_doc}.html").read_bytes())
 
 
-def setup(app):
+def setup(app: Sphinx) -> None:
     app.connect("source-read", add_contents)
     app.connect("build-finished", add_index)
