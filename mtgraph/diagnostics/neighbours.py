@@ -81,9 +81,9 @@ def _search(sample: Sample) -> _Finding | None:
         return None
     design = contents_of(sample).design
     rows = np.arange(sample.observations)
+    if design.has_whole_subjects:
+        return None
     if design.subjects:
-        if design.clusters and design.subjects.lie_within(design.clusters.codes):
-            return None
         rows = np.argsort(design.subjects.codes, kind="stable")
     columns, residuals = _given_the_others(
         sample, rows[:_MOST_ROWS] if design.subjects else slice(_MOST_ROWS)

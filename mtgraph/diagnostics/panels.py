@@ -49,7 +49,7 @@ class UnlikeSubjects(Check):
 
         design = contents_of(sample).design
         subjects = design.subjects
-        if not subjects or (design.clusters and subjects.lie_within(design.clusters.codes)):
+        if not subjects or design.has_whole_subjects:
             return None
         enough = (subjects.sizes > 2) & (np.cumsum(subjects.sizes) - subjects.sizes < _MOST_ROWS)
         if np.count_nonzero(enough) < 2:

@@ -9,7 +9,7 @@ from mtgraph.core.doubt import Remedy
 from mtgraph.samples.columns import MOST_GROUPS
 from mtgraph.samples.provenance import Recording
 from mtgraph.samples.sample import Sample, contents_of
-from mtgraph.samples.subjects import LEAST_CLUSTERS, LEAST_IN_A_GROUP, Subjects
+from mtgraph.samples.subjects import LEAST_CLUSTERS, LEAST_EFFECTIVE, LEAST_IN_A_GROUP, Subjects
 from mtgraph.support.arrays import Floats, Indices
 
 # So many variables show what all of them share, and keep the checks' cost apart from N.
@@ -49,9 +49,10 @@ def remembered(sample: Sample, key: Hashable, compute: Callable[[], _Kept]) -> _
 
 def recording_of(sample: Sample) -> Recording:
     """Give the rows before lags, detrending or a band. A Sample that was not read has its own."""
-    contents, rows = contents_of(sample), np.arange(sample.observations)
+    contents = contents_of(sample)
     if recording := contents.provenance.recording:
         return recording
+    rows = np.arange(sample.observations)
     return Recording(sample.recorded, contents.design, None, rows, rows + 1, "row")
 
 
@@ -92,7 +93,7 @@ def can_be_clusters(units: Subjects, sample: Sample) -> bool:
     """Tell whether there are enough, and even enough ones, to be worth advising."""
     compared = contents_of(sample).provenance.analysis.by is not None
     least = LEAST_IN_A_GROUP if compared else LEAST_CLUSTERS
-    return units.count >= least and units.effective_count >= max(3, least / 2)
+    return units.count >= least and units.effective_count >= max(LEAST_EFFECTIVE, least / 2)
 
 
 def normal_scores(values: Floats) -> Floats:

@@ -49,8 +49,7 @@ def series_in(sample: Sample) -> Iterator[Floats]:
     recording, seen = recording_of(sample), 0
     rows, follows = np.arange(len(recording.values)), recording.follows
     if follows is None:
-        owners = recording.design.subjects or recording.design.clusters
-        codes = owners.codes if owners else np.zeros_like(rows)
+        codes = recording.design.series(len(rows)).codes
         rows = np.argsort(codes, kind="stable")
         follows = np.append(False, np.diff(codes[rows]) == 0)
     columns = spread_columns(sample.variables)

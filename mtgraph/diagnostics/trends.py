@@ -34,7 +34,7 @@ class Trend(Check):
         if analysis.detrend or (analysis.band and analysis.band[0]):
             return None
         design = recording.design
-        series = design.subjects or design.clusters or Subjects.single(len(recording.values))
+        series = design.series(len(recording.values))
         # Whole series, or every so many rows of a long one.
         stride = 1 + len(series.codes) // series.count // _MOST_ROWS
         enough = np.cumsum(series.sizes) - series.sizes < _MOST_ROWS * stride

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from mtgraph.core.edge_test import EdgeTest
 from mtgraph.core.evaluation import run_test
-from mtgraph.core.evidence import Evidence, Origin, attributed, stated_freedom
+from mtgraph.core.evidence import Evidence, Origin, attributed
 from mtgraph.core.imputation import Imputation
 from mtgraph.inference import clusters
 from mtgraph.inference.clusters import Jackknife
@@ -41,7 +41,7 @@ def over_clusters(
     sample: Sample, test: EdgeTest, own: Evidence, jackknife: Jackknife
 ) -> Assessment:
     """Replace the test's `own` p-values, which take the rows to be independent."""
-    evidence = jackknife.evidence(own.p_values if stated_freedom(own) is None else None)
+    evidence = jackknife.evidence(own)
     evidence.estimates, evidence.notices = own.estimates, own.notices
     origin = Origin(test, without_rows(sample, clusters.NO_ROWS), None)
     return Assessment(sample, test, attributed(evidence, origin), jackknife=jackknife)

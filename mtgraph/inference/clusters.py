@@ -8,13 +8,12 @@ import numpy as np
 from mtgraph.core.evidence import Evidence, stated_freedom
 from mtgraph.inference.intervals import fisher_z
 from mtgraph.inference.replicates import Replicates, changes, merged_units
-from mtgraph.samples.subjects import LEAST_CLUSTERS, Subjects, effective_count
+from mtgraph.samples.subjects import LEAST_CLUSTERS, LEAST_EFFECTIVE, Subjects, effective_count
 from mtgraph.support.arrays import Floats, Indices
 from mtgraph.support.errors import NotApplicableError
 from mtgraph.support.prose import quoted
 from mtgraph.support.spelling import typed
 
-_LEAST_EFFECTIVE = 3
 # The degrees of freedom that describe the power are matched to the p-values at this family level.
 _TYPICAL_ALPHA = 0.05
 
@@ -34,17 +33,15 @@ class Jackknife:
     degrees_of_freedom: float
     """Of Student's t: the effective number of units, less one."""
 
-    def evidence(self, own_p_values: Floats | None = None) -> Evidence:
-        """Test each estimate. A test that states no variance has its own p-values as a floor."""
+    def evidence(self, own: Evidence) -> Evidence:
+        """Test each estimate. A test that states no variance has its `own` p-values as a floor."""
         from scipy.special import stdtr
 
         statistics = self.centres / np.sqrt(self.variances)
         p_values = 2 * stdtr(self.degrees_of_freedom, -np.abs(statistics))
-        return Evidence(
-            estimates=np.tanh(self.centres),
-            statistics=statistics,
-            p_values=p_values if own_p_values is None else np.maximum(p_values, own_p_values),
-        )
+        if stated_freedom(own) is None:
+            p_values = np.maximum(p_values, own.p_values)
+        return Evidence(estimates=np.tanh(self.centres), statistics=statistics, p_values=p_values)
 
     def bounds(self, miss: float, pairs: Indices) -> tuple[Floats, Floats]:
         """Give intervals that each miss with the probability `miss`."""
@@ -88,10 +85,10 @@ def require_enough(clusters: Subjects, least: int = LEAST_CLUSTERS) -> None:
             f"needed. With so few, use {typed('subject', clusters.name)} without "
             f"{typed('cluster')}, which removes each one's means."
         )
-    if clusters.effective_count < _LEAST_EFFECTIVE:
+    if clusters.effective_count < LEAST_EFFECTIVE:
         raise NotApplicableError(
             f"Too few clusters: those of {name} are so uneven that they count as "
-            f"{clusters.effective_count:.1f}, and at least {_LEAST_EFFECTIVE} are needed. Use "
+            f"{clusters.effective_count:.1f}, and at least {LEAST_EFFECTIVE} are needed. Use "
             f"{typed('subject', clusters.name)} without {typed('cluster')}."
         )
 

@@ -42,7 +42,7 @@ def design_remarks(sample: Sample, units: Units | None) -> list[str]:
             f"Here the independent observations are the clusters of {quoted(units.name)}; the rows "
             "within one may depend on one another in any way."
         )
-    if design.subjects and design.clusters and design.subjects.lie_within(design.clusters.codes):
+    if design.subjects and design.has_whole_subjects:
         remarks.append(
             f"This is the within-subject graph, averaged over the subjects "
             f"({quoted(design.subjects.name)}). Each may have its own means and relations, and one "

@@ -25,7 +25,7 @@ from mtgraph.samples.moments import moments_of
 from mtgraph.samples.observed import observed
 from mtgraph.samples.provenance import Provenance
 from mtgraph.samples.sample import Sample, contents_of, without_rows
-from mtgraph.samples.series import lagged_name
+from mtgraph.samples.series import lagged_name, past_as_terms
 from mtgraph.samples.size import Size
 from mtgraph.samples.subjects import LEAST_CLUSTERS, Subjects
 from mtgraph.support.arrays import Floats, Indices
@@ -81,7 +81,7 @@ def assess_predictions(test: EdgeTest, sample: Sample) -> Predictions:
             [estimates[beside]],
             [clusters.own_variances(own)],
         ).parts[0]
-        evidence = jackknife.evidence(own.p_values if freedom is None else None)
+        evidence = jackknife.evidence(own)
         freedom = jackknife.gaussian_freedom
     else:
         evidence = tested.evidence(estimates) if shorter else own
@@ -105,7 +105,7 @@ def counting_subjects(sample: Sample) -> Sample:
     contents = contents_of(sample)
     design, provenance = contents.design, contents.provenance
     subjects = design.subjects
-    if design.clusters and subjects and not subjects.lie_within(design.clusters.codes):
+    if design.clusters and subjects and not design.has_whole_subjects:
         raise NotApplicableError(
             f"A series cannot be cut into clusters: each {quoted(subjects.name)} must lie within "
             f"one {quoted(design.clusters.name)}. Name the subjects or larger units as clusters."
@@ -184,11 +184,7 @@ def _versions(sample: Sample) -> list[tuple[float, Sample]]:
 def _rest_of(sample: Sample) -> Design:
     """All that is adjusted for beside the previous row, which becomes variables."""
     design = contents_of(sample).design
-    older = {
-        lagged_name(name, lag): earlier[:, column : column + 1]
-        for lag, earlier in enumerate(design.past[1:], 2)
-        for column, name in enumerate(sample.names)
-    }
+    older = past_as_terms(design.past[1:], sample.names, first_lag=2)
     return replace(design, past=(), earlier_terms={**design.earlier_terms, **older})
 
 

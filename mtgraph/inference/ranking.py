@@ -72,6 +72,10 @@ class Ranking:
         return MEASURES[self.of]
 
     @property
+    def noun(self) -> str:
+        return "edge" if self.of == "edges" else "variable"
+
+    @property
     def definition(self) -> str:
         return _DEFINITIONS[self.of]
 

@@ -17,6 +17,7 @@ from mtgraph.reading.sources.files import read_file
 from mtgraph.reading.sources.frames import read_object
 from mtgraph.reading.table import Grid
 from mtgraph.reading.variables.choice import tidied
+from mtgraph.reading.variables.lookalikes import composed_options
 from mtgraph.reading.variables.naming import column_names, positions, split_names
 from mtgraph.reading.variables.roles import named_columns
 from mtgraph.samples.columns import Columns, NamedMatrix
@@ -38,6 +39,7 @@ def read_columns(
     For one of several, give `found`, which gains its names. `exclude` may then name columns that
     only another has, and `require_excluded_exist` checks those afterwards.
     """
+    options = composed_options(options)
     content = read_file(data, options) if is_file(data) else read_object(data, options)
     is_path = isinstance(data, str | os.PathLike) and data != "-"
     sources = [user_path(data).absolute()] if is_path else []

@@ -10,6 +10,7 @@ from mtgraph.inference.ranking import Ranking
 from mtgraph.inference.result import Result
 from mtgraph.inference.tables import rank_table
 from mtgraph.reporting import choices, summary
+from mtgraph.reporting.captions import doubt_mark
 from mtgraph.reporting.listings import Listing, read_groups
 from mtgraph.reporting.records import json_text, selection_context
 from mtgraph.reporting.text import aligned, encodable, paragraph
@@ -50,7 +51,7 @@ def rank_headline(result: Result) -> str:
     ranking = ranking_in(result)
     count = len(ranking.labels)
     return (
-        f"Ranks of {counted(count, _noun(ranking))} by {ranking.measure}: "
+        f"Ranks of {counted(count, ranking.noun)} by {ranking.measure}: "
         f"{int(np.sum(ranking.best - 1)):,} of the {count * (count - 1) // 2:,} differences "
         "between them are significant"
     )
@@ -63,31 +64,23 @@ def sentence(result: Result) -> str:
     level = f"{100 * (1 - result.alpha):.10g}% simultaneous confidence"
     caution = ", though the assumptions are in doubt" if result.standing.findings else ""
     if top == count:
-        return (
-            f"By {ranking.measure}, no {_noun(ranking)} is shown to rank above another ({level})."
-        )
+        return f"By {ranking.measure}, no {ranking.noun} is shown to rank above another ({level})."
     if top > max(count / 2, 1):
-        return (
-            f"By {ranking.measure}, no {_noun(ranking)} is shown to be in the top half ({level})."
-        )
+        return f"By {ranking.measure}, no {ranking.noun} is shown to be in the top half ({level})."
     leaders = [ranking.labels[i] for i in ranking.order if ranking.worst[i] == top]
     place = f"among the top {_WORDS[top - 2] if top <= 10 else top}" if top > 1 else "the highest"
     return (
         f"By {ranking.measure}, {listed(leaders, 6)} {'is' if len(leaders) == 1 else 'are'} "
-        f"{place} of all {counted(count, _noun(ranking))} ({level}{caution})."
+        f"{place} of all {counted(count, ranking.noun)} ({level}{caution})."
     )
 
 
 def rank_guarantee(result: Result) -> str:
     """Say what the ranks and the intervals promise."""
-    summaries = result.standing.summaries
-    opening = (
-        f"In doubt: {listed(summaries)}. Where the assumptions hold,"
-        if summaries
-        else "Approximate:"
-    )
+    mark = doubt_mark(result)
+    opening = f"{mark}. Where the assumptions hold," if mark else "Approximate:"
     sentences = [
-        f"{opening} the chance that every {_noun(ranking_in(result))}'s true rank lies between its "
+        f"{opening} the chance that every {ranking_in(result).noun}'s true rank lies between its "
         f"best and its worst is meant to be at least {1 - result.alpha:.10g}. The same holds, as a "
         "separate claim, for the intervals. Intervals can overlap where the ranks still differ.",
         f"It assumes {result.test.assumes}.",
@@ -113,7 +106,7 @@ def about(result: Result) -> dict[str, Any]:
 def ranks_text(result: Result) -> str:
     """Write all that the command line prints."""
     ranking, table = ranking_in(result), rank_table(result)
-    noun = _noun(ranking)
+    noun = ranking.noun
     columns = {
         noun: table["variable"].tolist(),
         "estimate": [f"{value:+.3f}" for value in table["estimate"]],
@@ -143,7 +136,3 @@ def ranks_json(result: Result) -> str:
     return json_text(
         selection_context(result) | own | {"ranks": rank_table(result).to_dict("records")}
     )
-
-
-def _noun(ranking: Ranking) -> str:
-    return "edge" if ranking.of == "edges" else "variable"

@@ -148,7 +148,7 @@ def _panel(part: Result, pairs: Indices, scene: Scene, thickness: float) -> dict
 def _ranks(result: Result) -> dict[str, Any] | None:
     if not (ranking := result.ranking):
         return None
-    table, noun = rank_table(result), "edge" if ranking.of == "edges" else "variable"
+    table, noun = rank_table(result), ranking.noun
     table["variable"] = list(map(printable, table["variable"]))
     number = "plain" if ranking.of in ("strength", "predictability") else "signed"
     headings = {

@@ -7,6 +7,7 @@ from mtgraph.inference.conditions import band_text
 from mtgraph.inference.result import VERDICTS, Result
 from mtgraph.inference.tables import pair_table
 from mtgraph.reporting import choices
+from mtgraph.reporting.captions import doubt_mark
 from mtgraph.reporting.text import aligned, encodable, pair_columns, paragraph
 from mtgraph.samples.sample import contents_of
 from mtgraph.support.prose import counted, listed, printable
@@ -50,8 +51,8 @@ def settings_line(result: Result, *, procedure: bool = True) -> str:
 
 def trust_line(result: Result) -> str:
     """Put the guarantee in a few words."""
-    if summaries := result.standing.summaries:
-        return f"In doubt: {listed(summaries)}"
+    if mark := doubt_mark(result):
+        return mark
     if (rate := _RATES.get(result.procedure.controls or "")) is None:
         return "No guarantee"
     word = result.guarantee.partition(":")[0].split()[0]

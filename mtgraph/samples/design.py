@@ -41,6 +41,16 @@ class Design:
         return bool(self.terms or self.subjects or self.past or self.earlier_terms or self.trends)
 
     @property
+    def has_whole_subjects(self) -> bool:
+        """Whether there are subjects and clusters, and each subject lies within one cluster."""
+        subjects, clusters = self.subjects, self.clusters
+        return bool(subjects and clusters and subjects.lie_within(clusters.codes))
+
+    def series(self, rows: int) -> Subjects:
+        """Divide the rows into series: the subjects, or else the clusters, or else all as one."""
+        return self.subjects or self.clusters or Subjects.single(rows)
+
+    @property
     def rank(self) -> int:
         """The degrees of freedom that it costs. Overlap, as of sites in countries, counts once."""
         spanned = 0 if self.basis is None else self.basis.shape[1]

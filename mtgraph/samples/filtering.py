@@ -8,7 +8,6 @@ import numpy as np
 from mtgraph.samples.bands import in_band, in_cycles
 from mtgraph.samples.design import Design
 from mtgraph.samples.provenance import Provenance
-from mtgraph.samples.subjects import Subjects
 from mtgraph.samples.trends import trends_in
 from mtgraph.support.arrays import Floats
 from mtgraph.support.errors import NotApplicableError
@@ -24,7 +23,7 @@ def filtered(
     assert recording.follows is not None
     design, values = recording.design, recording.values
     if analysis.detrend:
-        series = design.subjects or design.clusters or Subjects.single(len(values))
+        series = design.series(len(values))
         axis = recording.positions.astype(np.float64) if times is None else times
         trends, periods = trends_in(values, axis, recording.positions, series)
         design = replace(design, trends=trends)

@@ -13,7 +13,7 @@ from mtgraph.samples.design import Design
 from mtgraph.samples.matrices import as_numbers, checked_names, require_square
 from mtgraph.samples.observed import observed
 from mtgraph.samples.provenance import Provenance
-from mtgraph.samples.series import lagged_name
+from mtgraph.samples.series import past_as_terms
 from mtgraph.samples.size import Size
 from mtgraph.support.arrays import Floats, Indices, read_only
 from mtgraph.support.errors import InputError
@@ -166,12 +166,7 @@ class Sample:
         numeric covariate has a further entry for each lag, such as "dose (lag 1)".
         """
         design = self._design_of_rows()
-        past = {
-            lagged_name(name, lag): earlier[:, column : column + 1]
-            for lag, earlier in enumerate(design.past, 1)
-            for column, name in enumerate(self.names)
-        }
-        terms = {**design.terms, **past, **design.earlier_terms}
+        terms = {**design.terms, **past_as_terms(design.past, self.names), **design.earlier_terms}
         return {name: read_only(term.view()) for name, term in terms.items()}
 
     @property

@@ -50,6 +50,17 @@ def with_earlier_terms(design: Design, numeric: Sequence[str], series: Series) -
     return replace(design.take(series.rows), earlier_terms=earlier)
 
 
+def past_as_terms(
+    past: Sequence[Floats], names: Sequence[str], first_lag: int = 1
+) -> dict[str, Floats]:
+    """Give each variable's values at each lag as a named column."""
+    return {
+        lagged_name(name, lag): earlier[:, column : column + 1]
+        for lag, earlier in enumerate(past, first_lag)
+        for column, name in enumerate(names)
+    }
+
+
 def lagged_name(name: str, lag: int) -> str:
     """Name a column's earlier values."""
     return f"{name} (lag {lag})"

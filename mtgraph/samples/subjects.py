@@ -16,7 +16,7 @@ from mtgraph.support.errors import redundancy
 from mtgraph.support.prose import named, quoted
 from mtgraph.support.spelling import typed
 
-LEAST_CLUSTERS, LEAST_IN_A_GROUP = 8, 4
+LEAST_CLUSTERS, LEAST_IN_A_GROUP, LEAST_EFFECTIVE = 8, 4, 3
 """With fewer, their spread says too little about a variance."""
 _BAND_CELLS = 2**15
 

@@ -20,7 +20,6 @@ from mtgraph.reading.sources.signatures import SIGNATURE_BYTES, refuse_known_for
 from mtgraph.reading.sources.text import read_text
 from mtgraph.reading.sources.workbooks import read_workbook
 from mtgraph.reading.table import Grid, Table
-from mtgraph.reading.variables.lookalikes import composed_options
 from mtgraph.support.errors import InputError, MtgraphError
 from mtgraph.support.prose import quoted, suggestion
 from mtgraph.support.spelling import typed
@@ -63,7 +62,6 @@ _MOST_WRAPPERS = 4
 
 def read_file(source: Any, options: Options) -> Table | Grid:
     """Read a path, an open file, or standard input for "-"."""
-    options = composed_options(options)
     notices: list[str] = []
     with _opened(source) as (stream, size):
         start = stream.read(SIGNATURE_BYTES)

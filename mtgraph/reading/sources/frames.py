@@ -18,7 +18,6 @@ from mtgraph.reading.options import Options, column_name
 from mtgraph.reading.sources.frame_columns import as_cell, fill_column
 from mtgraph.reading.table import Grid, Row, Table
 from mtgraph.reading.table.unicode import composed
-from mtgraph.reading.variables.lookalikes import composed_options
 from mtgraph.samples.matrices import as_numbers
 from mtgraph.support.errors import InputError
 
@@ -28,7 +27,6 @@ if TYPE_CHECKING:
 
 def read_object(data: Any, options: Options) -> Table | Grid:
     """Read a data frame, a mapping of columns, an array or nested lists."""
-    options = composed_options(options)
     pandas = sys.modules.get("pandas")
     if pandas and isinstance(data, pandas.DataFrame):
         return frame_table(data, options)

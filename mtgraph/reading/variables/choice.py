@@ -9,7 +9,7 @@ from mtgraph.reading.variables.answers import answer_columns, convert_answers, l
 from mtgraph.reading.variables.censoring import convert_censored
 from mtgraph.reading.variables.footer import drop_summary_rows
 from mtgraph.reading.variables.keys import prepare_ids
-from mtgraph.reading.variables.lookalikes import composed_options, merge_lookalikes
+from mtgraph.reading.variables.lookalikes import merge_lookalikes
 from mtgraph.reading.variables.matrix_likeness import refuse_matrix
 from mtgraph.reading.variables.naming import column_names, positions, split_names
 from mtgraph.reading.variables.transposing import transposed
@@ -20,7 +20,6 @@ from mtgraph.support.spelling import typed
 
 def tidied(table: Table, options: Options) -> tuple[Table, Options]:
     """The table with a row for each observation, and the options that are left to apply."""
-    options = composed_options(options)
     merge_lookalikes(table)
     missing_codes.mark_missing(table, options)
     refuse_matrix(table)
