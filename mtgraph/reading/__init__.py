@@ -11,15 +11,14 @@ from typing import Any
 
 import numpy as np
 
-from mtgraph.reading.matrices.matrix import named_matrix
-from mtgraph.reading.options import Options
+from mtgraph.reading.matrices import named_matrix
+from mtgraph.reading.options import Options, composed_options
 from mtgraph.reading.sources.files import read_file
 from mtgraph.reading.sources.frames import read_object
 from mtgraph.reading.table import Grid
-from mtgraph.reading.variables.choice import tidied
-from mtgraph.reading.variables.lookalikes import composed_options
 from mtgraph.reading.variables.naming import column_names, positions, split_names
 from mtgraph.reading.variables.roles import named_columns
+from mtgraph.reading.variables.tidying import tidied
 from mtgraph.samples.columns import Columns, NamedMatrix
 from mtgraph.support.arrays import Floats
 from mtgraph.support.errors import InputError, explained_by

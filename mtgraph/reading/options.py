@@ -3,13 +3,13 @@
 import codecs
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any
 
+from mtgraph.reading.table import composed
 from mtgraph.samples.analysis import MISSING, Roles
-from mtgraph.samples.names import as_list, several_names
-from mtgraph.samples.names import column_name as column_name
+from mtgraph.samples.names import as_list, column_name, several_names
 from mtgraph.support.declaration import Converter, converted, option
 from mtgraph.support.errors import InputError, checked_count
 from mtgraph.support.prose import quoted
@@ -163,3 +163,15 @@ class Options(Roles):
                 raise InputError(
                     f"Unknown encoding {quoted(self.encoding)}. Try utf-8, cp1252 or shift-jis."
                 ) from None
+
+
+def composed_options(options: Options) -> Options:
+    """The options, with their names and words in the Unicode form that tables are read into."""
+    given = {field.name: getattr(options, field.name) for field in fields(options)}
+    return replace(options, **{name: _composed(value) for name, value in given.items()})
+
+
+def _composed(value: Any) -> Any:
+    if isinstance(value, tuple):
+        return tuple(map(_composed, value))
+    return composed(value) if isinstance(value, str) else value

@@ -10,10 +10,9 @@ from pathlib import Path
 from typing import Any, Generic, TypeVar
 
 from mtgraph.reading.cells.numerals import is_number
-from mtgraph.reading.sources.dialect import split_rows
 from mtgraph.reading.sources.encoding import utf8_blocks
-from mtgraph.reading.table import cell_text
-from mtgraph.reading.table.unicode import composed
+from mtgraph.reading.sources.text import split_rows
+from mtgraph.reading.table import cell_text, composed
 from mtgraph.reporting.records import spreadsheet_safe
 from mtgraph.support.errors import InputError
 from mtgraph.support.prose import counted, listed, named, quoted, suggestion

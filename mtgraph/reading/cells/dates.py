@@ -1,13 +1,13 @@
-"""Dates as people write them, in every reading that fits a whole column."""
+"""Dates as people write them, also in digits alone, in every reading that fits a whole column."""
 
 import re
 from collections.abc import Iterator, Sequence
 from itertools import chain
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from mtgraph.reading.table.words import SECONDS_IN_A_DAY
+from mtgraph.reading.table import SECONDS_IN_A_DAY
 from mtgraph.support.arrays import Floats
 
 # Parts of a year, as statistics offices, Stata and pandas write them: 1997Q2, 1997M04, 1997h1.
@@ -49,6 +49,23 @@ _ELAPSED = re.compile(
 # With two digits of a year, dates this far apart may lie either way round the turn of a century.
 _HALF_A_CENTURY = 50 * 365 * SECONDS_IN_A_DAY
 
+# Numbers are taken for dates only from 1800 to 2199.
+_EARLIEST, _LATEST = -5_364_662_400, 7_258_118_400
+_YEAR_FIRST = {8: "%Y%m%d", 6: "%Y%m", 10: "%Y%m%d%H", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
+# The decimals, the digits, the style and its name.
+_YEAR_LAST = (
+    (4, 6, "%m%Y", "month and year"),
+    (0, 6, "%m%Y", "month and year"),
+    (0, 8, "%d%m%Y", "day, month and year"),
+    (0, 8, "%m%d%Y", "month, day and year"),
+    (0, 6, "%d%m%y", "day, month and year"),
+    (0, 6, "%m%d%y", "month, day and year"),
+    (2, 4, "%m%y", "month and year"),
+    (2, 4, "%d%m", "day and month"),
+)
+# What single precision can do to the last digit of 12.2001.
+_ROUNDING = 0.01
+
 
 def parsed_dates(texts: Sequence[str]) -> list[Floats]:
     """The distinct readings, in seconds. If none fits every text, the best one, with NaN.
@@ -57,14 +74,14 @@ def parsed_dates(texts: Sequence[str]) -> list[Floats]:
     """
     if (elapsed := _elapsed(texts)) is not None:
         return [elapsed]
-    iso = seconds_of(_periods_as_months(texts), "ISO8601")
+    iso = _seconds_of(_periods_as_months(texts), "ISO8601")
     if not np.isnan(iso).any():
         return [iso]
     if all(map(_WEEK.fullmatch, texts)):
-        return [seconds_of([f"{text.replace('-', '')}1" for text in texts], "%GW%V%u")]
+        return [_seconds_of([f"{text.replace('-', '')}1" for text in texts], "%GW%V%u")]
     texts, shifts = _local_times(texts)
     best, readings = iso, list[Floats]()
-    for seconds in chain([seconds_of(texts, "ISO8601")], _readings(texts)):
+    for seconds in chain([_seconds_of(texts, "ISO8601")], _readings(texts)):
         seconds = seconds + shifts
         if not np.isnan(seconds).any():
             readings += [] if any((seconds == each).all() for each in readings) else [seconds]
@@ -152,11 +169,11 @@ def _with_any(texts: list[str], styles: list[str]) -> Floats:
     seconds = np.full(len(texts), np.nan)
     for style in styles:
         if len(left := np.flatnonzero(np.isnan(seconds))):
-            seconds[left] = seconds_of([texts[i] for i in left.tolist()], style)
+            seconds[left] = _seconds_of([texts[i] for i in left.tolist()], style)
     return seconds
 
 
-def seconds_of(texts: Sequence[str], style: str) -> Floats:
+def _seconds_of(texts: Sequence[str], style: str) -> Floats:
     """Seconds from the start of 1970, or NaN for a text that does not fit the strptime style."""
     import pandas as pd
 
@@ -165,3 +182,56 @@ def seconds_of(texts: Sequence[str], style: str) -> Floats:
     dates: Any = pd.to_datetime(given, format=style, utc=True, errors="coerce")
     moments = dates.tz_localize(None).to_numpy()
     return np.asarray((moments - np.datetime64(0, "s")) / np.timedelta64(1, "s"))
+
+
+class NumberReading(NamedTuple):
+    """Numbers, taken for dates that have lost their leading zero or their separators."""
+
+    seconds: Floats
+    layout: str
+    """In words, such as "month and year"."""
+    has_century: bool
+
+
+def compact_dates(numbers: Floats) -> Floats | None:
+    """Seconds for numbers such as 20240331 or 202403, whose steps are uneven as numbers."""
+    for digits, style in _YEAR_FIRST.items():
+        if (seconds := _from_digits(numbers, 0, digits, style)) is not None:
+            return seconds
+    return None
+
+
+def year_last_dates(numbers: Floats) -> list[NumberReading]:
+    """The ways in which all of the numbers could be dates such as 03.2024 or 31032024."""
+    return [
+        NumberReading(seconds, layout, "%Y" in style)
+        for decimals, digits, style, layout in _YEAR_LAST
+        if (seconds := _from_digits(numbers, decimals, digits, style)) is not None
+    ]
+
+
+def compact_clock_times(numbers: Floats) -> Floats | None:
+    """Seconds from midnight for numbers such as 2359, 23.59 or 235959."""
+    for decimals, digits, style in ((0, 4, "%H%M"), (2, 4, "%H%M"), (0, 6, "%H%M%S")):
+        if (seconds := _from_digits(numbers, decimals, digits, style)) is not None:
+            return seconds % SECONDS_IN_A_DAY
+    return None
+
+
+def _from_digits(numbers: Floats, decimals: int, digits: int, style: str) -> Floats | None:
+    """Seconds, if every number fits the style once its decimal mark is gone and zeros lead it."""
+    known = ~np.isnan(numbers)
+    scaled = numbers[known] * 10**decimals
+    if not len(scaled) or not 10 ** (digits - 2) <= scaled.max() < 10**digits or scaled.min() < 0:
+        return None
+    if np.abs(scaled - scaled.round()).max() > _ROUNDING:
+        return None
+    distinct, codes = np.unique(scaled.round().astype(np.int64), return_inverse=True)
+    # A few of them rule most styles out, and spare a long column the rest.
+    for some in (distinct[:: len(distinct) // 50 + 1], distinct):
+        seconds = _seconds_of([f"{number:0{digits}}" for number in some.tolist()], style)
+        if not ((seconds >= _EARLIEST) & (seconds < _LATEST)).all():
+            return None
+    dates = numbers.copy()
+    dates[known] = seconds[codes]
+    return dates

@@ -6,10 +6,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from mtgraph.reading.cells.choices import settle_commas
 from mtgraph.reading.cells.ending import Ending
-from mtgraph.reading.cells.layout import Layout, find_layout, take_head
-from mtgraph.reading.cells.numerals import Numerals, is_blank, is_number, is_word, missing_texts
+from mtgraph.reading.cells.header import TableLayout, find_layout, take_head
+from mtgraph.reading.cells.numerals import (
+    Numerals,
+    is_blank,
+    is_number,
+    is_word,
+    missing_texts,
+    settle_commas,
+)
 from mtgraph.reading.cells.rows import delimiter_advice, filled_width, is_comment
 from mtgraph.reading.limits import require_loadable
 from mtgraph.reading.options import Options
@@ -18,11 +24,11 @@ from mtgraph.reading.table import (
     Cell,
     Row,
     Table,
+    WordCollector,
     cell_text,
     filled_names,
     rounded_ids,
 )
-from mtgraph.reading.table.words import WordCollector
 from mtgraph.support.arrays import Floats, Indices, Mask
 from mtgraph.support.errors import InputError
 from mtgraph.support.prose import counted, listed
@@ -39,8 +45,10 @@ def grid_table(rows: list[Row], options: Options) -> Table:
 
 
 class TableBuilder:
+    """Collects a file's rows a piece at a time, as the `head` of the file says to read them."""
+
     def __init__(self, head: list[Row], options: Options, delimiter: str | None = None) -> None:
-        self.layout: Layout = find_layout(head, options)
+        self.layout: TableLayout = find_layout(head, options)
         self.numerals = Numerals(options, delimiter, lists=True)
         layout = self.layout
         names = [] if options.transpose else filled_names(layout.names, layout.width)

@@ -4,19 +4,20 @@ The names come from the fewest rows that tell all the columns apart. Rows above 
 and rows under them are units, questions or the like.
 """
 
+import re
+from collections.abc import Callable, Sequence
+from itertools import groupby
 from typing import NamedTuple, NoReturn
 
-from mtgraph.reading.cells.annotations import HEADING, are_import_ids, are_units, describe
-from mtgraph.reading.cells.numerals import is_blank, is_number
+from mtgraph.reading.cells.numerals import is_blank, is_number, is_unit
 from mtgraph.reading.cells.numeric_header import (
     CORNER,
     far_from_columns,
     first_and_rest,
+    has_labels,
     whole_above_fractions,
 )
-from mtgraph.reading.cells.rows import cell_at, filled_texts, filled_width, texts_of
-from mtgraph.reading.cells.shape import Shape
-from mtgraph.reading.cells.spanning import joined, spans
+from mtgraph.reading.cells.rows import RowShape, cell_at, filled_texts, filled_width, texts_of
 from mtgraph.reading.options import Options
 from mtgraph.reading.table import Row, cell_text
 from mtgraph.support.errors import InputError
@@ -24,9 +25,13 @@ from mtgraph.support.spelling import typed
 
 # One sign that a row of numbers holds names could be chance, and raises a question. Two settle it.
 _SIGNS_THAT_SETTLE = 2
+_HEADING = re.compile(r"(?i)\W*(?:units?|uom|einheit|unités?|descriptions?|questions?|types?)\W*")
+_IMPORT_ID = re.compile(r"\{.*:.*\}", re.DOTALL)
 
 
 class Header(NamedTuple):
+    """The names of the columns, and the rows that the header takes."""
+
     names: Row
     naming: list[Row]
     """The rows that the names come from."""
@@ -37,7 +42,9 @@ class Header(NamedTuple):
 
 
 class HeaderRows:
-    def __init__(self, rows: list[Row], shape: Shape, options: Options) -> None:
+    """Decides which of the first rows of a table belong to its header."""
+
+    def __init__(self, rows: list[Row], shape: RowShape, options: Options) -> None:
         self._rows = rows
         self._shape = shape
         self._options = options
@@ -73,7 +80,7 @@ class HeaderRows:
     def _header(
         self, naming: list[Row], skipped: list[Row], end: int, block: list[Row], has_index: bool
     ) -> Header:
-        names = texts_of(naming[0]) if len(naming) == 1 else joined(naming, self._shape.reach)
+        names = texts_of(naming[0]) if len(naming) == 1 else _joined(naming, self._shape.reach)
         # A column of labels may have its name in any row.
         for row in reversed(block):
             for column, text in enumerate(texts_of(row)[: len(names)]):
@@ -122,7 +129,7 @@ class HeaderRows:
         needed = self._fewest(block) is None
         if not (self._fewest([*block, row]) if needed else unlabelled):
             return False
-        groups = spans(block[-1], texts)
+        groups = _spans(block[-1], texts)
         columns = [c for span in groups for c in span if c in measured] if needed else measured
         if not columns or not any(map(is_number, row.cells)):
             return False
@@ -147,9 +154,9 @@ class HeaderRows:
 
     def _has_labels(self, above: Row) -> bool:
         """Whether every observation starts with text, or with a whole number of its own."""
-        firsts = [cell_text(row.cells[0]) for row in self._shape.body if row.line > above.line]
-        numbered = len(set(firsts)) == len(firsts) and all(map(str.isdigit, firsts))
-        return bool(firsts) and all(firsts) and (numbered or 0 not in self._shape.measured)
+        body = [row for row in self._shape.body if row.line > above.line]
+        filled = bool(body) and all(cell_text(row.cells[0]) for row in body)
+        return filled and has_labels(body, self._shape.measured)
 
     def _has_corner(self, row: Row) -> bool:
         """Whether its label is a heading such as `Year`, which no observation has."""
@@ -188,17 +195,17 @@ class HeaderRows:
         if not self._is_wordy(rows[0]) or self._is_title(naming, rows[0]):
             return False
         return (
-            are_units(measured)
-            or HEADING.fullmatch(texts[0]) is not None
-            or any(are_import_ids(texts_of(row)) for row in rows)
-            or describe(texts, texts_of(naming[-1]))
+            _are_units(measured)
+            or _HEADING.fullmatch(texts[0]) is not None
+            or any(_are_import_ids(texts_of(row)) for row in rows)
+            or _describe(texts, texts_of(naming[-1]))
             or (self._lacks_label(rows[0]) and not self._tell_apart(rows[:1], naming))
         )
 
     def _is_title(self, upper: list[Row], row: Row) -> bool:
         """Whether rows that seem to name the columns do so less well than the row under them."""
         first = int(self._has_labels(row))
-        names = [name for name in joined(upper, self._shape.reach)[first:] if name]
+        names = [name for name in _joined(upper, self._shape.reach)[first:] if name]
         if len(names) < sum(map(bool, texts_of(row)[first:])):
             return True
         return self._tell_apart([row], [row]) and not any(map(self._shape.is_names, upper))
@@ -213,7 +220,7 @@ class HeaderRows:
         # A row that is short and has no empty cell is R's header, or does not line up.
         if short := [row for row in rows if len(filled_texts(row)) == len(row.cells) < reach]:
             return len(rows) == 1 and len(set(texts_of(short[0]))) == reach - 1
-        names = joined(rows, reach)
+        names = _joined(rows, reach)
         filled = [name for name in names if name]
         # Leading columns that no row names hold row labels.
         start = min(next(c for c, text in enumerate(texts_of(row)) if text) for row in block)
@@ -232,10 +239,10 @@ class HeaderRows:
             return naming if naming and len(naming) > 1 else block[-2:]
         full = [row for row in block if self._shape.is_names(row) and self._is_full(row)]
         if self._tell_apart(upper[-1:], block) and upper[-1] in full:
-            if naming == [last] and describe(texts_of(upper[-1]), texts_of(last)):
+            if naming == [last] and _describe(texts_of(upper[-1]), texts_of(last)):
                 return naming
             refuse_two_headers(full[0], last, len(block))
-        if naming == [last] and upper[-1] in full and not are_units(texts_of(upper[-1])):
+        if naming == [last] and upper[-1] in full and not _are_units(texts_of(upper[-1])):
             return block[-2:]
         # Some columns may be named only above, as when a survey's questions have parts.
         if (
@@ -262,3 +269,81 @@ def refuse_two_headers(upper: Row, lower: Row, joinable: int = 0) -> NoReturn:
         f"{join}{typed('header', True)} to take the names from line {upper.line}, or "
         f"{typed('skip_rows', lower.line - 1)} to take them from line {lower.line}."
     )
+
+
+def _joined(rows: list[Row], width: int) -> list[str]:
+    """A name for each column, from the top down: `Pre` above `sbp` gives `Pre sbp`."""
+    width = max(width, *(len(row.cells) for row in rows))
+    levels = [texts_of(row, width) for row in rows]
+    names = levels[-1]
+    for level in reversed(range(len(rows) - 1)):
+        borders = {c for higher in levels[:level] for c, text in enumerate(higher) if text}
+        above = levels[level].copy()
+        for span in _spans(rows[level], names, borders):
+            above[span.start : span.stop] = [above[span.start]] * len(span)
+        names = [
+            name if group == name else " ".join(f"{group} {name}".split())
+            for group, name in zip(above, names, strict=True)
+        ]
+    return names
+
+
+def _spans(row: Row, below: list[str], borders: set[int] | None = None) -> list[range]:
+    """The runs of columns that share a name: merged, repeated, or left empty after the first.
+
+    `borders` are the columns at which a higher row starts a group.
+    """
+    if row.spans:
+        return [range(span.start, min(span.stop, len(below))) for span in row.spans]
+    texts = texts_of(row, len(below))
+    owners: list[int | None] = []
+    for column, member in enumerate(below):
+        owner = owners[-1] if owners and column not in (borders or ()) else None
+        if texts[column] and (owner is None or texts[column] != texts[owner]):
+            owner = column
+        owners.append(owner if member else None)
+    found = [
+        range(owner, owner + size)
+        for owner, run in groupby(owners)
+        if owner is not None and (size := len(list(run))) > 1
+    ]
+    if not found:
+        return []
+    # After the members that the groups share, an empty cell means a column outside any group.
+    shared = min((below[span.start : span.stop] for span in found), key=len)
+    return [
+        span[: len(shared)]
+        if below[span.start : span.start + len(shared)] == shared and not texts[span[-1]]
+        else span
+        for span in found
+    ]
+
+
+def _are_units(texts: Sequence[str]) -> bool:
+    """Whether at least half of the filled cells are units."""
+    return _half_or_more(is_unit, texts)
+
+
+def _are_import_ids(texts: Sequence[str]) -> bool:
+    """Such as the {"ImportId":"QID1"} that Qualtrics writes under its questions."""
+    return _half_or_more(_IMPORT_ID.fullmatch, texts)
+
+
+def _describe(texts: Sequence[str], names: Sequence[str]) -> bool:
+    """Whether these are questions or long labels for `names`: more words, and seldom repeated."""
+    pairs = [
+        (text, name) for text, name in zip(texts, names, strict=False) if text != name and text
+    ]
+    longer = [
+        text
+        for text, name in pairs
+        if len(text.split()) > len(name.split()) and len(text) > len(name) and not text[0].isdigit()
+    ]
+    # A grid's items repeat its question, but so do the cells of an observation its answer.
+    count = len(longer) if all("?" in text for text in longer) else len(set(longer))
+    return count > len(pairs) / 2 if pairs else any(texts)
+
+
+def _half_or_more(test: Callable[[str], object], texts: Sequence[str]) -> bool:
+    filled = [text for text in texts if text]
+    return 0 < len(filled) <= 2 * sum(bool(test(text)) for text in filled)

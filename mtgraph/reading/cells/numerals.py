@@ -1,4 +1,4 @@
-"""Numbers as people write them: decimal commas, grouped thousands, typographic signs."""
+"""Numbers as people write them: decimal commas, grouped thousands, signs and units."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -7,9 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from mtgraph.reading.cells.choices import TWO_CHOICES
 from mtgraph.reading.options import Options
-from mtgraph.reading.table import Cell
+from mtgraph.reading.table import Cell, Table, Words, transposed_words
 from mtgraph.support.arrays import Floats, Mask
 from mtgraph.support.errors import InputError
 from mtgraph.support.prose import quoted
@@ -25,6 +24,34 @@ _MISSING = frozenset(
 _MINUS = "[\u2212\u2010-\u2013\ufe63\uff0d]"
 _SPACES = " \u00a0\u2009\u202f"
 _CURRENCY = "$€£¥"
+
+_SYMBOL = (
+    r"[pnuµμmcdhkMG]?(?:m|g|s|l|L|mol|M|Hz|Pa|bar|J|W|Wh|V|A|N|S|K|T|eV|cal|Gy|Sv|Bq|B|U|IU|Eq)"
+    r"|h|d|y|t|C|F|dB"
+)
+_SPELLED = (
+    r"(?:sec|second|msec|min|minute|hr|hour|day|wk|week|mo|month|yr|year|lb|oz|ft|inch|inche|mile"
+    r"|(?:kilo|centi|milli|micro)?(?:gram|met(?:er|re)|lit(?:er|re))|ton|tonne|acre|volt|degree"
+    r"|count|point|unit|dollar|euro|thousand|million|billion|person|cell|beat|step)s?|in|feet|ha"
+    r"|mm ?hg|bpm|rpm|mph|kph|pp[mbt]|psi|psu|ntu|atm|rad|deg ?[cf]?|celsius|kelvin|ph|a\.?u\.?"
+    r"|usd|eur|gbp|jpy|chf|cny|pct|percent|ratio|score|index|unitless|dimensionless|none"
+    r"|numeric|number|integer|int\d*|float\d*|double|real|string|text|character|factor|boolean"
+    r"|continuous|discrete|nominal|ordinal|scale|date|datetime"
+)
+_UNIT = re.compile(
+    rf"(?:{_SYMBOL}|(?i:{_SPELLED}))(?:\^?-?[1-3])?\.?"
+    r"|[(\[<].*[)\]>]|[-\u2013\u2014]+|.{0,12}[%‰°ºµμ²³⁻Ω$€£¥^].{0,12}"
+)
+# The separators of units such as mg/L, m s-1, beats per min and kg·m.
+_COMPOUND = re.compile(r"\s*(?:[/·*]|\bper\b|\s)\s*")
+
+# A question offers a few dozen choices at most, and they are numbered from 1.
+_MOST_CHOICES = 30
+_CHOICE = "(?:[1-9]|[12][0-9]|30)"
+_TWO_CHOICES = f"^{_CHOICE},{_CHOICE}$"
+_LIST = re.compile(f"{_CHOICE}(?:[,;|] ?{_CHOICE})+")
+# One or two lists among numbers are more likely slips, which are reported as bad cells.
+_FEWEST_LISTS = 3
 
 
 def _pattern(decimal: str, group: str) -> str:
@@ -176,7 +203,7 @@ class Numerals:
     def _weigh(self, text: Any) -> bool:
         point, comma = (_matches(text, pattern) for pattern in _PATTERNS.values())
         if self._lists and comma.any():
-            listed = _matches(text, TWO_CHOICES)
+            listed = _matches(text, _TWO_CHOICES)
             if not (comma & ~point & ~listed).any():
                 comma = comma & ~listed
         if (point != comma).any():
@@ -216,3 +243,72 @@ def _matches(text: Any, pattern: str) -> Mask:
 
 def _floats(text: Any) -> Floats:
     return np.asarray(text.cast("float64").to_numpy(zero_copy_only=False))
+
+
+def is_unit(text: str) -> bool:
+    """Or a type, such as `numeric`."""
+    if _UNIT.fullmatch(text):
+        return True
+    known = [_UNIT.fullmatch(part) is not None for part in _COMPOUND.split(text)]
+    return all(known) or ("/" in text and any(known))
+
+
+def holds_lists(words: Words, values: Floats) -> bool:
+    """Whether a column holds the ticked choices of a question, such as 3,4."""
+    return len(words) >= _FEWEST_LISTS and _could_be_lists(words, values)
+
+
+def _could_be_lists(words: Words, values: Floats) -> bool:
+    if words.labels or not all(map(_LIST.fullmatch, words.texts)):
+        return False
+    lists = [[int(part) for part in re.findall(r"\d+", text)] for text in words.texts]
+    singles = np.unique(values[~np.isnan(values)])
+    if any(len(set(parts)) < len(parts) for parts in lists) or (singles != singles.round()).any():
+        return False
+    if any(len(parts) > 2 for parts in lists) or "," not in words.texts[0]:
+        return True
+    before, after = ({parts[side] for parts in lists} for side in (0, 1))
+    halves = after == {5} and len(before) > 1
+    ascending = all(first < second for first, second in lists)
+    # Choices in the order of ticking come from one set; digits after a decimal mark do not.
+    one_set = after <= {*before, *singles.tolist()} and before <= {*after, *singles.tolist()}
+    beyond = (singles > _MOST_CHOICES).sum() > len(singles) / 2
+    return not halves and not beyond and (ascending or one_set)
+
+
+def settle_commas(table: Table, decimal: str | None, delimiter: str | None, turned: bool) -> None:
+    """Read cells such as 3,4 as numbers after all, unless each variable with them holds lists.
+
+    `decimal` is the mark that the table's other cells have shown, if any.
+    """
+    table.decimal = decimal
+    if decimal == ".":
+        return
+    pair = re.compile(_TWO_CHOICES)
+    waiting = {
+        column: words
+        for column, words in table.words.items()
+        if not words.labels and any(map(pair.match, words.texts))
+    }
+    if not waiting:
+        return
+    values = table.values.T if turned else table.values
+    variables = transposed_words(waiting, range(len(values))) if turned else waiting
+    lists = [
+        _could_be_lists(listed, values[:, variable])
+        for variable, words in variables.items()
+        if (listed := words.only(words.cells_with(_LIST.fullmatch)))
+    ]
+    if decimal is None and all(lists):
+        # Semicolons part the cells where commas are decimal, so there they speak for numbers.
+        if delimiter != ";":
+            return
+        example = next(text for text in next(iter(waiting.values())).texts if pair.match(text))
+        table.notices.append(
+            f"The comma in {quoted(example)} was read as a decimal mark. If it parts a list of "
+            f"choices, say {typed('decimal', 'point')}."
+        )
+    table.decimal = ","
+    for column, words in waiting.items():
+        numbers = [float(t.replace(",", ".")) if pair.match(t) else None for t in words.texts]
+        table.convert_words(column, numbers)

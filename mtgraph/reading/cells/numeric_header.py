@@ -35,13 +35,13 @@ def is_header(row: Row, below: list[Row], numeric: list[int], options: Options) 
     if any(is_word(cell, options) and cell_text(cell) in options.keys for cell in row.cells):
         return True
     if len(row.cells) == len(below[0].cells) - 1 and labelled and not is_blank(below[0].cells[-1]):
-        return _has_labels(below, numeric) or _undecided(row)
+        return has_labels(below, numeric) or _undecided(row)
     # A second row of names has an empty corner too.
     body = below[len(below) > 2 and is_blank(below[0].cells[0]) :]
     if (
         not corner
         and not any(is_blank(each.cells[0]) for each in body)
-        and _has_labels(body, numeric)
+        and has_labels(body, numeric)
     ):
         return True
     if not numeric:
@@ -74,7 +74,7 @@ def first_and_rest(
     return values[0, known], values[1:, known]
 
 
-def _has_labels(rows: list[Row], numeric: list[int]) -> bool:
+def has_labels(rows: list[Row], numeric: list[int]) -> bool:
     """Whether the first column is text, or distinct whole numbers."""
     firsts = [cell_text(row.cells[0]) for row in rows]
     return 0 not in numeric or (len(set(firsts)) == len(firsts) and all(map(str.isdigit, firsts)))

@@ -1,4 +1,4 @@
-"""Opening a file, and recognising its format by its first bytes."""
+"""Opening a file, and reading it in the format that its first bytes show."""
 
 import bz2
 import gzip
@@ -13,10 +13,13 @@ from contextlib import contextmanager
 from typing import IO, Any, NamedTuple, cast
 from zipfile import BadZipFile
 
+import numpy as np
+
+from mtgraph.reading.limits import require_loadable
 from mtgraph.reading.options import Options
-from mtgraph.reading.sources import formats, statistics_files
-from mtgraph.reading.sources.archives import zipped_table
-from mtgraph.reading.sources.signatures import SIGNATURE_BYTES, refuse_known_format
+from mtgraph.reading.sources import statistics_files
+from mtgraph.reading.sources.archives import SIGNATURE_BYTES, refuse_known_format, zipped_table
+from mtgraph.reading.sources.frames import arrow_frame, frame_table, read_object
 from mtgraph.reading.sources.text import read_text
 from mtgraph.reading.sources.workbooks import read_workbook
 from mtgraph.reading.table import Grid, Table
@@ -24,6 +27,51 @@ from mtgraph.support.errors import InputError, MtgraphError
 from mtgraph.support.prose import quoted, suggestion
 from mtgraph.support.spelling import typed
 from mtgraph.support.writing import user_path
+
+
+def _read_parquet(stream: IO[bytes], options: Options) -> Table:
+    """Read a Parquet file, if the shape in its footer fits in memory."""
+    from pyarrow.parquet import ParquetFile
+
+    file = ParquetFile(stream)
+    require_loadable(file.metadata.num_rows, file.metadata.num_columns, options)
+    return frame_table(arrow_frame(file.read(), options), options)
+
+
+def _read_feather(stream: IO[bytes], options: Options) -> Table:
+    """Read a Feather file batch by batch, while it fits in memory."""
+    import pyarrow as pa
+
+    file, batches, rows = pa.ipc.open_file(stream), [], 0
+    for number in range(file.num_record_batches):
+        batches.append(file.get_batch(number))
+        rows += len(batches[-1])
+        require_loadable(rows, len(file.schema), options, so_far=True)
+    return frame_table(arrow_frame(pa.Table.from_batches(batches, file.schema), options), options)
+
+
+def _read_first_feather(stream: IO[bytes], options: Options) -> Table:
+    """Version 1, which is never compressed and so is no larger than its file."""
+    from pyarrow.feather import read_table
+
+    return frame_table(arrow_frame(read_table(stream), options), options)
+
+
+def _read_npy(stream: IO[bytes], options: Options) -> Table | Grid:
+    """Read a NumPy array, but never a pickled one."""
+    npy = np.lib.format
+    read_header = npy.read_array_header_1_0
+    if npy.read_magic(stream) != (1, 0):
+        read_header = npy.read_array_header_2_0
+    shape, _, kind = read_header(stream)
+    if kind.hasobject:
+        raise InputError(
+            "This .npy file holds pickled objects, which could run code and are never loaded. "
+            "Save an array of numbers instead."
+        )
+    require_loadable(shape[0] if shape else 0, int(np.prod(shape[1:])), options)
+    stream.seek(0)
+    return read_object(np.load(stream, allow_pickle=False), options)
 
 
 class _Format(NamedTuple):
@@ -42,10 +90,10 @@ _COMPRESSED: dict[bytes, Any] = {
 }
 _FORMATS = (
     _Format(_ZIP + rb"|\xd0\xcf\x11\xe0", "Excel workbook", read_workbook),
-    _Format(rb"PAR1\x15", "Parquet file", formats.read_parquet, b"PAR1"),
-    _Format(rb"ARROW1\x00", "Feather file", formats.read_feather, b"ARROW1"),
-    _Format(rb"FEA1\x00", "Feather file", formats.read_first_feather, b"FEA1"),
-    _Format(rb"\x93NUMPY", ".npy file", formats.read_npy),
+    _Format(rb"PAR1\x15", "Parquet file", _read_parquet, b"PAR1"),
+    _Format(rb"ARROW1\x00", "Feather file", _read_feather, b"ARROW1"),
+    _Format(rb"FEA1\x00", "Feather file", _read_first_feather, b"FEA1"),
+    _Format(rb"\x93NUMPY", ".npy file", _read_npy),
     _Format(rb"\$FL[23]", "SPSS file", statistics_files.read_spss),
     _Format(rb"<stata_dta>", "Stata file", statistics_files.read_stata, b"</stata_dta>"),
     _Format(rb"[\x68-\x73][\x01\x02]\x01", "Stata file", statistics_files.read_stata),

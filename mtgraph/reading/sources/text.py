@@ -1,25 +1,29 @@
 """Reading delimited text a block at a time: through Arrow where it is clean, else cell by cell."""
 
+import csv
 import io
 import itertools
 import re
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 from typing import IO, Any
 
 import numpy as np
 
 from mtgraph.reading.cells.grid import TableBuilder
-from mtgraph.reading.cells.layout import take_head
-from mtgraph.reading.cells.numerals import missing_texts
+from mtgraph.reading.cells.header import take_head
+from mtgraph.reading.cells.numerals import is_number, missing_texts
+from mtgraph.reading.cells.rows import COMMENT, filled_rows
 from mtgraph.reading.limits import require_loadable
 from mtgraph.reading.options import WHITESPACE, Options
-from mtgraph.reading.sources.blank_lines import filled_blocks, line_count
-from mtgraph.reading.sources.dialect import find_delimiter, split_rows
 from mtgraph.reading.sources.encoding import BLOCK_BYTES, utf8_blocks
-from mtgraph.reading.table import Grid, Table
+from mtgraph.reading.table import Cell, Grid, Row, Table
 from mtgraph.support.arrays import Indices
+from mtgraph.support.errors import InputError
 from mtgraph.support.memory import require_memory
+from mtgraph.support.spelling import typed
 
 _DECLARATION = re.compile(rb'"?sep=([^\n])"?[,;\t| ]*\n', re.IGNORECASE)
 # A shorter line costs little to split, whatever is in it.
@@ -27,11 +31,26 @@ _LONG_LINE = 2**20
 # A short string, and its places in the lists of a row.
 _CELL_BYTES = 100
 
+_TOKEN = re.compile(r'"((?:[^"]|"")*)"|([^ \t\n]+)')
+# A cell such as "4 - Agree", whose spaces part nothing.
+_NUMBERED = re.compile(r"\s*\d+ [-=:\u2013] [^\W\d]")
+# The share of the lines that have one length in a table with a title or some notes.
+_REGULAR = 0.8
+
+_FILLING = b" \t\n,;"
+# Shorter runs are left as they are, and this much of a longer one, so that it still parts tables.
+_KEPT_BYTES = 4096
+# Splitting this many lines takes a second or two.
+_MOST_EMPTY_LINES = 10**6
+# Empty lines can outnumber the others by far only where lines are this short on average.
+_SHORT_LINE = 16
+_NOT_CONTENT = bytes(byte for byte in range(128) if not chr(byte).isalnum() and byte != ord("\n"))
+
 
 def read_text(stream: IO[bytes], start: bytes, stored_bytes: int, options: Options) -> Table | Grid:
     """`stored_bytes` is the file's size, or 0 if unknown."""
     notices: list[str] = []
-    blocks = filled_blocks(utf8_blocks(stream, start, options.encoding, notices))
+    blocks = _filled_blocks(utf8_blocks(stream, start, options.encoding, notices))
     (block, line), delimiter = next(blocks, (b"", 1)), options.delimiter
     if (declared := _DECLARATION.match(block)) and declared[1] not in b'"':
         block, line, delimiter = (
@@ -166,7 +185,136 @@ def _parsed(
 
 
 def _line_numbers(block: bytes, line: int, rows: int) -> Indices:
-    if rows == line_count(block):
+    if rows == _line_count(block):
         return np.arange(line, line + rows)
     ends = np.flatnonzero(np.frombuffer(block, dtype=np.uint8) == ord("\n"))
     return line + np.flatnonzero(np.diff(ends, prepend=-1) > 1)
+
+
+def find_delimiter(lines: list[str]) -> str:
+    """The delimiter that cuts the most digits into whole numbers."""
+    lines = [line[:2000] for line in lines if line.strip() and not COMMENT.match(line)][-30:]
+    scores = {delimiter: _score(lines, delimiter) for delimiter in "\t;|,"}
+    best = max(scores, key=scores.__getitem__)
+    spaced = _score(lines, WHITESPACE)
+    if scores[best] and spaced <= 2 * scores[best]:
+        return best
+    # In a table of words there are no digits to go by, or only those inside its phrases.
+    regular = [delimiter for delimiter in scores if _is_regular(lines, delimiter)]
+    if spaced and (not regular or _is_regular(lines, WHITESPACE)):
+        return WHITESPACE
+    return max(regular or scores, key="".join(lines).count)
+
+
+def _is_regular(lines: list[str], delimiter: str) -> bool:
+    lengths = Counter(len(_cells(line, delimiter)) for line in lines)
+    return any(length > 1 and count >= _REGULAR * len(lines) for length, count in lengths.items())
+
+
+def _cells(line: str, delimiter: str) -> list[str]:
+    with suppress(csv.Error):
+        return _tokens(line) if delimiter == WHITESPACE else _loosely(line, delimiter)
+    return [line]
+
+
+def _score(lines: list[str], delimiter: str) -> int:
+    digits = numbers = glued = 0
+    for line in lines:
+        cells = _cells(line, delimiter)
+        for cell in cells if len(cells) > 1 else ():
+            if is_number(cell.rstrip("*")):
+                digits, numbers = digits + len(cell.strip()), numbers + 1
+            elif _NUMBERED.match(cell):
+                digits, numbers = digits + 1, numbers + 1
+            elif len(parts := cell.split()) > 1 and all(map(is_number, parts)):
+                glued += 1
+    return digits if glued <= numbers / 4 else 0
+
+
+def _loosely(line: str, delimiter: str) -> list[str]:
+    return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+
+
+def _tokens(line: str) -> list[str]:
+    return [bare or inside.replace('""', '"') for inside, bare in _TOKEN.findall(line)]
+
+
+def split_rows(lines: Iterable[str], delimiter: str, first_line: int) -> Iterator[Row]:
+    """Every row that has something in it, with the line on which it starts."""
+    split = _spaced if delimiter == WHITESPACE else _delimited
+    return filled_rows(split(lines, delimiter, first_line))
+
+
+def _spaced(lines: Iterable[str], delimiter: str, first_line: int) -> Iterator[Row]:
+    for number, line in enumerate(lines, first_line):
+        cells: list[Cell] = [
+            *(line.split() if line.isascii() and '"' not in line else _tokens(line))
+        ]
+        yield Row(number, cells, line.count('"') >= 2 * len(cells))
+
+
+def _delimited(lines: Iterable[str], delimiter: str, first_line: int) -> Iterator[Row]:
+    padding = re.compile(f'("(?:[^"]++|"")*+")(?: +(?={re.escape(delimiter)}|$))?')
+    number, quotes = first_line, 0
+
+    def unpadded() -> Iterator[str]:
+        nonlocal quotes
+        for line in lines:
+            quotes = line.count('"')
+            if quotes % 2 and number == first_line + reader.line_num and COMMENT.match(line):
+                line = line.replace('"', "")
+            yield padding.sub(r"\1", line) if '" ' in line else line
+
+    # Strict, because an unclosed quote would otherwise swallow the rows after it in silence.
+    reader = csv.reader(unpadded(), delimiter=delimiter, skipinitialspace=True, strict=True)
+    try:
+        for cells in reader:
+            yield Row(number, [*cells], quotes >= 2 * len(cells))
+            number = first_line + reader.line_num
+    except csv.Error as error:
+        raise InputError(
+            f"Cannot split line {number} into cells ({error}). Look for an unbalanced quote, or "
+            f"skip a title with {typed('skip_rows')}."
+        ) from error
+
+
+def _line_count(block: bytes) -> int:
+    """Several times faster than `bytes.count`."""
+    return int(np.count_nonzero(np.frombuffer(block, dtype=np.uint8) == ord("\n")))
+
+
+def _filled_blocks(blocks: Iterable[bytes]) -> Iterator[tuple[bytes, int]]:
+    """Each block without the long runs of empty lines at its ends, and its first line's number."""
+    line, empty = 1, 0
+    for whole in blocks:
+        start, end = _filled_part(whole)
+        count = _line_count(whole)
+        if start < end:
+            block = whole[start:end]
+            if len(whole) < _SHORT_LINE * count:
+                empty += _excess_of_empty_lines(block)
+            if empty > _MOST_EMPTY_LINES:
+                raise InputError(
+                    f"This file has over {_MOST_EMPTY_LINES:,} empty lines among its rows. Remove "
+                    "them, or check that it is the right file."
+                )
+            yield block, line + whole.count(b"\n", 0, start)
+        line += count
+
+
+def _filled_part(block: bytes) -> tuple[int, int]:
+    start, end = 0, len(block)
+    if not block[:_KEPT_BYTES].strip(_FILLING):
+        if (first := len(block) - len(block.lstrip(_FILLING))) == len(block):
+            return 0, 0
+        start = block.rfind(b"\n", 0, max(first - _KEPT_BYTES, 0)) + 1
+    if not block[-_KEPT_BYTES:].strip(_FILLING):
+        end = block.index(b"\n", len(block.rstrip(_FILLING))) + 1
+    return start, end
+
+
+def _excess_of_empty_lines(block: bytes) -> int:
+    """Lines without a letter or a digit, beyond the few that some programs write after each row."""
+    ends = np.frombuffer(b"\n" + block.translate(None, _NOT_CONTENT), dtype=np.uint8) == ord("\n")
+    empty = int(np.count_nonzero(ends[1:] & ends[:-1]))
+    return max(empty - 3 * (int(np.count_nonzero(ends)) - empty), 0)

@@ -11,15 +11,16 @@ from mtgraph.reading.cells.grid import grid_table
 from mtgraph.reading.cells.numerals import is_blank, is_number
 from mtgraph.reading.limits import require_loadable
 from mtgraph.reading.options import Options
-from mtgraph.reading.sources.archives import repacked
-from mtgraph.reading.sources.frame_columns import as_cell
-from mtgraph.reading.sources.ods_extent import ods_extents
-from mtgraph.reading.sources.sheet_extent import column_letters, require_loadable_extents
-from mtgraph.reading.sources.signatures import unread_format
-from mtgraph.reading.sources.xls_extent import xls_extents
-from mtgraph.reading.sources.xlsx_extent import XlsxSheets
-from mtgraph.reading.table import Cell, Grid, Row, Table
-from mtgraph.reading.table.unicode import composed
+from mtgraph.reading.sources.archives import repacked, unread_format
+from mtgraph.reading.sources.frames import as_cell
+from mtgraph.reading.sources.sheet_extent import (
+    XlsxSheets,
+    column_letters,
+    ods_extents,
+    require_loadable_extents,
+    xls_extents,
+)
+from mtgraph.reading.table import Cell, Grid, Row, Table, composed
 from mtgraph.support.errors import InputError
 from mtgraph.support.prose import listed, named, quoted
 from mtgraph.support.spelling import typed

@@ -1,1 +1,1 @@
-"""From a Table of observations to a Sample."""
+"""From a Table of observations to named columns, each with its role."""

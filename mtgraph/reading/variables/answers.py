@@ -5,12 +5,9 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from mtgraph.reading.cells.annotations import is_unit
-from mtgraph.reading.cells.numerals import is_spoilt_number, plain_number
+from mtgraph.reading.cells.numerals import is_spoilt_number, is_unit, plain_number
 from mtgraph.reading.options import Options
-from mtgraph.reading.table import Table, cell_text
-from mtgraph.reading.table.unicode import appearance
-from mtgraph.reading.table.words import Words
+from mtgraph.reading.table import Table, Words, appearance, cell_text
 from mtgraph.reading.variables.naming import split_at_commas
 from mtgraph.support.arrays import Floats
 from mtgraph.support.errors import InputError

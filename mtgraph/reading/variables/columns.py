@@ -1,25 +1,27 @@
-"""What each column of a table is: a variable, a label, or numbers with bad cells."""
+"""What each column of a table is: a variable, a label, ids, or numbers with bad cells."""
 
 import re
+from collections import Counter
 from itertools import islice
 
 import numpy as np
 
-from mtgraph.reading.cells.annotations import is_unit
-from mtgraph.reading.cells.bounds import is_band, is_comparison, limit_in
-from mtgraph.reading.cells.choices import holds_lists
-from mtgraph.reading.cells.numerals import is_number, is_spoilt_number, mixed_percentages
+from mtgraph.reading.cells.numerals import (
+    holds_lists,
+    is_number,
+    is_spoilt_number,
+    is_unit,
+    mixed_percentages,
+    plain_number,
+)
 from mtgraph.reading.options import Options
-from mtgraph.reading.table import Table
-from mtgraph.reading.table.words import Words
+from mtgraph.reading.table import EXACT_IN_A_DOUBLE, Dates, Table, Words, cell_text, rounded_ids
 from mtgraph.reading.variables.answers import levels_advice
-from mtgraph.reading.variables.censoring import censoring_advice
-from mtgraph.reading.variables.naming import column_names as column_names
-from mtgraph.reading.variables.naming import positions as positions
-from mtgraph.reading.variables.naming import split_names as split_names
+from mtgraph.reading.variables.censoring import censoring_advice, is_band, is_comparison, limit_in
+from mtgraph.samples.columns import Key
 from mtgraph.support.arrays import Floats
 from mtgraph.support.errors import InputError
-from mtgraph.support.prose import counted, quoted
+from mtgraph.support.prose import counted, named, quoted
 from mtgraph.support.spelling import typed
 
 TEXT, LISTS, EMPTY, INDEX = "text or dates", "lists of choices", "empty", "the index"
@@ -42,6 +44,10 @@ _LABEL_LIKE = re.compile(
     r"(?i)(subject|subj|participant|patient|sample|case|record|id|user|p|gene|probe|animal|mouse)"
     r"[ _.-]?(no|nr|num|number|id|code)\.?|subject|subj|participant|patient|sample|gene|probe"
 )
+
+_WHOLE_FLOAT = re.compile(r"-?\d+\.0")
+# As a spreadsheet shows a long number, and then saves it.
+_ROUNDED = re.compile(r"\d[.,]\d{1,5}E\+(?:1[1-9]|[2-9]\d)")
 
 
 def convert_booleans(table: Table) -> None:
@@ -197,3 +203,63 @@ def _label_reason(table: Table, column: int, *, first: bool) -> str | None:
     if name and whole and (_ID.fullmatch(name) or (_SERIAL.fullmatch(name) and rising)):
         return "identifiers"
     return None
+
+
+def prepare_ids(table: Table, column: int, name: str) -> None:
+    """Check that a column of ids has lost no digits, and that each id has one spelling."""
+    if not (words := table.words.get(column)):
+        values = table.values[:, column]
+        for rounded in values[np.isfinite(values) & (np.abs(values) >= EXACT_IN_A_DOUBLE)][:1]:
+            raise rounded_ids(rounded)
+        return
+    if table.lines is None or isinstance(words.texts, Dates):
+        return
+    # pandas writes whole numbers as 7.0 once their column has a gap.
+    if all(map(_WHOLE_FLOAT.fullmatch, words.texts)):
+        words = table.words[column] = words.renamed([text[:-2] for text in words.texts])
+    if shortened := next(filter(_ROUNDED.fullmatch, words.texts), None):
+        raise InputError(
+            f"The ids in {quoted(name)} include {quoted(shortened)}, which a spreadsheet has "
+            "rounded, so that different ids may have become one. Export them again, as text."
+        )
+    _note_spellings(table, name, list(words.texts))
+
+
+def _note_spellings(table: Table, name: str, texts: list[str]) -> None:
+    """Ids such as 7 and 07 may be two, or one that was typed in two ways."""
+    first: dict[object, str] = {}
+    for text in texts:
+        number = plain_number(text) if text[-1].isdigit() else None
+        exact = number is not None and abs(number) < EXACT_IN_A_DOUBLE
+        other = first.setdefault(number if exact else text.casefold(), text)
+        if other != text:
+            table.notices.append(
+                f"In {quoted(name)}, {named([other, text])} were kept apart. If they are the "
+                "same, write them alike."
+            )
+            return
+
+
+def levels_of(table: Table, column: int, name: str = "") -> Key:
+    """A column's distinct values, whether they are numbers or words."""
+    import pandas as pd
+
+    words = table.words.get(column)
+    if words and len(words) == len(table.values):
+        return Key(name, words.codes.copy(), len(words.texts), words.texts.__getitem__)
+    codes, numbers = pd.factorize(table.values[:, column])
+    texts = words.texts if words else ()
+    if words:
+        codes[words.rows] = len(numbers) + words.codes
+    labels = table.value_labels.get(column, {})
+    uses = Counter(labels.values())
+
+    def label(code: int) -> str:
+        if code >= len(numbers):
+            return texts[code - len(numbers)]
+        number = float(numbers[code])
+        if not (text := labels.get(number)):
+            return cell_text(number)
+        return text if uses[text] == 1 else f"{text} ({cell_text(number)})"
+
+    return Key(name, codes, len(numbers) + len(texts), label)

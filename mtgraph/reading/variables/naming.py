@@ -3,8 +3,7 @@
 from collections.abc import Collection, Container, Sequence
 from fnmatch import fnmatchcase
 
-from mtgraph.reading.table import Table, filled_names, is_pattern
-from mtgraph.reading.table.unicode import appearance
+from mtgraph.reading.table import Table, appearance, filled_names, is_pattern
 from mtgraph.samples.matrices import checked_names
 from mtgraph.support.errors import InputError
 from mtgraph.support.prose import named, printable, quoted, suggestion

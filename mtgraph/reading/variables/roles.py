@@ -1,18 +1,18 @@
 """Which columns of a Table are nodes, covariates, subjects, clusters, times or groups."""
 
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 
 import numpy as np
 
 from mtgraph.reading.limits import require_few_enough
 from mtgraph.reading.options import Options
-from mtgraph.reading.table import Table
-from mtgraph.reading.table.words import Dates
-from mtgraph.reading.variables import columns
+from mtgraph.reading.table import Dates, Table
+from mtgraph.reading.variables import columns, missing_codes
+from mtgraph.reading.variables.answers import answer_columns, levels_advice
 from mtgraph.reading.variables.censoring import limits_declared_missing
-from mtgraph.reading.variables.choice import chosen_nodes
-from mtgraph.reading.variables.keys import levels_of, times_of
 from mtgraph.reading.variables.naming import column_names, positions
+from mtgraph.reading.variables.times import times_of
 from mtgraph.samples.columns import MOST_GROUPS, Columns, Key, Label, Times
 from mtgraph.samples.size import Size, require_testable
 from mtgraph.support.arrays import Floats
@@ -39,7 +39,7 @@ def named_columns(table: Table, options: Options, *, compared: bool) -> Columns:
     roles["adjust_for"] = positions(options.adjust_for, names, "adjust_for")
     _refuse_double_roles(roles, names)
     taken = {column for each in roles.values() for column in each}
-    nodes = chosen_nodes(table, names, options, taken)
+    nodes = _chosen_nodes(table, names, options, taken)
     require_few_enough(len(nodes), len(table.values), options)
     require_testable(Size(len(nodes), len(table.values)))
     times = [Times(names[c], *times_of(table, c, names[c])) for c in roles["time"]]
@@ -47,7 +47,7 @@ def named_columns(table: Table, options: Options, *, compared: bool) -> Columns:
     for column in nodes:
         columns.refuse_bad_cells(table, column, names[column])
     subjects, clusters, groups = (
-        _key(table, roles[role][0], names) if role in roles else None
+        columns.levels_of(table, roles[role][0], names[roles[role][0]]) if role in roles else None
         for role in ("subject", "cluster", "by")
     )
     categories = [each for each in covariates.values() if isinstance(each, Key)]
@@ -93,11 +93,6 @@ def _refuse_double_roles(roles: dict[str, list[int]], names: list[str]) -> None:
                 )
 
 
-def _key(table: Table, column: int, names: list[str]) -> Key:
-    levels = levels_of(table, column)
-    return Key(names[column], levels.codes, levels.size, levels.label)
-
-
 def _by_label(table: Table, column: int, key: Key) -> Key:
     """Renumber the levels in the order of their labels, and list those."""
     if column in table.words:
@@ -123,7 +118,7 @@ def _labels(table: Table, names: list[str], nodes: list[int], used: set[int]) ->
         return []
     labels, used = [], {*used, *nodes}
     for column in [c for c in _whole_columns(table) if c not in used][:_MOST_LABELS]:
-        levels = levels_of(table, column)
+        levels = columns.levels_of(table, column)
         if 1 < levels.size <= 0.75 * np.count_nonzero(levels.codes >= 0):
             numbers = None if columns.is_text(table, column) else table.values[:, column].copy()
             labels.append(Label(names[column], levels.codes, numbers))
@@ -137,7 +132,7 @@ def _identifiers(table: Table, names: list[str], aside: set[int]) -> Iterator[Ke
         dated = words and isinstance(words.texts, Dates)
         # Numbering a whole file's rows identifies nobody.
         if column not in aside and not dated and not columns.counts_rows(table.values[:, column]):
-            yield _key(table, column, names)
+            yield columns.levels_of(table, column, names[column])
 
 
 def _covariates(
@@ -166,7 +161,7 @@ def _covariates(
 
 def _categories(table: Table, column: int, names: list[str]) -> Key:
     """Numbers in rising order, and then words in the order in which they first appear."""
-    key, values = _key(table, column, names), table.values[:, column]
+    key, values = columns.levels_of(table, column, names[column]), table.values[:, column]
     rows = np.flatnonzero(key.codes >= 0)
     first = rows[np.unique(key.codes[rows], return_index=True)[1]]
     order = key.codes[first[np.lexsort((first, values[first]))]]
@@ -179,3 +174,96 @@ def _categories(table: Table, column: int, names: list[str]) -> Key:
             f"{named(sorted(words, key=str.casefold))}."
         )
     return Key(key.name, numbers[key.codes], len(order), lambda code: key.label(int(order[code])))
+
+
+def _chosen_nodes(table: Table, names: list[str], options: Options, taken: set[int]) -> list[int]:
+    """The nodes, as column numbers. `taken` are the columns that have another role."""
+    aside = {*taken, *positions(options.exclude, names, "exclude")}
+    if options.columns:
+        nodes = sorted(set(positions(options.columns, names, "columns")) - aside)
+        _refuse_text(table, names, nodes)
+    else:
+        nodes = _variables(table, names, options, aside)
+    categorical = positions(options.categorical, names, "categorical")
+    linear = [
+        column
+        for column in positions(options.adjust_for, names, "adjust_for")
+        if column not in categorical and names[column] not in table.categorical
+    ]
+    missing_codes.refuse_non_answers(table, names, [*nodes, *linear], options)
+    if not table.bare and not options.keep_codes:
+        missing_codes.note_undeclared_codes(table, names, nodes)
+    return nodes
+
+
+def _refuse_text(table: Table, names: list[str], nodes: list[int]) -> None:
+    if text := [column for column in nodes if columns.is_text(table, column)]:
+        shown = [names[column] for column in text]
+        remedy = f"Leave it out of {typed('columns')}, or use {typed('adjust_for', shown)}."
+        advice = levels_advice(table, text[0])
+        raise InputError(f"Text cannot be a node: {named(shown, 5)}. {advice or remedy}")
+
+
+def _variables(table: Table, names: list[str], options: Options, aside: set[int]) -> list[int]:
+    """Every column that holds measurements, with a notice of each that does not."""
+    reasons = columns.non_variables(table, options)
+    nodes = [c for c in range(len(names)) if c not in aside and c not in reasons]
+    answers = [
+        c for c in answer_columns(table) if reasons.get(c) == columns.TEXT and c not in aside
+    ]
+    items = _sharing_answers(table, answers)
+    if len(nodes) < 2 <= len(nodes) + len(answers):
+        worded = named((names[column] for column in answers), 5)
+        advice = levels_advice(table, (items or answers)[0])
+        raise InputError(f"Too few columns hold numbers: there are words in {worded}. {advice}")
+    by_reason = defaultdict(list)
+    for column in sorted(reasons.keys() - aside):
+        if reasons[column] != columns.EMPTY or not table.names or table.names[column]:
+            by_reason[reasons[column]].append(names[column])
+    for reason, left_out in by_reason.items():
+        advice = levels_advice(table, items[0]) if items and reason == columns.TEXT else None
+        advice = advice or _way_back(reason, options)
+        table.notices.append(f"Left out {named(left_out)} ({reason}). {advice}".strip())
+    if not table.bare:
+        _note_doubts(table, names, nodes, options)
+    return nodes
+
+
+def _sharing_answers(table: Table, candidates: list[int]) -> list[int]:
+    """The columns that look like items of one questionnaire."""
+    uses = Counter(text for column in candidates for text in table.words[column].texts)
+    return [c for c in candidates if any(uses[text] > 1 for text in table.words[c].texts)]
+
+
+def _way_back(reason: str, options: Options) -> str:
+    if reason == columns.INDEX:
+        return f"To use it, name it in {typed('columns')} or {typed('adjust_for')}."
+    if reason == columns.LISTS:
+        advice = f"If a cell such as 3,4 is a number, say {typed('decimal', 'comma')}."
+        return "" if options.decimal else advice
+    guessed = reason not in (columns.TEXT, columns.EMPTY) and options.row_labels is None
+    return f"If these are measurements, say {typed('row_labels', False)}." if guessed else ""
+
+
+def _note_doubts(table: Table, names: list[str], nodes: list[int], options: Options) -> None:
+    values = table.values
+    others = [names[column] for column in nodes if column not in table.levelled]
+    if 0 < len(others) < len(nodes):
+        table.notices.append(
+            f"Kept {named(others)} among the variables: numbers, unlike the answers in words. If a "
+            f"survey program added them for its records, use {typed('exclude', others)}."
+        )
+    if len(values) > 1 and options.row_labels is None:
+        labels = [
+            names[c] for c in nodes if columns.may_be_label(values[:, c], names[c], first=c == 0)
+        ]
+        if labels:
+            table.notices.append(
+                f"Kept {named(labels)} among the variables, although such whole numbers are often "
+                f"only labels. If so, use {typed('exclude', labels)}."
+            )
+    if len(nodes) > len(values) > 2 and table.lines is not None and not options.transpose:
+        table.notices.append(
+            "The file has more columns than rows. If its rows are the variables, add "
+            f"{typed('transpose', True)}."
+        )

@@ -7,8 +7,7 @@ import numpy as np
 from mtgraph.reading.cells.numerals import is_number
 from mtgraph.reading.cells.numeric_header import CORNER
 from mtgraph.reading.options import Options
-from mtgraph.reading.table import Table, cell_text, filled_names
-from mtgraph.reading.table.words import transposed_words
+from mtgraph.reading.table import Table, cell_text, filled_names, transposed_words
 from mtgraph.reading.variables import columns
 from mtgraph.reading.variables.naming import split_names
 from mtgraph.support.prose import named

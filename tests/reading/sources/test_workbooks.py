@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 import python_calamine
 
-from mtgraph.reading.sources.xls_extent import xls_extents
+from mtgraph.reading.sources.sheet_extent import xls_extents
 from mtgraph.support import memory
 
 NOTE = "note " * 6400

@@ -7,7 +7,7 @@ from scipy.stats import rankdata
 import mtgraph
 from mtgraph.reading.options import Options
 from mtgraph.reading.sources.frames import read_object
-from mtgraph.reading.variables.choice import tidied
+from mtgraph.reading.variables.tidying import tidied
 
 MEASURED = (np.arange(19) * 7 % 19 / 4 + 2).tolist()
 

@@ -16,8 +16,9 @@ import mtgraph
 from mtgraph.reading.options import Options
 from mtgraph.reading.sources.files import read_file
 from mtgraph.reading.sources.frames import read_object
-from mtgraph.reading.variables.choice import tidied
-from mtgraph.reading.variables.keys import levels_of, times_of
+from mtgraph.reading.variables.columns import levels_of
+from mtgraph.reading.variables.tidying import tidied
+from mtgraph.reading.variables.times import times_of
 
 DAYS = pd.to_datetime(["2021-12-31", "2022-01-13", "2022-02-03"] * 4)
 QUARTERS = pd.to_datetime(["1959-10-01", "2020-01-01", "2020-07-01"] * 4)

@@ -11,8 +11,8 @@ from cases import chain_frame
 import mtgraph
 from mtgraph.reading.options import Options
 from mtgraph.reading.sources.files import read_file
-from mtgraph.reading.variables.choice import tidied
-from mtgraph.reading.variables.keys import times_of
+from mtgraph.reading.variables.tidying import tidied
+from mtgraph.reading.variables.times import times_of
 
 MONTHS = pd.date_range("2001-01-01", periods=30, freq="MS")
 DAYS = pd.date_range("2023-12-20", periods=30)

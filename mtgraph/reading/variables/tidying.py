@@ -1,14 +1,21 @@
-"""Recognising rows of totals or means under a table."""
+"""Tidying a Table: one spelling for each label, no summary rows, and numbers for its words."""
 
 import re
 from collections.abc import Sequence
+from itertools import product
 
 import numpy as np
 
+from mtgraph.reading.cells.header import matrix_advice
 from mtgraph.reading.options import Options
-from mtgraph.reading.table import Table
-from mtgraph.reading.table.words import Words
+from mtgraph.reading.table import Dates, Table, Words, appearance, composed
+from mtgraph.reading.variables import columns, missing_codes
+from mtgraph.reading.variables.answers import convert_answers
+from mtgraph.reading.variables.censoring import convert_censored
+from mtgraph.reading.variables.naming import column_names, positions, split_names
+from mtgraph.reading.variables.transposing import transposed
 from mtgraph.support.arrays import Floats
+from mtgraph.support.errors import InputError
 from mtgraph.support.prose import listed, quoted
 from mtgraph.support.spelling import typed
 
@@ -31,8 +38,74 @@ _TOTAL_OR_MEAN = frozenset(
 _COLUMNS_CHECKED = 12
 _CERTAIN, _SUSPICIOUS = 1e-6, 1e-3
 
+# Rows or columns beside a matrix: labels, means, deviations, sample sizes and reliabilities.
+MOST_MARGINS = 6
 
-def drop_summary_rows(table: Table, options: Options) -> None:
+
+def tidied(table: Table, options: Options) -> tuple[Table, Options]:
+    """The table with a row for each observation, and the options that are left to apply."""
+    _merge_lookalikes(table)
+    missing_codes.mark_missing(table, options)
+    _refuse_matrix(table)
+    _drop_summary_rows(table, options)
+    if options.transpose:
+        table, options = transposed(table, options)
+        _drop_summary_rows(table, options)
+    names = column_names(table)
+    codes = missing_codes.codes_by_column(table, names, options)
+    missing_codes.mark_missing_in(table, codes)
+    for column, name in enumerate(names):
+        if name in options.keys:
+            columns.prepare_ids(table, column, name)
+    columns.convert_booleans(table)
+    _mark_series(table, names, options)
+    convert_answers(table, names, options, _not_nodes(names, options))
+    missing_codes.mark_labelled_missing(table, codes, options)
+    columns.spoil_mixed_percentages(table)
+    if options.censored:
+        convert_censored(table, names, _used_as_numbers(table, names, options))
+    return table, options
+
+
+def _mark_series(table: Table, names: list[str], options: Options) -> None:
+    times = [name for name in split_names(options.time, names, patterns=False) if name in names]
+    keys = {options.subject or options.cluster, options.by}.difference(times)
+    table.time_columns = tuple(map(names.index, times))
+    table.series_columns = tuple(column for column, name in enumerate(names) if name in keys)
+
+
+def _used_as_numbers(table: Table, names: list[str], options: Options) -> list[int]:
+    """The nodes and the numeric covariates, as far as they still have cells in words."""
+    covariates = set(positions(options.adjust_for, names, "adjust_for"))
+    covariates -= set(positions(options.categorical, names, "categorical"))
+    aside = (_not_nodes(names, options) - covariates) | set(table.time_columns)
+    return [c for c in sorted(table.words.keys() - aside) if not columns.is_text(table, c)]
+
+
+def _not_nodes(names: list[str], options: Options) -> set[int]:
+    """The columns that the options keep from being nodes, except for the time."""
+    # A name that is not here is refused later, unless another group's file has it.
+    excluded = set(split_names(options.exclude, names))
+    aside = {column for column, name in enumerate(names) if name in excluded}
+    aside |= set(positions(options.adjust_for, names, "adjust_for"))
+    if options.columns:
+        aside |= set(range(len(names))) - set(positions(options.columns, names, "columns"))
+    return {column for column in aside if names[column] not in options.time}
+
+
+def _merge_lookalikes(table: Table) -> None:
+    """In each column, labels that look the same take the spelling that comes first."""
+    for column, words in table.words.items():
+        if isinstance(words.texts, Dates) or all(map(str.isascii, words.texts)):
+            continue
+        first: dict[str, str] = {}
+        texts = [first.setdefault(appearance(text), composed(text)) for text in words.texts]
+        table.words[column] = words.renamed(texts)
+    for column, labels in table.value_labels.items():
+        table.value_labels[column] = {code: composed(text) for code, text in labels.items()}
+
+
+def _drop_summary_rows(table: Table, options: Options) -> None:
     """Leave out last rows that summarise the others, with a notice."""
     rows = len(table.values)
     if options.totals is False or rows < 4:
@@ -144,3 +217,51 @@ def _likeness(row: Floats, others: Floats) -> tuple[str, float]:
             # On a coarse scale, such as ratings from 1 to 5, many real rows sit at the means.
             return kind, float(np.where(matches & (chances < 0.1), chances, 1).prod())
     return "", 1.0
+
+
+def _refuse_matrix(table: Table) -> None:
+    """Refuse a symmetric table that was given as observations."""
+    rows, width = table.values.shape
+    width -= table.index_columns
+    if rows < 2 or abs(rows - width) > MOST_MARGINS:
+        return
+    values = table.values[:, :width]
+    if width in (rows, rows + 1) and _is_covariance(values[:, -rows:]):
+        what = "is square and symmetric"
+    elif _has_matrix_inside(table, values):
+        what = "has a square and symmetric part"
+    else:
+        return
+    raise InputError(
+        f"This table {what}, so it looks like a covariance or correlation matrix. {matrix_advice()}"
+    )
+
+
+def _has_matrix_inside(table: Table, values: Floats) -> bool:
+    """A small part can be symmetric by chance, so it must also hold correlations or be labelled."""
+    rows, width = values.shape
+    labels = {
+        *(table.index or ()),
+        *(text for words in table.words.values() for text in words.texts),
+    }
+    labelled = len(labels.intersection(table.names or ()))
+    for size in range(min(rows, width), max(max(rows, width) - MOST_MARGINS, 3) - 1, -1):
+        for top, left in product(range(rows - size + 1), range(width - size + 1)):
+            square = values[top : top + size, left : left + size]
+            corner = square[:3, :3]
+            likely = _is_covariance(corner) and (labelled >= size or _is_correlation(corner))
+            if likely and _is_covariance(square):
+                return True
+    return False
+
+
+def _is_covariance(square: Floats) -> bool:
+    filled = np.where(np.isnan(square), square.T, square)
+    return bool((filled.diagonal() > 0).all() and np.allclose(filled, filled.T, rtol=1e-6, atol=0))
+
+
+def _is_correlation(square: Floats) -> bool:
+    others = np.abs(square[~np.eye(len(square), dtype=np.bool_)])
+    return bool(
+        np.allclose(square.diagonal(), 1) and not (others >= 1).any() and (others > 0).any()
+    )

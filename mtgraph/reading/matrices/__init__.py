@@ -1,1 +1,0 @@
-"""From a covariance or correlation matrix to a Sample."""
