@@ -30,6 +30,7 @@ from mtgraph.samples.size import Size
 from mtgraph.selection import Selection, select
 from mtgraph.simulation.run import simulate
 from mtgraph.support.errors import InputError, MtgraphError, NotApplicableError, PluginError
+from mtgraph.support.memory import require_memory
 from mtgraph.support.progress import report_notice, report_progress
 from mtgraph.support.spelling import typed
 from mtgraph.version import __version__
@@ -69,6 +70,7 @@ __all__ = [
     "read",
     "report_notice",
     "report_progress",
+    "require_memory",
     "select",
     "simulate",
     "temporal",

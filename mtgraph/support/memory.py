@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path, PurePosixPath
 
-from mtgraph.support.errors import InputError
+from mtgraph.support.errors import NotApplicableError
 
 _ALWAYS_FITS = 2**27
 _MEMBERSHIP, _CGROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
@@ -22,9 +22,26 @@ def matrix_bytes(variables: int) -> int:
 
 
 def require_memory(needed: float, job: str, remedy: str) -> None:
-    """Refuse `job`, the subject of a sentence, if it needs more bytes than are available."""
+    """Refuse a job that does not fit in the memory that is left. Call it before allocating.
+
+    It heeds the limits of a container, of a batch job and of `ulimit`, as well as the machine's.
+
+    Parameters
+    ----------
+    needed : float
+        The bytes that the job will add at its peak.
+    job : str
+        The subject of a sentence, such as "Testing 5,000 variables".
+    remedy : str
+        A sentence that says what the user can do.
+
+    Raises
+    ------
+    NotApplicableError
+        If less is available.
+    """
     if needed > _ALWAYS_FITS and needed > (free := available_bytes()):
-        raise InputError(
+        raise NotApplicableError(
             f"{job} needs about {needed / 1e9:,.1f} GB of memory, and {free / 1e9:,.1f} GB are "
             f"available. {remedy}"
         )

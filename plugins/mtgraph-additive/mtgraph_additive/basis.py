@@ -7,11 +7,14 @@ move smoothly with the data, as a jackknife needs.
 
 from collections.abc import Callable, Sequence
 from functools import lru_cache
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from mtgraph_additive.arrays import Floats
+import mtgraph
+from mtgraph_additive.arrays import Floats, Indices, slices
 from mtgraph_additive.means import Means
+from mtgraph_additive.memory import require_room_to_choose, require_room_to_fit
 from mtgraph_additive.pairs import RIDGE, Basis
 from mtgraph_additive.splines import TIERS, Ranked, curve_tiers, normal_scores
 
@@ -26,8 +29,18 @@ _FADE = (0.05, 0.0005)
 _LEAST_WEIGHT = 1e-4
 # The curves of this many values are kept, for other columns with the same pattern of ties.
 _REMEMBERED = 2**18
+# Columns are weighed a few at a time: enough for quick matrix products, and few enough for a cache.
+_COLUMNS_AT_ONCE, _ROWS_AT_ONCE = 8, 2**15
 
-_Tiers = Callable[[Ranked], list[Floats]]
+
+class _Tiers(NamedTuple):
+    curves: Floats
+    """Shape (curves, values), the smoothest first."""
+    sizes: list[int]
+
+
+_Value = TypeVar("_Value")
+_TiersOf = Callable[[Ranked], _Tiers]
 
 
 def choose_basis(variables: Floats, covariates: Sequence[Floats], means: Means) -> Basis:
@@ -42,77 +55,105 @@ def choose_basis(variables: Floats, covariates: Sequence[Floats], means: Means) 
         What every term is freed of.
     """
     rows, count = variables.shape
-    tiers_of = _remembering(rows)
-    columns = [Ranked.of(column) for each in (variables, *covariates) for column in each.T]
-    lines = means.removed_from(np.stack([_unit_scores(column) for column in columns]))
-    weights = _weights(columns, tiers_of, _StraightFit(lines, count, means))
+    given = [column for each in (variables, *covariates) for column in each.T]
+    require_room_to_choose(given, count)
+    columns = [Ranked.of(column) for column in given]
+    scores_of, tiers_of = _remembering(_unit_scores, rows), _remembering(_tiers, rows)
+    lines = (scores_of(column)[column.codes] for column in columns)
+    weights = _weights(columns, tiers_of, _StraightFit(np.stack([*lines]), count, means))
     widths = np.array([1 + len(each) for each in weights])
+    require_room_to_fit(rows, count, int(widths.sum()))
     terms = np.empty((widths.sum(), rows))
-    for column, line, chosen, end in zip(columns, lines, weights, np.cumsum(widths), strict=True):
-        terms[end - len(chosen) - 1] = line
-        if len(chosen):
-            curves = np.vstack(tiers_of(column))[: len(chosen), column.codes]
-            terms[end - len(chosen) : end] = means.removed_from(curves)
+    for column, own in zip(columns, np.split(terms, np.cumsum(widths)[:-1]), strict=True):
+        own[0] = scores_of(column)[column.codes]
+        if len(own) > 1:
+            column.spread(tiers_of(column).curves[: len(own) - 1], out=own[1:])
+        means.removed_from(own)
     penalties = np.concatenate([np.append(0, 1 / each - 1) for each in weights])
     return Basis(terms, widths[:count], penalties, means.room)
 
 
-def _remembering(rows: int) -> _Tiers:
+def _remembering(function: Callable[[Indices], _Value], rows: int) -> Callable[[Ranked], _Value]:
     @lru_cache(max(1, _REMEMBERED // rows))
-    def tiers(counts: bytes) -> list[Floats]:
-        return curve_tiers(np.frombuffer(counts, dtype=np.intp))
+    def of_counts(counts: bytes) -> _Value:
+        return function(np.frombuffer(counts, dtype=np.intp))
 
-    return lambda column: tiers(column.counts.tobytes()) if len(column.counts) > 2 else []
+    return lambda column: of_counts(column.counts.tobytes())
 
 
-def _unit_scores(column: Ranked) -> Floats:
-    scores = normal_scores(column.counts)[column.codes]
-    scores -= scores.mean()
-    return np.asarray(scores / max(float(np.linalg.norm(scores)), RIDGE))
+def _tiers(counts: Indices) -> _Tiers:
+    found = curve_tiers(counts) if len(counts) > 2 else []
+    return _Tiers(np.vstack([np.empty((0, len(counts))), *found]), [*map(len, found)])
+
+
+def _unit_scores(counts: Indices) -> Floats:
+    scores = normal_scores(counts)
+    scores -= counts @ scores / counts.sum()
+    return np.asarray(scores / max(float(np.sqrt(counts @ scores**2)), RIDGE))
 
 
 class _StraightFit:
     """Each variable's regression on the scores of all other columns."""
 
     def __init__(self, lines: Floats, variables: int, means: Means) -> None:
+        """The scores, of shape (columns, n), are overwritten."""
+        means.removed_from(lines)
         root = np.linalg.inv(np.linalg.cholesky(lines @ lines.T + RIDGE * np.eye(len(lines))))
         self._means, self._orthonormal = means, root @ lines
-        residuals = root[:, :variables].T @ self._orthonormal
-        self._residuals = residuals / np.linalg.norm(root[:, :variables], axis=0)[:, None]
-        self._squares = self._residuals**2
+        # The variables' residuals at unit length, as combinations of the orthonormal rows.
+        self._residuals = root[:, :variables] / np.linalg.norm(root[:, :variables], axis=0)
+        self._squares = np.matmul(self._residuals.T, self._orthonormal, out=lines[:variables])
+        self._squares **= 2
         self.degrees_of_freedom = float(
             means.room.sum() - np.vdot(self._orthonormal, self._orthonormal)
         )
 
-    def surprises(self, column: Ranked, tiers: list[Floats], position: int) -> Floats:
-        """For each tier, minus the log of a p-value for its explaining no other variable."""
+    def surprises(self, curves: Floats, sizes: Indices, owners: Indices) -> Floats:
+        """For each tier, minus the log of a p-value for its explaining no other variable.
+
+        The tiers have so many `curves` each, which are overwritten, and belong to those columns.
+        """
         from scipy.special import chdtrc
 
-        sizes = np.array([len(tier) for tier in tiers])
-        starts = np.cumsum(sizes) - sizes
-        curves = self._means.removed_from(np.vstack(tiers)[:, column.codes])
-        spreads = np.add.reduceat(curves**2, starts)
-        lengths = np.maximum(spreads.sum(axis=1, keepdims=True), RIDGE)
-        overlaps = np.add.reduceat((curves @ self._orthonormal.T) ** 2, starts)
-        room = np.maximum(lengths - overlaps.sum(axis=1, keepdims=True), RIDGE) / sizes[:, None]
+        tiers = np.repeat(np.eye(len(sizes)), sizes, axis=1)
+        overlaps = self._means.removed_from(curves) @ self._orthonormal.T
+        spreads = tiers @ np.square(curves, out=curves)
+        lengths = np.maximum(spreads.sum(axis=1), RIDGE)[:, None]
+        room = lengths - tiers @ np.vecdot(overlaps, overlaps)[:, None]
+        room = np.maximum(room, RIDGE) / sizes[:, None]
         # Residuals that are large where the curves are would otherwise pass for a curve.
         unevenness = np.maximum(spreads @ self._squares.T * curves.shape[1] / lengths, 1)
-        squares = np.add.reduceat((curves @ self._residuals.T) ** 2, starts)
+        squares = tiers @ (overlaps @ self._residuals) ** 2
         squares *= (self.degrees_of_freedom + 1) / (room * unevenness)
-        squares = squares[:, np.arange(squares.shape[1]) != position]
-        others = squares.shape[1]
+        is_other = np.arange(squares.shape[1]) != owners[:, None]
+        squares, others = squares * is_other, is_other.sum(axis=1)
         together = chdtrc(others * sizes, squares.sum(axis=1))
         alone = others * chdtrc(sizes, squares.max(axis=1))
         return np.asarray(-np.log(np.maximum(np.minimum(together, alone), 1e-300)))
 
 
-def _weights(columns: list[Ranked], tiers_of: _Tiers, fit: _StraightFit) -> list[Floats]:
-    """For each column, the weights in (0, 1] of its first so many curves."""
+def _needs(columns: list[Ranked], tiers_of: _TiersOf, fit: _StraightFit) -> tuple[Floats, Floats]:
+    """The sizes and the surprises of the tiers, each of shape (columns, TIERS)."""
     sizes, needs = np.zeros((2, len(columns), TIERS))
-    for position, column in enumerate(columns):
-        if tiers := tiers_of(column):
-            sizes[position, : len(tiers)] = [len(tier) for tier in tiers]
-            needs[position, : len(tiers)] = fit.surprises(column, tiers, position)
+    rows, positions = len(columns[0].codes), range(len(columns))
+    for some in slices(len(columns), min(_ROWS_AT_ONCE // rows, _COLUMNS_AT_ONCE)):
+        tiers = [tiers_of(column) for column in columns[some]]
+        ends = np.cumsum([len(each.curves) for each in tiers])
+        curves = np.empty((ends[-1], rows))
+        for position, own, end in zip(positions[some], tiers, ends, strict=True):
+            sizes[position, : len(own.sizes)] = own.sizes
+            columns[position].spread(own.curves, out=curves[end - len(own.curves) : end])
+        owners, numbers = np.nonzero(sizes[some])
+        owners += some.start
+        counts = sizes[owners, numbers].astype(np.intp)
+        needs[owners, numbers] = fit.surprises(curves, counts, owners)
+        mtgraph.report_progress("Choosing curves", positions[some].stop, len(columns))
+    return sizes, needs
+
+
+def _weights(columns: list[Ranked], tiers_of: _TiersOf, fit: _StraightFit) -> list[Floats]:
+    """For each column, the weights in (0, 1] of its first so many curves."""
+    sizes, needs = _needs(columns, tiers_of, fit)
     # A finer tier brings the smoother ones with it.
     needs = np.maximum.accumulate(needs[:, ::-1], axis=1)[:, ::-1]
     start, full = -np.log(_FADE)

@@ -1,5 +1,7 @@
 """The generalised covariance test on normal scores, with additive splines as the regressions."""
 
+import math
+
 import numpy as np
 
 import mtgraph
@@ -8,8 +10,6 @@ from mtgraph_additive.basis import choose_basis
 from mtgraph_additive.means import Means
 from mtgraph_additive.pairs import fit_pairs
 
-# Keeps the statistic finite for two variables with the same ranks.
-_LARGEST_CORRELATION = 1 - 1e-12
 _NAMES_SHOWN = 5
 
 
@@ -56,10 +56,8 @@ class Additive(mtgraph.EdgeTest):
             _ = sample.precision  # declines, with the remedies that suit this sample
         covariates = list(sample.covariate_values.values())
         fits = fit_pairs(choose_basis(recorded, covariates, Means(sample)))
-        estimates = np.clip(fits.correlations, -_LARGEST_CORRELATION, _LARGEST_CORRELATION)
-        estimates[fits.determined.any(axis=1)] = 0
         return mtgraph.Evidence.from_estimates(
-            estimates,
+            fits.correlations,
             np.maximum(fits.degrees_of_freedom, 1) / np.maximum(fits.inflations, 1),
             notices=_determined_notices(sample.names, fits.determined),
         )
@@ -68,12 +66,13 @@ class Additive(mtgraph.EdgeTest):
 def _determined_notices(names: tuple[str, ...], determined: Mask) -> list[str]:
     if not determined.any():
         return []
-    positions = np.unique(np.column_stack(np.triu_indices(len(names), 1))[determined])
+    positions = np.flatnonzero(determined.any(axis=1))
+    lost, pairs = np.count_nonzero(determined | determined.T) // 2, math.comb(len(names), 2)
     shown = ", ".join(repr(names[position]) for position in positions[:_NAMES_SHOWN])
     more = f" and {len(positions) - _NAMES_SHOWN} more" if len(positions) > _NAMES_SHOWN else ""
     return [
         f"Curves in the other columns leave nothing of {shown}{more}, so no edge can be found in "
-        f"{determined.any(axis=1).sum():,} of the {len(determined):,} pairs. If a column is "
+        f"{lost:,} of the {pairs:,} pairs. If a column is "
         "computed from another, as a logarithm or a square is, leave one of them out with "
         f"{mtgraph.typed('exclude')}."
     ]

@@ -34,6 +34,10 @@ class Ranked:
         _, codes, counts = np.unique(column, return_inverse=True, return_counts=True)
         return cls(codes, counts)
 
+    def spread(self, curves: Floats, out: Floats) -> None:
+        """Turn curves of shape (curves, values) into those of shape (curves, n)."""
+        curves.take(self.codes, axis=1, out=out, mode="clip")  # which needs no buffer
+
 
 def normal_scores(counts: Indices) -> Floats:
     """Van der Waerden's score for each value, from its mid-rank."""

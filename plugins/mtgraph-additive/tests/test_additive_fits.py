@@ -64,8 +64,10 @@ def test_columns_with_few_values_get_a_mean_for_each(design):
         assert evidence.p_values[pair] == pytest.approx(p, rel=1e-3)
 
 
-def test_one_inverse_serves_uneven_penalised_and_redundant_terms(monkeypatch):
+@pytest.mark.parametrize("at_once", [1, 2])
+def test_one_inverse_serves_uneven_penalised_and_redundant_terms(monkeypatch, at_once):
     monkeypatch.setattr(pairs, "_ROWS", 32)
+    monkeypatch.setattr(pairs, "_VARIABLES", at_once)
     rng = np.random.default_rng(1)
     widths = np.array([3, 1, 4, 3, 1])
     terms = rng.standard_t(3, (14, 90))
@@ -82,6 +84,19 @@ def test_one_inverse_serves_uneven_penalised_and_redundant_terms(monkeypatch):
         expected = brute_force(terms[starts[list(ends)]].T, terms[others].T, penalties[others])
         ours = fits.correlations[pair], fits.degrees_of_freedom[pair], fits.inflations[pair]
         assert ours == pytest.approx(expected, rel=1e-4)
+
+
+@pytest.mark.parametrize("copied", [False, True])
+def test_many_variables_lose_no_digit_that_matters_to_single_precision(monkeypatch, copied):
+    data = np.random.default_rng(4).standard_t(4, (1100, 8)).cumsum(axis=1)
+    data[:, 7] = np.exp(data[:, 0] / 9) if copied else data[:, 7]
+    sample, test = mtgraph.Sample(data), mtgraph.get_test("additive")
+    double = test.evaluate(sample)
+    monkeypatch.setattr(pairs, "_SINGLE_PRECISION_FROM", 8)
+    single = test.evaluate(sample)
+    assert np.array_equal(single.estimates, double.estimates)
+    assert single.degrees_of_freedom == pytest.approx(double.degrees_of_freedom, rel=1e-5)
+    assert np.array_equal(single.degrees_of_freedom, double.degrees_of_freedom) == copied
 
 
 def test_the_tiers_span_natural_cubic_splines_on_ever_more_knots():

@@ -1,10 +1,13 @@
 """Awkward tables give an answer, or a refusal that names the way out."""
 
+import tracemalloc
+
 import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
+from mtgraph_additive import memory
 
 import mtgraph
 
@@ -93,3 +96,37 @@ def test_it_gives_intervals_and_differences():
     assert (pairs["low"] < pairs["partial_correlation"]).all()
     different = mtgraph.difference({"first": first, "second": second}, test="additive")
     assert np.argwhere(np.triu(different.adjacency)).tolist() == [[1, 2]]
+
+
+def test_each_stage_reports_its_progress_to_the_end():
+    steps = []
+    mtgraph.select(chain(1200, 20), "additive", progress=lambda *step: steps.append(step))
+    last = {task: (done, total) for task, done, total in steps}
+    assert list(last.values()) == [(20, 20), (2, 2), (190, 190)]
+
+
+@pytest.mark.parametrize(("rows", "variables"), [(40_000, 6), (400, 150)])
+def test_it_runs_within_the_memory_that_it_asks_for(monkeypatch, rows, variables):
+    sample, asked = mtgraph.Sample(chain(rows, variables)), []
+    evaluate(chain(50, 3))
+    monkeypatch.setattr(memory, "_WORK", 2**17)  # most of which is the BLAS's, and is not traced
+    monkeypatch.setattr(
+        mtgraph,
+        "require_memory",
+        lambda needed, *_: asked.append(needed + tracemalloc.get_traced_memory()[0]),
+    )
+    tracemalloc.start()
+    try:
+        mtgraph.get_test("additive").evaluate(sample)
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert peak < max(asked) < 3 * peak
+
+
+def test_what_cannot_fit_is_refused_before_any_work(monkeypatch):
+    monkeypatch.setattr("mtgraph.support.memory.available_bytes", lambda: 2 * 10**8)
+    steps = []
+    with pytest.raises(mtgraph.NotApplicableError, match=r"200,000 rows needs about.*sandwich"):
+        mtgraph.select(chain(200_000, 10), "additive", progress=lambda *step: steps.append(step))
+    assert not steps
