@@ -20,7 +20,7 @@ from mtgraph.reading.options import Options
 from mtgraph.reading.sources import statistics_files
 from mtgraph.reading.sources.archives import SIGNATURE_BYTES, refuse_known_format, zipped_table
 from mtgraph.reading.sources.frames import arrow_frame, frame_table, read_object
-from mtgraph.reading.sources.text import read_text
+from mtgraph.reading.sources.text import arrow_copy, read_text
 from mtgraph.reading.sources.workbooks import read_workbook
 from mtgraph.reading.table import Grid, Table
 from mtgraph.support.errors import InputError, MtgraphError
@@ -29,11 +29,20 @@ from mtgraph.support.spelling import typed
 from mtgraph.support.writing import user_path
 
 
+def _arrow_file(stream: IO[bytes]) -> Any:
+    """The same bytes, with no Python object behind them. See `arrow_copy` for the reason."""
+    import pyarrow as pa
+
+    if isinstance(stream, io.BytesIO):
+        return arrow_copy(stream.getvalue())
+    return pa.OSFile(os.fsencode(stream.name))
+
+
 def _read_parquet(stream: IO[bytes], options: Options) -> Table:
     """Read a Parquet file, if the shape in its footer fits in memory."""
     from pyarrow.parquet import ParquetFile
 
-    file = ParquetFile(stream)
+    file = ParquetFile(_arrow_file(stream))
     require_loadable(file.metadata.num_rows, file.metadata.num_columns, options)
     return frame_table(arrow_frame(file.read(), options), options)
 
@@ -42,7 +51,7 @@ def _read_feather(stream: IO[bytes], options: Options) -> Table:
     """Read a Feather file batch by batch, while it fits in memory."""
     import pyarrow as pa
 
-    file, batches, rows = pa.ipc.open_file(stream), [], 0
+    file, batches, rows = pa.ipc.open_file(_arrow_file(stream)), [], 0
     for number in range(file.num_record_batches):
         batches.append(file.get_batch(number))
         rows += len(batches[-1])
@@ -54,7 +63,7 @@ def _read_first_feather(stream: IO[bytes], options: Options) -> Table:
     """Version 1, which is never compressed and so is no larger than its file."""
     from pyarrow.feather import read_table
 
-    return frame_table(arrow_frame(read_table(stream), options), options)
+    return frame_table(arrow_frame(read_table(_arrow_file(stream)), options), options)
 
 
 def _read_npy(stream: IO[bytes], options: Options) -> Table | Grid:

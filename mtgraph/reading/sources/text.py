@@ -172,16 +172,28 @@ def _add_clean_block(
 def _parsed(
     block: bytes, types: dict[str, Any], delimiter: str, decimal: str | None, options: Options
 ) -> Any:
-    import pyarrow as pa
     from pyarrow import csv
 
     missing = [word for word in missing_texts(options) if word or delimiter != WHITESPACE]
     return csv.read_csv(
-        pa.BufferReader(block),
+        arrow_copy(block),
         csv.ReadOptions(column_names=list(types), block_size=max(2**21, 2**12 * len(types))),
         csv.ParseOptions(delimiter=delimiter),
         csv.ConvertOptions(column_types=types, null_values=missing, decimal_point=decimal or "."),
     )
+
+
+def arrow_copy(content: bytes) -> Any:
+    """A file in memory that Arrow owns, which is the only kind that its readers may be given.
+
+    Their threads can outlast the call. One that then lets go of a Python object needs the
+    interpreter, and aborts the process if that has begun to exit.
+    """
+    import pyarrow as pa
+
+    copy = pa.allocate_buffer(len(content))
+    pa.FixedSizeBufferWriter(copy).write(content)
+    return pa.BufferReader(copy)
 
 
 def _line_numbers(block: bytes, line: int, rows: int) -> Indices:

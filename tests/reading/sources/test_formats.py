@@ -1,3 +1,8 @@
+import gc
+import gzip
+import io
+import pkgutil
+
 import numpy as np
 import pandas as pd
 import polars as pl
@@ -110,3 +115,36 @@ def test_pickles_are_never_loaded(tmp_path, refusal):
 )
 def test_what_is_no_table_is_refused(data, message, refusal):
     assert message in refusal(data)
+
+
+@pytest.mark.parametrize("wrap", [bytes, gzip.compress])
+@pytest.mark.parametrize(
+    ("writer", "reader"),
+    [
+        ("to_csv", "pyarrow.csv.read_csv"),
+        ("to_parquet", "pyarrow.parquet.ParquetFile"),
+        ("to_feather", "pyarrow.ipc.open_file"),
+    ],
+)
+def test_arrows_threads_hold_nothing_of_pythons(
+    writer, reader, wrap, clean, saved, same, monkeypatch
+):
+    """A thread that lets go of a Python object while the interpreter exits aborts the process."""
+    stream, owned, real = io.BytesIO(), [], pkgutil.resolve_name(reader)
+    getattr(clean, writer)(stream)
+
+    def watched(source, *others):
+        is_own = isinstance(source, pa.OSFile)
+        if isinstance(source, pa.BufferReader):
+            memory = source.read_buffer()
+            source.seek(0)
+            # What Arrow borrows from a bytes object is not counted by its allocator.
+            is_own = pa.total_allocated_bytes() - before >= memory.size
+        owned.append(is_own)
+        return real(source, *others)
+
+    monkeypatch.setattr(reader, watched)
+    gc.collect()
+    before = pa.total_allocated_bytes()
+    same(saved(wrap(stream.getvalue())))
+    assert owned == [True]
