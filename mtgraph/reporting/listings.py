@@ -137,12 +137,12 @@ def _rows(
     """Each row's line and cells, by the delimiter that gives the most rows their due width."""
     try:
         with path.open("rb") as stream:
-            lines = b"".join(utf8_blocks(stream, b"", None, [])).decode().split("\n")
+            content = b"".join(utf8_blocks(stream, b"", None, []))
     except OSError as error:
         raise InputError(f"{subject} cannot be read: {error.strerror}. {advice}") from error
     except InputError as error:
         raise InputError(f"{subject} is not plain text. Save it as CSV in UTF-8.") from error
-    readings = []
+    lines, readings = [line.decode() for line in content.splitlines(keepends=True)], []
     for delimiter in ",\t;":
         with suppress(InputError):
             split = split_rows(lines, delimiter, 1)

@@ -40,6 +40,15 @@ def test_a_groups_file_is_read_as_the_mapping(selection, drawn, tmp_path, conten
     assert drawn(selection, groups=tmp_path / "groups.txt") == drawn(selection, groups=GROUPS)
 
 
+@pytest.mark.parametrize("ending", ["\n", "\r\n"])
+def test_a_quoted_name_keeps_its_line_break(drawn, tmp_path, ending):
+    groups = {"heart\nrate": "body", "heartrate": "other", "c": "two\n\nlines"}
+    selection = mtgraph.select(chain_frame(200, list(groups)))
+    text = "".join(f'"{name}","{group}"\n' for name, group in groups.items())
+    (tmp_path / "groups.csv").write_text(text, newline=ending)
+    assert drawn(selection, groups=tmp_path / "groups.csv") == drawn(selection, groups=groups)
+
+
 def test_groups_can_be_lists_or_a_series(selection, drawn):
     lists = drawn(selection, groups={"x, 1": ["a", "b"], "é 2": ["c"]})
     assert lists == drawn(selection, groups=pd.Series(GROUPS)) != drawn(selection)
