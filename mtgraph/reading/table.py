@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple, TypeAlias
@@ -258,6 +258,19 @@ def filled_names(names: list[str] | None, count: int) -> list[str]:
     if names is None:
         return list(default_names(count))
     return [name or f"column {i}" for i, name in enumerate(names, 1)]
+
+
+def distinct_names(names: list[str]) -> list[str]:
+    """Columns that share a name are numbered: `id (1)`, `id (2)`."""
+    uses = Counter(names)
+    if len(uses) == len(names):
+        return names
+
+    def numbered(name: str) -> Iterator[str]:
+        return (new for n in range(1, len(names) + 1) if (new := f"{name} ({n})") not in uses)
+
+    free = {name: numbered(name) for name in uses if uses[name] > 1}
+    return [next(free[name]) if name in free else name for name in names]
 
 
 def is_pattern(name: str) -> bool:

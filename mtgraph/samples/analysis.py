@@ -90,7 +90,7 @@ class Roles:
         one_name,
     )  # fmt: skip
     time: tuple[str, ...] = option(
-        (), SERIES, "list", "COLUMN", "Order the rows by this column, or by two: day,beep.",
+        (), SERIES, "list", "COLUMN", "Order the rows by this column, or by up to three: day,beep.",
         _time_columns,
     )  # fmt: skip
     by: str | None = None

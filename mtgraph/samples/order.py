@@ -116,6 +116,9 @@ def _repeated(columns: Columns, where: str) -> InputError:
         )
     if len(columns.times) == 1:
         remedy += f" For several rows a day, give two columns: {typed('time', ['day', 'beep'])}."
+    elif len(columns.times) == 2:
+        three = ["period", *(times.name for times in columns.times)]
+        remedy += f" If the days restart in each period, add its column: {typed('time', three)}."
     names = named(times.name for times in columns.times)
     return InputError(f"Times are repeated: {where} have the same {names}{whose}. {remedy}")
 

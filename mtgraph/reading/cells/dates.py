@@ -61,8 +61,11 @@ _YEAR_LAST = (
     (0, 6, "%d%m%y", "day, month and year"),
     (0, 6, "%m%d%y", "month, day and year"),
     (2, 4, "%m%y", "month and year"),
-    (2, 4, "%d%m", "day and month"),
 )
+# Days without a year are put in a leap year, so that the 29th of February is one of them.
+_LEAP_YEAR, _LEAP_YEAR_SECONDS = 2000, 366 * SECONDS_IN_A_DAY
+# A step of more than a week says too little about where a month ends.
+_LONGEST_STEP = 7 * SECONDS_IN_A_DAY
 # What single precision can do to the last digit of 12.2001.
 _ROUNDING = 0.01
 
@@ -202,12 +205,54 @@ def compact_dates(numbers: Floats) -> Floats | None:
 
 
 def year_last_dates(numbers: Floats) -> list[NumberReading]:
-    """The ways in which all of the numbers could be dates such as 03.2024 or 31032024."""
-    return [
+    """The ways in which all of the numbers could be dates such as 03.2024, 31032024 or 31.03."""
+    readings = [
         NumberReading(seconds, layout, "%Y" in style)
         for decimals, digits, style, layout in _YEAR_LAST
         if (seconds := _from_digits(numbers, decimals, digits, style)) is not None
     ]
+    if (seconds := _without_year(100 * numbers, "%d%m")) is not None:
+        readings.append(NumberReading(seconds, "day and month", has_century=False))
+    return readings
+
+
+def pass_end_of_month(distinct: Floats) -> bool:
+    """Whether numbers, taken for days of a year, run on evenly where they drop: 31.01, 1.02.
+
+    The month may come first, as in 12.31 and 1.01, or lack its zero or the point.
+    """
+    # As a number, 31.1 can be in January or in October.
+    whole, rest = np.divmod(np.round(100 * distinct, 2), 100)
+    unpadded = [
+        100 * whole + np.where((rest % 10 == 0) & (rest >= least), rest / 10, rest)
+        for least in (10, 20)
+    ]
+    readings = [
+        *(_without_year(digits, "%d%m") for digits in (100 * distinct, distinct, *unpadded)),
+        *(_without_year(digits, "%m%d") for digits in (100 * distinct, distinct)),
+    ]
+    return any(seconds is not None and _run_on(distinct, seconds) for seconds in readings)
+
+
+def _without_year(digits: Floats, style: str) -> Floats | None:
+    if ((digits < 0) | (digits >= 10**4)).any():
+        return None
+    return _from_digits(_LEAP_YEAR * 10**4 + digits, 0, 8, f"%Y{style}")
+
+
+def _run_on(numbers: Floats, seconds: Floats) -> bool:
+    order = np.argsort(seconds)
+    following = np.roll(order, -1)
+    steps = (seconds[following] - seconds[order]) % _LEAP_YEAR_SECONDS
+    # Round the year, the longest step leads from the last day back to the first.
+    inside = np.arange(len(steps)) != steps.argmax()
+    drops = numbers[following] < numbers[order]
+    turns, others = steps[inside & drops], steps[inside & ~drops]
+    if not len(turns) or len(others) <= len(turns):
+        return False
+    # The long ones among the usual steps are weekends. In most years February is a day shorter.
+    usual = min(float(np.quantile(others, 0.9)), _LONGEST_STEP)
+    return bool(np.median(turns) <= usual + SECONDS_IN_A_DAY)
 
 
 def compact_clock_times(numbers: Floats) -> Floats | None:

@@ -26,6 +26,7 @@ from mtgraph.reading.table import (
     Table,
     WordCollector,
     cell_text,
+    distinct_names,
     filled_names,
     rounded_ids,
 )
@@ -51,7 +52,9 @@ class TableBuilder:
         self.layout: TableLayout = find_layout(head, options)
         self.numerals = Numerals(options, delimiter, lists=True)
         layout = self.layout
-        names = [] if options.transpose else filled_names(layout.names, layout.width)
+        names = (
+            [] if options.transpose else distinct_names(filled_names(layout.names, layout.width))
+        )
         self.keys = {column for column, name in enumerate(names) if name in options.keys}
         """The columns of ids."""
         self._options = options

@@ -5,6 +5,7 @@ from __future__ import annotations
 import sys
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from datetime import datetime, timezone
 from decimal import Decimal
 from numbers import Integral, Number, Real
 from typing import TYPE_CHECKING, Any
@@ -28,6 +29,7 @@ from mtgraph.reading.table import (
     Words,
     cell_text,
     composed,
+    distinct_names,
     rounded_ids,
 )
 from mtgraph.samples.matrices import as_numbers
@@ -76,7 +78,7 @@ def frame_table(frame: pd.DataFrame, options: Options) -> Table:
     index = {} if options.transpose or options.covariance else _index_columns(frame, names, options)
     kinds = frame.dtypes.tolist()
     plain = all(isinstance(kind, np.dtype) and kind.kind in "biuf" for kind in set(kinds))
-    if plain and not index and options.keys.isdisjoint(names):
+    if plain and not index and options.keys.isdisjoint(distinct_names(names)):
         table = Table(frame.to_numpy(dtype=np.float64, copy=True), names)
     else:
         columns = [*(series for _, series in frame.items()), *index.values()]
@@ -120,6 +122,7 @@ def _table_of_columns(
     columns: list[pd.Series[Any]], names: list[str], rows: int, options: Options
 ) -> Table:
     table = Table(np.empty((rows, len(columns)), order="F"), names)
+    names = distinct_names(names)
     marks = {
         _fill_column(table, column, series, options, is_key=names[column] in options.keys)
         for column, series in enumerate(columns)
@@ -244,6 +247,9 @@ def _stays_numeric(table: Table, column: int, series: pd.Series[Any]) -> bool:
 def _factorized(series: pd.Series[Any]) -> tuple[Indices, pd.Index[Any]]:
     import pandas as pd
 
+    # Python's times are equal if their clocks agree, even on either side of a clock change.
+    if series.dtype == object and pd.api.types.infer_dtype(series) == "datetime":
+        series = series.map(_with_fixed_offset, na_action="ignore")
     try:
         codes, distinct = series.factorize()
     except (TypeError, NotImplementedError):
@@ -255,12 +261,18 @@ def _factorized(series: pd.Series[Any]) -> tuple[Indices, pd.Index[Any]]:
     return codes, pd.Index(distinct, copy=False, tupleize_cols=False)
 
 
+def _with_fixed_offset(moment: datetime) -> datetime:
+    offset = moment.utcoffset()
+    return moment if offset is None else moment.replace(tzinfo=timezone(offset))
+
+
 def _dates(distinct: pd.Index[Any]) -> Dates | None:
     import pandas as pd
 
     moments: Any = distinct
     if isinstance(distinct, pd.PeriodIndex):
-        moments = distinct.asfreq("s", how="START").asi8.astype("M8[s]")
+        unit = distinct.freqstr[-2:] if distinct.freqstr.endswith(("ms", "us", "ns")) else "s"
+        moments = distinct.asfreq(unit, how="START").asi8.astype(f"M8[{unit}]")
     elif distinct.dtype.kind == "M":
         moments = pd.DatetimeIndex(pd.to_datetime(distinct, utc=True)).tz_localize(None).to_numpy()
     elif distinct.dtype.kind == "m":

@@ -49,6 +49,17 @@ _WHOLE_FLOAT = re.compile(r"-?\d+\.0")
 # As a spreadsheet shows a long number, and then saves it.
 _ROUNDED = re.compile(r"\d[.,]\d{1,5}E\+(?:1[1-9]|[2-9]\d)")
 
+# What LimeSurvey, Qualtrics, SoSci Survey, REDCap and their like add, and a survey's design.
+_RECORD = re.compile(
+    r"(?i)seed|(last|max)[ _]?page|progress|finished|duration.*seconds.*|location ?l(at|ong)itude"
+    r"|(interview|group)[ _]?time\d*|(?-i:\w+\dTime)|time(\d{3}|_sum|_rsi|[ _]taken)"
+    r"|.*(first|last)[ ._]click|.*page[ ._]submit|.*click[ ._]count|q_(recaptcha|relevantid).*"
+    r"|(respondent|response|collector)[ _]?(id|no)|\w+_complete|redcap_\w+|deg_time|missrel"
+    r"|psu|strat(a|um)|sdmv\w+|wt\w+\dyr|(survey|sampl(e|ing)|design)[ _.]?(weight|wg?t)"
+)
+# These could as well be questions, so they count only beside a record.
+_BESIDE_RECORDS = re.compile(r"(?i)status|duration|missing|case|serial|mode")
+
 
 def convert_booleans(table: Table) -> None:
     """Read columns of true and false as 1 and 0."""
@@ -175,6 +186,13 @@ def may_be_label(values: Floats, name: str, *, first: bool) -> bool:
         return False
     rising = len(values) >= 8 and bool((np.diff(values) > 0).all())
     return bool(_LABEL_LIKE.fullmatch(name)) or counts_rows(values) or (first and rising)
+
+
+def survey_records(names: list[str]) -> list[str]:
+    """Those of the names that survey programs give to their own columns."""
+    if not any(map(_RECORD.fullmatch, names)):
+        return []
+    return [name for name in names if _RECORD.fullmatch(name) or _BESIDE_RECORDS.fullmatch(name)]
 
 
 def counts_rows(values: Floats) -> bool:

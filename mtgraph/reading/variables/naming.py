@@ -1,10 +1,13 @@
 """Finding columns by the names that options give."""
 
+from collections import defaultdict
 from collections.abc import Collection, Container, Sequence
+from dataclasses import fields, replace
 from fnmatch import fnmatchcase
 
-from mtgraph.reading.table import Table, appearance, filled_names, is_pattern
-from mtgraph.samples.matrices import checked_names
+from mtgraph.reading.options import Options
+from mtgraph.reading.table import Table, appearance, distinct_names, filled_names, is_pattern
+from mtgraph.samples.analysis import Roles
 from mtgraph.support.errors import InputError
 from mtgraph.support.prose import named, printable, quoted, suggestion
 from mtgraph.support.spelling import typed
@@ -15,9 +18,50 @@ _TAKE_PATTERNS = ("columns", "exclude", "adjust_for", "categorical", "na")
 
 
 def column_names(table: Table) -> list[str]:
-    """A distinct name for each column. Those without one are called after their position."""
-    count = table.values.shape[1]
-    return list(checked_names(filled_names(table.names, count), count))
+    """A distinct name for each column: its own, its position, or its own with a number."""
+    return distinct_names(filled_names(table.names, table.values.shape[1]))
+
+
+def namesakes(table: Table) -> dict[str, list[str]]:
+    """For each name that several columns were given, what `column_names` calls those."""
+    found = defaultdict(list)
+    given = filled_names(table.names, table.values.shape[1])
+    for name, distinct in zip(given, distinct_names(given), strict=True):
+        if name != distinct:
+            found[name].append(distinct)
+    return dict(found)
+
+
+def for_namesakes(table: Table, options: Options) -> Options:
+    """Let a shared name choose or leave out all of its columns. A role needs one of them."""
+    if not (shared := namesakes(table)):
+        return options
+    known = [*column_names(table), *shared]
+    for role in fields(Roles):
+        value = getattr(options, role.name) or ()
+        items = [value] if isinstance(value, str) else value
+        for name in split_names(items, known, patterns=role.name in _TAKE_PATTERNS):
+            if name in shared:
+                raise duplicate_names(
+                    name, shared[name], f"Choose one, as in {typed(role.name, shared[name][0])}"
+                )
+
+    def spelled_out(items: Sequence[str]) -> tuple[str, ...]:
+        return tuple(
+            each for name in split_names(items, known) for each in shared.get(name, [name])
+        )
+
+    return replace(
+        options, columns=spelled_out(options.columns), exclude=spelled_out(options.exclude)
+    )
+
+
+def duplicate_names(name: str, distinct: list[str], remedy: str) -> InputError:
+    """The error for a shared name whose columns are needed."""
+    return InputError(
+        f"Duplicate names: more than one variable is called {quoted(name)}. In order, they go by "
+        f"{named(distinct, 3)}. {remedy}, or give each a name of its own."
+    )
 
 
 def split_at_commas(item: str, known: Container[str]) -> list[str]:

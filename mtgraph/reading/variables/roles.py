@@ -11,7 +11,7 @@ from mtgraph.reading.table import Dates, Table
 from mtgraph.reading.variables import columns, missing_codes
 from mtgraph.reading.variables.answers import answer_columns, levels_advice
 from mtgraph.reading.variables.censoring import limits_declared_missing
-from mtgraph.reading.variables.naming import column_names, positions
+from mtgraph.reading.variables.naming import column_names, duplicate_names, namesakes, positions
 from mtgraph.reading.variables.times import times_of
 from mtgraph.samples.columns import MOST_GROUPS, Columns, Key, Label, Times
 from mtgraph.samples.size import Size, require_testable
@@ -23,6 +23,7 @@ from mtgraph.support.spelling import typed
 # So many columns beside the nodes are kept for the search for repeated measures and groups.
 _MOST_LABELS = 20
 _ROWS_GLANCED_AT = 64
+_MOST_SPELLED_OUT = 8
 # The roles that one column can have together. A time that is a covariate removes a linear trend.
 _COMPATIBLE = ({"subject", "cluster"}, {"time", "adjust_for"}, {"time", "cluster"}, {"time", "by"})
 
@@ -35,11 +36,12 @@ def named_columns(table: Table, options: Options, *, compared: bool) -> Columns:
         for role in ("subject", "cluster", "by")
         if (name := getattr(options, role)) is not None
     }
-    roles["time"] = _at_most(2, list(options.time), names, "time")
+    roles["time"] = _at_most(3, list(options.time), names, "time")
     roles["adjust_for"] = positions(options.adjust_for, names, "adjust_for")
     _refuse_double_roles(roles, names)
     taken = {column for each in roles.values() for column in each}
     nodes = _chosen_nodes(table, names, options, taken)
+    _refuse_namesakes(table, {names[column] for column in nodes})
     require_few_enough(len(nodes), len(table.values), options)
     require_testable(Size(len(nodes), len(table.values)))
     times = [Times(names[c], *times_of(table, c, names[c])) for c in roles["time"]]
@@ -77,7 +79,7 @@ def _at_most(most: int, given: list[str], names: list[str], role: str) -> list[i
     found = positions(given, names, role)
     if len(found) > most:
         raise InputError(
-            f"{typed(role)} takes {'one column' if most == 1 else 'one or two columns'}; got "
+            f"{typed(role)} takes {'one column' if most == 1 else 'up to three columns'}; got "
             f"{named(given)}. Combine them into one."
         )
     return found
@@ -91,6 +93,16 @@ def _refuse_double_roles(roles: dict[str, list[int]], names: list[str]) -> None:
                 raise InputError(
                     f"{name} is given to both {typed(role)} and {typed(other)}. Choose one."
                 )
+
+
+def _refuse_namesakes(table: Table, nodes: set[str]) -> None:
+    """In a graph, nobody could tell which is which."""
+    used = {name: [c for c in each if c in nodes] for name, each in namesakes(table).items()}
+    if repeated := [name for name in used if len(used[name]) > 1]:
+        later = [each for name in repeated for each in used[name][1:]]
+        example = later if len(later) <= _MOST_SPELLED_OUT else later[:1]
+        remedy = f"Leave out all but one of each name, as in {typed('exclude', example)}"
+        raise duplicate_names(repeated[0], used[repeated[0]], remedy)
 
 
 def _by_label(table: Table, column: int, key: Key) -> Key:
@@ -247,11 +259,11 @@ def _way_back(reason: str, options: Options) -> str:
 
 def _note_doubts(table: Table, names: list[str], nodes: list[int], options: Options) -> None:
     values = table.values
-    others = [names[column] for column in nodes if column not in table.levelled]
-    if 0 < len(others) < len(nodes):
+    numeric = [names[column] for column in nodes if column not in table.levelled]
+    if len(numeric) < len(nodes) and (records := columns.survey_records(numeric)):
         table.notices.append(
-            f"Kept {named(others)} among the variables: numbers, unlike the answers in words. If a "
-            f"survey program added them for its records, use {typed('exclude', others)}."
+            f"Kept {named(records)} among the variables, although a survey's own records have such "
+            f"names. If they are not answers, use {typed('exclude', records)}."
         )
     if len(values) > 1 and options.row_labels is None:
         labels = [

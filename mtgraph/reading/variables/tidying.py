@@ -12,8 +12,8 @@ from mtgraph.reading.table import Dates, Table, Words, appearance, composed
 from mtgraph.reading.variables import columns, missing_codes
 from mtgraph.reading.variables.answers import convert_answers
 from mtgraph.reading.variables.censoring import convert_censored
-from mtgraph.reading.variables.naming import column_names, positions, split_names
-from mtgraph.reading.variables.transposing import transposed
+from mtgraph.reading.variables.naming import column_names, for_namesakes, positions, split_names
+from mtgraph.reading.variables.transposing import note_annotations, transposed
 from mtgraph.support.arrays import Floats
 from mtgraph.support.errors import InputError
 from mtgraph.support.prose import listed, quoted
@@ -51,7 +51,8 @@ def tidied(table: Table, options: Options) -> tuple[Table, Options]:
     if options.transpose:
         table, options = transposed(table, options)
         _drop_summary_rows(table, options)
-    names = column_names(table)
+        note_annotations(table)
+    names, options = column_names(table), for_namesakes(table, options)
     codes = missing_codes.codes_by_column(table, names, options)
     missing_codes.mark_missing_in(table, codes)
     for column, name in enumerate(names):

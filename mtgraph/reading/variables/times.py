@@ -12,6 +12,7 @@ from mtgraph.reading.cells.dates import (
     compact_clock_times,
     compact_dates,
     parsed_dates,
+    pass_end_of_month,
     year_last_dates,
 )
 from mtgraph.reading.cells.numerals import plain_number
@@ -70,8 +71,9 @@ class Timeline(NamedTuple):
 def times_of(table: Table, column: int, name: str) -> tuple[Floats, bool]:
     """Each row's time, NaN where it is missing; and whether these are dates, in seconds."""
     times, dated = _written_times(table, column, name)
-    # Each subject has a series of its own, and so has each day under a second column of times.
-    days = table.time_columns[:1] if column in table.time_columns[1:] else ()
+    # Each subject has a series of its own, and so has each day or period in the columns before.
+    place = table.time_columns.index(column) if column in table.time_columns else 0
+    days = table.time_columns[:place]
     rows = np.flatnonzero(np.isfinite(times))
     keys = [levels_of(table, other).codes[rows] for other in (*table.series_columns, *days)]
     order = np.lexsort([rows, *keys])
@@ -140,6 +142,12 @@ def _numbers_as_times(
         return certain[0].seconds, True
     if in_order:
         return numbers, False
+    if not timeline.ascends(-numbers) and pass_end_of_month(numbers[rising]):
+        raise InputError(
+            f"The numbers in {quoted(timeline.name)}, such as {example}, look like days and months "
+            "without a year, which cannot be sorted. Write them as year-month-day, as in "
+            f"2024-03-31, or sort the rows and leave out {typed('time')}."
+        )
     likely = len(rising) >= _MANY_DATES and numbers[rising[0]] >= _FIVE_DIGITS
     if any(likely or timeline.ascends(each.seconds) for each in readings):
         raise _ambiguous(timeline.name, example)

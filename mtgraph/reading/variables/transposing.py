@@ -1,5 +1,7 @@
 """Turning a table that has its variables in rows."""
 
+import re
+import warnings
 from dataclasses import replace
 
 import numpy as np
@@ -10,8 +12,20 @@ from mtgraph.reading.options import Options
 from mtgraph.reading.table import Table, cell_text, filled_names, transposed_words
 from mtgraph.reading.variables import columns
 from mtgraph.reading.variables.naming import split_names
+from mtgraph.support.arrays import Floats
 from mtgraph.support.prose import named
 from mtgraph.support.spelling import typed
+
+# What tables of peaks, counts and proteins say about each variable, beside its measurements.
+_ANNOTATION = re.compile(
+    r"(?i)(?:row|average|avg|mean|med)?\W*(?:m\W?z|rt|r[ei]t(?:ention)?\W*(?:time|index)|mass|mw"
+    r"|mol\w*\W*weight|charge|ccs|npeaks|(?:gene|effective|sequence)?\W*length|chr(?:om\w*)?|start"
+    r"|end|pos(?:ition)?|base\W?mean|log2?\W*(?:fc|fold\W*change)|[pq]\W*val(?:ue)?|padj|fdr|score"
+    r"|(?:unique\W*)?peptides|entrez\W*(?:gene)?\W*(?:id)?)\W*(?:med|min|max|mean)?\W*(?:[(\[].*)?"
+)
+# In robust standard deviations, for most variables. The less is for a name unlike the others'.
+_FAR, _FAR_FOR_AN_ODD_NAME = 4, 2
+_FEWEST_OBSERVATIONS, _VARIABLES_COMPARED = 8, 200
 
 
 def transposed(table: Table, options: Options) -> tuple[Table, Options]:
@@ -58,6 +72,40 @@ def transposed(table: Table, options: Options) -> tuple[Table, Options]:
             turned.words[column] = replace(words, labels=True)
     exclude = tuple(name for name in asked if name not in dropped)
     return turned, replace(options, exclude=exclude, row_labels=options.row_labels and None)
+
+
+def note_annotations(turned: Table) -> None:
+    """Name the observations that seem to describe the variables, as a peak's mass does."""
+    if not (labels := turned.index):
+        return
+    distances = _distances(turned.values)
+    numbered = np.array([any(map(str.isdigit, label)) for label in labels])
+    unlike = np.array([bool(_ANNOTATION.fullmatch(label.replace("_", " "))) for label in labels])
+    if numbered.mean() > 0.5:
+        unlike |= ~numbered & (distances > _FAR_FOR_AN_ODD_NAME)
+    # Annotations stand before or after the samples. A far column among those is an outlier.
+    far = unlike | (distances > _FAR)
+    unlike |= np.logical_and.accumulate(far) | np.logical_and.accumulate(far[::-1])[::-1]
+    if unlike.any() and not unlike.all():
+        found = list(dict.fromkeys(labels[row] for row in np.flatnonzero(unlike).tolist()))
+        turned.notices.append(
+            f"Kept {named(found)} among the observations, although unlike the other samples. If "
+            f"such a column describes the variables, leave it out with {typed('exclude', found)}."
+        )
+
+
+def _distances(values: Floats) -> Floats:
+    """How far each observation lies from the others, in the median over the variables."""
+    if len(values) < _FEWEST_OBSERVATIONS or not values.size:
+        return np.zeros(len(values))
+    some = values[:, :: values.shape[1] // _VARIABLES_COMPARED + 1]
+    # Empty rows and constant variables give NaN, which is not far.
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+        # Intensities and counts vary by factors. This is their logarithm, and allows for zeros.
+        some = np.where((some < 0).any(axis=0), some, np.arcsinh(some))
+        deviations = np.abs(some - np.nanmedian(some, axis=0))
+        spreads = 1.4826 * np.nanmedian(deviations, axis=0)
+        return np.asarray(np.nanmedian(deviations / np.where(spreads, spreads, np.nan), axis=1))
 
 
 def _columns_of_answers(table: Table, reasons: dict[int, str]) -> list[int]:

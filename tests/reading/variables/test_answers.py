@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from cases import chain_frame
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -141,3 +142,12 @@ def test_a_second_header_row_above_answers_is_no_observation(ratings, grid, refu
     path = grid([*header, *rows])
     assert np.array_equal(mtgraph.read(path, levels=WORDS).data, ratings)
     assert "Calm'," not in refusal(path).partition("The answers are")[2]
+
+
+def test_measurements_beside_the_answers_are_not_taken_for_a_surveys_records(ratings):
+    measured = chain_frame(40, ["Age", "BPSysAve", "Weight", "duration", "ReactionTime"])
+    survey = worded(ratings).join(measured)
+    assert "exclude" not in " ".join(mtgraph.read(survey, levels=WORDS).notices)
+    records = ["Progress", "Duration (in seconds)", "Status", "Q1_Page Submit", "WTMEC2YR"]
+    survey = survey.drop(columns="duration").join(chain_frame(40, records, seed=1))
+    assert mtgraph.typed("exclude", records) in " ".join(mtgraph.read(survey, levels=WORDS).notices)

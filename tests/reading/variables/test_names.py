@@ -121,3 +121,64 @@ def test_a_name_like_markup_is_written_to_a_workbook_as_it_is(clean, run):
         pd.read_excel("result.xlsx", "variables", engine="openpyxl")["variable"][0]
         == "<r>a & b</r>"
     )
+
+
+@pytest.fixture(params=["text", "frame"])
+def joined(request, clean, saved):
+    """The clean table between two columns that are both called `code`."""
+    frame = clean.assign(last=np.arange(25) % 5 + 0.5)
+    frame.insert(0, "first", np.arange(25) // 5 + 0.1)
+    frame.columns = ["code", *clean, "code"]
+    return saved(frame.to_csv(index=False)) if request.param == "text" else frame
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"columns": list("abcd")},
+        {"columns": "?"},
+        {"exclude": "code"},
+        {"exclude": "*de"},
+        {"exclude": ["code (1)", "code (2)"]},
+        {"columns": "*", "exclude": "code"},
+    ],
+)
+def test_a_shared_name_does_not_matter_if_its_columns_are_not_used(joined, same, options):
+    same(joined, **options)
+
+
+def test_columns_that_share_a_name_are_chosen_by_number(joined, clean):
+    sample = mtgraph.read(joined, exclude="code (1)")
+    assert sample.names == (*clean, "code (2)")
+    assert sample.data[:6, -1].tolist() == [0.5, 1.5, 2.5, 3.5, 4.5, 0.5]
+    plain = clean.assign(id=np.arange(25) // 5)
+    pd.testing.assert_frame_equal(
+        mtgraph.select(joined, subject="code (1)", exclude="code (2)").pairs,
+        mtgraph.select(plain, subject="id").pairs,
+    )
+
+
+@pytest.mark.parametrize(
+    ("options", "remedy"),
+    [
+        ({}, 'exclude="code (2)"'),
+        ({"columns": "a,b,code"}, 'exclude="code (2)"'),
+        ({"adjust_for": "co*"}, 'adjust_for="code (1)"'),
+        *(({role: "code"}, f'{role}="code (1)"') for role in ("subject", "cluster", "time")),
+    ],
+)
+def test_a_shared_name_is_refused_where_it_is_used(joined, refusal, options, remedy):
+    assert remedy in refusal(joined, **options)
+
+
+def test_labels_may_share_a_name_and_numbering_takes_no_other_columns_name(clean, same):
+    frame = pd.concat(
+        [pd.DataFrame([range(7, 32), range(25)], index=["ID", "ID"]).T, clean], axis=1
+    )
+    names = ["ID (1)", "b", "c", "d"]
+    assert "'ID (2)'" in same(frame.rename(columns={"a": "ID (1)"}), names=names)
+
+
+def test_a_gene_that_is_listed_twice_can_be_left_out(clean, saved, same):
+    genes = pd.concat([clean, clean[["a", "b"]].set_axis(["TP53", "TP53"], axis=1) ** 2], axis=1)
+    same(saved(genes.rename("s{}".format).T.to_csv()), transpose=True, exclude="TP53")

@@ -1,6 +1,8 @@
 """Times as people record them: a file that is in order stays in order, or is refused."""
 
 import datetime
+from itertools import cycle
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
@@ -168,3 +170,88 @@ def test_other_numbers_stay_numbers(numbers, seconds):
 
 def test_a_time_that_also_names_the_clusters(seconds):
     assert seconds([3, 1, 10] * 8, options={"cluster": "t"})[0] == [0, -2, 7] * 8
+
+
+SPRING = pd.date_range("2024-01-20", periods=80)
+WINTER = pd.date_range("2023-12-10", periods=45)
+
+
+@pytest.mark.parametrize(
+    "order", [np.arange, lambda n: np.arange(n)[::-1], lambda n: np.arange(n) * 7 % n]
+)
+@pytest.mark.parametrize(
+    "cells",
+    [
+        *(days.strftime(style) for days in (SPRING, WINTER) for style in ("%d.%m", "%d%m")),
+        *(WINTER.strftime(style) for style in ("%m.%d", "%m%d")),
+        pd.bdate_range("2023-01-09", periods=60).strftime("%d.%m"),
+        pd.date_range("2023-10-02", periods=30, freq="W").strftime("%d.%m"),
+        [f"{day.day}.{day.month}" for day in SPRING],
+        [f"{day.day}.{day.month}" for day in pd.date_range("2023-09-15", periods=60)],
+    ],
+)
+def test_days_without_a_year_are_not_sorted_as_numbers(cells, order, seconds):
+    with pytest.raises(mtgraph.InputError, match="without a year"):
+        seconds(np.array(cells)[order(len(cells))])
+
+
+def test_a_few_scattered_days_may_include_the_leap_day(seconds):
+    with pytest.raises(mtgraph.InputError, match="more than one way"):
+        seconds(["17.01", "29.02", "11.04", "30.06", "02.08", "19.11"])
+
+
+@pytest.mark.parametrize("days", [3, 14, 28])
+@pytest.mark.parametrize("style", ["{}.{}", "{}.0{}", "{}0{}"])
+def test_shuffled_days_and_beeps_in_one_number_are_no_dates(days, style, seconds):
+    cells = [style.format(day + 1, beep + 1) for day in range(days) for beep in range(6)]
+    numbers = np.random.default_rng(0).permutation(cells).astype(float)
+    assert seconds(numbers) == (pytest.approx(numbers - numbers[0]), "")
+
+
+def test_no_day_is_parsed_without_a_year(seconds, monkeypatch):
+    """Python 3.13 and 3.14 warn of that, and 3.15 refuses it."""
+    styles, parse = [], pd.to_datetime
+    monkeypatch.setattr(
+        pd, "to_datetime", lambda *a, **k: styles.append(k["format"]) or parse(*a, **k)
+    )
+    seconds(np.arange(30) * 7 % 30 + 1)
+    with_day = [style.lower() for style in styles if "%d" in style]
+    assert with_day
+    assert all("%y" in style for style in with_day)
+
+
+def sorted_rows(times):
+    """Where each row of a shuffled frame stood before, in the order that `time` gives them."""
+    frame = chain_frame(len(times), "ab").assign(a=np.arange(len(times)), t=times)
+    return mtgraph.read(frame.sample(frac=1, random_state=0), time="t").data[:, 0].tolist()
+
+
+@pytest.mark.parametrize("unit", ["ms", "20ms", "us", "s", "min", "D", "M"])
+def test_periods_of_any_length_are_kept_apart(unit):
+    assert sorted_rows(pd.period_range("2024-03-08", periods=30, freq=unit)) == list(range(30))
+
+
+@pytest.mark.parametrize("zones", [["Europe/Berlin"], ["Europe/Berlin", "Europe/London", "UTC"]])
+def test_zoned_objects_keep_their_side_of_a_clock_change(zones):
+    moments = pd.date_range("2024-10-26 22:00", periods=30, freq="15min", tz="UTC").to_pydatetime()
+    local = [each.astimezone(ZoneInfo(zone)) for each, zone in zip(moments, cycle(zones))]
+    assert sorted_rows(pd.Series(local, dtype=object)) == list(range(30))
+    assert sorted_rows(pd.Series([*local, None], dtype=object)) == list(range(30))
+
+
+@pytest.mark.parametrize("beeps", [[1, 2, 3, 4], ["09:00", "12:00", "15:00", "18:00"]])
+def test_a_lag_crosses_neither_a_night_nor_a_period(beeps, run):
+    # The second period starts on the day number with which the first ends.
+    days = [(1, 1), (1, 2), (1, 3), (2, 3), (2, 4), (3, 1), (3, 2), (3, 3)]
+    times = pd.DataFrame([(*day, beep) for day in days for beep in beeps], columns=["p", "d", "b"])
+    frame = chain_frame(32, "xy").round(2).join(times)
+    frame.sample(frac=1, random_state=0).to_csv("diary.csv", index=False)
+    result = run("select diary.csv --time p --time d --time b --lags 1 --all-pairs --format json")
+    assert result.json()["observations"] == 24
+    now = frame.loc[frame["b"] != beeps[0], ["x", "y"]]
+    past = np.c_[np.ones(24), frame.loc[now.index - 1, ["x", "y"]]]
+    left = now.to_numpy() - past @ np.linalg.lstsq(past, now)[0]
+    pairs = mtgraph.select("diary.csv", time=["p", "d", "b"], lags=1).pairs
+    assert pairs["partial_correlation"].item() == pytest.approx(np.corrcoef(left.T)[0, 1])
+    assert "--time period,d,b" in run("select diary.csv --time d,b").error()
+    assert "up to three" in run("select diary.csv --time p,d,b,x").error()
