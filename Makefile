@@ -33,7 +33,7 @@ measure: $(VENV)/.peers
 	$(BIN)/python tests/benchmarks/error_rates.py $(ONLY)
 
 install-check: $(VENV)/.development
-	PATH="$(BIN):$$PATH" tests/check_install.sh $(or $(ONLY),wheel sdist git lowest)
+	PATH="$(BIN):$$PATH" tests/check_install.sh $(or $(ONLY),wheel sdist git lowest newest)
 
 clean:
 	rm -rf $(VENV) site .mypy_cache .pytest_cache .ruff_cache .import_linter_cache .hypothesis

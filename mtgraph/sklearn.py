@@ -18,7 +18,7 @@ try:
 except ImportError as error:
     raise ImportError(
         "mtgraph.sklearn needs scikit-learn 1.6 or later. In mtgraph's source folder, run: "
-        "pip install '.[sklearn]'"
+        'pip install ".[sklearn]"'
     ) from error
 
 __all__ = ["GraphCovariance"]

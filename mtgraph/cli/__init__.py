@@ -94,7 +94,8 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
     try:
         with warnings.catch_warnings(), spelling_for(shell=True):
             warnings.showwarning = console.warning_printer()
-            app(arguments, prog_name="mtgraph")
+            # On Windows typer would turn a pattern of columns, such as "q*", into files' names.
+            app(arguments, prog_name="mtgraph", windows_expand_args=False)
     except MtgraphError as error:
         if os.environ.get("MTGRAPH_DEBUG"):
             raise

@@ -1,4 +1,3 @@
-import shlex
 from pathlib import Path
 from typing import Annotated
 
@@ -9,6 +8,7 @@ from mtgraph.cli import console
 from mtgraph.cli.sections import Sectioned
 from mtgraph.registry.discovery import installed
 from mtgraph.reporting.text import paragraph
+from mtgraph.support.spelling import shell_line
 
 app = typer.Typer(no_args_is_help=True, help="Start a plugin, or check one.", rich_markup_mode=None)
 
@@ -31,7 +31,7 @@ def new(
     folder = write_plugin(name, directory)
     console.show(
         f"Wrote {folder}. Next:\n"
-        f"  pip install -e {shlex.quote(str(folder.absolute()))}\n"
+        f"  {shell_line(['pip', 'install', '-e', str(folder.absolute())])}\n"
         f"  mtgraph plugin check {folder.name.removeprefix('mtgraph-')}"
     )
 

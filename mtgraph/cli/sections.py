@@ -8,6 +8,7 @@ from typer.core import TyperCommand
 from mtgraph.loading import OPTIONS
 from mtgraph.samples.analysis import MISSING
 from mtgraph.support.errors import InputError
+from mtgraph.support.writing import user_path
 
 _MAIN = "Start with these"
 _SECTIONS = {
@@ -42,7 +43,11 @@ class Sectioned(TyperCommand):
             repeatable = option.multiple or getattr(option, "is_flag", True)
             if count > 1 and not repeatable:
                 raise InputError(f"{option.opts[0]} is given {count} times, and takes one value.")
-        return super().parse_args(ctx, args)
+        rest = super().parse_args(ctx, args)
+        for each in self.params:
+            if each.metavar in ("FILE", "FOLDER") and each.name in ctx.params:
+                ctx.params[each.name] = _from_home(ctx.params[each.name])
+        return rest
 
     def format_options(self, ctx: Any, formatter: Any) -> None:
         parameters, name = self.get_params(ctx), self.name or ""
@@ -72,3 +77,10 @@ class Sectioned(TyperCommand):
             if title and rows:
                 with formatter.section(title):
                     formatter.write_dl(rows)
+
+
+def _from_home(given: Any) -> Any:
+    """Expand ~ in an option's paths, since cmd.exe does not."""
+    if isinstance(given, tuple | list):
+        return type(given)(map(_from_home, given))
+    return type(given)(user_path(given)) if str(given).startswith("~") else given

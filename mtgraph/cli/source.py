@@ -1,5 +1,6 @@
 """The data argument and the reading options, for every command that reads."""
 
+import glob
 import inspect
 import os
 from collections.abc import Iterator, Sequence
@@ -14,6 +15,7 @@ from mtgraph.cli.bundles import parameter
 from mtgraph.examples import example
 from mtgraph.loading import OPTIONS
 from mtgraph.support.errors import InputError
+from mtgraph.support.writing import user_path
 
 Data = Annotated[
     list[str] | None,
@@ -52,8 +54,6 @@ class Source:
             # Only `difference` takes several, one for each matrix.
             sizes = numbers([given["observations"]], int, "--observations")
             given["observations"] = sizes[0] if len(sizes) == 1 else tuple(sizes)
-        if given["time"] and len(given["time"]) > 2:
-            raise InputError("--time takes one or two columns, such as day,beep.")
         return cls(
             example, {name: value for name, value in given.items() if value not in (None, [])}
         )
@@ -64,7 +64,7 @@ class Source:
             raise InputError("Give one source of data: a file, - for stdin, or --example marks.")
         if not data:
             return [example(self.example or "")]
-        return [_STANDARD_INPUT if each == "-" else Path(os.path.expanduser(each)) for each in data]  # noqa: PTH111
+        return [path for word in data for path in _files(word)]
 
     def data(self, data: Sequence[str] | None) -> Any:
         """What the library is given: one path, or a list of them."""
@@ -76,3 +76,14 @@ class Source:
         if not data:
             return "--example", str(self.example)
         return tuple(f"./{each}" if each.startswith("-") and each != "-" else each for each in data)
+
+
+def _files(word: str) -> list[Path]:
+    """What a path with * or ? matches, in order. The shells of Windows leave that to programs."""
+    if word == "-":
+        return [_STANDARD_INPUT]
+    path = user_path(word)
+    if os.path.lexists(path):
+        return [path]
+    matches = glob.glob(str(path).replace("[", "[[]"), recursive=True)  # noqa: PTH207
+    return [Path(each) for each in sorted(matches)] or [path]

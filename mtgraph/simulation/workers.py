@@ -60,7 +60,7 @@ def _connected(address: str) -> Any:
         from distributed import Client
     except ImportError:
         raise InputError(
-            "A scheduler needs Dask. In mtgraph's source folder, run: pip install '.[cluster]'"
+            'A scheduler needs Dask. In mtgraph\'s source folder, run: pip install ".[cluster]"'
         ) from None
     try:
         return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)

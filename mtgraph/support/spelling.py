@@ -1,9 +1,11 @@
 """Naming an option as its reader would type it: in a shell, or in Python."""
 
 import json
+import re
 import shlex
+import sys
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 
 from mtgraph.support.prose import printable
@@ -11,9 +13,14 @@ from mtgraph.support.prose import printable
 _in_shell: ContextVar[bool] = ContextVar("in_shell", default=False)
 # The command line has a flag for each of these. In Python they go inside `options`.
 _METHOD_OPTIONS = ("imputations", "resamples")
+# PowerShell takes a comma for a list, and cuts a word such as -1.5x at its point.
+_PLAIN_ON_WINDOWS = re.compile(r"-[\w-]*|[\w./\\][\w./\\:=+-]*")
+# PowerShell reads these even between double quotes, and cmd.exe has no other quotes.
+_LIVE_IN_POWERSHELL = re.compile(r"[`“”„]|\$[\w({$?^:]")
 
 
 def in_shell() -> bool:
+    """Whether messages are being written for the command line."""
     return _in_shell.get()
 
 
@@ -47,7 +54,7 @@ def typed(name: str, value: object = None) -> str:
     ('adjust_for=["age", "site"]', 'header=False')
     """
     if in_shell():
-        return shlex.join(shell_words(name, value))
+        return shell_line(shell_words(name, value))
     if value is None:
         return f"{name}="
     if name in _METHOD_OPTIONS:
@@ -65,7 +72,7 @@ def command(name: str, settings: Mapping[str, object], data: Iterable[str] = ("D
     if not in_shell():
         return f"mtgraph.{name}({', '.join(filter(None, ['data', typed_together(settings)]))})"
     words = [word for each in settings.items() for word in shell_words(*each)]
-    return shlex.join(["mtgraph", name, *map(printable, data), *words])
+    return shell_line(["mtgraph", name, *map(printable, data), *words])
 
 
 def shell_words(name: str, value: object) -> list[str]:
@@ -82,6 +89,31 @@ def shell_words(name: str, value: object) -> list[str]:
         if not any("," in each or "=" in each for each in values):
             values = [",".join(values)]
     return [word for each in values for word in (f"--{flag}", printable(each))]
+
+
+def shell_line(words: Iterable[str]) -> str:
+    """Join words for this system's shell. On Windows, that is both cmd.exe and PowerShell."""
+    return " ".join(map(_windows_word if sys.platform == "win32" else shlex.quote, words))
+
+
+def _windows_word(word: str) -> str:
+    if _PLAIN_ON_WINDOWS.fullmatch(word):
+        return word
+    if _LIVE_IN_POWERSHELL.search(word) and _started_from_powershell():
+        return "'" + re.sub("['‘’‚‛]", r"\g<0>\g<0>", word) + "'"
+    # A program on Windows takes a backslash before a quote for an escape.
+    return '"' + re.sub(r'\\+(?="|$)', r"\g<0>\g<0>", word).replace('"', '""') + '"'
+
+
+def _started_from_powershell() -> bool:
+    import psutil
+
+    with suppress(psutil.Error):
+        for parent in psutil.Process().parents():
+            name = parent.name().lower().removesuffix(".exe")
+            if name in ("cmd", "powershell", "pwsh"):
+                return name != "cmd"
+    return False
 
 
 def _texts(value: object) -> list[str]:
