@@ -137,7 +137,9 @@ class _Search:
             if all(sample.degrees_of_freedom > 0 for sample in samples):
                 return None
             imputing = [{"missing": "impute"}] if "missing values" in str(error) else []
-            remedies = [*imputing, *({"test": name} for name in advice.tolerating(FEW_ROWS))]
+            # The plainest test comes first: a doubt will lead on to one that tolerates more.
+            tests = reversed(advice.tolerating(FEW_ROWS))
+            remedies = [*imputing, *({"test": name} for name in tests)]
             for remedy in filter(self._allows, remedies):
                 if result := self.visit(state.after(remedy, "there are too few complete rows")):
                     return result

@@ -48,7 +48,7 @@ class DebiasedLasso(mtgraph.EdgeTest):
         "a sparse graph, and independent observations from a multivariate Gaussian distribution"
     )
     exact = False
-    tolerates = ("few-rows",)
+    tolerates: ClassVar[tuple[str, ...]] = ("few-rows",)
     former_options: ClassVar[Mapping[str, Any]] = {"tails": "normal"}
 
     penalty: float | None = None
