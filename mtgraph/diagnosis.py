@@ -200,7 +200,9 @@ def _default_tests() -> list[EdgeTest]:
     """Those that assume most come first, and those that ask another question last."""
     traits = {id(test): traits_of(test) for test in installed_tests().values()}
     robust = [
-        test for test in installed_tests().values() if traits[id(test)].tolerates - {FEW_ROWS}
+        test
+        for test in installed_tests().values()
+        if traits[id(test)].tolerates and FEW_ROWS not in traits[id(test)].tolerates
     ]
     robust.sort(key=lambda test: (traits[id(test)].latent, len(traits[id(test)].tolerates)))
     return [get_test("neyman"), *robust]
