@@ -6,28 +6,33 @@ The names below, `mtgraph.testing` and `mtgraph.sklearn` are the whole public AP
 from importlib import import_module
 from types import ModuleType
 
-from mtgraph.comparison import Comparison, compare
+from mtgraph.api.compare import compare
+from mtgraph.api.diagnose import diagnose
+from mtgraph.api.difference import difference
+from mtgraph.api.read import read
+from mtgraph.api.select import select
+from mtgraph.api.temporal import temporal
 from mtgraph.core.batch import EvidenceBatch
-from mtgraph.core.check import Check
-from mtgraph.core.correlation_test import CorrelationTest
-from mtgraph.core.doubt import Doubt
-from mtgraph.core.edge_test import EdgeTest
+from mtgraph.core.check import Check, Doubt
+from mtgraph.core.edge_test import CorrelationTest, EdgeTest
+from mtgraph.core.error_rate import ErrorRate
 from mtgraph.core.evidence import Evidence
-from mtgraph.core.procedure import Procedure
+from mtgraph.core.hypotheses import Hypotheses
+from mtgraph.core.procedure import Procedure, StepwiseProcedure
 from mtgraph.core.scenario import Scenario
-from mtgraph.core.stepwise import StepwiseProcedure
-from mtgraph.diagnosis import Diagnosis, diagnose
-from mtgraph.differences import Difference, difference
 from mtgraph.examples import example
 from mtgraph.inference.power import Power, power
-from mtgraph.inference.refitting import Refit
-from mtgraph.loading import read
-from mtgraph.prediction import TemporalNetwork, temporal
+from mtgraph.inference.refit import Refit
 from mtgraph.registry.hooks import hookimpl
 from mtgraph.registry.lookup import get_procedure, get_test
+from mtgraph.results.comparison import Comparison
+from mtgraph.results.diagnosis import Diagnosis
+from mtgraph.results.difference import Difference
+from mtgraph.results.selection import Selection
+from mtgraph.results.temporal import TemporalNetwork
+from mtgraph.samples.provenance import Provenance
 from mtgraph.samples.sample import Sample
 from mtgraph.samples.size import Size
-from mtgraph.selection import Selection, select
 from mtgraph.simulation.run import simulate
 from mtgraph.support.errors import InputError, MtgraphError, NotApplicableError, PluginError
 from mtgraph.support.memory import require_memory
@@ -43,14 +48,17 @@ __all__ = [
     "Difference",
     "Doubt",
     "EdgeTest",
+    "ErrorRate",
     "Evidence",
     "EvidenceBatch",
+    "Hypotheses",
     "InputError",
     "MtgraphError",
     "NotApplicableError",
     "PluginError",
     "Power",
     "Procedure",
+    "Provenance",
     "Refit",
     "Sample",
     "Scenario",

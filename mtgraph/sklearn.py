@@ -8,9 +8,9 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from mtgraph.api.select import select
 from mtgraph.registry.lookup import ProcedureChoice, TestChoice
 from mtgraph.samples.sample import Sample
-from mtgraph.selection import select
 
 try:
     from sklearn.covariance import EmpiricalCovariance

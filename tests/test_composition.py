@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from cases import ROOT, chain, chain_frame
+from scipy import stats
 
 import mtgraph
 from mtgraph.registry.discovery import installed
@@ -91,6 +92,10 @@ def test_every_combination_gives_a_result_or_a_reason(test, way):
             continue
         result = function(data, **arguments, **reading)
         assert result.adjacency[truth].all()
-        assert result.adjacency.sum() < 12
+        false = result.adjacency & ~truth
+        false, nulls = (false, 9) if way == "temporal" else (np.triu(false), 6 - truth.sum())
+        # Each null is rejected with a chance of 0.2 if unadjusted, and otherwise about 0.2 / 3.
+        chance = 0.2 if procedure == "unadjusted" else 0.2 / 3
+        assert false.sum() <= min(stats.binom.isf(0.02, nulls, chance), nulls - 1)
         exact = test in EXACT_TESTS and way in EXACT_WAYS
         assert ("Exact" in result.guarantee) is (exact and procedure in PROVED)

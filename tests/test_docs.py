@@ -63,8 +63,9 @@ def test_examples_run_and_links_lead_somewhere(page, run, marks):
             run_commands(block, run)
     for call in re.findall(r"`(mtgraph\.\w+\(data\b[^`]*)`", page.read_text()):
         result = eval(call, variables)
-        # The marks have five variables and ten pairs; one call names a single pair.
-        assert len(getattr(result, "pairs", result)) in (1, 5, 10), call
+        # The marks have five variables and ten pairs.
+        expected = 5 if call.endswith(".nodes") else 1 if "columns=" in call else 10
+        assert len(getattr(result, "pairs", result)) == expected, call
 
     for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text()):
         path = page.parent / target if target else page

@@ -14,8 +14,8 @@ from typer.testing import CliRunner
 
 import mtgraph
 import mtgraph.testing
+from mtgraph.api.read import OPTIONS
 from mtgraph.cli import app
-from mtgraph.loading import OPTIONS
 from mtgraph.registry import hooks
 from mtgraph.registry.discovery import installed
 

@@ -1,15 +1,30 @@
-"""Arguments that several commands share."""
+"""The options that several commands share, each declared once."""
 
+import functools
+import inspect
 from collections.abc import Callable, Iterable
+from dataclasses import dataclass, is_dataclass
 from enum import StrEnum
-from typing import Annotated, TypeVar
+from typing import Annotated, Any, TypeVar, get_type_hints
 
 from typer import Option
 
+from mtgraph.api.auto import analyse
+from mtgraph.api.pipeline import DEFAULT_TEST, Kind, Settings, Task, settings_from
+from mtgraph.cli import console
 from mtgraph.support.errors import InputError
+from mtgraph.support.parallel import using_jobs
+from mtgraph.support.progress import reporting_to
 from mtgraph.support.prose import quoted
 
 _Number = TypeVar("_Number", int, float)
+
+Command = Callable[..., None]
+
+_TEST_HELP = "The edge test, by default neyman; see 'mtgraph list'."
+Auto = Annotated[
+    bool, Option("--auto", help="If the guarantee is in doubt, choose the remedies for me.")
+]
 
 
 class Format(StrEnum):
@@ -20,7 +35,7 @@ class Format(StrEnum):
 
 FormatOption = Annotated[Format, Option("--format", case_sensitive=False, help="What to print.")]
 Alpha = Annotated[float, Option("--alpha", metavar="A", help="The level of the guarantee.")]
-Procedure = Annotated[
+ProcedureName = Annotated[
     str, Option("--procedure", metavar="NAME", help="The multiple-testing procedure.")
 ]
 Tests = Annotated[
@@ -73,3 +88,72 @@ def numbers(items: Iterable[str], convert: Callable[[str], _Number], option: str
         raise InputError(
             f"{option} takes {kind} separated by commas; got {quoted(','.join(items))}."
         ) from None
+
+
+def parameter(name: str, annotation: Any, default: Any) -> inspect.Parameter:
+    """Make one of a command's options."""
+    kind = inspect.Parameter.KEYWORD_ONLY
+    return inspect.Parameter(name, kind, default=default, annotation=annotation)
+
+
+def bundled(command: Command) -> Command:
+    """Give typer the fields of each dataclass among a command's parameters, in its place.
+
+    A bundle whose options are not its fields lists them in `parameters`, and is built by `parsed`.
+    """
+    signature = inspect.signature(command)
+    own = [each for each in signature.parameters.values() if not is_dataclass(each.annotation)]
+    bundles = {
+        each.name: (each.annotation, list(_parameters(each.annotation)))
+        for each in signature.parameters.values()
+        if each not in own
+    }
+
+    @functools.wraps(command)
+    def unbundled(**arguments: Any) -> None:
+        for name, (kind, options) in bundles.items():
+            given = {each.name: arguments.pop(each.name) for each in options}
+            arguments[name] = getattr(kind, "parsed", kind)(**given)
+        command(**arguments)
+
+    parameters = [*own, *(each for _, options in bundles.values() for each in options)]
+    vars(unbundled)["__signature__"] = signature.replace(parameters=parameters)
+    unbundled.__annotations__ = {each.name: each.annotation for each in parameters}
+    return unbundled
+
+
+def _parameters(kind: Any) -> Iterable[inspect.Parameter]:
+    if hasattr(kind, "parameters"):
+        return list(kind.parameters())
+    hints = get_type_hints(kind, include_extras=True)
+    return (parameter(name, hint, getattr(kind, name)) for name, hint in hints.items())
+
+
+@dataclass(frozen=True)
+class Tuning:
+    option: MethodOptions = None
+    resamples: Resamples = None
+    imputations: Imputations = None
+    seed: MethodSeed = None
+    jobs: Jobs = 1
+
+    @property
+    def options(self) -> dict[str, object]:
+        return method_options(
+            self.option, resamples=self.resamples, imputations=self.imputations, seed=self.seed
+        )
+
+
+@dataclass(frozen=True)
+class Method:
+    test: Annotated[str | None, Option(metavar="NAME", help=_TEST_HELP)] = None
+    procedure: ProcedureName = "holm"
+    alpha: Alpha = 0.05
+
+    def run(
+        self, task: Task[Kind], data: Any, reading: Settings, tuning: Tuning, auto: bool
+    ) -> Kind:
+        test = DEFAULT_TEST if self.test is None else self.test
+        settings = settings_from(test, self.procedure, self.alpha, tuning.options, reading)
+        with console.progress_bar() as progress, reporting_to(progress), using_jobs(tuning.jobs):
+            return analyse(task, data, settings, auto=auto)

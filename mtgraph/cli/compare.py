@@ -1,9 +1,15 @@
-from mtgraph import comparison
-from mtgraph.cli import arguments as shared
+from mtgraph.api import compare as api
 from mtgraph.cli import console
-from mtgraph.cli.analysis import Tuning
-from mtgraph.cli.arguments import Format
-from mtgraph.cli.bundles import bundled
+from mtgraph.cli.arguments import (
+    Alpha,
+    Format,
+    FormatOption,
+    Procedures,
+    Tests,
+    Tuning,
+    bundled,
+    split_commas,
+)
 from mtgraph.cli.source import Data, Source
 from mtgraph.reporting.agreement import comparison_json, comparison_text
 from mtgraph.reporting.records import delimited_text
@@ -14,10 +20,10 @@ def compare(
     source: Source,
     tuning: Tuning,
     data: Data = None,
-    tests: shared.Tests = None,
-    procedures: shared.Procedures = None,
-    alpha: shared.Alpha = 0.05,
-    form: shared.FormatOption = Format.table,
+    tests: Tests = None,
+    procedures: Procedures = None,
+    alpha: Alpha = 0.05,
+    form: FormatOption = Format.table,
 ) -> None:
     """Show which edges each test and procedure finds, and where they disagree.
 
@@ -29,10 +35,10 @@ def compare(
       mtgraph compare data.csv --test neyman --procedure holm --procedure max-t
     """
     with console.progress_bar() as progress:
-        result = comparison.compare(
+        result = api.compare(
             source.data(data),
-            shared.split_commas(tests) or comparison.DEFAULT_TESTS,
-            shared.split_commas(procedures) or comparison.DEFAULT_PROCEDURES,
+            split_commas(tests) or api.DEFAULT_TESTS,
+            split_commas(procedures) or api.DEFAULT_PROCEDURES,
             alpha,
             options=tuning.options,
             progress=progress,
@@ -41,8 +47,8 @@ def compare(
         )
     console.notify(result.notices)
     if form is Format.json:
-        console.show(comparison_json(comparison.results_of(result), result.skipped, result.notices))
+        console.show(comparison_json(result.selections, result.skipped, result.notices))
     elif form is Format.csv:
         console.show(delimited_text(result.edges))
     else:
-        console.show(comparison_text(comparison.results_of(result), result.skipped))
+        console.show(comparison_text(result.selections, result.skipped))

@@ -3,15 +3,24 @@ from typing import Annotated
 
 from typer import Option
 
-from mtgraph import diagnosis
-from mtgraph.cli import arguments as shared
+from mtgraph.api import diagnose as api
 from mtgraph.cli import console
-from mtgraph.cli.arguments import Format
-from mtgraph.cli.bundles import bundled
+from mtgraph.cli.arguments import (
+    Alpha,
+    Format,
+    FormatOption,
+    Jobs,
+    MethodOptions,
+    Tests,
+    bundled,
+    method_options,
+    split_commas,
+)
 from mtgraph.cli.source import Data, Source
 from mtgraph.reporting import exports
-from mtgraph.reporting.diagnosis import diagnosis_json, diagnosis_text
+from mtgraph.reporting.diagnosis import conclusion, diagnosis_json, diagnosis_text
 from mtgraph.reporting.records import delimited_text
+from mtgraph.results.diagnosis import DIAGNOSIS_FORMATS
 from mtgraph.support import spelling
 
 
@@ -19,14 +28,14 @@ from mtgraph.support import spelling
 def diagnose(
     source: Source,
     data: Data = None,
-    tests: shared.Tests = None,
-    alpha: shared.Alpha = 0.05,
+    tests: Tests = None,
+    alpha: Alpha = 0.05,
     replications: Annotated[
         int, Option(metavar="R", help="The most trials of each null.")
-    ] = diagnosis.DEFAULT_REPLICATIONS,
+    ] = api.DEFAULT_REPLICATIONS,
     seed: Annotated[int, Option(metavar="S", help="The seed of the trials.")] = 0,
-    jobs: shared.Jobs = 1,
-    form: shared.FormatOption = Format.table,
+    jobs: Jobs = 1,
+    form: FormatOption = Format.table,
     output: Annotated[
         list[Path] | None,
         Option(metavar="FILE", help="Also write .json, .png, .svg or .pdf. Repeatable."),
@@ -34,7 +43,7 @@ def diagnose(
     plot: Annotated[
         Path | None, Option(metavar="FILE", help="Draw the rates (.png, .svg, .pdf).")
     ] = None,
-    option: shared.MethodOptions = None,
+    option: MethodOptions = None,
 ) -> None:
     """Measure whether the guarantee holds on your data, and say what to run.
 
@@ -46,33 +55,32 @@ def diagnose(
       mtgraph diagnose --example marks
       mtgraph diagnose returns.csv --jobs 2 --plot rates.png
     """
-    files = [(each, diagnosis.FORMATS) for each in output or ()]
+    files = [(each, DIAGNOSIS_FORMATS) for each in output or ()]
     files += [(plot, exports.PICTURE_FORMATS)] if plot else []
     exports.check_outputs(files, source.paths(data))
     with console.progress_bar() as progress:
-        result = diagnosis.diagnose(
+        result = api.diagnose(
             source.data(data),
-            shared.split_commas(tests) or None,
+            split_commas(tests) or None,
             alpha,
             replications=replications,
             seed=seed,
             jobs=jobs,
-            options=shared.method_options(option),
+            options=method_options(option),
             progress=progress,
             **source.options,
         )
     console.notify(result.notices)
-    findings = diagnosis.findings_of(result)
     best = result.recommended
     command = spelling.command("select", best, source.words(data)) if best else None
     for target, _ in files:
         if target.suffix.lower() == ".json":
-            exports.write_text(target, diagnosis_json(findings, command))
+            exports.write_text(target, diagnosis_json(result, command))
         else:
             result.save(target)
         console.tell(f"Wrote {target}")
     if form is Format.csv:
         console.show(delimited_text(result.rates))
-        console.tell(f"{findings.conclusion()} {command or ''}")
+        console.tell(f"{conclusion(result)} {command or ''}")
     else:
-        console.show((diagnosis_json if form is Format.json else diagnosis_text)(findings, command))
+        console.show((diagnosis_json if form is Format.json else diagnosis_text)(result, command))

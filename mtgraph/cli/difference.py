@@ -5,12 +5,10 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from mtgraph.cli.analysis import Auto, Method, Tuning
-from mtgraph.cli.bundles import bundled
-from mtgraph.cli.drawing import Drawing
-from mtgraph.cli.outputs import Outputs, named_as
+from mtgraph.api.difference import COMPARING
+from mtgraph.cli.arguments import Auto, Method, Tuning, bundled
+from mtgraph.cli.outputs import Drawing, Outputs, named_as
 from mtgraph.cli.source import Source
-from mtgraph.differences import COMPARING
 from mtgraph.support.errors import InputError
 from mtgraph.support.writing import same_file
 
@@ -46,7 +44,7 @@ def difference(
             raise InputError("One file is given twice. Give a file for each group.")
         given = dict(zip(_group_names(paths), given, strict=True))
     result = method.run(COMPARING, given, {"by": by, **source.options}, tuning, auto)
-    if outputs.interval_plot and len(result.groups) > 2:
+    if outputs.interval_plot and len(result._groups) > 2:
         raise InputError("--interval-plot is for the difference between just two groups.")
     outputs.deliver(named_as(result, source.words(data)), files, style)
 

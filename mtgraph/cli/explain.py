@@ -2,15 +2,12 @@ from typing import Annotated
 
 from typer import Argument
 
-from mtgraph.cli import arguments as shared
+from mtgraph.api.select import SELECTING
 from mtgraph.cli import console
-from mtgraph.cli.analysis import Method, Tuning
-from mtgraph.cli.arguments import Format
-from mtgraph.cli.bundles import bundled
+from mtgraph.cli.arguments import Format, FormatOption, Method, Tuning, bundled
 from mtgraph.cli.source import Source
 from mtgraph.reporting import records
 from mtgraph.reporting.explanation import explain_pair, explanation_text
-from mtgraph.selection import SELECTING
 from mtgraph.support.errors import InputError
 
 
@@ -23,7 +20,7 @@ def explain(
         list[str],
         Argument(metavar="DATA VARIABLE VARIABLE", help="With --example, the two variables alone."),
     ],
-    form: shared.FormatOption = Format.table,
+    form: FormatOption = Format.table,
 ) -> None:
     """Show why one pair is, or is not, an edge.
 

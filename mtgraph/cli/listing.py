@@ -5,8 +5,8 @@ from typing import Any
 from mtgraph.cli import console
 from mtgraph.cli.arguments import Format, FormatOption
 from mtgraph.core.component import options_of, parameters_of
-from mtgraph.core.guarantee import brief_guarantee
 from mtgraph.registry.discovery import Entry, Registry, installed
+from mtgraph.reporting.guarantee import brief_guarantee
 from mtgraph.reporting.records import json_text
 from mtgraph.reporting.text import paragraph
 

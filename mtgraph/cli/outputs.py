@@ -1,24 +1,66 @@
-"""The files and the printed result of `select`, `difference` and `temporal`."""
+"""The options for files and drawings, and the delivery of a result."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Option
 
+from mtgraph.api.pipeline import Kind
 from mtgraph.cli import console
 from mtgraph.cli.arguments import Format, FormatOption
-from mtgraph.inference.result import Result
-from mtgraph.inference.tables import pair_table
-from mtgraph.reporting import choices, exports, records, summary
-from mtgraph.reporting.style import Style
+from mtgraph.reporting import exports, records, summary
+from mtgraph.reporting.advice import choices_text, next_step
+from mtgraph.reporting.style import Style, checked_style
+from mtgraph.reporting.tables import pair_table
+from mtgraph.results.result import Result
 from mtgraph.support.errors import InputError, checked_fraction
+from mtgraph.support.prose import quoted
+
+_LAYOUT_HELP = "Where the nodes go: spring (by the data), circle, or a file from --save-layout."
+_GROUPS_HELP = "Groups of variables, to colour the nodes: a file with the columns variable, group."
 
 _OUTPUT_HELP = "Also write .html, .xlsx, .csv, .tsv, .json, .graphml, .dot, .png, .svg or .pdf."
 _NEGLIGIBLE_HELP = "Judge each pair present, negligible (within ±R) or undecided."
 _File = Path | None
 Files = list[tuple[Path, Any]]
+
+
+@dataclass(frozen=True)
+class Drawing:
+    layout: Annotated[str | None, Option(metavar="NAME|FILE", help=_LAYOUT_HELP)] = None
+    groups: Annotated[str | None, Option(metavar="FILE", help=_GROUPS_HELP)] = None
+    rings: Annotated[
+        bool, Option("--rings", help="Show predictability as a ring around each node.")
+    ] = False
+    edge_labels: Annotated[bool, Option("--edge-labels", help="Write each edge's value on it.")] = (
+        False
+    )
+    hide_isolated: Annotated[
+        bool, Option("--hide-isolated", help="Do not draw variables that have no edge.")
+    ] = False
+    size: Annotated[
+        str | None, Option(metavar="WxH", help="The pictures' size in inches, such as 7x5.")
+    ] = None
+    title: Annotated[
+        str | None, Option(metavar="TEXT", help="The title of pictures; '' for none.")
+    ] = None
+
+    def style(self) -> Style:
+        options: Any = asdict(self) | {"size": None if self.size is None else _inches(self.size)}
+        return checked_style(options)
+
+
+def _inches(size: str) -> tuple[float, float]:
+    try:
+        width, height = map(float, re.split("[xX×,]", size))
+    except ValueError:
+        raise InputError(
+            f"--size takes a width and a height in inches, such as 7x5; got {quoted(size)}."
+        ) from None
+    return width, height
 
 
 def _file(flag: str, text: str) -> Any:
@@ -68,7 +110,7 @@ class Outputs:
 
     def deliver(self, result: Result, files: Files, style: Style) -> None:
         """Write the files, and print the result."""
-        style.require_fits(result.sample.names)
+        style.require_fits(result.hypotheses.names)
         announce(result, self.form)
         write(result, files, style, self.all_pairs)
         if self.form is Format.json:
@@ -93,15 +135,15 @@ class IntervalOptions:
 
     def added_to(self, result: Result, outputs: Outputs) -> Result:
         wanted = self.intervals or outputs.interval_plot or self.negligible is not None
-        return result.with_intervals(self.negligible) if wanted else result
+        return result._with_intervals(self.negligible) if wanted else result
 
 
-def named_as(result: Result, words: Sequence[str], command: str = "") -> Result:
+def named_as(result: Kind, words: Sequence[str], command: str = "") -> Kind:
     """Let a result name its data, and any other command, as they were typed."""
-    request = result.request._replace(
-        data=tuple(words), function=command or result.request.function
+    request = result._request._replace(
+        data=tuple(words), function=command or result._request.function
     )
-    return replace(result, request=request)
+    return replace(result, _request=request)
 
 
 def announce(result: Result, form: Format) -> None:
@@ -120,6 +162,6 @@ def write(result: Result, files: Files, style: Style, all_pairs: bool) -> None:
 def tell_beside_table(result: Result, statements: Mapping[str, str]) -> None:
     """Say on standard error what a bare table has no place for."""
     said = (f"{heading}. {text}" for heading, text in statements.items())
-    for line in [*choices.choices_text(result).splitlines(), *said, choices.next_step(result)]:
+    for line in [*choices_text(result).splitlines(), *said, next_step(result)]:
         if line:
             console.tell(line)

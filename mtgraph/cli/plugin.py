@@ -3,8 +3,8 @@ from typing import Annotated
 
 import typer
 
-from mtgraph.cli import arguments as shared
 from mtgraph.cli import console
+from mtgraph.cli.arguments import MethodOptions, Replications, method_options
 from mtgraph.cli.sections import Sectioned
 from mtgraph.registry.discovery import installed
 from mtgraph.reporting.text import paragraph
@@ -44,8 +44,8 @@ def check(
             metavar="NAME", help="A test, a procedure, a check, a scenario or a package."
         ),
     ],
-    replications: shared.Replications = 2000,
-    option: shared.MethodOptions = None,
+    replications: Replications = 2000,
+    option: MethodOptions = None,
     test: Annotated[
         str, typer.Option(metavar="NAME", help="The test with which procedures are checked.")
     ] = "neyman",
@@ -60,7 +60,7 @@ def check(
 
     console.notify(installed()[1])
     failed = total = 0
-    for finding in run_checks(name, replications, shared.method_options(option), test):
+    for finding in run_checks(name, replications, method_options(option), test):
         console.show(paragraph(str(finding), hanging=6))
         failed, total = failed + (not finding.passed), total + 1
     console.show(f"{failed} of {total} checks failed." if failed else f"All {total} checks passed.")

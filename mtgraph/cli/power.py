@@ -3,9 +3,8 @@ from typing import Annotated
 
 from typer import Option
 
-from mtgraph.cli import arguments as shared
 from mtgraph.cli import console
-from mtgraph.cli.arguments import Format
+from mtgraph.cli.arguments import Alpha, Format, FormatOption
 from mtgraph.inference.power import power as exact_power
 from mtgraph.reporting.records import json_text, one_row_text
 from mtgraph.reporting.text import paragraph
@@ -20,8 +19,8 @@ def power(
     observations: Annotated[
         int | None, Option(metavar="N", help="Find the power at this sample size.")
     ] = None,
-    alpha: shared.Alpha = 0.05,
-    form: shared.FormatOption = Format.table,
+    alpha: Alpha = 0.05,
+    form: FormatOption = Format.table,
 ) -> None:
     """Give the exact power to find an edge, or the sample size that a power needs.
 

@@ -5,18 +5,15 @@ from typing import Annotated, Any
 
 from typer import Option
 
+from mtgraph.api.select import SELECTING
 from mtgraph.cli import console, outputs
-from mtgraph.cli.analysis import Auto, Method, Tuning
-from mtgraph.cli.arguments import Format, FormatOption
-from mtgraph.cli.bundles import bundled
-from mtgraph.cli.drawing import Drawing
+from mtgraph.cli.arguments import Auto, Format, FormatOption, Method, Tuning, bundled
+from mtgraph.cli.outputs import Drawing
 from mtgraph.cli.source import Data, Source
-from mtgraph.inference.ranking import MEASURES, checked_measure
-from mtgraph.inference.tables import rank_table
-from mtgraph.network import result_of
+from mtgraph.inference.ranks import MEASURES, checked_measure
 from mtgraph.reporting import exports, ranks
 from mtgraph.reporting.records import delimited_text
-from mtgraph.selection import SELECTING, Selection
+from mtgraph.reporting.tables import rank_table
 
 _OF_HELP = f"What to rank by: {', '.join(MEASURES)}. bridge needs --groups."
 _OUTPUT_HELP = "Also write .csv, .tsv, .json, .png, .svg, .pdf, or the report as .html."
@@ -49,7 +46,7 @@ def rank(
         [(path, formats) for path in output or ()], [*source.paths(data), *style.sources]
     )
     result = method.run(SELECTING, source.data(data), source.options, tuning, auto)
-    style.require_fits(result.sample.names)
+    style.require_fits(result.hypotheses.names)
     words = (
         *source.words(data),
         "--of",
@@ -58,10 +55,8 @@ def rank(
     )
     with console.progress_bar() as progress:
         groups: Any = style.groups
-        ranked = Selection(result).with_ranks(
-            of, groups=groups, progress=progress, jobs=tuning.jobs
-        )
-    result = outputs.named_as(result_of(ranked), words, "rank")
+        ranked = result.with_ranks(of, groups=groups, progress=progress, jobs=tuning.jobs)
+    result = outputs.named_as(ranked, words, "rank")
     outputs.announce(result, form)
     files = [
         (path, "graph" if path.suffix.lower() == ".html" else "ranks") for path in output or ()

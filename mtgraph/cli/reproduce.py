@@ -3,8 +3,8 @@ from typing import Annotated
 
 from typer import Option
 
-from mtgraph.cli import arguments as shared
 from mtgraph.cli import console
+from mtgraph.cli.arguments import Jobs, Replications, Scheduler
 from mtgraph.reporting.exports import PICTURE_FORMATS, write_text
 from mtgraph.reporting.rates import rates_json
 from mtgraph.reporting.records import delimited_text
@@ -16,10 +16,10 @@ from mtgraph.support.writing import require_writable
 
 def reproduce(
     output: Annotated[Path, Option(metavar="FOLDER", help="Where to write numbers and figures.")],
-    replications: shared.Replications = 20_000,
+    replications: Replications = 20_000,
     seed: Annotated[int, Option(metavar="S", help="The samples' seed.")] = 1,
-    jobs: shared.Jobs = 1,
-    scheduler: shared.Scheduler = None,
+    jobs: Jobs = 1,
+    scheduler: Scheduler = None,
 ) -> None:
     """Redo the experiment of Koldanov, Koldanov and Pardalos.
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from typer.core import TyperCommand
 
-from mtgraph.loading import OPTIONS
+from mtgraph.api.read import OPTIONS
 from mtgraph.samples.analysis import MISSING
 from mtgraph.support.errors import InputError
 from mtgraph.support.writing import user_path

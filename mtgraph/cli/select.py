@@ -2,16 +2,14 @@
 
 from typing import Any
 
-from mtgraph.cli.analysis import Auto, Method, Tuning
-from mtgraph.cli.bundles import bundled
-from mtgraph.cli.drawing import Drawing
-from mtgraph.cli.outputs import IntervalOptions, Outputs, named_as
+from mtgraph.api.pipeline import Settings, Task
+from mtgraph.api.select import SELECTING
+from mtgraph.api.temporal import PREDICTING
+from mtgraph.cli.arguments import Auto, Method, Tuning, bundled
+from mtgraph.cli.outputs import Drawing, IntervalOptions, Outputs, named_as
 from mtgraph.cli.source import Data, Source
-from mtgraph.prediction import PREDICTING
 from mtgraph.reporting.workbook import require_fits_sheet
-from mtgraph.running import Settings, Task
-from mtgraph.samples.groups import Groups
-from mtgraph.selection import SELECTING
+from mtgraph.samples.sample import Sample
 
 
 @bundled
@@ -59,7 +57,7 @@ def temporal(
 
 
 def _graph(
-    task: Task,
+    task: Task[Any],
     source: Source,
     method: Method,
     outputs: Outputs,
@@ -72,14 +70,15 @@ def _graph(
     paths, style = source.paths(data), drawing.style()
     files = outputs.planned(paths, style)
 
-    def load(given: Any, reading: Settings) -> Groups:
+    def load(given: Any, reading: Settings) -> Sample:
         """What would fail only after the work is refused before it."""
-        groups = task.load(given, reading)
+        sample = task.load(given, reading)
+        assert isinstance(sample, Sample)
         if not auto:
-            style.require_fits(groups.samples[""].names)
+            style.require_fits(sample.names)
         if outputs.all_pairs and any(path.suffix.lower() == ".xlsx" for path, _ in files):
-            require_fits_sheet(groups.samples[""].size.pairs)
-        return groups
+            require_fits_sheet(sample.size.pairs)
+        return sample
 
     result = method.run(task._replace(load=load), source.data(data), source.options, tuning, auto)
     outputs.deliver(intervals.added_to(named_as(result, source.words(data)), outputs), files, style)

@@ -3,9 +3,22 @@ from typing import Annotated
 
 from typer import Option
 
-from mtgraph.cli import arguments as shared
 from mtgraph.cli import console
-from mtgraph.cli.arguments import Format
+from mtgraph.cli.arguments import (
+    Format,
+    FormatOption,
+    Imputations,
+    Jobs,
+    MethodOptions,
+    Procedures,
+    Replications,
+    Resamples,
+    Scheduler,
+    Tests,
+    method_options,
+    numbers,
+    split_commas,
+)
 from mtgraph.reading import read_matrix
 from mtgraph.reporting import exports
 from mtgraph.reporting.rates import rates_json, rates_text
@@ -50,22 +63,22 @@ def simulate(
         float, Option(metavar="SD", help="How far the subjects' correlations differ.")
     ] = 0.0,
     cluster: Annotated[bool, Option("--cluster", help="Count subjects, not rows.")] = False,
-    tests: shared.Tests = None,
-    procedures: shared.Procedures = None,
+    tests: Tests = None,
+    procedures: Procedures = None,
     alpha: Annotated[
         list[str] | None, Option(metavar="A,A", help="The levels.  [default: 0.05]")
     ] = None,
-    replications: shared.Replications = 10_000,
+    replications: Replications = 10_000,
     seed: Annotated[
         int | None,
         Option(metavar="S", help="The samples' seed. By default one is chosen and shown."),
     ] = None,
-    jobs: shared.Jobs = 1,
-    scheduler: shared.Scheduler = None,
+    jobs: Jobs = 1,
+    scheduler: Scheduler = None,
     checkpoint: Annotated[
         Path | None, Option(metavar="FILE", help="Keep finished work here, and resume from it.")
     ] = None,
-    form: shared.FormatOption = Format.table,
+    form: FormatOption = Format.table,
     output: Annotated[
         list[Path] | None,
         Option(metavar="FILE", help="Also write .csv, .tsv or .json. Repeatable."),
@@ -73,9 +86,9 @@ def simulate(
     plot: Annotated[
         Path | None, Option(metavar="FILE", help="Draw the rates against n (.png, .svg, .pdf).")
     ] = None,
-    option: shared.MethodOptions = None,
-    resamples: shared.Resamples = None,
-    imputations: shared.Imputations = None,
+    option: MethodOptions = None,
+    resamples: Resamples = None,
+    imputations: Imputations = None,
 ) -> None:
     """Measure error rates and power on data from a known graph.
 
@@ -99,11 +112,11 @@ def simulate(
     with console.progress_bar() as progress:
         rates = run.simulate(
             variables,
-            shared.numbers(observations, int, "--observations"),
+            numbers(observations, int, "--observations"),
             read_matrix(precision) if precision else graph or "empty",
-            shared.split_commas(tests) or "neyman",
-            shared.split_commas(procedures) or "holm",
-            shared.numbers(alpha, float, "--alpha") if alpha else 0.05,
+            split_commas(tests) or "neyman",
+            split_commas(procedures) or "holm",
+            numbers(alpha, float, "--alpha") if alpha else 0.05,
             replications,
             seed,
             jobs,
@@ -117,7 +130,7 @@ def simulate(
             subjects=subjects,
             variation=variation,
             cluster=cluster,
-            options=shared.method_options(option, resamples=resamples, imputations=imputations),
+            options=method_options(option, resamples=resamples, imputations=imputations),
             scheduler=scheduler,
             checkpoint=checkpoint,
             progress=progress,

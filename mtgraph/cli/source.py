@@ -10,10 +10,9 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from mtgraph.cli.arguments import numbers
-from mtgraph.cli.bundles import parameter
+from mtgraph.api.read import OPTIONS
+from mtgraph.cli.arguments import numbers, parameter
 from mtgraph.examples import example
-from mtgraph.loading import OPTIONS
 from mtgraph.support.errors import InputError
 from mtgraph.support.writing import user_path
 

@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
+from mtgraph.core.hypotheses import Hypotheses
 from mtgraph.core.scales import Scale
 from mtgraph.support.arrays import Floats, read_only
 
@@ -20,6 +21,8 @@ class EvidenceBatch:
     Attributes
     ----------
     strengths : array of shape (samples, M)
+    hypotheses : Hypotheses
+        Which variables each column is about.
     """
 
     strengths: Floats
@@ -37,6 +40,12 @@ class EvidenceBatch:
 
     def __iter__(self) -> Iterator[Any]:
         return map(self._member, range(len(self)))
+
+    @cached_property
+    def hypotheses(self) -> Hypotheses:
+        """Those of every sample in the batch."""
+        family: Hypotheses = self._member(0)._hypotheses
+        return family
 
     @cached_property
     def p_values(self) -> Floats:

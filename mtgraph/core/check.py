@@ -1,11 +1,56 @@
-"""The interface of the checks of assumptions."""
+"""The interface of the checks of assumptions, and the doubts that they raise."""
 
 from abc import ABC, abstractmethod
-from typing import ClassVar, Literal
+from collections.abc import Iterable, Mapping
+from typing import Any, ClassVar, Literal, Self, TypeAlias
 
 from mtgraph.core.component import Component
-from mtgraph.core.doubt import Doubt
 from mtgraph.samples.sample import Sample
+
+Remedy: TypeAlias = Mapping[str, Any]
+
+
+class Doubt(str):
+    """A reason to think that the stated error rate is wrong. It is a string, with attributes.
+
+    Parameters
+    ----------
+    text : str
+        The evidence, in a sentence or two. mtgraph adds the advice.
+    remedies : iterable of mappings, optional
+        Keyword arguments of `mtgraph.select` that remove the cause, best first.
+    summary : str, optional
+        In place of the check's own, where naming a column says more.
+    kind : str, optional
+        mtgraph sets it to the check's name.
+
+    Attributes
+    ----------
+    kind : str
+        The name of the check, which a test lists in `tolerates` if it stays valid regardless.
+    summary : str
+        A few words that complete "In doubt: ...".
+    remedies : tuple of dict
+        In a result, they include the installed tests that tolerate the kind, as {"test": name}.
+
+    Examples
+    --------
+    >>> doubt = Doubt("Rows are autocorrelated.", remedies=[{"lags": "auto"}])
+    >>> doubt == "Rows are autocorrelated.", doubt.remedies
+    (True, ({'lags': 'auto'},))
+    """
+
+    kind: str
+    summary: str
+    remedies: tuple[dict[str, Any], ...]
+
+    def __new__(
+        cls, text: str, remedies: Iterable[Remedy] = (), *, summary: str = "", kind: str = ""
+    ) -> Self:
+        doubt = super().__new__(cls, text)
+        doubt.kind, doubt.summary = kind, summary
+        doubt.remedies = tuple(dict(remedy) for remedy in remedies)
+        return doubt
 
 
 class Check(Component, ABC):

@@ -96,7 +96,7 @@ def blaming(component: Component) -> Iterator[None]:
         yield
     except (MtgraphError, MemoryError):
         raise
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         raise fault(component, f"failed with {type(error).__name__}: {error}") from error
 
 

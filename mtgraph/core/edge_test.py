@@ -1,11 +1,25 @@
-"""The interface of edge tests."""
+"""The interface of edge tests, and its fast path for those that depend on r alone."""
 
 from abc import ABC, abstractmethod
-from typing import ClassVar
+from dataclasses import dataclass
+from functools import cached_property
+from typing import ClassVar, final
 
-from mtgraph.core.component import Component
-from mtgraph.core.evidence import Evidence
+import numpy as np
+
+from mtgraph.core.component import Component, blaming, checked_numbers
+from mtgraph.core.distribution import exact_p_value
+from mtgraph.core.evidence import CurvedEvidence, Evidence
+from mtgraph.core.hypotheses import Hypotheses
+from mtgraph.core.scales import Curve
+from mtgraph.core.shortcuts import in_force
 from mtgraph.samples.sample import Sample
+from mtgraph.samples.size import Size
+from mtgraph.support.arrays import Floats
+
+# At t = 3, a p-value 1.5 times the exact one allows for a tenth more variance. Fisher's corrected
+# approximation, which allows for none, reaches 1.4 times at d = 2.
+_TYPICAL_T, _MOST_CAUTION = 3.0, 1.5
 
 
 class EdgeTest(Component, ABC):
@@ -67,3 +81,129 @@ class EdgeTest(Component, ABC):
         NotApplicableError
             For a sample that is too small, or of a kind that the test cannot take.
         """
+
+
+class CorrelationTest(EdgeTest):
+    """A test whose p-value falls as the absolute sample partial correlation rises.
+
+    Implement `statistic` and `p_value`, element by element for arrays of any shape. Procedures then
+    work from critical values, and simulations test whole batches at once.
+    """
+
+    @abstractmethod
+    def statistic(self, r: Floats, size: Size) -> Floats:
+        """Give the statistic to report.
+
+        Parameters
+        ----------
+        r : array
+            Sample partial correlations.
+        size : Size
+
+        Returns
+        -------
+        array
+            One statistic for each.
+        """
+
+    @abstractmethod
+    def p_value(self, r: Floats, size: Size) -> Floats:
+        """Give the two-sided p-value, which must fall as `r` rises.
+
+        Parameters
+        ----------
+        r : array
+            Absolute sample partial correlations.
+        size : Size
+
+        Returns
+        -------
+        array
+            One p-value for each.
+        """
+
+    def critical_correlation(self, level: Floats, size: Size) -> Floats:
+        """Find the correlation whose p-value equals a level: by bisection, unless overridden.
+
+        Parameters
+        ----------
+        level : array
+        size : Size
+
+        Returns
+        -------
+        array
+            One absolute partial correlation for each level.
+        """
+        low, high = np.zeros_like(level), np.full_like(level, np.nextafter(1, 0))
+        for _ in range(60):
+            middle = (low + high) / 2
+            rejected = self.p_value(middle, size) <= level
+            low, high = np.where(rejected, low, middle), np.where(rejected, middle, high)
+        return high
+
+    def check_size(self, size: Size) -> None:
+        """Decline a sample that is too small. By default, one degree of freedom is enough.
+
+        Parameters
+        ----------
+        size : Size
+
+        Raises
+        ------
+        NotApplicableError
+            If the test needs more rows.
+        """
+
+    @final
+    def evaluate(self, sample: Sample) -> Evidence:
+        estimates = sample.partial_correlations
+        self.check_size(sample.size)
+        evidence = CorrelationCurve(self, sample.size).evidence(estimates)
+        evidence._hypotheses = Hypotheses(sample.names)
+        return evidence
+
+
+@dataclass(frozen=True, eq=False)
+class CorrelationCurve(Curve):
+    """Checks what the test returns, at the moment it is computed."""
+
+    test: CorrelationTest
+    size: Size
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, CorrelationCurve) and self.key == other.key
+
+    def __hash__(self) -> int:
+        return hash(self.key)
+
+    @property
+    def key(self) -> tuple[type, int, int]:
+        return type(self.test), self.size.variables, self.size.effective_observations
+
+    def evidence(self, estimates: Floats) -> Evidence:
+        return CurvedEvidence(estimates, self, self._freedom)
+
+    @cached_property
+    def _freedom(self) -> float | None:
+        """The sample's own, unless the test allows for more variation than Gaussian rows have."""
+        if not self.test.gaussian:
+            return None
+        d = float(self.size.degrees_of_freedom)
+        r = np.array([_TYPICAL_T / np.sqrt(d + _TYPICAL_T**2)])
+        return d if self.p_values(r)[0] <= _MOST_CAUTION * exact_p_value(r, d)[0] else None
+
+    def statistics(self, r: Floats) -> Floats:
+        with blaming(self.test):
+            values = self.test.statistic(r, self.size)
+        return checked_numbers(self.test, values, "statistics", r.shape)
+
+    def p_values(self, strengths: Floats) -> Floats:
+        with blaming(self.test):
+            values = self.test.p_value(strengths, self.size)
+        return checked_numbers(self.test, values, "p-values", strengths.shape, (0, 1))
+
+    def critical(self, levels: Floats) -> Floats:
+        with blaming(self.test):
+            values = in_force(self.test, "critical_correlation")(levels, self.size)
+        return checked_numbers(self.test, values, "critical values", levels.shape, (-1e-9, 1))

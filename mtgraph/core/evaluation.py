@@ -1,7 +1,7 @@
 """The checked way to run a test: on one sample, on a batch, and under its own null."""
 
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, partial
 from typing import Any
 
@@ -10,18 +10,21 @@ from numpy.typing import ArrayLike, NDArray
 
 from mtgraph.core.batch import EvidenceBatch, Memory
 from mtgraph.core.component import blaming, fault
-from mtgraph.core.correlation_test import CorrelationCurve, CorrelationTest
-from mtgraph.core.edge_test import EdgeTest
+from mtgraph.core.edge_test import CorrelationCurve, CorrelationTest, EdgeTest
 from mtgraph.core.evidence import (
     Evidence,
     Origin,
     attributed,
-    known_origin,
+    family_of,
+    origin_of,
+    restricted,
     scale_of,
-    stated_freedom,
+    uncertainty_of,
 )
+from mtgraph.core.hypotheses import Hypotheses, is_usual, is_weighted, numbers_of
 from mtgraph.core.scales import PValueScale, Scale
 from mtgraph.samples.draws import Draws, batch_size
+from mtgraph.samples.matrices import default_names
 from mtgraph.samples.sample import Sample
 from mtgraph.samples.size import Size
 from mtgraph.support.parallel import in_order
@@ -53,11 +56,26 @@ def run_test_on_batch(
     with blaming(test):
         test.check_size(draws.size)
     curve, null = CorrelationCurve(test, draws.size), Independence(test, draws.size)
+    family = Hypotheses(default_names(draws.size.variables))
+
+    @cache
+    def member(index: int) -> Evidence:
+        evidence = curve.evidence(estimates[index])
+        evidence._origin, evidence._hypotheses = Origin(test, draws[index], null), family
+        return evidence
+
+    return EvidenceBatch(np.abs(estimates), curve, member, _memory(memories, draws.size, curve))
+
+
+def restricted_batch(batch: EvidenceBatch, family: Hypotheses) -> EvidenceBatch:
+    """Keep a family's columns of a batch on all pairs."""
+    if is_usual(family) and not is_weighted(family):
+        return batch
     return EvidenceBatch(
-        np.abs(estimates),
-        curve,
-        cache(lambda index: curve.evidence(estimates[index], Origin(test, draws[index], null))),
-        _memory(memories, draws.size, curve),
+        batch.strengths[:, numbers_of(family)],
+        scale_of(batch),
+        cache(lambda index: restricted(batch._member(index), family)),
+        batch._memory,
     )
 
 
@@ -79,18 +97,21 @@ def _by_p_values(evidence: Evidence) -> Evidence:
         estimates=evidence.estimates,
         statistics=evidence.statistics,
         p_values=evidence.p_values,
-        degrees_of_freedom=stated_freedom(evidence),
         notices=evidence.notices,
     )
-    return attributed(plain, known_origin(evidence))
+    return attributed(plain, origin_of(evidence), family_of(evidence), uncertainty_of(evidence))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Independence:
     """The joint null. Gaussian residuals of n rows on k covariates behave like n - k rows."""
 
     test: EdgeTest
     size: Size
+    family: Hypotheses | None = None
+
+    def among(self, family: Hypotheses) -> "Independence":
+        return replace(self, family=family)
 
     def batches(self, resamples: int, seed: int, scale: Scale) -> Iterator[EvidenceBatch]:
         return self._batches(self._starts(resamples), resamples, seed, scale)
@@ -133,7 +154,8 @@ class Independence:
         step = batch_size(size.variables)
         for start in starts:
             draws = Draws(size, min(step, resamples - start), seed, (_NULL_STREAM, start // step))
-            yield _on_scale(run_test_on_batch(self.test, draws), scale)
+            batch = _on_scale(run_test_on_batch(self.test, draws), scale)
+            yield restricted_batch(batch, self.family) if self.family else batch
 
 
 def _on_scale(batch: EvidenceBatch, scale: Scale) -> EvidenceBatch:

@@ -4,20 +4,25 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Protocol
+from typing import Any, NoReturn, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from mtgraph.core.batch import EvidenceBatch, Memory
-from mtgraph.core.compatibility import Unclaimed
+from mtgraph.core.check import Doubt
+from mtgraph.core.compatibility import Unclaimed, traits_of
 from mtgraph.core.component import Component, checked_numbers, fault
-from mtgraph.core.exact_null import exact_p_values, t_statistic
+from mtgraph.core.distribution import exact_p_values, t_statistic
+from mtgraph.core.hypotheses import Hypotheses, is_usual, is_weighted, note_consulted, numbers_of
 from mtgraph.core.scales import Curve, PValueScale, Scale, StudentCurve
-from mtgraph.samples.sample import Sample, contents_of
-from mtgraph.support.arrays import Floats, Indices, read_only
+from mtgraph.core.uncertainty import Uncertainty
+from mtgraph.samples.sample import Sample, outline
+from mtgraph.samples.scores import normal_scores
+from mtgraph.support.arrays import Floats, Indices, read_only, symmetric_matrix
 from mtgraph.support.errors import NotApplicableError
 
 
@@ -32,23 +37,42 @@ class NullModel(Protocol):
         scale: Scale,
     ) -> NDArray[Any]: ...
 
+    def among(self, family: Hypotheses) -> NullModel: ...
+
 
 @dataclass(frozen=True, eq=False)
 class Origin:
+    """What an Evidence was computed from."""
+
     test: Component
     sample: Sample
-    null: NullModel | None
-    """None where the test's own null is not the hypothesis. The sample then says why."""
-    memory: Memory = field(default_factory=dict)
-    """For what procedures have worked out from this evidence, because resampling is costly."""
-    hypotheses: int | None = None
-    """Their number, if there is not one for each pair."""
+    null: NullModel | None = None
+    """None unless the hypotheses are the pairs of this sample, and its rows the units."""
+    completion: Sample | None = None
+    """One filling-in of the sample's missing cells, for the checks alone. It is never shown."""
+
+    @property
+    def examined(self) -> Sample:
+        """The sample in which the assumptions are checked."""
+        return self.completion or self.sample
+
+    def correlation(self, estimates: Floats) -> Floats:
+        """Give the matrix behind the estimates of all pairs, as `Evidence.correlation`."""
+        if self.completion:
+            with suppress(np.linalg.LinAlgError):
+                roots = np.linalg.inv(np.linalg.cholesky(symmetric_matrix(-estimates, 1)))
+                roots /= np.linalg.norm(roots, axis=0)
+                return read_only(roots.T @ roots)
+        if traits_of(self.test).on_ranks:
+            return self.examined.transformed(normal_scores, covariates=True).correlation
+        return self.examined.correlation
 
 
 class Evidence:
     """An estimate, a statistic and a p-value for each pair of variables.
 
-    Pairs are in the order of `numpy.triu_indices(N, 1)`: (0, 1), (0, 2), ..., (1, 2), ...
+    A test gives all pairs, in the order of `numpy.triu_indices(N, 1)`: (0, 1), (0, 2), ..., (1, 2),
+    ... A procedure may be given other entries, such as arrows, and finds them in `hypotheses`.
 
     Parameters
     ----------
@@ -60,9 +84,16 @@ class Evidence:
         degrees of freedom do, whatever their true values.
     notices : iterable of str
         Warnings for the user, which the Selection passes on.
+    doubts : iterable of Doubt
+        Reasons to distrust these p-values, each with its `kind` and `summary`.
 
     Attributes
     ----------
+    hypotheses : Hypotheses
+        Which variables each entry is about.
+    correlation : array of shape (N, N)
+        Of the adjusted variables, or of their normal scores for a test on ranks. It declines where
+        no one such matrix lies behind the estimates, as for differences and arrows.
     sample : Sample
     test : EdgeTest
         What it was computed from. Both are None until mtgraph hands it to a procedure.
@@ -70,9 +101,13 @@ class Evidence:
 
     estimates: Floats
     notices: tuple[str, ...] = ()
-    _freedom: Floats | float | None = None
+    _doubts: tuple[Doubt, ...] = ()
+    _uncertainty = Uncertainty()
     _scale: Scale = PValueScale()
     _origin: Origin | None = None
+    _hypotheses: Hypotheses | None = None
+    _whole: Evidence | None = None
+    """Of all pairs, if these are some of them."""
 
     def __init__(
         self,
@@ -82,18 +117,24 @@ class Evidence:
         p_values: ArrayLike,
         degrees_of_freedom: ArrayLike | None = None,
         notices: Iterable[str] = (),
+        doubts: Iterable[Doubt] = (),
     ) -> None:
         self.estimates = np.array(estimates)
         self._statistics = np.array(statistics)
         self._p_values = np.array(p_values)
         if degrees_of_freedom is not None:
             stated = np.array(degrees_of_freedom)
-            self._freedom = stated if stated.ndim else stated.item()
+            self._uncertainty = Uncertainty(stated if stated.ndim else stated.item())
         self.notices = (notices,) if isinstance(notices, str) else tuple(map(str, notices))
+        self._doubts = (doubts,) if isinstance(doubts, Doubt) else tuple(doubts)
 
     @staticmethod
     def from_estimates(
-        estimates: ArrayLike, degrees_of_freedom: ArrayLike, *, notices: Iterable[str] = ()
+        estimates: ArrayLike,
+        degrees_of_freedom: ArrayLike,
+        *,
+        notices: Iterable[str] = (),
+        doubts: Iterable[Doubt] = (),
     ) -> Evidence:
         """Run Student's t test on each estimate. P-values are computed only where they are needed.
 
@@ -105,6 +146,8 @@ class Evidence:
             The estimates vary as Gaussian sample partial correlations with so many do.
         notices : iterable of str, optional
             What the user should know.
+        doubts : iterable of Doubt, optional
+            Reasons to distrust the p-values.
 
         Returns
         -------
@@ -112,13 +155,14 @@ class Evidence:
         """
         r, d = read_only(np.array(estimates)), np.asarray(degrees_of_freedom, dtype=np.float64)
         if not d.ndim:
-            return CurvedEvidence(r, StudentCurve(float(d)), float(d), notices)
+            return CurvedEvidence(r, StudentCurve(float(d)), float(d), notices, doubts)
         return Evidence(
             estimates=r,
             statistics=t_statistic(r, d),
             p_values=exact_p_values(r, d),
             degrees_of_freedom=d,
             notices=notices,
+            doubts=doubts,
         )
 
     def __len__(self) -> int:
@@ -126,11 +170,26 @@ class Evidence:
 
     @Unclaimed
     def degrees_of_freedom(self) -> Floats | float | None:
-        return self._freedom
+        return self._uncertainty.degrees_of_freedom
+
+    @Unclaimed
+    def doubts(self) -> tuple[Doubt, ...]:
+        return self._doubts
+
+    @Unclaimed
+    def hypotheses(self) -> Hypotheses:
+        note_consulted("hypotheses")
+        return family_of(self)
+
+    @Unclaimed
+    def correlation(self) -> Floats:
+        return origin_of(self).correlation(whole_of(self).estimates)
 
     @Unclaimed
     def sample(self) -> Sample | None:
-        return self._origin.sample if self._origin else None
+        if not (origin := self._origin):
+            return None
+        return origin.sample if origin.null else outline(origin.sample)
 
     @Unclaimed
     def test(self) -> Any:
@@ -194,18 +253,17 @@ class Evidence:
         """
         return self._null().total(function, resamples, seed, self._scale)
 
-    def _null(self) -> NullModel:
-        if self._origin is None:
-            raise NotApplicableError(
-                "This Evidence came straight from `evaluate`, so it does not know its test and "
-                "cannot be resampled. Run the procedure on that sample through mtgraph.select."
-            )
-        return self._origin.null or contents_of(self._origin.sample).decline()
+    @cached_property
+    def _memory(self) -> Memory:
+        """For what procedures have worked out from this evidence, because resampling is costly."""
+        return {}
 
-    def _complete(self, origin: Origin) -> None:
-        """The second half of the constructor, for what a test cannot or need not say itself."""
-        self._origin = origin
-        test, shape = origin.test, (origin.hypotheses or origin.sample.size.pairs,)
+    def _null(self) -> NullModel:
+        origin = origin_of(self)
+        return origin.null or outline(origin.sample)._decline()
+
+    def _check(self, test: Component, shape: tuple[int]) -> None:
+        """The second half of the constructor, once it is known how many entries are due."""
         self.estimates = read_only(
             checked_numbers(test, self.estimates, "estimates", shape, (-1, 1))
         )
@@ -213,12 +271,14 @@ class Evidence:
             statistics = checked_numbers(test, self._statistics, "statistics", shape)
             p_values = checked_numbers(test, self._p_values, "p-values", shape, (0, 1))
             self._statistics, self._p_values = read_only(statistics), read_only(p_values)
-        if (stated := self._freedom) is not None:
+        if (stated := self._uncertainty.degrees_of_freedom) is not None:
             each = checked_numbers(test, stated, "degrees of freedom", np.shape(stated) and shape)
             if each.min() <= 0:
                 raise fault(test, "returned degrees of freedom that are not positive")
             same = each.min() == each.max()
-            self._freedom = float(each.min()) if same else read_only(each)
+            self._uncertainty = Uncertainty(float(each.min()) if same else read_only(each))
+        if not all(isinstance(each, Doubt) and each.kind and each.summary for each in self._doubts):
+            raise fault(test, "returned a doubt that is no Doubt with a kind and a summary")
 
 
 class CurvedEvidence(Evidence):
@@ -232,20 +292,17 @@ class CurvedEvidence(Evidence):
         curve: Curve,
         degrees_of_freedom: float | None,
         notices: Iterable[str] = (),
-        origin: Origin | None = None,
+        doubts: Iterable[Doubt] = (),
     ) -> None:
-        super().__init__(estimates=(), statistics=(), p_values=(), notices=notices)
+        super().__init__(estimates=(), statistics=(), p_values=(), notices=notices, doubts=doubts)
         # Shared, not copied: the estimates are read-only, and can take gigabytes.
-        self.estimates, self._freedom = estimates, degrees_of_freedom
-        self._scale, self._origin = curve, origin
+        self.estimates, self._scale = estimates, curve
+        self._uncertainty = Uncertainty(degrees_of_freedom)
 
     def __setattr__(self, name: str, value: object) -> None:
         if name in ("statistics", "p_values", "strengths"):
             raise AttributeError(f"{name} cannot be replaced; build a new Evidence")
         super().__setattr__(name, value)
-
-    def without_freedom(self) -> Evidence:
-        return CurvedEvidence(self.estimates, self._scale, None, self.notices)
 
     @cached_property
     def statistics(self) -> Floats:
@@ -260,25 +317,80 @@ class CurvedEvidence(Evidence):
         return read_only(np.abs(self.estimates))
 
 
-def attributed(returned: Evidence, origin: Origin) -> Evidence:
-    """A checked copy that knows its origin. A plugin's own subclass and attributes survive."""
+def attributed(
+    returned: Evidence,
+    origin: Origin,
+    family: Hypotheses | None = None,
+    uncertainty: Uncertainty | None = None,
+) -> Evidence:
+    """Make a checked copy that knows what it is about: by default, all pairs of the sample.
+
+    A plugin's own subclass and attributes survive.
+    """
     evidence = copy.copy(returned)
-    evidence._complete(origin)
+    vars(evidence).pop("_memory", None)
+    evidence._origin, evidence._whole = origin, None
+    evidence._hypotheses = family or Hypotheses(origin.sample.names)
+    evidence._check(origin.test, (len(evidence._hypotheses),))
+    evidence._uncertainty = uncertainty or evidence._uncertainty
     return evidence
 
 
-def origin_of(evidence: Evidence) -> Origin | None:
-    return evidence._origin
+def restricted(evidence: Evidence, family: Hypotheses) -> Evidence:
+    """Keep a family's entries of the evidence on all pairs."""
+    if family._chosen is None and not is_weighted(family):
+        return evidence
+    origin, scale, kept = origin_of(evidence), scale_of(evidence), numbers_of(family)
+    if isinstance(scale, Curve):
+        part: Evidence = CurvedEvidence(read_only(evidence.estimates[kept]), scale, None)
+    else:
+        part = Evidence(estimates=(), statistics=(), p_values=())
+        part.estimates, part._statistics, part._p_values = (
+            read_only(each[kept])
+            for each in (evidence.estimates, evidence.statistics, evidence.p_values)
+        )
+    part.notices, part._doubts = evidence.notices, evidence._doubts
+    part._origin = replace(origin, null=origin.null and origin.null.among(family))
+    part._hypotheses, part._whole = family, evidence
+    part._uncertainty = uncertainty_of(evidence).of(kept)
+    return part
 
 
-def known_origin(evidence: Evidence) -> Origin:
-    """Of evidence that has been through `attributed`."""
-    assert evidence._origin
-    return evidence._origin
+def origin_of(evidence: Evidence) -> Origin:
+    """Say what the evidence was computed from, or decline if that is not known."""
+    return evidence._origin or _unattributed()
 
 
-def stated_freedom(evidence: Evidence) -> Floats | float | None:
-    return evidence._freedom
+def family_of(evidence: Evidence) -> Hypotheses:
+    """Give `hypotheses`, even if a plugin's subclass has taken that name for something else."""
+    return evidence._hypotheses or _unattributed()
+
+
+def weights_of(evidence: Evidence) -> Floats | None:
+    """Give the hypotheses' weights. Evidence that came straight from a test has none."""
+    return evidence._hypotheses.weights if evidence._hypotheses else None
+
+
+def whole_of(evidence: Evidence) -> Evidence:
+    """Give the evidence on all pairs, tested or not."""
+    return evidence._whole or evidence
+
+
+def uncertainty_of(evidence: Evidence) -> Uncertainty:
+    """Give the account of how far the estimates vary."""
+    return evidence._uncertainty
+
+
+def degrees_of_freedom_of(evidence: Evidence) -> Floats | float | None:
+    """Give `degrees_of_freedom`, even if a plugin's subclass has taken that name."""
+    return evidence._uncertainty.degrees_of_freedom
+
+
+def _unattributed() -> NoReturn:
+    raise NotApplicableError(
+        "This Evidence came straight from `evaluate`, so it does not know its test and its "
+        "variables. Run the procedure on that sample through mtgraph.select."
+    )
 
 
 def scale_of(evidence: Evidence | EvidenceBatch) -> Scale:
@@ -304,3 +416,17 @@ def screened(evidence: Evidence, level: float, among: Indices | None = None) -> 
     if among is None:
         return np.flatnonzero(evidence.strengths >= critical)
     return among.compress(evidence.strengths[among] >= critical)
+
+
+def strongest_first(evidence: Evidence, pairs: Indices) -> Indices:
+    """Sort some entries by their p-values and, where those tie, by their estimates."""
+    keys = -np.abs(evidence.estimates[pairs]), -evidence.strengths[pairs]
+    if np.array_equal(*keys):
+        return pairs[np.argsort(keys[0], kind="stable")]
+    return pairs[np.lexsort(keys)]
+
+
+def is_all_pairs(evidence: Evidence) -> bool:
+    """Tell whether the entries are all pairs in their usual order, as they come from a test."""
+    note_consulted("hypotheses")
+    return evidence._hypotheses is None or is_usual(evidence._hypotheses)

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
-from mtgraph.core.exact_null import exact_critical_correlation, exact_p_value, t_statistic
+from mtgraph.core.distribution import exact_critical_correlation, exact_p_value, t_statistic
 from mtgraph.support.arrays import Floats
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mtgraph.core.correlation_test import CorrelationTest
+from mtgraph.core.edge_test import CorrelationTest
 from mtgraph.core.shortcuts import shortcut
 from mtgraph.samples.size import Size
 from mtgraph.support.arrays import Floats

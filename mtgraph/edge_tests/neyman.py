@@ -9,9 +9,9 @@ Beta(d/2, d/2) distribution, d = n - N. With q its (level / 2)-quantile, the tes
 
 import numpy as np
 
-from mtgraph.core.correlation_test import CorrelationTest
+from mtgraph.core.edge_test import CorrelationTest
 from mtgraph.core.shortcuts import shortcut
-from mtgraph.samples.admissible import distances_to_roots
+from mtgraph.samples.inverse import distances_to_roots
 from mtgraph.samples.size import Size
 from mtgraph.support.arrays import Floats
 from mtgraph.support.references import KOLDANOV

@@ -1,7 +1,7 @@
 """The classical t test of a partial correlation. It decides exactly as `neyman` does."""
 
-from mtgraph.core.correlation_test import CorrelationTest
-from mtgraph.core.exact_null import exact_critical_correlation, exact_p_value, t_statistic
+from mtgraph.core.distribution import exact_critical_correlation, exact_p_value, t_statistic
+from mtgraph.core.edge_test import CorrelationTest
 from mtgraph.core.shortcuts import shortcut
 from mtgraph.samples.size import Size
 from mtgraph.support.arrays import Floats

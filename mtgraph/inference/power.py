@@ -6,8 +6,7 @@ from numbers import Real
 
 import numpy as np
 
-from mtgraph.core.exact_null import exact_critical_correlation
-from mtgraph.inference.distribution import upper_tail
+from mtgraph.core.distribution import power_at_level
 from mtgraph.support.arrays import count_pairs
 from mtgraph.support.errors import InputError, checked_count, checked_fraction
 from mtgraph.support.spelling import typed
@@ -86,7 +85,7 @@ def power(
 
     def power_at(count: int) -> float:
         level = alpha / count_pairs(variables)
-        return _power(np.arctanh(abs(partial_correlation)), count - variables, level)
+        return power_at_level(np.arctanh(abs(partial_correlation)), count - variables, level)
 
     if observations is None:
         target = checked_fraction(power, "power", 0.8)
@@ -101,18 +100,3 @@ def power(
         observations = bisect_left(range(enough + 1), target, lo=variables + 1, key=power_at)
     observations = checked_count(observations, "observations", variables + 1)
     return Power(variables, observations, float(strength), alpha, power_at(observations))
-
-
-def detectable_correlation(freedom: float, level: float, target: float = 0.8) -> float:
-    """The smallest true partial correlation that is selected with probability `target`."""
-    low, high = 0.0, 25.0
-    for _ in range(40):
-        middle = (low + high) / 2
-        low, high = (middle, high) if _power(middle, freedom, level) < target else (low, middle)
-    return float(np.tanh(high))
-
-
-def _power(zeta: float, freedom: float, level: float) -> float:
-    critical = exact_critical_correlation(level, freedom)
-    z = np.arctanh(min(float(critical), np.nextafter(1, 0)))
-    return min(1.0, float(upper_tail(z, [zeta, -zeta], freedom).sum()))

@@ -12,17 +12,16 @@ from functools import cached_property, partial
 
 import numpy as np
 
+from mtgraph.core.distribution import fisher_z
 from mtgraph.core.edge_test import EdgeTest
 from mtgraph.core.evaluation import run_test
-from mtgraph.core.evidence import Evidence, known_origin
-from mtgraph.inference.intervals import fisher_z
+from mtgraph.core.evidence import Evidence, origin_of
 from mtgraph.samples.design import Design
-from mtgraph.samples.sample import Sample, contents_of
-from mtgraph.support.arrays import Floats, Indices, all_pair_ends
+from mtgraph.samples.sample import Sample
+from mtgraph.support.arrays import Floats, Indices, all_pair_ends, generator_for
 from mtgraph.support.errors import InputError, NotApplicableError
 from mtgraph.support.parallel import in_order, one_thread
 from mtgraph.support.progress import report_progress
-from mtgraph.support.randomness import generator_for
 
 # Beyond twice these numbers, units are merged into so many. With 60 the t quantile at Bonferroni's
 # level is within a tenth of the normal one, and with 400 within 1%.
@@ -158,8 +157,8 @@ class Downdated(Replicates):
 
 def replicates_of(evidence: Evidence, units: Indices) -> Replicates:
     """Choose the way to repeat a test, for the units that these rows belong to."""
-    origin = known_origin(evidence)
-    sample, design = origin.sample, contents_of(origin.sample).design
+    origin = origin_of(evidence)
+    sample, design = origin.sample, origin.sample._design
     if is_linear(evidence, sample) and can_downdate(design, units):
         return Downdated(_partial_correlations, sample.data, design.basis)
     assert isinstance(origin.test, EdgeTest)

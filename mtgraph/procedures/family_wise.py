@@ -2,42 +2,61 @@
 
 import numpy as np
 
+from mtgraph.core.evidence import Evidence, p_values_of, weights_of
 from mtgraph.procedures.from_statsmodels import StatsmodelsProcedure
-from mtgraph.support.arrays import Floats
+from mtgraph.support.arrays import Floats, Indices
 from mtgraph.support.references import HOCHBERG, HOLM, SIDAK
 
 SIMES_CONDITION = "if the Simes inequality holds for these p-values, which is not proved"
 
 
-class _HolmLevels(StatsmodelsProcedure):
-    controls = "fwer"
-
-    def critical_levels(self, ranks: Floats, pairs: int, alpha: float) -> Floats:
-        return alpha / (pairs + 1 - ranks)
-
-
-class Holm(_HolmLevels):
+class Holm(StatsmodelsProcedure):
     name = "holm"
     summary = "Step-down Bonferroni: the same guarantee, and never fewer edges"
     citation = "Holm's (1979) step-down procedure"
     references = (HOLM,)
+    controls = "fwer"
     _aliases = ("h",)
+    _method = "holm"
 
-    def _adjust_sorted(self, p_values: Floats) -> Floats:
-        """statsmodels' "holm" runs the garbage collector on every call, which takes 0.1 s."""
-        remaining = np.arange(len(p_values), 0, -1)
-        return np.minimum(np.maximum.accumulate(p_values * remaining), 1.0)
+    def adjust(self, evidence: Evidence) -> Floats:
+        """With weights, it is the generalised procedure of the same paper."""
+        if (weights := weights_of(evidence)) is None:
+            return super().adjust(evidence)
+        ratios = evidence.p_values / weights
+        order = np.argsort(ratios)
+        remaining = np.cumsum(weights[order][::-1])[::-1]
+        return _stepped_down(ratios[order] * remaining, order)
+
+    def critical_levels(self, ranks: Floats, pairs: int, alpha: float) -> Floats:
+        return alpha / (pairs + 1 - ranks)
+
+    def adjust_selected(self, evidence: Evidence, pairs: Indices, alpha: float) -> Floats:
+        """A shortcut past statsmodels: a second to import, and a garbage collection each call."""
+        p_values = p_values_of(evidence, pairs)
+        order, remaining = np.argsort(p_values), len(evidence) - np.arange(len(pairs))
+        return np.minimum(_stepped_down(p_values[order] * remaining, order), alpha)
 
 
-class Hochberg(_HolmLevels):
+def _stepped_down(scaled: Floats, order: Indices) -> Floats:
+    adjusted = np.empty(len(order))
+    adjusted[order] = np.minimum(np.maximum.accumulate(scaled), 1.0)
+    return adjusted
+
+
+class Hochberg(StatsmodelsProcedure):
     name = "hochberg"
     summary = "Holm's levels, stepping up"
     citation = "Hochberg's (1988) step-up procedure"
     references = (HOCHBERG,)
+    controls = "fwer"
     condition = SIMES_CONDITION
     steps = "up"
     _aliases = ("sh", "simes-hochberg")
     _method = "simes-hochberg"
+
+    def critical_levels(self, ranks: Floats, pairs: int, alpha: float) -> Floats:
+        return alpha / (pairs + 1 - ranks)
 
 
 class _SidakLevels(StatsmodelsProcedure):

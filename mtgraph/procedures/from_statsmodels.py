@@ -5,8 +5,7 @@ from typing import ClassVar
 import numpy as np
 
 from mtgraph.core.evidence import Evidence, p_values_of
-from mtgraph.core.procedure import Screening, adjusted_p_values
-from mtgraph.core.stepwise import StepwiseProcedure, levels_at
+from mtgraph.core.procedure import Screening, StepwiseProcedure, adjusted_p_values, levels_at
 from mtgraph.support.arrays import Floats, Indices
 
 # Up to this many pairs, adjusting them all costs less than building the table of edges.
@@ -17,11 +16,14 @@ class StatsmodelsProcedure(StepwiseProcedure, Screening):
     _method: ClassVar[str]
 
     def adjust(self, evidence: Evidence) -> Floats:
-        order = np.argsort(evidence.p_values)
+        return self._adjusted(evidence.p_values)
+
+    def _adjusted(self, p_values: Floats) -> Floats:
+        order = np.argsort(p_values)
         adjusted = np.empty(len(order))
-        adjusted[order] = self._adjust_sorted(evidence.p_values[order])
+        adjusted[order] = self._adjust_sorted(p_values[order])
         # Rounding can leave an adjusted p-value just below the raw one.
-        return np.maximum(adjusted, evidence.p_values)
+        return np.maximum(adjusted, np.minimum(p_values, 1))
 
     def adjust_selected(self, evidence: Evidence, pairs: Indices, alpha: float) -> Floats:
         """In a large family, the selected pairs alone, on the scale of a family of their number.

@@ -9,9 +9,8 @@ import numpy as np
 
 from mtgraph.core.batch import EvidenceBatch, ranked_strengths
 from mtgraph.core.evidence import Evidence, scale_of
-from mtgraph.core.procedure import Procedure, Screening
+from mtgraph.core.procedure import Procedure, Screening, candidates, critical_strengths
 from mtgraph.core.shortcuts import shortcut
-from mtgraph.core.stepwise import candidates, critical_strengths
 from mtgraph.procedures.false_discovery import BenjaminiHochberg
 from mtgraph.procedures.family_wise import SIMES_CONDITION, Holm
 from mtgraph.support.arrays import Floats, Indices, Mask

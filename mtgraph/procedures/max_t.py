@@ -8,7 +8,7 @@ from math import ceil, isqrt
 import numpy as np
 
 from mtgraph.core.batch import EvidenceBatch
-from mtgraph.core.evidence import Evidence
+from mtgraph.core.evidence import Evidence, is_all_pairs
 from mtgraph.core.procedure import Procedure
 from mtgraph.core.shortcuts import shortcut
 from mtgraph.support.arrays import (
@@ -16,8 +16,8 @@ from mtgraph.support.arrays import (
     Indices,
     Mask,
     all_pair_ends,
-    count_variables,
     pair_numbers,
+    symmetric_matrix,
 )
 from mtgraph.support.errors import NotApplicableError, checked_count
 from mtgraph.support.references import WESTFALL_YOUNG
@@ -65,7 +65,7 @@ class MaxT(Procedure):
         evidence.null_batches(self.resamples, self.seed)  # declines evidence that has no such null
         weakest_first = np.argsort(evidence.strengths)
         observed = evidence.strengths[weakest_first]
-        columns = _null_columns(evidence.strengths)[weakest_first]
+        columns = _null_columns(evidence.strengths, is_all_pairs(evidence))[weakest_first]
         count = partial(_times_beaten, columns, observed)
         beaten = evidence.null_total(count, self.resamples, self.seed)
         adjusted = np.empty(len(evidence))
@@ -82,7 +82,7 @@ class MaxT(Procedure):
         rank = int(np.searchsorted(self._p_value(np.arange(self.resamples + 1)), alpha, "right"))
         selected = batch.strengths > null.critical(np.zeros_like(batch.strengths[0], bool), rank)
         for row in np.flatnonzero(selected.any(axis=1)):
-            columns = _null_columns(batch.strengths[row])
+            columns = _null_columns(batch.strengths[row], not batch.hypotheses.untested)
             removed = np.zeros_like(selected[row])
             while not selected[row].all():
                 removed[columns[selected[row]]] = True
@@ -113,16 +113,18 @@ def _times_beaten(columns: Indices, observed: Floats, null: EvidenceBatch) -> In
     return counts
 
 
-def _null_columns(strengths: Floats) -> Indices:
+def _null_columns(strengths: Floats, of_all_pairs: bool) -> Indices:
     """The null samples' pair that stands for each observed pair.
 
     Null variables are exchangeable, so any matching is valid. Matching them by their two strongest
     pairs makes the result independent of the order of the columns, and of the test's scale.
+    Chosen pairs stand for themselves.
     """
-    variables = count_variables(len(strengths))
+    if not of_all_pairs:
+        return np.arange(len(strengths))
+    matrix = symmetric_matrix(strengths, -np.inf)
+    variables = len(matrix)
     first, second = all_pair_ends(variables)
-    matrix = np.full((variables, variables), -np.inf)
-    matrix[first, second] = matrix[second, first] = strengths
     matrix.partition(-2, axis=1)
     ranks = np.argsort(np.lexsort(matrix[:, -2:].T))
     return pair_numbers(ranks[first], ranks[second], variables)

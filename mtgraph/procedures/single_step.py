@@ -1,48 +1,46 @@
 """One fixed level for every pair."""
 
-from abc import abstractmethod
-
 import numpy as np
 
-from mtgraph.core.evidence import Evidence, p_values_of
-from mtgraph.core.procedure import Screening
-from mtgraph.core.stepwise import StepwiseProcedure
+from mtgraph.core.evidence import Evidence, p_values_of, weights_of
+from mtgraph.core.procedure import Screening, StepwiseProcedure
+from mtgraph.core.uncertainty import bonferroni_level
 from mtgraph.support.arrays import Floats, Indices
 
 
-class _SingleStep(StepwiseProcedure, Screening):
-    steps = "single"
-
-    @abstractmethod
-    def _divisor(self, pairs: int) -> int: ...
-
-    def critical_levels(self, ranks: Floats, pairs: int, alpha: float) -> Floats:
-        return np.full_like(ranks, alpha / self._divisor(pairs))
-
-    def adjust(self, evidence: Evidence) -> Floats:
-        return np.minimum(evidence.p_values * self._divisor(len(evidence)), 1.0)
-
-    def adjust_selected(self, evidence: Evidence, pairs: Indices, alpha: float) -> Floats:
-        return p_values_of(evidence, pairs) * self._divisor(len(evidence))
-
-
-class Bonferroni(_SingleStep):
+class Bonferroni(StepwiseProcedure, Screening):
     name = "bonferroni"
     summary = "Level α / M for each of the M pairs; the paper's procedure"
     citation = "Bonferroni's correction"
     controls = "fwer"
+    steps = "single"
     _aliases = ("b", "bonf")
 
-    def _divisor(self, pairs: int) -> int:
-        return pairs
+    def adjust(self, evidence: Evidence) -> Floats:
+        weights = weights_of(evidence)
+        ratios = evidence.p_values if weights is None else evidence.p_values / weights
+        return np.minimum(ratios * len(evidence), 1.0)
+
+    def adjust_selected(self, evidence: Evidence, pairs: Indices, alpha: float) -> Floats:
+        return p_values_of(evidence, pairs) * len(evidence)
+
+    def critical_levels(self, ranks: Floats, pairs: int, alpha: float) -> Floats:
+        return np.full_like(ranks, bonferroni_level(alpha, pairs))
 
 
-class Unadjusted(_SingleStep):
+class Unadjusted(StepwiseProcedure, Screening):
     name = "unadjusted"
     summary = "Level α for each pair; the rule for the loss (1 - α)·false + α·missed edges"
     citation = "no correction for multiplicity"
     controls = "per-pair"
+    steps = "single"
     _aliases = ("none",)
 
-    def _divisor(self, pairs: int) -> int:
-        return 1
+    def adjust(self, evidence: Evidence) -> Floats:
+        return evidence.p_values.copy()
+
+    def adjust_selected(self, evidence: Evidence, pairs: Indices, alpha: float) -> Floats:
+        return p_values_of(evidence, pairs)
+
+    def critical_levels(self, ranks: Floats, pairs: int, alpha: float) -> Floats:
+        return np.full_like(ranks, alpha)

@@ -10,14 +10,13 @@ from typing import NamedTuple
 import pluggy
 
 from mtgraph.core.check import Check
-from mtgraph.core.component import Component, kind_of
+from mtgraph.core.component import Component, kind_of, name_of
 from mtgraph.core.edge_test import EdgeTest
-from mtgraph.core.guarantee import CLAIMS
-from mtgraph.core.procedure import Procedure
+from mtgraph.core.error_rate import BUILT_IN_RATES
+from mtgraph.core.procedure import Procedure, decides, error_rate_of
 from mtgraph.core.scenario import Scenario
 from mtgraph.registry import hooks
-from mtgraph.registry.building import built
-from mtgraph.support.errors import InputError
+from mtgraph.support.errors import InputError, PluginError
 from mtgraph.support.prose import listed, printable, quoted, suggestion
 
 _HOOKS: dict[str, type[Component]] = {
@@ -56,7 +55,7 @@ class Entry:
         return {self.name, self.full_name, *aliases}
 
 
-class Failure(NamedTuple):
+class LoadFailure(NamedTuple):
     names: set[str]
     """Of the entry point and of its package."""
     notice: str
@@ -65,7 +64,7 @@ class Failure(NamedTuple):
 @dataclass(frozen=True)
 class Registry:
     entries: tuple[Entry, ...]
-    failures: tuple[Failure, ...]
+    failures: tuple[LoadFailure, ...]
 
     def of_kind(self, kind: str) -> list[Entry]:
         return [entry for entry in self.entries if entry.kind == kind]
@@ -123,7 +122,7 @@ def built_ins() -> Registry:
     return discover(distribution(hooks.GROUP).entry_points.select(group=hooks.GROUP))
 
 
-def _entry_points() -> tuple[list[EntryPoint], list[Failure]]:
+def _entry_points() -> tuple[list[EntryPoint], list[LoadFailure]]:
     """Package by package, since `importlib.metadata.entry_points` fails if any one is damaged."""
     by_package: dict[str, Iterable[EntryPoint]] = {}
     failures = []
@@ -140,7 +139,7 @@ def _entry_points() -> tuple[list[EntryPoint], list[Failure]]:
                 f"The package at {printable(where)} has damaged metadata and was skipped "
                 f"({type(error).__name__}: {error}). Reinstall or remove it."
             )
-            failures.append(Failure(set(), notice))
+            failures.append(LoadFailure(set(), notice))
     return [point for points in by_package.values() for point in points], failures
 
 
@@ -159,7 +158,9 @@ def discover(points: Iterable[EntryPoint]) -> Registry:
                 f"The plugin '{point.name}' of the package {_package(point)} failed to load and "
                 f"was skipped ({type(error).__name__}: {error}). Update or uninstall it."
             )
-            failures.append(Failure({normalised(point.name), normalised(_package(point))}, notice))
+            failures.append(
+                LoadFailure({normalised(point.name), normalised(_package(point))}, notice)
+            )
     return Registry(tuple(entries.values()), tuple(failures))
 
 
@@ -187,6 +188,25 @@ def _instance(item: object, base: type[Component]) -> Component:
         raise TypeError(f"{item!r} is no mtgraph.{base.__name__}")
     if not re.fullmatch(r"\w[\w-]*", component.name):
         raise ValueError(f"{type(component).__name__} needs a name of letters, digits and hyphens")
-    if getattr(component, "controls", None) not in (None, *CLAIMS):
-        raise ValueError(f"'{component.name}' must control {listed(CLAIMS, last='or')}")
+    if isinstance(component, Procedure) and component.controls and not error_rate_of(component):
+        rates = listed([*BUILT_IN_RATES, "a mtgraph.ErrorRate"], last="or")
+        raise ValueError(f"'{component.name}' must control {rates}")
     return component
+
+
+def built(choice: object) -> object:
+    """An instance with the default options, if `choice` is a class."""
+    if isinstance(choice, type) and issubclass(choice, Component):
+        try:
+            choice = choice()
+        except TypeError as error:
+            raise PluginError(
+                f"The {kind_of(choice)} '{name_of(choice)}' cannot be built: {error}. Give every "
+                "option a default, and implement the required methods."
+            ) from error
+    if isinstance(choice, Procedure) and not decides(choice):
+        raise PluginError(
+            f"The procedure '{name_of(choice)}' cannot be built: it has neither adjust nor decide. "
+            "Implement one of them."
+        )
+    return choice

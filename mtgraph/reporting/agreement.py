@@ -3,35 +3,36 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
-from mtgraph.inference.result import Result
+from mtgraph.core.evidence import strongest_first
 from mtgraph.reporting.records import json_text
 from mtgraph.reporting.text import aligned, encodable, paragraph
-from mtgraph.support.arrays import pair_ends
 from mtgraph.support.prose import counted
 
 if TYPE_CHECKING:
     import pandas as pd
 
-Results = Mapping[tuple[str, str], Result]
+    from mtgraph.results.result import Result
+
+    Results: TypeAlias = Mapping[tuple[str, str], Result]
 
 
 def agreement_table(results: Results) -> pd.DataFrame:
     import pandas as pd
 
     leading = next(iter(results.values()))
-    anywhere = np.logical_or.reduce([result.selected for result in results.values()])
-    pairs = leading.strongest_first(np.flatnonzero(anywhere))
-    names = pd.Index(leading.sample.names)
-    first, second = pair_ends(pairs, len(names))
-    chosen = {" / ".join(key): result.selected[pairs] for key, result in results.items()}
+    anywhere = np.logical_or.reduce([result._decision.selected for result in results.values()])
+    pairs = strongest_first(leading._evidence, np.flatnonzero(anywhere))
+    names = pd.Index(leading.hypotheses.names)
+    first, second = leading.hypotheses.ends(pairs)
+    chosen = {" / ".join(key): result._decision.selected[pairs] for key, result in results.items()}
     columns: dict[str, Any] = {
         "source": names.take(first),
         "target": names.take(second),
-        "partial_correlation": leading.evidence.estimates[pairs],
+        "partial_correlation": leading._evidence.estimates[pairs],
         "selected_by": np.sum(list(chosen.values()), axis=0),
     }
     return pd.DataFrame(columns | chosen)
@@ -53,8 +54,8 @@ def comparison_text(
     leading = next(iter(results.values()))
     disputed = int((table["selected_by"] < len(results)).sum())
     parts = [
-        f"Edges found among {counted(leading.sample.variables, 'variable')}, from "
-        f"{counted(leading.sample.observations, 'observation')}, at α = {leading.alpha:g}\n"
+        f"Edges found among {counted(len(leading.hypotheses.names), 'variable')}, from "
+        f"{counted(leading._sample.observations, 'observation')}, at α = {leading.alpha:g}\n"
         "The same letter means the same graph.",
         aligned(grid, left=[""]),
         f"All agree on {counted(len(table) - disputed, 'edge')}, and disagree on {disputed:,}.",
@@ -92,8 +93,8 @@ def comparison_json(
     return json_text(
         {
             "alpha": leading.alpha,
-            "observations": leading.sample.observations,
-            "variables": list(leading.sample.names),
+            "observations": leading._sample.observations,
+            "variables": list(leading.hypotheses.names),
             "notices": list(notices),
             "results": [
                 {
@@ -101,7 +102,7 @@ def comparison_json(
                     "procedure": procedure,
                     "options": result.options,
                     "guarantee": result.guarantee,
-                    "edge_count": len(result.edge_pairs),
+                    "edge_count": len(result._edges),
                 }
                 for (test, procedure), result in results.items()
             ],

@@ -1,9 +1,15 @@
 """The colours of edges and of groups of variables, for every picture and file."""
 
-import colorsys
-from typing import NamedTuple
+from __future__ import annotations
 
-from mtgraph.inference.result import Result
+import colorsys
+from typing import TYPE_CHECKING, NamedTuple
+
+from mtgraph.reporting.topic import topic_of
+
+if TYPE_CHECKING:
+    from mtgraph.results.result import Result
+
 
 # From Okabe and Ito's palette, which stays distinct in the common kinds of colour blindness.
 POSITIVE, NEGATIVE = "#0072B2", "#D55E00"
@@ -28,7 +34,7 @@ class Signs(NamedTuple):
 
 def signs_of(result: Result) -> Signs:
     """Give the words and the colours for a result's edges."""
-    topic = result.topic
+    topic = topic_of(result)
     return Signs(
         topic.axis, (POSITIVE, NEGATIVE) if topic.is_relation else (_HIGHER, _LOWER), topic.signs
     )

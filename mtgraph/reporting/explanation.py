@@ -1,23 +1,30 @@
 """One pair's decision, in the terms of the paper's construction."""
 
-from typing import Any
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from mtgraph.core.component import blaming, checked_numbers
 from mtgraph.core.evidence import scale_of
 from mtgraph.core.scales import PValueScale
-from mtgraph.inference.result import Result
-from mtgraph.inference.tables import pair_rows
 from mtgraph.reporting.summary import settings_line
+from mtgraph.reporting.tables import pair_rows
 from mtgraph.reporting.text import aligned, paragraph
-from mtgraph.samples.admissible import admissible_interval
-from mtgraph.support.arrays import pair_numbers
+from mtgraph.samples.inverse import distances_to_roots
+from mtgraph.samples.sample import Sample
+from mtgraph.support.arrays import Floats, pair_numbers
 from mtgraph.support.errors import InputError
 from mtgraph.support.prose import named, printable, quoted, suggestion
+from mtgraph.support.spelling import typed
+
+if TYPE_CHECKING:
+    from mtgraph.results.result import Result
 
 
 def explain_pair(result: Result, first: str, second: str) -> dict[str, Any]:
-    names = result.sample.names
+    names = result.hypotheses.names
     for name in (first, second):
         if name not in names:
             raise InputError(
@@ -27,25 +34,34 @@ def explain_pair(result: Result, first: str, second: str) -> dict[str, Any]:
     if first == second:
         raise InputError("Name two different variables.")
     i, j = sorted((names.index(first), names.index(second)))
-    pair = pair_numbers(i, j, len(names)).reshape(1)
-    row = pair_rows(result, pair, result.adjusted[pair]).to_dict("records")[0]
+    if (pair := result.hypotheses.entries([i], [j]))[0] < 0:
+        raise InputError(
+            f"{quoted(first)} with {quoted(second)} was not tested, so nothing is known of that "
+            f"pair. Add it to {typed('pairs')}."
+        )
+    row = pair_rows(result, pair, result._decision.adjusted[pair]).to_dict("records")[0]
     # A procedure with no single cut-off is shown against Bonferroni's level.
-    level = result.pair_level
+    level = result._decision.pair_level
     facts: dict[str, Any] = {
         **{str(key): value for key, value in row.items()},
+        **{
+            name: float(each[pair[0]]) for name, each in _figures(result).items() if name not in row
+        },
         "covariance": None,
         "admissible_interval": None,
         "acceptance_interval": None,
-        "acceptance_level": level or result.alpha / len(result.evidence),
+        "acceptance_level": level or result._decision.bonferroni_level,
         "acceptance_decides": level is not None,
     }
-    if not result.on_sample_partials:
+    if not result._on_sample_partials:
         return facts | {
-            "covariance": None if result.pooling else float(result.sample.covariance[i, j])
+            "covariance": None
+            if result._sample._has_gaps
+            else float(result._sample.covariance[i, j])
         }
-    low, facts["covariance"], high = admissible_interval(result.sample, i, j)
+    low, facts["covariance"], high = _admissible_interval(result._sample, i, j)
     facts["admissible_interval"] = [low, high]
-    if not isinstance(scale := scale_of(result.evidence), PValueScale):
+    if not isinstance(scale := scale_of(result._evidence), PValueScale):
         q = (1 - float(scale.critical(np.array([facts["acceptance_level"]]))[0])) / 2
         facts["acceptance_interval"] = [low + (high - low) * q, high - (high - low) * q]
     return facts
@@ -56,11 +72,15 @@ def explanation_text(result: Result, facts: dict[str, Any]) -> str:
         return f"{interval[0]:.6g} to {interval[1]:.6g}" if interval else "does not apply"
 
     level = f"{facts['acceptance_level']:.3g}"
-    acceptance = f"no edge inside, at {result.procedure_name}'s level {level}"
+    acceptance = f"no edge inside, at {result.procedure}'s level {level}"
     if not facts["acceptance_decides"]:
-        acceptance = f"Bonferroni's, at level {level}; {result.procedure_name} has its own rule"
+        acceptance = f"Bonferroni's, at level {level}; {result.procedure} has its own rule"
     rows = [
-        ("covariance", "does not apply" if result.pooling else f"{facts['covariance']:.6g}", ""),
+        (
+            "covariance",
+            "does not apply" if result._sample._has_gaps else f"{facts['covariance']:.6g}",
+            "",
+        ),
         (
             "admissible interval",
             span(facts["admissible_interval"]),
@@ -79,13 +99,17 @@ def explanation_text(result: Result, facts: dict[str, Any]) -> str:
         ("statistic", f"{facts['statistic']:.6g}", ""),
         ("p-value", f"{facts['p_value']:.4g}", "for this pair alone"),
     ]
-    among = f"among {len(result.evidence):,} pairs"
-    if result.has_adjusted:
+    if "pair_weight" in facts:
+        rows.append(("your weight", f"{facts['pair_weight']:.4g}", "the mean is 1"))
+    source = f"as '{result.procedure}' worked it out"
+    rows += [(name.replace("_", " "), f"{facts[name]:.4g}", source) for name in _figures(result)]
+    among = f"among {len(result._evidence):,} pairs"
+    if result._decision.has_adjusted:
         rows.append(("adjusted p-value", f"{facts['adjusted_p_value']:.4g}", among))
         reason = f"The adjusted p-value is {'at most' if facts['selected'] else 'above'}"
     else:
         verb = "selects" if facts["selected"] else "does not select"
-        reason = f"Judged {among}, '{result.procedure_name}' {verb} it at α ="
+        reason = f"Judged {among}, '{result.procedure}' {verb} it at α ="
     verdict = (
         f"Verdict: an edge. {reason} {result.alpha:g}."
         if facts["selected"]
@@ -102,3 +126,21 @@ def explanation_text(result: Result, facts: dict[str, Any]) -> str:
             paragraph(f"Guarantee. {result.guarantee}"),
         ]
     )
+
+
+def _figures(result: Result) -> dict[str, Floats]:
+    procedure, shape = result._decision.procedure, (len(result.hypotheses),)
+    with blaming(procedure):
+        given = dict(procedure.pair_figures(result._evidence))
+    return {name: checked_numbers(procedure, each, name, shape) for name, each in given.items()}
+
+
+def _admissible_interval(sample: Sample, first: int, second: int) -> tuple[float, float, float]:
+    """x1, s_ij and x2 for one pair, in the units of the data."""
+    first, second = sorted((first, second))
+    partial, inflation = sample.partial_correlations, sample.variance_inflation
+    upper, deviations = sample._moments
+    below, above = distances_to_roots(partial[pair_numbers(first, second, sample.variables)])
+    g = np.sqrt(inflation[first] * inflation[second])
+    s, unit = upper[first, second], float(deviations[first]) * float(deviations[second])
+    return float(s - below / g) * unit, float(s) * unit, float(s + above / g) * unit

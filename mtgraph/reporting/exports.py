@@ -1,19 +1,23 @@
 """Choosing a file's format by its extension, and writing it safely."""
 
+from __future__ import annotations
+
 from collections.abc import Collection, Iterable
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from mtgraph.inference.result import Result
-from mtgraph.inference.tables import pair_table, rank_table
 from mtgraph.reporting import ranks, records
 from mtgraph.reporting.graph_files import dot_text, write_graphml
 from mtgraph.reporting.scene import layout_text
 from mtgraph.reporting.style import Style
+from mtgraph.reporting.tables import pair_table, rank_table
 from mtgraph.reporting.workbook import workbook_bytes
-from mtgraph.samples.sample import contents_of
 from mtgraph.support.errors import InputError
 from mtgraph.support.prose import listed, quoted
 from mtgraph.support.writing import replacing, require_writable, same_file
+
+if TYPE_CHECKING:
+    from mtgraph.results.result import Result
 
 DELIMITERS = {".csv": ",", ".tsv": "\t"}
 PICTURE_FORMATS = (".png", ".svg", ".pdf")
@@ -58,7 +62,7 @@ def write_text(path: Path, text: str, *, for_spreadsheets: bool = False) -> None
 def save(result: Result, path: Path, kind: str, all_pairs: bool, style: Style) -> None:
     if kind not in FORMATS:
         raise InputError(f"The kind of file is {listed(FORMATS, last='or')}; got {kind!r}.")
-    inputs = *contents_of(result.sample).provenance.sources, *style.sources
+    inputs = *result._sample.provenance.sources, *style.sources
     check_outputs([(path, FORMATS[kind])], inputs)
     extension = path.suffix.lower()
     if kind == "adjacency":

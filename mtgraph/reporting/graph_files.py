@@ -7,28 +7,30 @@ from collections.abc import Hashable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from mtgraph.inference.result import Result
-from mtgraph.inference.tables import node_table, pair_table
 from mtgraph.reporting.colours import signs_of
+from mtgraph.reporting.tables import node_table, pair_table
+from mtgraph.reporting.topic import topic_of
 from mtgraph.support.prose import printable
 
 if TYPE_CHECKING:
     import networkx as nx
 
+    from mtgraph.results.result import Result
+
 
 def networkx_graph(result: Result) -> nx.Graph[str]:
     import networkx as nx
 
-    graph: nx.Graph[str] = (nx.DiGraph if result.family.directed else nx.Graph)(
-        test=result.test_name,
-        procedure=result.procedure_name,
+    graph: nx.Graph[str] = (nx.DiGraph if result.hypotheses.directed else nx.Graph)(
+        test=result.test,
+        procedure=result.procedure,
         alpha=result.alpha,
-        guarantee=result.guarantee,
+        guarantee=str(result.guarantee),
     )
     for row in node_table(result).to_dict("records"):
         graph.add_node(row.pop("variable"), **_attributes(row))
     table = pair_table(result, all_pairs=False).drop(columns="selected")
-    effects = result.effects(result.edge_pairs).tolist()
+    effects = result._effects(result._edges).tolist()
     for row, effect in zip(table.to_dict("records"), effects, strict=True):
         graph.add_edge(row.pop("source"), row.pop("target"), weight=abs(effect), **_attributes(row))
     return graph
@@ -41,22 +43,22 @@ def write_graphml(result: Result, path: Path) -> None:
     for name, attributes in graph.nodes(data=True):
         attributes.update(name=name, label=name)
     graph.graph["notices"] = printable(" ".join(result.notices))
-    graph.graph["node_measures"] = result.node_caption
+    graph.graph["node_measures"] = topic_of(result).node_caption
     nx.write_graphml(graph, path, named_key_ids=True)
 
 
 def dot_text(result: Result) -> str:
-    kind, link = ("digraph", "->") if result.family.directed else ("graph", "--")
+    kind, link = ("digraph", "->") if result.hypotheses.directed else ("graph", "--")
     lines = [f"{kind} mtgraph {{", f"  comment={_quoted(result.guarantee)};"]
     lines += ["  overlap=false;", '  node [shape=box, style=rounded, fontname="sans-serif"];']
     # Graphviz expands character entities in labels.
     lines += [
         f"  {_quoted(name)} [label={_quoted(name.replace('&', '&amp;'))}];"
-        for name in result.sample.names
+        for name in result.hypotheses.names
     ]
     table, colours = pair_table(result, all_pairs=False), signs_of(result).colours
-    shown = table[[*result.estimate_columns(result.edge_pairs), "adjusted_p_value"]]
-    effects = result.effects(result.edge_pairs).tolist()
+    shown = table[[*result._estimate_columns(result._edges), "adjusted_p_value"]]
+    effects = result._effects(result._edges).tolist()
     for source, target, row, effect in zip(
         table["source"], table["target"], shown.to_dict("records"), effects, strict=True
     ):

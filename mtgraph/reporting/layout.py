@@ -3,10 +3,18 @@
 Nothing here knows which pairs were selected, so pictures stay put across procedures and α.
 """
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 import numpy as np
 
-from mtgraph.inference.result import Result
-from mtgraph.support.arrays import Floats, Indices, pair_numbers
+from mtgraph.core.evidence import Evidence, family_of, origin_of, strongest_first
+from mtgraph.inference.evidence import usable_uncertainty
+from mtgraph.support.arrays import Floats, Indices, all_pair_ends
+
+if TYPE_CHECKING:
+    from mtgraph.results.result import Result
 
 MOST_NODES = 200
 # The forces were tuned by eye on questionnaires, returns, brain regions and long chains.
@@ -15,13 +23,16 @@ _ATTRACTION, _ELBOW_ROOM, _NEIGHBOURS = 5.0, 8.0, 6
 
 def drawable_variables(result: Result) -> Indices:
     """All variables if that is legible, and otherwise those of the strongest pairs."""
-    variables = result.sample.variables
+    variables = len(result.hypotheses.names)
     if variables <= MOST_NODES:
         return np.arange(variables)
     # So many pairs cannot all lie among fewer variables than are wanted.
-    count = MOST_NODES * (MOST_NODES - 1) // (1 if result.family.directed else 2)
-    pairs = result.strongest_first(np.argpartition(-result.evidence.strengths, count)[:count])
-    return first_variables(np.column_stack(result.family.ends(pairs)))
+    count = MOST_NODES * (MOST_NODES - 1) // (1 if result.hypotheses.directed else 2)
+    count = min(count, len(result.hypotheses))
+    pairs = strongest_first(
+        result._evidence, np.argpartition(-result._evidence.strengths, count - 1)[:count]
+    )
+    return first_variables(np.column_stack(result.hypotheses.ends(pairs)))
 
 
 def first_variables(ends: Indices) -> Indices:
@@ -32,16 +43,17 @@ def first_variables(ends: Indices) -> Indices:
 
 def affinities(result: Result, nodes: Indices) -> Floats:
     """For each two of `nodes`, their absolute partial correlation, faded where it is like noise."""
-    return np.asarray(np.mean([_affinities(each, nodes) for each in result.layout_basis], axis=0))
+    return np.asarray(np.mean([_affinities(each, nodes) for each in result._layout_basis], axis=0))
 
 
-def _affinities(result: Result, nodes: Indices) -> Floats:
-    first, second = np.triu_indices(len(nodes), 1)
-    pairs = pair_numbers(nodes[first], nodes[second], result.sample.variables)
-    sizes = np.abs(result.evidence.estimates[pairs])
-    freedom = result.sample.observations if result.freedom is None else np.median(result.freedom)
+def _affinities(evidence: Evidence, nodes: Indices) -> Floats:
+    family, sample = family_of(evidence), origin_of(evidence).sample
+    first, second = all_pair_ends(len(nodes))
+    sizes = np.abs(evidence.estimates[family.entries(nodes[first], nodes[second])])
+    known = usable_uncertainty(evidence).equivalent
+    freedom = sample.observations if known is None else np.median(known)
     # The odds of noise, if true neighbours are rare. Noise would otherwise win by its numbers.
-    odds = result.sample.variables * np.exp(-(sizes**2) * freedom / 2)
+    odds = len(family.names) * np.exp(-(sizes**2) * freedom / 2)
     matrix = np.zeros((len(nodes), len(nodes)))
     matrix[first, second] = matrix[second, first] = sizes / (1 + odds) + 1e-6
     return matrix

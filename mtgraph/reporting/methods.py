@@ -1,79 +1,92 @@
-"""The paragraph for a paper's methods section, and its references."""
+"""The paragraph for a paper's methods section, and its references. It has no options or advice."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
 
 from mtgraph.core.component import Component, kind_of, name_of, references_of
-from mtgraph.inference.conditions import CHOSEN, band_text
-from mtgraph.inference.result import Result
-from mtgraph.reporting.choices import disclosure
-from mtgraph.reporting.summary import interval_standing, near_one, options_text
-from mtgraph.samples.sample import contents_of
-from mtgraph.support.prose import counted, listed
+from mtgraph.reporting.guarantee import (
+    claim,
+    conditions,
+    covered_checks,
+    has_exact_law,
+    remarks,
+    status_of,
+)
+from mtgraph.reporting.summary import interval_status, near_one, options_text
+from mtgraph.reporting.topic import band_text, topic_of
+from mtgraph.samples.names import as_list
+from mtgraph.support.prose import counted, listed, named
 from mtgraph.support.references import MACKINNON_NIELSEN_WEBB, MOGSTAD
 from mtgraph.version import __version__
+
+if TYPE_CHECKING:
+    from mtgraph.results.result import Result
+
+# What `auto` did with each setting, which stands in the braces.
+_STEPS = {
+    "test": "the test was changed",
+    "exclude": "{} {was} left out",
+    "adjust_for": "{} {was} adjusted for",
+    "categorical": "{} {was} taken as categorical",
+    "subject": "the means of each {} were removed",
+    "cluster": "the rows were counted by {}",
+    "time": "the rows were ordered by {}",
+    "lags": "the number of lags was set",
+    "detrend": "trends were removed",
+    "band": "a band of frequencies was used",
+    "missing": "the treatment of missing values was set",
+}
+_STATUS = {
+    "exact": "The error control is exact at this sample size:",
+    "conditional": "The error control is conditional:",
+    "approximate": "The error control is approximate:",
+}
 
 
 def methods_paragraph(result: Result) -> str:
     """Describe the analysis, so that a reader could repeat it."""
-    sample, topic = result.sample, result.topic
-    given = [topic.others, *sample.covariates]
-    given += [f"the means of each {sample.subject}"] if sample.subject else []
-    if sample.lags > result.family.directed:
-        given += [f"the previous {counted(sample.lags, 'observation')}"]
+    topic, decision = topic_of(result), result._decision
     sentences = [
-        f"We {topic.aim} for {counted(sample.variables, 'variable')} from "
-        f"{counted(sample.observations, 'observation')} with mtgraph {__version__}.",
+        f"We {topic.aim} for {counted(len(result.hypotheses.names), 'variable')} from "
+        f"{counted(result._sample.observations, 'observation')} with mtgraph {__version__}.",
         *_preparation(result),
-        f"For each of the {counted(len(result.evidence), topic.pairs)} of variables we tested "
-        f"whether the partial correlation, given {listed(given, 100)}, {topic.hypothesis} "
-        f"{'the estimates of ' if result.units or result.groups else ''}{_cited(result.test)}.",
-    ]
-    if units := result.units:
-        sentences.append(
-            f"Standard errors came from the jackknife over {units.clusters:,} clusters of "
-            f"{units.name} (MacKinnon, Nielsen and Webb, 2023), whose effective number is "
-            f"{units.effective:.1f}."
-        )
-    sentences.append(
+        *_testing(result),
         f"{topic.finding.capitalize()}s were selected at α = {result.alpha:g} with "
-        f"{_cited(result.procedure)}, which gave {counted(len(result.edge_pairs), topic.finding)}."
-    )
-    if result.imputation:
-        sentences.append(
-            f"{counted(result.imputed_cells, 'missing value')} were multiply imputed by "
-            f"{_cited(result.imputation)}."
-        )
-    sentences += [*disclosure(result), *_error_control(result)]
-    if (smallest := result.detectable) is not None:
-        sentences.append(
-            f"At the Bonferroni level, the sample had {'' if result.exact else 'about '}80% power "
-            f"to detect a {topic.effect} of {near_one(smallest)}."
-        )
-    if result.intervals:
-        standing = interval_standing(result).lower().replace("doubtful", "in doubt")
-        sentences.append(
-            f"Confidence intervals{topic.interval_source} are {standing}, "
-            f"and simultaneous at level {1 - result.alpha:.10g}."
-        )
-    if result.ranking:
-        sentences.append(
-            f"Simultaneous confidence sets for the ranks by {result.ranking.measure} followed "
-            "Mogstad, Romano, Shaikh and Wilhelm (2024), with a jackknife covariance."
-        )
+        f"{_cited(decision.procedure)}, which gave {counted(len(decision.edges), topic.finding)}.",
+        *_disclosure(result),
+        *_error_control(result),
+        *_precision(result),
+    ]
     return " ".join(sentences)
 
 
 def references(result: Result) -> list[str]:
     """List the full references of the methods paragraph's citations."""
-    cited = [each for part in result.components for each in references_of(part)]
-    cited += [MACKINNON_NIELSEN_WEBB] if result.units else []
-    cited += [MOGSTAD] if result.ranking else []
-    return sorted({*cited, *result.topic.references})
+    cited = [each for part in result._components for each in references_of(part)]
+    cited += [MACKINNON_NIELSEN_WEBB] if result.clusters else []
+    cited += [MOGSTAD] if result._ranking else []
+    return sorted({*cited, *topic_of(result).references})
 
 
 def _preparation(result: Result) -> list[str]:
-    sentences = []
-    if contents_of(result.sample).provenance.analysis.detrend:
+    sample, imputation, sentences = result._sample, result._uncertainty.imputation, []
+    parts = result._groups.values() or [result]
+    if dropped := sum(each._sample.provenance.dropped_rows for each in parts):
+        sentences.append(
+            f"{counted(dropped, 'further row')} had missing values, and "
+            f"{'was' if dropped == 1 else 'were'} left out."
+        )
+    if imputation:
+        cells = sample.provenance.imputed_cells
+        sentences.append(
+            f"{counted(cells, 'missing value')} {'was' if cells == 1 else 'were'} multiply imputed "
+            f"by {_cited(imputation)}."
+        )
+    if sample.provenance.analysis.detrend:
         sentences.append("A polynomial trend and any seasons were removed from each series.")
-    if band := band_text(result.sample):
+    if band := band_text(sample):
         sentences.append(
             "The observations were the coefficients of each series' discrete cosine transform at "
             f"frequencies of {band}, scaled to equal power."
@@ -81,15 +94,96 @@ def _preparation(result: Result) -> list[str]:
     return sentences
 
 
+def _testing(result: Result) -> list[str]:
+    sample, topic, family = result._sample, topic_of(result), result.hypotheses
+    given = [topic.others, *sample.covariates]
+    given += [f"the means of each {sample.subject}"] if sample.subject else []
+    if sample.lags > family.directed:
+        given += [f"the previous {counted(sample.lags, 'observation')}"]
+    units, test = result._uncertainty.units, _cited(result._test)
+    if topic.statistic:
+        method = f"by {topic.statistic}, with the estimates of {test}"
+    else:
+        method = f"using {'the estimates of ' if units else ''}{test}"
+    pairs = counted(len(family), f"chosen {topic.pairs}" if family.untested else topic.pairs)
+    sentences = [
+        f"For each of the {pairs} of variables we tested whether the partial correlation, given "
+        f"{listed(given, 100)}, {topic.hypothesis}, {method}."
+    ]
+    if family.untested:
+        sentences.append(f"The other {family.untested:,} were not tested.")
+    if (weights := family.weights) is not None:
+        sentences.append(
+            f"The pairs had prior weights from {weights.min():.3g} to {weights.max():.3g}, with a "
+            "mean of 1, and the procedure below was used in its weighted form."
+        )
+    if units:
+        sentences.append(
+            f"Standard errors came from the jackknife over {units.clusters:,} clusters of "
+            f"{units.name} (MacKinnon, Nielsen and Webb, 2023), whose effective number is "
+            f"{units.effective:.1f}."
+        )
+    return sentences
+
+
+def _disclosure(result: Result) -> list[str]:
+    if not (choices := result._request.choices):
+        return []
+    steps = (f"{_step(choice.settings)} because {choice.reason}" for choice in choices)
+    return [
+        "Some settings were chosen automatically, from checks of the assumptions and without "
+        f"regard to any p-value: {'; '.join(steps)}."
+    ]
+
+
+def _step(settings: Mapping[str, Any]) -> str:
+    def words(key: str, values: list[Any]) -> str:
+        pattern = _STEPS.get(key, f"the setting '{key}' was changed")
+        names = named(map(str, values), 50)
+        return pattern.format(names, was="was" if len(values) == 1 else "were")
+
+    return listed(words(key, as_list(value)) for key, value in settings.items())
+
+
 def _error_control(result: Result) -> list[str]:
-    # The disclosure of what `auto` chose has just said this.
-    guarantee = result.guarantee.replace(f" {CHOSEN}", "")
-    return [f"The error control is {guarantee[0].lower()}{guarantee[1:]}"]
+    status, words = status_of(result), claim(result)
+    reasons = listed(dict.fromkeys(doubt.summary for doubt in result._findings))
+    doubt = f"The error control is in doubt, since {reasons}."
+    if not words:
+        opening = f"{doubt if reasons else ''} The procedure claims to control no error rate."
+    else:
+        opening = f"{_STATUS.get(status) or f'{doubt} Where the assumptions hold,'} {words}."
+    covered = (check.if_tolerated for check in covered_checks(result))
+    return [opening.strip(), *conditions(result, of_choosing=False), *covered, *remarks(result)]
+
+
+def _precision(result: Result) -> list[str]:
+    topic, intervals, sentences = topic_of(result), result._intervals, []
+    if (smallest := result._detectable) is not None:
+        sentences.append(
+            f"At the Bonferroni level, the sample had {'' if has_exact_law(result) else 'about '}"
+            f"80% power to detect a {topic.effect} of {near_one(smallest)}."
+        )
+    if intervals:
+        sentences.append(
+            f"Confidence intervals{topic.interval_source} are {interval_status(result)}, "
+            f"and simultaneous at level {1 - result.alpha:.10g}."
+        )
+    if intervals and intervals.negligible is not None:
+        sentences.append(
+            "A pair that was not selected was called negligible if its interval lay within "
+            f"±{intervals.negligible:g}."
+        )
+    if result._ranking:
+        sentences.append(
+            f"Simultaneous confidence sets for the ranks by {result._ranking.measure} followed "
+            "Mogstad, Romano, Shaikh and Wilhelm (2024), with a jackknife covariance."
+        )
+    return sentences
 
 
 def _cited(component: Component) -> str:
     # A subclass of a built-in is another method, and must not inherit its citation.
     citation = vars(type(component)).get("citation")
-    return (citation or f"the {kind_of(component)} '{name_of(component)}'") + options_text(
-        component
-    )
+    name = citation or f"the {kind_of(component)} '{name_of(component)}'"
+    return name + options_text(component)

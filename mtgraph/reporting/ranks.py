@@ -1,23 +1,28 @@
 """Ranks in words, as a table and as JSON."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from mtgraph.core.compatibility import traits_of
-from mtgraph.inference.ranking import Ranking
-from mtgraph.inference.result import Result
-from mtgraph.inference.tables import rank_table
-from mtgraph.reporting import choices, summary
-from mtgraph.reporting.captions import doubt_mark
+from mtgraph.inference.ranks import Ranking
+from mtgraph.reporting import summary
+from mtgraph.reporting.advice import choices_text, covering_remark
+from mtgraph.reporting.guarantee import covered_checks, doubt_mark, remarks, trust_line
 from mtgraph.reporting.listings import Listing, read_groups
 from mtgraph.reporting.records import json_text, selection_context
+from mtgraph.reporting.tables import rank_table
 from mtgraph.reporting.text import aligned, encodable, paragraph
 from mtgraph.support.arrays import Indices
 from mtgraph.support.errors import InputError
 from mtgraph.support.prose import counted, listed
 from mtgraph.support.spelling import typed
+
+if TYPE_CHECKING:
+    from mtgraph.results.result import Result
 
 _WORDS = ("two", "three", "four", "five", "six", "seven", "eight", "nine", "ten")
 
@@ -42,8 +47,8 @@ def group_numbers(of: str, groups: Any, names: Sequence[str]) -> Indices | None:
 
 def ranking_in(result: Result) -> Ranking:
     """Give the ranks of a result that has them."""
-    assert result.ranking
-    return result.ranking
+    assert result._ranking
+    return result._ranking
 
 
 def rank_headline(result: Result) -> str:
@@ -62,7 +67,7 @@ def sentence(result: Result) -> str:
     ranking = ranking_in(result)
     count, top = len(ranking.labels), int(ranking.worst.min())
     level = f"{100 * (1 - result.alpha):.10g}% simultaneous confidence"
-    caution = ", though the assumptions are in doubt" if result.standing.findings else ""
+    caution = ", though the assumptions are in doubt" if result._findings else ""
     if top == count:
         return f"By {ranking.measure}, no {ranking.noun} is shown to rank above another ({level})."
     if top > max(count / 2, 1):
@@ -83,10 +88,10 @@ def rank_guarantee(result: Result) -> str:
         f"{opening} the chance that every {ranking_in(result).noun}'s true rank lies between its "
         f"best and its worst is meant to be at least {1 - result.alpha:.10g}. The same holds, as a "
         "separate claim, for the intervals. Intervals can overlap where the ranks still differ.",
-        f"It assumes {result.test.assumes}.",
-        traits_of(result.test).edge_meaning,
-        *result.standing.remarks,
-        *result.remarks,
+        f"It assumes {result._test.assumes}.",
+        traits_of(result._test).edge_meaning,
+        *map(covering_remark, covered_checks(result)),
+        *remarks(result),
     ]
     return " ".join(filter(None, sentences))
 
@@ -117,10 +122,10 @@ def ranks_text(result: Result) -> str:
         "worst rank": [str(rank) for rank in table["worst_rank"]],
     }
     lines = [rank_headline(result), summary.settings_line(result, procedure=False)]
-    lines += [summary.trust_line(result)] if result.standing.findings else []
+    lines += [trust_line(result)] if result._findings else []
     parts = [
         "\n".join(map(paragraph, lines)),
-        choices.choices_text(result),
+        choices_text(result),
         paragraph(sentence(result)),
         aligned(columns, [noun]),
         paragraph(ranking.definition),

@@ -42,13 +42,18 @@ def rates_text(rates: pd.DataFrame) -> str:
         "FWER": [number_text(value, 4) for value in rates["fwer"]],
         "95% interval": ["cannot run" if note else f"{a:.4f}-{b:.4f}" for a, b, note in bounds],
     }
-    shown = {"FDR": "fdr", "power": "power", "exact": "exact_recovery"}
+    claimed = rates.attrs.get("claimed_rates", {})
+    shown = {name: name for name in claimed} | {
+        "FDR": "fdr",
+        "power": "power",
+        "exact": "exact_recovery",
+    }
     shown |= {"false": "false_edges", "missed": "missed_edges", "risk": "risk"}
     columns |= {heading: list(map(number_text, rates[name])) for heading, name in shown.items()}
     key = (
         "FWER: share of samples with a false edge. Exact: share in which the whole graph is right. "
         "False, missed: mean numbers of edges. Risk: (1 - α)·false + α·missed."
-    )
+    ) + "".join(f" {name}: {about['description']}." for name, about in claimed.items())
     return "\n\n".join(
         [paragraph(rates_headline(rates)), aligned(columns, ["test", "procedure"]), paragraph(key)]
     )

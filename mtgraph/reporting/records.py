@@ -7,15 +7,17 @@ import math
 import re
 from typing import TYPE_CHECKING, Any
 
-from mtgraph.inference.result import Result
-from mtgraph.inference.tables import pair_table
+from mtgraph.inference.difference import overall_p_value
 from mtgraph.reporting import summary
-from mtgraph.reporting.choices import plain_settings
+from mtgraph.reporting.advice import plain_settings
+from mtgraph.reporting.tables import node_table, pair_table, weight_matrix
 from mtgraph.support.prose import printable
 from mtgraph.version import __version__
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from mtgraph.results.result import Result
 
 FORMAT_VERSION = 1
 _FORMULA = re.compile(r"\s*[=+\-@](?!\d*\.?\d*$)")
@@ -45,26 +47,27 @@ def _finite(value: Any) -> Any:
 
 def selection_context(result: Result) -> dict[str, Any]:
     """Give the settings and the standing, with which every result's JSON opens."""
-    units = result.units
+    units = result._uncertainty.units
     return {
-        "test": result.test_name,
-        "procedure": result.procedure_name,
+        "test": result.test,
+        "procedure": result.procedure,
         "options": result.options,
         "alpha": result.alpha,
         "guarantee": result.guarantee,
-        "observations": result.sample.observations,
-        "variables": list(result.sample.names),
-        "covariates": list(result.sample.covariates),
-        "subject": result.sample.subject,
-        "lags": result.sample.lags,
-        "imputed_cells": result.imputed_cells,
+        "guarantee_status": result.guarantee.status,
+        "observations": result._sample.observations,
+        "variables": list(result.hypotheses.names),
+        "covariates": list(result._sample.covariates),
+        "subject": result._sample.subject,
+        "lags": result._sample.lags,
+        "imputed_cells": result._sample.provenance.imputed_cells,
         "cluster": units and units.name,
         "clusters": units and units.clusters,
         "effective_clusters": units and units.effective,
-        "settings": plain_settings(result.request.settings),
+        "settings": plain_settings(result._request.settings),
         "choices": [
             {"settings": plain_settings(choice.settings), "reason": choice.reason}
-            for choice in result.request.choices or ()
+            for choice in result._request.choices or ()
         ],
         "doubts": list(result.doubts),
         "doubt_details": [
@@ -80,17 +83,37 @@ def selection_context(result: Result) -> dict[str, Any]:
 
 
 def selection_json(result: Result, all_pairs: bool) -> str:
-    content = selection_context(result) | result.facts
-    if result.intervals:
+    content = selection_context(result) | _facts(result)
+    if result._intervals:
         said = summary.statements(result)
         content["interval_guarantee"] = said["Intervals"]
-        if result.intervals.negligible is not None:
-            content["negligible"] = result.intervals.negligible
+        if result._intervals.negligible is not None:
+            content["negligible"] = result._intervals.negligible
             content["verdicts"] = summary.verdict_counts(result)
             content["verdict_guarantee"] = said["Verdicts"]
     return json_text(
         content | {"edges": pair_table(result, all_pairs=all_pairs).to_dict("records")}
     )
+
+
+def _facts(result: Result) -> dict[str, Any]:
+    if not result._groups:
+        nodes = node_table(result).to_dict("records")
+        return {"detectable_partial_correlation": result._detectable, "nodes": nodes}
+    groups = [
+        {
+            "name": name,
+            "observations": each._sample.observations,
+            "lags": each._sample.lags,
+            "edge_count": len(each._edges),
+        }
+        for name, each in result._groups.items()
+    ]
+    return {
+        "groups": groups,
+        "overall_p_value": overall_p_value(result._decision),
+        "detectable_difference": result._detectable,
+    }
 
 
 def spreadsheet_safe(name: str) -> str:
@@ -110,10 +133,13 @@ def delimited_text(table: pd.DataFrame, delimiter: str = ",") -> str:
 
 def adjacency_text(result: Result, delimiter: str) -> str:
     """As R's write.csv writes a matrix, so that read.csv(row.names = 1) gives it back."""
-    labels = ['"' + spreadsheet_safe(name).replace('"', '""') + '"' for name in result.sample.names]
+    labels = [
+        '"' + spreadsheet_safe(name).replace('"', '""') + '"' for name in result.hypotheses.names
+    ]
     lines = [delimiter.join(['""', *labels])]
-    for label, weights in zip(labels, result.weights(), strict=True):
-        lines.append(delimiter.join([label, *(repr(w) if w else "0" for w in weights.tolist())]))
+    for label, weights in zip(labels, weight_matrix(result), strict=True):
+        cells = ("NA" if math.isnan(w) else repr(w) if w else "0" for w in weights.tolist())
+        lines.append(delimiter.join([label, *cells]))
     return "\n".join(lines) + "\n"
 
 

@@ -1,23 +1,30 @@
 """The self-contained HTML report, and the display of a result in notebooks."""
 
+from __future__ import annotations
+
 import base64
 import io
 from dataclasses import replace
 from functools import cache
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import jinja2
 
-from mtgraph.inference.result import Result
-from mtgraph.inference.tables import pair_table
-from mtgraph.reporting import captions, choices, methods, ranks, summary
+from mtgraph.reporting import methods, ranks, summary
+from mtgraph.reporting.advice import choice_lines, next_step, repeating_command
 from mtgraph.reporting.colours import signs_of
+from mtgraph.reporting.guarantee import trust_line
 from mtgraph.reporting.report_data import script_data
 from mtgraph.reporting.scene import cells_of, grouping_of, panel_titles, parts_of, scene_of
 from mtgraph.reporting.style import Style
+from mtgraph.reporting.tables import pair_table
 from mtgraph.reporting.text import pair_columns
+from mtgraph.reporting.topic import ARROW_MEANING, SIDE_BY_SIDE, ring_meaning, topic_of
 from mtgraph.support.prose import printable
 from mtgraph.support.spelling import typed
+
+if TYPE_CHECKING:
+    from mtgraph.results.result import Result
 
 _LARGEST_INLINE_GRAPH = 60
 
@@ -29,20 +36,20 @@ def report_html(result: Result, style: Style) -> str:
         "report.html",
         result,
         style=style,
-        finding=result.topic.finding,
-        adjusted=result.has_adjusted,
+        finding=topic_of(result).finding,
+        adjusted=result._decision.has_adjusted,
         panels=panel_titles(result)[:-1],
-        side_by_side=captions.SIDE_BY_SIDE,
-        arrow_meaning=captions.ARROW_MEANING if result.family.directed else "",
-        ring_meaning=captions.ring_meaning(result),
+        side_by_side=SIDE_BY_SIDE,
+        arrow_meaning=ARROW_MEANING if result.hypotheses.directed else "",
+        ring_meaning=ring_meaning(result),
         ranks=_ranks(result, style),
         signs=signs_of(result),
         own_signs=signs_of(parts_of(result)[0]),
-        groups=grouping_of(result.sample.names, style).legend(scene.nodes),
+        groups=grouping_of(result.hypotheses.names, style).legend(scene.nodes),
         labels=scene.labels,
         cells=cells,
-        variables=result.sample.variables,
-        node_caption=result.node_caption,
+        variables=len(result.hypotheses.names),
+        node_caption=topic_of(result).node_caption,
         methods=methods.methods_paragraph(result),
         references=methods.references(result),
         data=script_data(result, style, scene, cells),
@@ -53,8 +60,8 @@ def notebook_html(result: Result, most: int) -> str:
     """Write what a notebook shows for a result, with up to `most` rows of its table."""
     table = pair_table(result, all_pairs=False)
     columns = pair_columns(result, table.head(most), all_pairs=False)
-    worth_drawing = len(table) or result.groups
-    drawable = worth_drawing and result.sample.variables <= _LARGEST_INLINE_GRAPH
+    worth_drawing = len(table) or result._groups
+    drawable = worth_drawing and len(result.hypotheses.names) <= _LARGEST_INLINE_GRAPH
     return _render(
         "notebook.html",
         result,
@@ -67,7 +74,7 @@ def notebook_html(result: Result, most: int) -> str:
 
 
 def _ranks(result: Result, style: Style) -> dict[str, Any] | None:
-    if not result.ranking:
+    if not result._ranking:
         return None
     picture = _inline(result, "ranks", style)
     return ranks.about(result) | {"headline": ranks.rank_headline(result), "picture": picture}
@@ -81,14 +88,14 @@ def _render(template: str, result: Result, **values: Any) -> str:
             headline=summary.headline(result),
             settings=summary.settings_line(result),
             statements=summary.statements(result),
-            trust=summary.trust_line(result),
+            trust=trust_line(result),
             doubts=result.doubts,
-            next_step=choices.next_step(result),
+            next_step=next_step(result),
             notices=[each for each in result.notices if each not in result.doubts],
             auto=typed("auto", True),
-            automatic=result.request.choices is not None,
-            choices=choices.choice_lines(result),
-            command=choices.repeating_command(result) if result.request.choices is not None else "",
+            automatic=result._request.choices is not None,
+            choices=choice_lines(result),
+            command=repeating_command(result) if result._request.choices is not None else "",
             **values,
         )
     )

@@ -8,10 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from mtgraph.inference.result import Result
-from mtgraph.inference.tables import node_table, pair_rows, rank_table
+from mtgraph.core.evidence import strongest_first
+from mtgraph.inference.predictability import predictability
 from mtgraph.reporting.arrows import arrows_along
-from mtgraph.reporting.captions import SOURCE_AXIS, TARGET_AXIS, link_sign
 from mtgraph.reporting.colours import FADING, signs_of
 from mtgraph.reporting.labels import text_width
 from mtgraph.reporting.routes import LABEL_SIZE, label_places
@@ -26,12 +25,16 @@ from mtgraph.reporting.scene import (
     thickness_of,
 )
 from mtgraph.reporting.style import Style
+from mtgraph.reporting.tables import node_table, pair_rows, rank_table
+from mtgraph.reporting.topic import SOURCE_AXIS, TARGET_AXIS, headings_of, link_sign, topic_of
 from mtgraph.support.arrays import Floats, Indices
 from mtgraph.support.errors import NotApplicableError
 from mtgraph.support.prose import printable
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from mtgraph.results.result import Result
 
 _LEVELS = (1e-6, 1e-5, 1e-4, 5e-4, 0.001, 0.002, 0.005, 0.01, 0.02, 0.03, 0.04, 0.05, 0.06)
 _MORE_LEVELS = (0.08, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5)
@@ -52,16 +55,16 @@ _COLUMNS = {
 
 def script_data(result: Result, style: Style, scene: Scene, cells: Cells) -> dict[str, Any]:
     """The strongest pairs, and each level's true count of edges even if not all are listed."""
-    names, adjusted, chosen = result.sample.names, result.adjusted, result.edge_pairs
-    others = _LEVELS + _MORE_LEVELS if result.has_adjusted else ()
+    names, adjusted, chosen = result.hypotheses.names, result._decision.adjusted, result._edges
+    others = _LEVELS + _MORE_LEVELS if result._decision.has_adjusted else ()
     levels = sorted({result.alpha, *(level for level in others if _can_use(result, level))})
     cut = min(_MOST_ROWS, len(adjusted)) - 1
-    strongest = np.argpartition(-result.evidence.strengths, cut)[: cut + 1]
-    pairs = result.strongest_first(np.union1d(strongest, chosen[:_MOST_ROWS]))
+    strongest = np.argpartition(-result._evidence.strengths, cut)[: cut + 1]
+    pairs = strongest_first(result._evidence, np.union1d(strongest, chosen[:_MOST_ROWS]))
     rows = pair_rows(result, pairs, adjusted[pairs])
-    rows["source"], rows["target"] = result.family.ends(pairs)
+    rows["source"], rows["target"] = result.hypotheses.ends(pairs)
     # The chosen edges come first, so that they get the best places for their labels.
-    further = pairs[(adjusted[pairs] <= levels[-1]) & ~result.selected[pairs]]
+    further = pairs[(adjusted[pairs] <= levels[-1]) & ~result._decision.selected[pairs]]
     drawable = scene.among(np.concatenate([chosen, further]))
 
     grouping, nodes = grouping_of(names, style), node_table(result)
@@ -69,13 +72,13 @@ def script_data(result: Result, style: Style, scene: Scene, cells: Cells) -> dic
     if grouping.names:
         nodes.insert(1, "group", np.array([*grouping.names, ""])[grouping.numbers])
     parts = parts_of(result)
-    drawn = [*(scene.among(part.edge_pairs) for part in parts[:-1]), drawable]
+    drawn = [*(scene.among(part._edges) for part in parts[:-1]), drawable]
     thickness = thickness_of(parts)
     return {
         "names": list(map(printable, names)),
-        "finding": result.topic.finding,
-        "directed": result.family.directed,
-        "link": link_sign(result),
+        "finding": topic_of(result).finding,
+        "directed": result.hypotheses.directed,
+        "link": link_sign(result.hypotheses),
         "alpha": result.alpha,
         "levels": levels,
         "counts": [
@@ -109,24 +112,24 @@ def script_data(result: Result, style: Style, scene: Scene, cells: Cells) -> dic
             "limit": cells.limit,
             "signed": len(signs_of(result).words) == 2,
             "fading": FADING,
-            "axes": [SOURCE_AXIS, TARGET_AXIS] if result.family.directed else None,
+            "axes": [SOURCE_AXIS, TARGET_AXIS] if result.hypotheses.directed else None,
         },
     }
 
 
 def _panel(part: Result, pairs: Indices, scene: Scene, thickness: float) -> dict[str, Any]:
-    widths = np.maximum(THINNEST, thickness * np.abs(part.effects(pairs)))
+    widths = np.maximum(THINNEST, thickness * np.abs(part._effects(pairs)))
     curves = scene.curves(pairs)
-    rims = (scene.radius, scene.radius + RING) if part.family.directed else ()
+    rims = (scene.radius, scene.radius + RING) if part.hypotheses.directed else ()
     arrows = [arrows_along(curves, widths, rim) for rim in rims]
     places = label_places(
         arrows[0].shafts if arrows else curves, scene.positions, scene.radius + RING
     )
-    sources, targets = part.family.ends(pairs)
+    sources, targets = part.hypotheses.ends(pairs)
     edges = {
         "source": sources,
         "target": targets,
-        "value": part.effects(pairs),
+        "value": part._effects(pairs),
         "width": widths.round(3),
         "opacity": opacity_of(widths).round(2),
         "control": curves[:, 1].round(2),
@@ -138,15 +141,15 @@ def _panel(part: Result, pairs: Indices, scene: Scene, thickness: float) -> dict
     rows = zip(*(values.tolist() for values in edges.values()), strict=True)
     return {
         "edges": [dict(zip(edges, row, strict=True)) for row in rows],
-        "edgeCount": len(part.edge_pairs),
-        "degrees": part.degrees[scene.nodes].tolist(),
-        "shares": _values(part.predictability[scene.nodes]),
+        "edgeCount": len(part._edges),
+        "degrees": part._decision.degrees[scene.nodes].tolist(),
+        "shares": _values(predictability(part._evidence)[scene.nodes]),
         "colours": signs_of(part).colours,
     }
 
 
 def _ranks(result: Result) -> dict[str, Any] | None:
-    if not (ranking := result.ranking):
+    if not (ranking := result._ranking):
         return None
     table, noun = rank_table(result), ranking.noun
     table["variable"] = list(map(printable, table["variable"]))
@@ -164,7 +167,7 @@ def _ranks(result: Result) -> dict[str, Any] | None:
 
 def _columns(table: pd.DataFrame, result: Result) -> list[dict[str, Any]]:
     """Those that a reader needs and that hold anything."""
-    known = _COLUMNS | {key: (each.full, each.form) for key, each in result.headings.items()}
+    known = _COLUMNS | {key: (each.full, each.form) for key, each in headings_of(result).items()}
     return _described(table, known)
 
 
@@ -187,7 +190,7 @@ def _values(column: pd.Series[Any] | Floats) -> list[Any]:
 
 def _can_use(result: Result, alpha: float) -> bool:
     try:
-        result.procedure.check_alpha(alpha)
+        result._decision.procedure.check_alpha(alpha)
     except NotApplicableError:
         return False
     return True

@@ -3,15 +3,16 @@
 Lengths are in ems of the labels' font, from the top left corner.
 """
 
+from __future__ import annotations
+
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from mtgraph.inference.family import Pairs
-from mtgraph.inference.result import Result
+from mtgraph.core.hypotheses import Hypotheses
 from mtgraph.reporting import layout
 from mtgraph.reporting.colours import PLAIN_FILL, group_colours
 from mtgraph.reporting.labels import SHORT, Labels, labels_for, text_width
@@ -21,6 +22,9 @@ from mtgraph.reporting.routes import LABEL_BOX, MOST_WITH_STRAIGHT_CHORDS, curve
 from mtgraph.reporting.style import Style
 from mtgraph.support.arrays import Floats, Indices, Mask
 from mtgraph.support.prose import counted, printable
+
+if TYPE_CHECKING:
+    from mtgraph.results.result import Result
 
 MOST_EDGES = 1000
 RING = 0.38
@@ -48,7 +52,7 @@ class Grouping(NamedTuple):
 
 @dataclass(frozen=True)
 class Scene:
-    family: Pairs
+    family: Hypotheses
     nodes: Indices
     """The variables that have a place, in rising order."""
     labels: Labels
@@ -59,14 +63,14 @@ class Scene:
     @property
     def variables(self) -> int:
         """How many there are, drawn or not."""
-        return self.family.variables
+        return len(self.family.names)
 
     @property
     def extent(self) -> Floats:
         """The drawing's width and height."""
         return np.asarray(self.positions.max(axis=0, initial=0) + self.radius + _MARGIN)
 
-    def keeping(self, variables: Indices) -> "Scene":
+    def keeping(self, variables: Indices) -> Scene:
         """Without the other nodes, and without the empty border that they leave."""
         kept = np.isin(self.nodes, variables)
         positions = _from_corner(self.positions[kept], self.radius)
@@ -91,7 +95,7 @@ class Cells(NamedTuple):
     """The variables, in the order of the rows."""
     labels: Labels
     values: Floats
-    """NaN on the diagonal."""
+    """NaN on the diagonal, and for a pair that was not tested."""
     selected: Mask
     limit: float
     """The value of the deepest colour."""
@@ -99,12 +103,12 @@ class Cells(NamedTuple):
 
 def parts_of(result: Result) -> list[Result]:
     """The graphs that are shown side by side: any groups' own, and then the result's."""
-    return [*result.groups.values(), result]
+    return [*result._groups.values(), result]
 
 
 def linked(parts: Sequence[Result]) -> Indices:
     """The ends of the edges, strongest first, and those of differences before the groups' own."""
-    ends = [part.family.ends(part.edge_pairs) for part in reversed(parts)]
+    ends = [part.hypotheses.ends(part._edges) for part in reversed(parts)]
     return np.concatenate([np.column_stack(each).ravel() for each in ends])
 
 
@@ -119,7 +123,7 @@ def grouping_of(names: Sequence[str], style: Style) -> Grouping:
 def scene_of(result: Result, style: Style) -> Scene:
     """Place and label the nodes, whichever edges were selected."""
     nodes, places = _placed(result, style)
-    names, count = result.sample.names, len(nodes)
+    names, count = result.hypotheses.names, len(nodes)
     crowd = count * len(parts_of(result))
     widest = 6.6 if crowd <= 24 else 5.2 if crowd <= 45 and count <= 24 else SHORT
     labels = labels_for(names, widest, two_lines=widest > SHORT).taken(nodes)
@@ -128,13 +132,13 @@ def scene_of(result: Result, style: Style) -> Scene:
     across = 2 * (radius + RING * style.rings)
     gap = _gap(result, style, count, across)
     positions = layout.spaced(places * [1, -1], across + gap, across + 0.6 * gap)
-    return Scene(result.family, nodes, labels, _from_corner(positions, radius), radius)
+    return Scene(result.hypotheses, nodes, labels, _from_corner(positions, radius), radius)
 
 
 def thickness_of(parts: Sequence[Result]) -> float:
     """The width of an edge of size 1, by the strongest pair whether or not it was selected."""
-    strongest = max(float(np.abs(part.effects(_strongest(part))).max()) for part in parts)
-    thickest = _THICKEST_ARROW if parts[-1].family.directed else _THICKEST
+    strongest = max(float(np.abs(part._effects(_strongest(part))).max()) for part in parts)
+    thickest = _THICKEST_ARROW if parts[-1].hypotheses.directed else _THICKEST
     return thickest / max(strongest, 0.1)
 
 
@@ -145,28 +149,29 @@ def opacity_of(widths: Floats) -> Floats:
 
 def panel_titles(result: Result) -> list[str]:
     """Give a title for each of the graphs that stand side by side, or none for one graph."""
-    if not result.groups:
+    if not result._groups:
         return []
     titles = [
-        f"{printable(name)} (n = {each.sample.observations:,}): "
-        f"{counted(len(each.edge_pairs), 'edge')}"
-        for name, each in result.groups.items()
+        f"{printable(name)} (n = {each._sample.observations:,}): "
+        f"{counted(len(each._edges), 'edge')}"
+        for name, each in result._groups.items()
     ]
-    return [*titles, counted(len(result.edge_pairs), "difference")]
+    return [*titles, counted(len(result._edges), "difference")]
 
 
 def cells_of(result: Result, style: Style) -> Cells:
     """Arrange the heat map, with the sources in its rows."""
-    names, nodes = result.sample.names, layout.drawable_variables(result)
+    names, nodes = result.hypotheses.names, layout.drawable_variables(result)
     groups = grouping_of(names, style).numbers[nodes]
     nodes = nodes[layout.clustered_order(layout.affinities(result, nodes), groups)]
     beside = ~np.eye(len(nodes), dtype=bool)
     rows, columns = np.nonzero(beside)
-    pairs = result.family.numbers(nodes[rows], nodes[columns])
+    pairs = result.hypotheses.entries(nodes[rows], nodes[columns])
     values, selected = np.full(beside.shape, np.nan), np.zeros_like(beside)
-    values[beside], selected[beside] = result.effects(pairs), result.selected[pairs]
+    beside[rows, columns], pairs = pairs >= 0, pairs[pairs >= 0]
+    values[beside], selected[beside] = result._effects(pairs), result._decision.selected[pairs]
     # Where all is too small to detect, deep colours would make findings of noise.
-    limit = max(0.1, result.detectable or 0, float(np.abs(values[beside]).max()))
+    limit = max(0.1, result._detectable or 0, float(np.abs(values[beside]).max()))
     labels = labels_for(names, _WIDEST_ON_AN_AXIS).taken(nodes)
     return Cells(nodes, labels, values, selected, limit)
 
@@ -176,15 +181,15 @@ def layout_text(result: Result, style: Style, delimiter: str) -> str:
     import pandas as pd
 
     nodes, places = _placed(result, style)
-    names = [spreadsheet_safe(result.sample.names[node]) for node in nodes]
+    names = [spreadsheet_safe(result.hypotheses.names[node]) for node in nodes]
     table = pd.DataFrame({"variable": names, "x": places[:, 0], "y": places[:, 1]})
     return table.to_csv(sep=delimiter, index=False, lineterminator="\n")
 
 
 def omission(scene: Scene, parts: Sequence[Result], *, hide_isolated: bool) -> str:
     """Say how much is drawn, if that is not all."""
-    drawn = sum(len(scene.among(part.edge_pairs)) for part in parts)
-    edges = sum(len(part.edge_pairs) for part in parts)
+    drawn = sum(len(scene.among(part._edges)) for part in parts)
+    edges = sum(len(part._edges) for part in parts)
     if drawn == edges and (hide_isolated or len(scene.nodes) == scene.variables):
         return ""
     return (
@@ -204,11 +209,11 @@ def _gap(result: Result, style: Style, count: int, across: float) -> float:
         # On a small page, shorter edges keep the labels near 7 points.
         area = math.prod(style.size) * (72 / 7) ** 2 / (count * len(parts_of(result)))
         return float(np.clip(0.55 * math.sqrt(area) - across, 1.5, gap))
-    return 0.7 * gap if result.groups else gap
+    return 0.7 * gap if result._groups else gap
 
 
 def _strongest(result: Result) -> Indices:
-    return np.append(result.edge_pairs, np.abs(result.evidence.estimates).argmax())
+    return np.append(result._edges, np.abs(result._evidence.estimates).argmax())
 
 
 def _from_corner(positions: Floats, radius: float) -> Floats:
@@ -217,7 +222,7 @@ def _from_corner(positions: Floats, radius: float) -> Floats:
 
 def _placed(result: Result, style: Style) -> tuple[Indices, Floats]:
     """The variables that are drawn, and their places on any scale, with y upwards."""
-    names = result.sample.names
+    names = result.hypotheses.names
     if isinstance(style.layout, Listing):
         given = style.layout.by_variable(names)
         nodes = np.array(sorted(given))
@@ -231,5 +236,5 @@ def _placed(result: Result, style: Style) -> tuple[Indices, Floats]:
     if style.layout == "circle":
         order = np.argsort(grouping_of(names, style).numbers[nodes], kind="stable")
         return nodes, layout.circle_positions(order).round(6) + 0
-    aspect = 1.0 if result.groups else 1.35
+    aspect = 1.0 if result._groups else 1.35
     return nodes, layout.spring_positions(layout.affinities(result, nodes), aspect).round(3) + 0

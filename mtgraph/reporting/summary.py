@@ -1,47 +1,58 @@
 """A result as text: what was found, whether it can be trusted, and what to do next."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from mtgraph.core.component import Component, options_of
-from mtgraph.inference.conditions import band_text
-from mtgraph.inference.result import VERDICTS, Result
-from mtgraph.inference.tables import pair_table
-from mtgraph.reporting import choices
-from mtgraph.reporting.captions import doubt_mark
+from mtgraph.core.evidence import uncertainty_of
+from mtgraph.core.hypotheses import is_weighted
+from mtgraph.inference.difference import overall_p_value
+from mtgraph.reporting.advice import changed_question, choices_text, next_step
+from mtgraph.reporting.guarantee import Status, has_exact_law, trust_line
+from mtgraph.reporting.notices import interval_doubts
+from mtgraph.reporting.tables import VERDICTS, pair_table, verdicts
 from mtgraph.reporting.text import aligned, encodable, pair_columns, paragraph
-from mtgraph.samples.sample import contents_of
-from mtgraph.support.prose import counted, listed, printable
+from mtgraph.reporting.topic import band_text, topic_of
+from mtgraph.support.prose import counted, listed, p_value_text, printable
+
+if TYPE_CHECKING:
+    from mtgraph.results.result import Result
 
 _LEFT = ("source", "target", "verdict", "selected")
 _MOST_NEIGHBOURHOODS = 40
-_RATES = {
-    "fwer": "family-wise error rate",
-    "weak-fwer": "family-wise error rate on the empty graph",
-    "fdr": "false discovery rate",
-    "per-pair": "error rate of each pair alone",
-}
 
 
 def headline(result: Result) -> str:
     """Say what was found and, if `auto` changed the question, which graph this is."""
     questions = dict.fromkeys(
-        each.question for each in result.request.choices or () if each.question
+        changed_question(each.settings)
+        for each in result._request.choices or ()
+        if each.changes_question
     )
-    return result.topic.headline + (f": {listed(questions)}" if questions else "")
+    return topic_of(result).headline + (
+        f": {graphs}" if (graphs := listed(filter(None, questions))) else ""
+    )
 
 
 def settings_line(result: Result, *, procedure: bool = True) -> str:
     """List the methods, and all that was adjusted for."""
-    sample, units, imputation = result.sample, result.units, result.imputation
+    sample, units, imputation = (
+        result._sample,
+        result._uncertainty.units,
+        result._uncertainty.imputation,
+    )
     parts = [
-        f"Test {result.test_name}{options_text(result.test)}",
-        procedure and f"procedure {result.procedure_name}{options_text(result.procedure)}",
+        f"Test {result.test}{options_text(result._test)}",
+        procedure and f"procedure {result.procedure}{options_text(result._decision.procedure)}",
         f"α = {result.alpha:g}",
         sample.covariates and f"adjusted for {listed(sample.covariates)}",
         sample.subject and f"within {sample.subject}",
         units
         and f"{units.clusters:,} clusters of {units.name} (effectively {units.effective:,.1f})",
-        contents_of(sample).provenance.analysis.detrend and "detrended",
+        sample.provenance.analysis.detrend and "detrended",
         band_text(sample) and f"band {band_text(sample)}",
         sample.lags and f"given the past ({counted(sample.lags, 'lag')})",
         imputation and f"imputed{options_text(imputation)}",
@@ -49,48 +60,40 @@ def settings_line(result: Result, *, procedure: bool = True) -> str:
     return ", ".join(part for part in parts if isinstance(part, str) and part)
 
 
-def trust_line(result: Result) -> str:
-    """Put the guarantee in a few words."""
-    if mark := doubt_mark(result):
-        return mark
-    if (rate := _RATES.get(result.procedure.controls or "")) is None:
-        return "No guarantee"
-    word = result.guarantee.partition(":")[0].split()[0]
-    return f"{word} guarantee: {rate} at most {result.alpha:g}"
-
-
-def interval_standing(result: Result) -> str:
-    """Give one word for how far the intervals can be trusted."""
-    if result.standing.findings or result.interval_doubts:
-        return "Doubtful"
-    return "Exact" if result.exact else "Approximate"
+def interval_status(result: Result) -> Status:
+    """Judge how far the intervals can be trusted."""
+    if result._findings or interval_doubts(result):
+        return "in doubt"
+    return "exact" if has_exact_law(result) else "approximate"
 
 
 def verdict_counts(result: Result) -> dict[str, int]:
     """Count the pairs that are present, negligible and undecided."""
-    counts = np.bincount(result.verdicts, minlength=len(VERDICTS))
+    counts = np.bincount(
+        verdicts(result, np.arange(len(result.hypotheses))), minlength=len(VERDICTS)
+    )
     return dict(zip(VERDICTS, counts.tolist(), strict=True))
 
 
 def statements(result: Result) -> dict[str, str]:
     """Say how sure a reader can be, under a heading for each kind of claim."""
-    topic = result.topic
-    said = result.verdict | {"Guarantee": result.guarantee, "Power": topic.unselected}
-    if (smallest := result.detectable) is not None:
-        sure = result.exact and not result.standing.findings
+    topic = topic_of(result)
+    said = _overall(result) | {"Guarantee": result.guarantee, "Power": topic.unselected}
+    if (smallest := result._detectable) is not None:
+        sure = has_exact_law(result) and not result._findings
         said["Power"] += (
             f" The smallest {topic.effect} that these data had 80% power to find is "
             f"{near_one(smallest)} (for one {topic.pairs}, "
             f"{'by the exact test' if sure else 'approximately,'} at Bonferroni's level)."
         )
-    if result.intervals:
+    if result._intervals:
         said["Intervals"] = _interval_claim(result)
-    if result.intervals and (limit := result.intervals.negligible) is not None:
+    if result._intervals and (limit := result._intervals.negligible) is not None:
         counts = ", ".join(f"{count:,} {word}" for word, count in verdict_counts(result).items())
         said["Verdicts"] = (
             f"{counts}. Present means selected, under the guarantee above; such an edge can still "
             f"be weak. Negligible means within ±{limit:g}: the chance that any such claim is wrong "
-            f"is {'' if interval_standing(result) == 'Exact' else 'meant to be '}at most "
+            f"is {'' if interval_status(result) == 'exact' else 'meant to be '}at most "
             f"{result.alpha:g}, a risk on top of the first. Undecided claims nothing."
         )
     return said
@@ -99,10 +102,10 @@ def statements(result: Result) -> dict[str, str]:
 def selection_text(result: Result, *, all_pairs: bool) -> str:
     """Write all that the command line prints."""
     opening = [headline(result), settings_line(result), trust_line(result)]
-    parts = ["\n".join(map(paragraph, opening)), choices.choices_text(result)]
+    parts = ["\n".join(map(paragraph, opening)), choices_text(result)]
     if len(table := pair_table(result, all_pairs=all_pairs)):
         parts += [aligned(pair_columns(result, table, all_pairs=all_pairs), _LEFT)]
-        parts += [_neighbours(result)] if result.topic.is_relation else []
+        parts += [_neighbours(result)] if topic_of(result).is_relation else []
     parts += [paragraph(f"{heading}. {text}") for heading, text in statements(result).items()]
     return encodable("\n\n".join(filter(None, [*parts, *closing(result)])))
 
@@ -110,13 +113,13 @@ def selection_text(result: Result, *, all_pairs: bool) -> str:
 def closing(result: Result) -> list[str]:
     """Write the doubts with their remedies, and the last line."""
     paragraphs = [paragraph(f"Doubt. {doubt}") for doubt in result.doubts]
-    return [*paragraphs, *filter(None, [choices.next_step(result)])]
+    return [*paragraphs, *filter(None, [next_step(result)])]
 
 
 def brief_text(result: Result, title: str, most: int) -> str:
     """Write what Python shows for a result."""
     lines = [f"{title}: {headline(result)}", paragraph(settings_line(result))]
-    lines += filter(None, [choices.choices_text(result)])
+    lines += filter(None, [choices_text(result)])
     if len(table := pair_table(result, all_pairs=False)):
         lines.append(aligned(pair_columns(result, table.head(most), all_pairs=False), _LEFT))
     if len(table) > most:
@@ -137,31 +140,44 @@ def near_one(r: float) -> str:
     return "above 0.999" if r > 0.999 else f"{r:.3g}"
 
 
+def _overall(result: Result) -> dict[str, str]:
+    if not result._groups:
+        return {}
+    p_value = overall_p_value(result._decision)
+    verdict = "The groups differ" if p_value <= result.alpha else "No difference was shown"
+    every = "every chosen pair's" if result.hypotheses.untested else "every"
+    return {
+        "Overall": f"{verdict}: p {'= ' if p_value >= 1e-300 else ''}{p_value_text(p_value)} "
+        f"for the hypothesis that {every} partial correlation is the same in all groups."
+    }
+
+
 def _interval_claim(result: Result) -> str:
-    topic, standing = result.topic, interval_standing(result)
+    topic, status = topic_of(result), interval_status(result)
     truth = topic.effect if topic.is_relation else f"{topic.axis},"
     chance = f"the chance that every pair's interval contains its true {truth} is"
     level = f"at least {1 - result.alpha:.10g}"
-    if standing == "Exact":
+    if status == "exact":
         return (
             f"Exact and simultaneous: for Gaussian data, {chance} {level}. The intervals exclude "
-            "zero just for the edges of the exact test with Bonferroni's procedure."
+            "zero just for the edges of the exact test with Bonferroni's procedure"
+            + (", without weights." if is_weighted(result.hypotheses) else ".")
         )
-    opening = "In doubt" if standing == "Doubtful" else "Approximate and simultaneous"
-    if not result.states_uncertainty:
+    opening = "In doubt" if status == "in doubt" else "Approximate and simultaneous"
+    if not uncertainty_of(result._evidence).is_known:
         return (
-            f"{opening}: for Gaussian data, {chance} meant to be {level}. '{result.test_name}' "
+            f"{opening}: for Gaussian data, {chance} meant to be {level}. '{result.test}' "
             "does not state its own uncertainty, so they have none of its robustness."
         )
     return f"{opening}: where the test's assumptions hold, {chance} meant to be {level}."
 
 
 def _neighbours(result: Result) -> str:
-    names, directed = result.sample.names, result.family.directed
-    first, second = result.family.ends(result.edge_pairs)
+    names, directed = result.hypotheses.names, result.hypotheses.directed
+    first, second = result.hypotheses.ends(result._edges)
     lines = []
     if len(names) <= _MOST_NEIGHBOURHOODS:
-        signs = np.where(result.evidence.estimates[result.edge_pairs] < 0, " (-)", "")
+        signs = np.where(result._evidence.estimates[result._edges] < 0, " (-)", "")
         linked: list[list[str]] = [[] for _ in names]
         for one, other, sign in zip(first, second, signs, strict=True):
             linked[one].append(names[other] + sign)

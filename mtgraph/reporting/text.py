@@ -9,11 +9,13 @@ import textwrap
 from collections.abc import Collection, Mapping, Sequence
 from typing import TYPE_CHECKING
 
-from mtgraph.inference.result import Result
+from mtgraph.reporting.topic import headings_of
 from mtgraph.support.prose import p_value_text, printable
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from mtgraph.results.result import Result
 
 _SPELLINGS = {"α": "alpha", "─": "-", "≤": "<=", "±": "+/-", "²": "^2", "…": "...", "×": "x"}
 
@@ -63,7 +65,7 @@ def pair_columns(result: Result, table: pd.DataFrame, *, all_pairs: bool) -> dic
         "source": table["source"].tolist(),
         "target": table["target"].tolist(),
     }
-    headings = result.headings
+    headings = headings_of(result)
     for key in table.columns:
         if heading := headings.get(key):
             pattern = "{:.0%}" if heading.form == "share" else "{:+.3f}"

@@ -7,14 +7,17 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
-from mtgraph.inference.result import Result
-from mtgraph.inference.tables import node_table, pair_table
-from mtgraph.reporting import choices, methods, summary
+from mtgraph.reporting import methods, summary
+from mtgraph.reporting.advice import choice_lines
+from mtgraph.reporting.tables import node_table, pair_table
+from mtgraph.reporting.topic import topic_of
 from mtgraph.support.errors import InputError
 from mtgraph.support.prose import printable
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from mtgraph.results.result import Result
 
 _MOST_ROWS = 2**20 - 1
 
@@ -27,18 +30,18 @@ def require_fits_sheet(rows: int) -> None:
 def workbook_bytes(result: Result, all_pairs: bool) -> bytes:
     import xlsxwriter
 
-    require_fits_sheet(len(result.evidence if all_pairs else result.edge_pairs))
+    require_fits_sheet(len(result._evidence if all_pairs else result._edges))
     table = pair_table(result, all_pairs=all_pairs)
-    degrees = node_table(result)[["variable"]].assign(edges=result.degrees)
+    degrees = node_table(result)[["variable"]].assign(edges=result._decision.degrees)
     about = [
         ("Result", summary.headline(result)),
         ("Settings", summary.settings_line(result)),
-        *(("Chosen automatically", line) for line in choices.choice_lines(result)),
+        *(("Chosen automatically", line) for line in choice_lines(result)),
         *summary.statements(result).items(),
         *(("Doubt" if each in result.doubts else "Notice", each) for each in result.notices),
         ("Methods", methods.methods_paragraph(result)),
         *(("Reference", reference) for reference in methods.references(result)),
-        ("Nodes", result.node_caption),
+        ("Nodes", topic_of(result).node_caption),
     ]
     content = io.BytesIO()
     with xlsxwriter.Workbook(content, {"in_memory": True}) as book:

@@ -11,13 +11,11 @@ import numpy as np
 
 from mtgraph.samples.collinearity import TOLERANCE
 from mtgraph.samples.moments import standardised
-from mtgraph.samples.observed import Incomplete, observed
-from mtgraph.samples.sample import Sample
-from mtgraph.support.arrays import Floats, Indices, Mask
+from mtgraph.samples.sample import Sample, observed
+from mtgraph.support.arrays import Floats, Indices, Mask, generator_for
 from mtgraph.support.errors import InputError, NotApplicableError
 from mtgraph.support.progress import report_progress
 from mtgraph.support.prose import listed, named, quoted
-from mtgraph.support.randomness import generator_for
 from mtgraph.support.spelling import typed
 
 # The prior is worth this many rows for each variable. Without it, the chain drifts toward singular
@@ -43,19 +41,19 @@ class Settled(NamedTuple):
 class Chain:
     """Its states are completed data, standardised, with the rows that lack most on top."""
 
-    def __init__(self, contents: Incomplete) -> None:
-        missing = np.isnan(contents.values)
-        _require_seen_together(~missing, contents.names)
-        self._contents = contents
+    def __init__(self, sample: Sample) -> None:
+        missing = np.isnan(sample.recorded)
+        _require_seen_together(~missing, sample.names)
+        self._sample = sample
         self._order = np.argsort(-missing.sum(axis=1), kind="stable")
-        self._design = contents.design.take(self._order)
+        self._design = sample._design.take(self._order)
         self._missing = missing[self._order]
-        values = contents.values[self._order]
+        values = sample.recorded[self._order]
         self._centres = np.nanmedian(values, axis=0)
-        _, units = standardised(np.where(self._missing, self._centres, values), contents.names)
+        _, units = standardised(np.where(self._missing, self._centres, values), sample.names)
         self._units = units * np.sqrt(len(values) / (~missing).sum(axis=0))
         self._start = np.where(self._missing, 0, (values - self._centres) / self._units)
-        self._variances = np.ones(len(contents.names))
+        self._variances = np.ones(len(sample.names))
         if self._design:
             self._start, self._variances = self._fitted_start()
         # Rows are independent given the parameters, so the j-th holes of all are drawn at once.
@@ -89,20 +87,20 @@ class Chain:
         """Streams share only the settled state, so they can run anywhere."""
         state, generator = settled.state.copy(), generator_for(seed, 2, stream)
         rows, columns = np.nonzero(self._missing)
-        contents = self._contents
+        sample = self._sample
         for number in range(count):
             for _ in range(settled.spacing * (1 if number else 3)):
                 self._sweep(state, generator)
-            values = contents.values.copy()
+            values = sample.recorded.copy()
             drawn = state[rows, columns] * self._units[columns] + self._centres[columns]
             values[self._order[rows], columns] = drawn
-            yield Sample(observed(values, contents.names, contents.design, contents.provenance))
+            yield observed(values, sample.names, sample._design, sample.provenance)
 
     def _sweep(self, state: Floats, generator: np.random.Generator) -> Floats:
         """Update `state`, and return the precision matrix that was drawn."""
         from scipy.linalg import blas, lapack
 
-        variables, size = state.shape[1], self._contents.size
+        variables, size = state.shape[1], self._sample.size
         residuals = self._design.weighted_residuals(state, np.ones(len(state)))
         scatter = blas.dsyrk(1.0, residuals.T, lower=1)
         prior_rows, freedom = _PRIOR_ROWS * variables, size.effective_observations - 1
@@ -138,19 +136,19 @@ class Chain:
         for _ in range(30):
             residuals = self._design.weighted_residuals(state, ones)
             state -= residuals * self._missing
-        freedom = (~self._missing).sum(axis=0) - self._contents.size.covariates - 1
-        if short := [name for name, d in zip(self._contents.names, freedom, strict=True) if d < 1]:
+        freedom = (~self._missing).sum(axis=0) - self._sample.size.covariates - 1
+        if short := [name for name, d in zip(self._sample.names, freedom, strict=True) if d < 1]:
             raise InputError(
                 f"Too few values of {named(short)} are left beside the covariates and subjects to "
                 f"impute from. Use {typed('exclude', short[:50])}."
             )
         # Raises, with the variable's name, if the design explains one of them entirely.
-        self._design.residuals(state, self._contents.names)
+        self._design.residuals(state, self._sample.names)
         return state, (residuals**2).sum(axis=0) / freedom
 
     def _unsettled(self, blame: Floats) -> InputError:
         names = [
-            self._contents.names[i] for i in np.argsort(-blame)[:3] if blame[i] >= blame.max() / 4
+            self._sample.names[i] for i in np.argsort(-blame)[:3] if blame[i] >= blame.max() / 4
         ]
         return NotApplicableError(
             f"The imputations do not settle, least of all for {named(names)}: too little is known "

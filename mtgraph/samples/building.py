@@ -7,19 +7,18 @@ from typing import Any
 import numpy as np
 
 from mtgraph.samples.analysis import Analysis
+from mtgraph.samples.collinearity import parts_of_a_whole
 from mtgraph.samples.columns import Columns, Key
-from mtgraph.samples.compositions import parts_of_a_whole
 from mtgraph.samples.design import Design
 from mtgraph.samples.filtering import filtered
 from mtgraph.samples.gaps import find_gaps, rules_out_imputing
-from mtgraph.samples.observed import incomplete, lagged, observed
 from mtgraph.samples.order import in_order
-from mtgraph.samples.provenance import Provenance, Recording
-from mtgraph.samples.sample import Sample
-from mtgraph.samples.series import series_of, with_earlier_terms
+from mtgraph.samples.partition import Partition
+from mtgraph.samples.provenance import Provenance
+from mtgraph.samples.sample import Sample, changed, lagged, observed, unchecked
+from mtgraph.samples.series import Series, series_of, with_earlier_terms
 from mtgraph.samples.size import Size, require_testable
-from mtgraph.samples.subjects import Subjects
-from mtgraph.support.arrays import Floats, Indices, Mask
+from mtgraph.support.arrays import Floats, Indices
 from mtgraph.support.errors import NotApplicableError, explained_by
 from mtgraph.support.memory import require_memory
 from mtgraph.support.prose import counted, named, quoted
@@ -74,7 +73,7 @@ def _built(
     values = _cells(columns.values, rows, columns.nodes)
     require_testable(Size(len(names), len(values)))
     design = _design(columns, rows, notices)
-    lines = np.arange(len(kept))[rows] + 1 if columns.lines is None else columns.lines[rows]
+    dropped = every[~kept[every]] if analysis.missing == "drop" else every[:0]
     provenance = Provenance(
         sources=tuple(columns.sources),
         settings=settings,
@@ -83,26 +82,36 @@ def _built(
         parts=parts_of_a_whole(columns),
         censored=tuple(name for name in columns.censored if name in names),
         limits_as_missing=tuple(columns.limits_as_missing),
-        dropped=_dropped(columns, every, kept) if analysis.missing == "drop" else None,
-        recording=None
-        if holed
-        else Recording(
-            values,
-            design,
-            order.follows if order else None,
-            order.positions if order else np.flatnonzero(kept[among]),
-            lines,
-            "row" if columns.lines is None else "line",
-        ),
+        imputed_cells=int(np.isnan(values).sum()) if holed else 0,
+        dropped_rows=len(dropped),
+        dropped=_some_of(columns, dropped),
+        positions=order.positions if order else np.flatnonzero(kept[among]),
+        follows=order.follows if order else None,
+        lines=None if columns.lines is None else columns.lines[rows],
     )
-    if order and (analysis.band or analysis.detrend):
+    if not order or not (analysis.lags or analysis.band or analysis.detrend):
+        provenance = replace(provenance, notices=tuple(notices))
+        return observed(values, names, design, provenance, has_gaps=provenance.imputed_cells > 0)
+    unfiltered = unchecked(values, names, design, provenance)
+    if analysis.band or analysis.detrend:
         times = columns.times[0].values[rows] if len(columns.times) == 1 else None
-        values, design, provenance = filtered(provenance, names, times, notices)
-    if not order or not analysis.lags:
-        build = incomplete if holed else observed
-        return Sample(build(values, names, design, replace(provenance, notices=tuple(notices))))
-    series = series_of(values, names, order.follows, design, analysis.lags)
-    lost = len(values) - len(series.rows)
+        values, design = filtered(unfiltered, order, times, notices)
+    if analysis.lags:
+        series = series_of(values, names, order.follows, design, analysis.lags)
+        _note_lags(series, analysis, notices)
+        numeric = [name for name in design.terms if not isinstance(columns.covariates[name], Key)]
+        labels = tuple(label.take(series.rows) for label in provenance.labels)
+        provenance = replace(provenance, labels=labels, notices=tuple(notices))
+        sample = lagged(series, names, with_earlier_terms(design, numeric, series), provenance)
+    else:
+        labels = () if analysis.band else provenance.labels
+        provenance = replace(provenance, labels=labels, notices=tuple(notices))
+        sample = observed(values, names, design, provenance)
+    return changed(sample, unfiltered=unfiltered)
+
+
+def _note_lags(series: Series, analysis: Analysis, notices: list[str]) -> None:
+    lost = len(series.values) - len(series.rows)
     if analysis.lags == "auto":
         notices.append(
             f"{typed('lags', 'auto')} chose {counted(series.lags, 'lag')}. Used "
@@ -110,9 +119,6 @@ def _built(
         )
     elif lost > series.lags:
         notices.append(f"Used {counted(lost, 'row')} only as the past of later ones.")
-    numeric = [name for name in design.terms if not isinstance(columns.covariates[name], Key)]
-    provenance = replace(provenance.take(series.rows), notices=tuple(notices))
-    return Sample(lagged(series, names, with_earlier_terms(design, numeric, series), provenance))
 
 
 def _cells(values: Floats, rows: Rows, nodes: Sequence[int]) -> Floats:
@@ -126,8 +132,7 @@ def _cells(values: Floats, rows: Rows, nodes: Sequence[int]) -> Floats:
     return values.T[nodes].T if values.flags.f_contiguous else values.take(nodes, axis=1)
 
 
-def _dropped(columns: Columns, every: Indices, kept: Mask) -> Floats | None:
-    rows = every[~kept[every]]
+def _some_of(columns: Columns, rows: Indices) -> Floats | None:
     stride = 1 + len(rows) * len(columns.nodes) // _MOST_DROPPED_CELLS
     return _cells(columns.values, rows[::stride], columns.nodes) if len(rows) else None
 
@@ -144,7 +149,7 @@ def _design(columns: Columns, rows: Rows, notices: list[str]) -> Design:
         )
         terms = {name: term for name, term in terms.items() if name not in constant}
     subjects, clusters = (
-        key and Subjects.numbered(key.name, key.codes[rows], key.labels)
+        key and Partition.numbered(key.name, key.codes[rows], key.labels)
         for key in (columns.subjects, columns.clusters)
     )
     if subjects and (lone := int(np.count_nonzero(subjects.sizes == 1))):

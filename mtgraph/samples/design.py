@@ -11,7 +11,7 @@ import numpy as np
 
 from mtgraph.samples.collinearity import TOLERANCE
 from mtgraph.samples.moments import standardised
-from mtgraph.samples.subjects import Subjects
+from mtgraph.samples.partition import Partition
 from mtgraph.samples.trends import Trends
 from mtgraph.support.arrays import Floats, Indices
 from mtgraph.support.errors import redundancy
@@ -28,13 +28,13 @@ class Design:
 
     terms: Mapping[str, Floats] = field(default_factory=dict)
     """Each covariate's columns: its values, or the indicators of its categories."""
-    subjects: Subjects | None = None
+    subjects: Partition | None = None
     past: Sequence[Floats] = ()
     """The variables one row earlier, two rows earlier, and so on."""
     earlier_terms: Mapping[str, Floats] = field(default_factory=dict)
     """The past of the numeric covariates, a column for each covariate and lag."""
     trends: Trends | None = None
-    clusters: Subjects | None = None
+    clusters: Partition | None = None
     """The independent units. They are not regressed on."""
 
     def __bool__(self) -> bool:
@@ -46,9 +46,9 @@ class Design:
         subjects, clusters = self.subjects, self.clusters
         return bool(subjects and clusters and subjects.lie_within(clusters.codes))
 
-    def series(self, rows: int) -> Subjects:
+    def series(self, rows: int) -> Partition:
         """Divide the rows into series: the subjects, or else the clusters, or else all as one."""
-        return self.subjects or self.clusters or Subjects.single(rows)
+        return self.subjects or self.clusters or Partition.single(rows)
 
     @property
     def rank(self) -> int:

@@ -1,20 +1,17 @@
 """Batches of random Gaussian samples, for simulation and for resampling procedures."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 import numpy as np
 
-from mtgraph.samples.contents import Contents
 from mtgraph.samples.inverse import Inverse
 from mtgraph.samples.matrices import default_names
 from mtgraph.samples.moments import Moments
-from mtgraph.samples.observed import observed
-from mtgraph.samples.sample import Sample
+from mtgraph.samples.sample import Sample, assembled, observed
 from mtgraph.samples.size import Size, require_invertible
-from mtgraph.support.arrays import Floats, Indices, all_pair_ends, read_only
-from mtgraph.support.randomness import generator_for
+from mtgraph.support.arrays import Floats, Indices, all_pair_ends, generator_for, read_only
 
 # Changing either constant changes every seeded result, and invalidates stored checkpoints.
 _BATCH_CELLS = 2**17
@@ -50,9 +47,9 @@ class Draws:
 
     def __getitem__(self, index: int) -> Sample:
         if self.size.degrees_of_freedom > 0:
-            return Sample(_Drawn(names=self._names, size=self.size, draws=self, index=index))
+            return assembled(_Drawn, names=self._names, size=self.size, draws=self, index=index)
         noise = self._generator(index + 1).standard_normal(self._shape)
-        return Sample(observed(noise if self.root is None else noise @ self.root.T, self._names))
+        return observed(noise if self.root is None else noise @ self.root.T, self._names)
 
     def observations(self, index: int) -> Floats:
         """Given their covariance, centred Gaussian data are a uniformly random rotation of it."""
@@ -115,42 +112,39 @@ class Draws:
         return read_only(np.clip(partial, -inside, inside, out=partial)), diagonals
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class _Drawn(Contents):
+class _Drawn(Sample):
     """One of a batch. Each part is worked out only if a method reads it."""
 
-    draws: Draws
-    index: int
+    _draws: Draws
+    _index: int
 
     @property
     def has_data(self) -> bool:
         return True
 
     @property
-    def data(self) -> Floats:
-        return _latest_observations(self.draws, self.index)
+    def _values(self) -> Floats:  # type: ignore[override]
+        return _latest_observations(self._draws, self._index)
 
-    @cached_property
-    def moments(self) -> Moments:
-        factor = self.draws.factors[self.index]
-        lengths = np.linalg.norm(factor, axis=1)
-        unit = factor / lengths[:, None]
-        return Moments(unit @ unit.T, lengths / np.sqrt(self.size.observations - 1))
+    @property
+    def data(self) -> Floats:
+        return self._values
 
     @property
     def partial_correlations(self) -> Floats:
-        return np.asarray(self.draws.partial_correlations[self.index])
+        return np.asarray(self._draws.partial_correlations[self._index])
 
     @cached_property
-    def inverse(self) -> Inverse:
-        squares = (self.draws.factors[self.index] ** 2).sum(axis=1)
-        return Inverse(self.partial_correlations, self.draws.inverses[1][self.index] * squares)
+    def _moments(self) -> Moments:
+        factor = self._draws.factors[self._index]
+        lengths = np.linalg.norm(factor, axis=1)
+        unit = factor / lengths[:, None]
+        return Moments(unit @ unit.T, lengths / np.sqrt(self.observations - 1))
 
-    def take(self, rows: Indices) -> Contents:
-        return observed(self.data[rows], self.names)
-
-    def transformed(self, function: Callable[[Floats], Floats], covariates: bool) -> Contents:
-        return observed(function(self.data), self.names)
+    @cached_property
+    def _inverse(self) -> Inverse:
+        squares = (self._draws.factors[self._index] ** 2).sum(axis=1)
+        return Inverse(self.partial_correlations, self._draws.inverses[1][self._index] * squares)
 
 
 @lru_cache(maxsize=1)

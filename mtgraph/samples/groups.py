@@ -1,21 +1,32 @@
-"""One Sample for each of the groups that are compared."""
+"""One Sample for each of the groups that are compared, which must not share subjects unawares."""
 
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from itertools import combinations
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from mtgraph.samples.analysis import Analysis
 from mtgraph.samples.building import build_sample
-from mtgraph.samples.columns import MOST_GROUPS, Columns
-from mtgraph.samples.pairing import identities_of, require_independent
-from mtgraph.samples.sample import Sample, contents_of
+from mtgraph.samples.columns import MOST_GROUPS, Columns, Key
+from mtgraph.samples.moments import Moments
+from mtgraph.samples.sample import Sample, assembled, unchecked
 from mtgraph.support.arrays import Indices
 from mtgraph.support.errors import InputError, concerning, explained_by
 from mtgraph.support.prose import counted, listed, named, quoted
 from mtgraph.support.spelling import typed
+
+_PERSON = re.compile(r"(?i)((subject|subj|participant|patient|person|respondent)[ _.-]?)?(id|)")
+_ANY_ID = re.compile(r"(?i:.*[ _.-]id)|.*[a-z]I[Dd]")
+_MOMENT = re.compile(r"(?i)(.*[ _.-])?(date|time|timestamp|day|week|month|year|trial|scan|t)")
+# A column in which this share of a group's values are distinct names its rows.
+_DISTINCT = 0.9
+# Measurements that are nearly all distinct are too sparse to share half of their values by chance,
+# from about this many rows on. A column that is no measurement shares hardly any.
+_LEAST_ROWS, _SHARED_BY_NODES, _SHARED_BY_LABELS = 10, 0.5, 0.1
 
 
 class Groups(NamedTuple):
@@ -62,9 +73,36 @@ def aligned(samples: Mapping[str, Sample]) -> dict[str, Sample]:
     require_same_variables({name: sample.names for name, sample in samples.items()}, "group")
     names = next(iter(samples.values())).names
     return {
-        group: sample if sample.names == names else Sample(contents_of(sample).in_order(names))
+        group: sample if sample.names == names else _reordered(sample, names)
         for group, sample in samples.items()
     }
+
+
+def _reordered(sample: Sample, names: Sequence[str]) -> Sample:
+    """The same sample, with its variables in another order."""
+    known = {name: position for position, name in enumerate(sample.names)}
+    order, provenance = [known[name] for name in names], sample.provenance
+    if sample._values is None:
+        upper, deviations = sample._moments
+        return assembled(
+            names=tuple(names),
+            size=sample.size,
+            covariates=sample.covariates,
+            provenance=provenance,
+            moments=Moments(upper[np.ix_(order, order)], deviations[order]),
+        )
+    if provenance.dropped is not None:
+        provenance = replace(provenance, dropped=provenance.dropped[:, order])
+    series = sample._series
+    return unchecked(
+        sample.recorded[:, order],
+        names,
+        replace(sample._design, past=[each[:, order] for each in sample._design.past]),
+        provenance,
+        has_gaps=sample._has_gaps,
+        series=series and replace(series, values=series.values[:, order]),
+        unfiltered=sample._unfiltered and _reordered(sample._unfiltered, names),
+    )
 
 
 def require_same_variables(variables: Mapping[str, Sequence[str]], kind: str) -> None:
@@ -97,3 +135,59 @@ def _interruptions(columns: Columns, analysis: Analysis, rows: Indices) -> list[
         f"Other rows interrupt this group's {counted(breaks, 'time')}, and lags reach across them. "
         f"If each stretch is a series of its own, number them in a column for {typed('subject')}."
     ]
+
+
+class Identities(NamedTuple):
+    """The values that one column has in one group."""
+
+    labels: set[str]
+    least_share: float
+    """How many of them another group must have for the two to have subjects in common."""
+
+
+def identities_of(columns: Columns, rows: Indices) -> dict[str, Identities]:
+    """List whom the rows may be of: by their subject, or by any column that looks like an id."""
+    if columns.subjects:
+        return {columns.subjects.name: Identities(_labels(columns.subjects, rows), 0)}
+    found, nodes = {}, set(columns.node_names)
+    for key in columns.identifiers:
+        count = np.count_nonzero(np.bincount(key.codes[rows] + 1)[1:])
+        named_so = _PERSON.fullmatch(key.name) or (
+            _ANY_ID.fullmatch(key.name) and count > MOST_GROUPS
+        )
+        if named_so and key.name not in nodes:
+            found[key.name] = Identities(_labels(key, rows), 0)
+        elif count >= max(_LEAST_ROWS, _DISTINCT * len(rows)):
+            share = _SHARED_BY_NODES if key.name in nodes else _SHARED_BY_LABELS
+            found[key.name] = Identities(_labels(key, rows), share)
+    return found
+
+
+def require_independent(
+    groups: Mapping[str, Mapping[str, Identities]], subject: str | None
+) -> list[str]:
+    """Refuse the same subjects in two groups. Where they only share times, return a notice."""
+    notices = {}
+    for (first, ones), (second, others) in combinations(groups.items(), 2):
+        for name in sorted(ones.keys() & others.keys()):
+            (mine, least_share), (theirs, _) = ones[name], others[name]
+            shared = sorted(mine & theirs)
+            if not shared or len(shared) < least_share * min(len(mine), len(theirs)):
+                continue
+            both = f"The groups {quoted(first)} and {quoted(second)}"
+            where, paired = f"{quoted(name)} is {named(shared, 3)} in both", typed("cluster", name)
+            if _MOMENT.fullmatch(name) and not subject:
+                notices[name] = (
+                    f"{both} seem to have been measured together: {where}. If so, use {paired}."
+                )
+                continue
+            otherwise = "make the ids distinct" if subject else f"say {typed('exclude', [name])}"
+            raise InputError(
+                f"{both} have the same subjects: {where}. To compare paired or overlapping groups, "
+                f"use {paired}. If each group numbers its own subjects, {otherwise}."
+            )
+    return list(notices.values())
+
+
+def _labels(key: Key, rows: Indices) -> set[str]:
+    return {key.label(code) for code in np.unique(key.codes[rows]).tolist() if code >= 0}

@@ -8,7 +8,12 @@ import numpy as np
 
 from mtgraph.samples.collinearity import TOLERANCE, dependence_error
 from mtgraph.samples.moments import standardised
-from mtgraph.support.arrays import Floats, read_only, scale_upper_triangle, upper_triangle
+from mtgraph.support.arrays import (
+    Floats,
+    read_only,
+    scale_upper_triangle,
+    upper_triangle,
+)
 from mtgraph.support.errors import InputError
 from mtgraph.support.prose import named
 
@@ -72,3 +77,12 @@ def _matrix_error(upper: Floats, names: Sequence[str]) -> InputError:
         f"{named(involved)}. Look for a typing error or coarse rounding, and compute every entry "
         "from the same rows."
     )
+
+
+def distances_to_roots(r: Floats) -> tuple[Floats, Floats]:
+    """s_ij - x1 and x2 - s_ij, in units of 1 / g, where x1 < x2 are the roots of det S.
+
+    With P = S⁻¹ and g = sqrt(P_ii P_jj), the roots are x1 = s_ij - 1 / (g + P_ij) and
+    x2 = s_ij + 1 / (g - P_ij), and P_ij = -r g. Distances keep their accuracy in a narrow interval.
+    """
+    return 1 / (1 - r), 1 / (1 + r)

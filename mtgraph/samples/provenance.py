@@ -1,56 +1,57 @@
 """What a Sample remembers of where it came from, mostly for the checks of assumptions."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from mtgraph.samples.analysis import Analysis
 from mtgraph.samples.columns import Label
-from mtgraph.samples.design import Design
 from mtgraph.support.arrays import Floats, Indices, Mask
-
-
-class Recording(NamedTuple):
-    """The kept rows as they were recorded: before lags, detrending or a band."""
-
-    values: Floats
-    design: Design
-    follows: Mask | None
-    """Whether each row directly follows the one before, if the rows were put in time order."""
-    positions: Indices
-    """Each row's place in that order, counting the rows that were dropped."""
-    lines: Indices
-    line_word: str
-    """What `lines` count: "line" or "row"."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Provenance:
+    """What `mtgraph.read` saw beside the observations. It is empty for a Sample that was not read.
+
+    Attributes
+    ----------
+    notices : tuple of str
+    sources : tuple of Path
+        The files, which no export may overwrite.
+    settings : mapping
+        The keyword arguments with which the data were read.
+    analysis
+        The same after they were checked, as attributes: `band`, `step`, `detrend`, `missing` and
+        the other options that are not about the file.
+    labels : tuple
+        The columns with repeated values that are no nodes. Each has a `name`, `codes` that number
+        the observations' levels (-1 where missing), and its `numbers`, or None for text.
+    parts : tuple of str
+        Columns with a constant sum, of which some were left out.
+    censored, limits_as_missing : tuple of str
+        The nodes with values beyond a detection limit; texts such as <LOD, if read as missing.
+    imputed_cells, dropped_rows : int
+        How many missing cells are imputed, or how many rows were dropped for them.
+    dropped : array or None
+        The nodes' values in those rows, with NaN. Of very many rows, it has an even share.
+    positions, follows, lines : arrays or None
+        For each row of `sample.unfiltered`: its place in the order, counting dropped rows; whether
+        it directly follows the one before, if the rows were put in time order; and its line in the
+        file, if there was one.
+    """
+
     notices: tuple[str, ...] = ()
     sources: tuple[Path, ...] = ()
-    """The files, remembered so that no export can overwrite them."""
     settings: Mapping[str, Any] = field(default_factory=dict)
-    """The keyword arguments with which the data were read."""
     analysis: Analysis = field(default_factory=Analysis)
     labels: tuple[Label, ...] = ()
     parts: tuple[str, ...] = ()
-    """Columns with a constant sum, of which some were left out."""
     censored: tuple[str, ...] = ()
     limits_as_missing: tuple[str, ...] = ()
+    imputed_cells: int = 0
+    dropped_rows: int = 0
     dropped: Floats | None = None
-    """The nodes' values in the rows that were dropped, with NaN where they are missing."""
-    recording: Recording | None = None
-
-    def take(self, rows: Indices) -> "Provenance":
-        """Keep the labels of those observations."""
-        return replace(self, labels=tuple(label.take(rows) for label in self.labels))
-
-    def with_columns(self, order: Sequence[int]) -> "Provenance":
-        """Keep those nodes, in that order."""
-        recording = self.recording
-        return replace(
-            self,
-            dropped=None if self.dropped is None else self.dropped[:, order],
-            recording=recording and recording._replace(values=recording.values[:, order]),
-        )
+    positions: Indices | None = None
+    follows: Mask | None = None
+    lines: Indices | None = None

@@ -2,22 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from functools import cached_property
 from typing import NoReturn
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mtgraph.samples.contents import Contents, summarised
-from mtgraph.samples.design import Design
-from mtgraph.samples.matrices import as_numbers, checked_names, require_square
-from mtgraph.samples.observed import observed
+from mtgraph.samples.collinearity import refuse_duplicates
+from mtgraph.samples.design import Design, refuse_explained
+from mtgraph.samples.inverse import Inverse, invert, require_semidefinite
+from mtgraph.samples.matrices import as_numbers, checked_names, require_square, unit_diagonal
+from mtgraph.samples.moments import Moments, moments_of
 from mtgraph.samples.provenance import Provenance
-from mtgraph.samples.series import past_as_terms
-from mtgraph.samples.size import Size
-from mtgraph.support.arrays import Floats, Indices, read_only
-from mtgraph.support.errors import InputError
-from mtgraph.support.prose import counted, named
+from mtgraph.samples.series import Series, past_as_terms
+from mtgraph.samples.size import Size, require_invertible, require_testable
+from mtgraph.support.arrays import Floats, Indices, read_only, symmetric_matrix
+from mtgraph.support.errors import InputError, NotApplicableError, checked_count
+from mtgraph.support.memory import matrix_bytes, require_memory
+from mtgraph.support.prose import counted, named, quoted
 
 
 class Sample:
@@ -34,13 +38,22 @@ class Sample:
         By default a data frame's column names, or V1, V2, ...
     """
 
-    _contents: Contents
+    _names: tuple[str, ...]
+    _size: Size
+    _covariates: tuple[str, ...] = ()
+    _design = Design()
+    _provenance = Provenance()
+    _values: Floats | None = None
+    """As they were given, with NaN in any cell that is to be imputed. A matrix has none."""
+    _has_gaps = False
+    _series: Series | None = None
+    """With lags, where the observations and their past come from."""
+    _unfiltered: Sample | None = None
 
-    def __init__(self, data: ArrayLike | Contents, names: Iterable[object] | None = None) -> None:
-        if not isinstance(data, Contents):
-            values = as_numbers(data, copy=True)
-            data = observed(values, checked_names(_labels(data, names), values.shape[1]))
-        super().__setattr__("_contents", data)
+    def __init__(self, data: ArrayLike, names: Iterable[object] | None = None) -> None:
+        values = as_numbers(data, copy=True)
+        labels = checked_names(_labels(data, names), values.shape[1])
+        vars(self).update(vars(observed(values, labels)))
 
     @classmethod
     def from_covariance(
@@ -68,28 +81,28 @@ class Sample:
         values = as_numbers(matrix, copy=False)
         require_square(values)
         labels = checked_names(_labels(matrix, names), len(values))
-        return Sample(summarised(values, observations, labels, (), Provenance()))
+        return summarised(values, observations, labels, (), Provenance())
 
     @property
     def names(self) -> tuple[str, ...]:
         """The variables' names, in the order of the columns."""
-        return self._contents.names
+        return self._names
 
     @property
     def covariates(self) -> tuple[str, ...]:
         """The variables that were adjusted for, and are not nodes."""
-        return self._contents.covariates
+        return self._covariates
 
     @property
     def subject(self) -> str | None:
         """The column within whose values the means were removed."""
-        subjects = self._contents.design.subjects
+        subjects = self._design.subjects
         return subjects.name if subjects else None
 
     @property
     def cluster(self) -> str | None:
         """The column whose values are the independent units."""
-        clusters = self._contents.design.clusters
+        clusters = self._design.clusters
         return clusters.name if clusters else None
 
     @property
@@ -98,23 +111,23 @@ class Sample:
 
         `adjusted` and `leverages` allow for both.
         """
-        analysis = self._contents.provenance.analysis
+        analysis = self._provenance.analysis
         return bool(analysis.detrend or analysis.band)
 
     @property
     def lags(self) -> int:
         """How many earlier rows were adjusted for."""
-        return len(self._contents.design.past)
+        return len(self._design.past)
 
     @property
     def notices(self) -> tuple[str, ...]:
         """What was left out or assumed while reading."""
-        return self._contents.provenance.notices
+        return self._provenance.notices
 
     @property
     def size(self) -> Size:
         """The numbers of variables, observations and covariate terms."""
-        return self._contents.size
+        return self._size
 
     @property
     def variables(self) -> int:
@@ -134,15 +147,17 @@ class Sample:
     @property
     def has_data(self) -> bool:
         """Whether there are complete observations: not for a matrix, nor with missing cells."""
-        return self._contents.has_data
+        return self._values is not None and not self._has_gaps
 
-    @property
+    @cached_property
     def data(self) -> Floats:
         """The observations, shape (n, N). With covariates, subjects or lags, their residuals.
 
         While cells are missing, it is the observations as given, with NaN in those cells.
         """
-        return self._contents.data
+        if self._has_gaps or not self._design:
+            return self.recorded
+        return read_only(self._design.residuals(self.recorded, self.names))
 
     @property
     def recorded(self) -> Floats:
@@ -150,13 +165,29 @@ class Sample:
 
         With `band`, the rows are the band's frequencies.
         """
-        return self._contents.recorded
+        return self._decline() if self._values is None else self._values
+
+    @property
+    def unfiltered(self) -> Sample:
+        """The rows before `lags`, `detrend` or `band`, with their covariates and subjects."""
+        return self._unfiltered or self
+
+    @property
+    def provenance(self) -> Provenance:
+        """What was seen while reading, beside the observations."""
+        return self._provenance
 
     @property
     def subject_codes(self) -> Indices | None:
         """Each row's subject, numbered from 0, or None without subjects."""
         subjects = self._design_of_rows().subjects
         return read_only(subjects.codes.view()) if subjects else None
+
+    @property
+    def cluster_codes(self) -> Indices | None:
+        """Each row's cluster, numbered from 0, or None without clusters."""
+        clusters = self._design_of_rows().clusters
+        return read_only(clusters.codes.view()) if clusters else None
 
     @property
     def covariate_values(self) -> dict[str, Floats]:
@@ -170,30 +201,52 @@ class Sample:
         return {name: read_only(term.view()) for name, term in terms.items()}
 
     @property
+    def covariate_basis(self) -> Floats:
+        """Orthonormal columns that span `covariate_values` apart from the means, shape (n, k)."""
+        basis = self._design_of_rows().basis
+        return np.empty((self.observations, 0)) if basis is None else read_only(basis.view())
+
+    @property
     def leverages(self) -> Floats:
         """Each row's leverage in the regression on the mean and all that is adjusted for."""
         shares = self._design_of_rows().residual_variances()
         return np.full(self.observations, 1 / self.observations) if shares is None else 1 - shares
 
     @property
+    def deviations(self) -> Floats:
+        """Each variable's standard deviation, after any adjustment."""
+        return read_only(self._moments.deviations)
+
+    @cached_property
     def correlation(self) -> Floats:
         """The correlation matrix of `data`, shape (N, N)."""
-        return self._contents.correlation
+        upper = np.triu(self._moments.upper, 1)
+        refuse_duplicates(upper, self.names)
+        matrix = upper + upper.T
+        np.fill_diagonal(matrix, 1.0)
+        return read_only(matrix)
 
-    @property
+    @cached_property
     def covariance(self) -> Floats:
         """The unbiased covariance matrix, shape (N, N)."""
-        return self._contents.covariance
+        return read_only(self.correlation * self.deviations[:, None] * self.deviations)
 
-    @property
+    @cached_property
     def precision(self) -> Floats:
         """The inverse of `covariance`, shape (N, N)."""
-        return self._contents.precision
+        matrix = symmetric_matrix(-self.partial_correlations, 1)
+        scales = np.sqrt(self.variance_inflation) / self.deviations
+        return read_only(matrix * np.outer(scales, scales))
 
     @property
     def partial_correlations(self) -> Floats:
         """Each pair's correlation given all else, in the order of `numpy.triu_indices(N, 1)`."""
-        return self._contents.partial_correlations
+        return self._inverse.partial_correlations
+
+    @property
+    def variance_inflation(self) -> Floats:
+        """Each variable's 1 / (1 - R²), in its regression on the other variables."""
+        return self._inverse.inflation
 
     def take(self, rows: ArrayLike) -> Sample:
         """Give the sample of some rows, each with its covariates, its subject and its past.
@@ -213,7 +266,7 @@ class Sample:
             If the sample has no rows, as when it came from a matrix.
         """
         if not self.has_data:
-            self._contents.decline()
+            self._decline()
         try:
             chosen = np.arange(self.observations)[np.asarray(rows)]
             if chosen.ndim != 1:
@@ -223,7 +276,13 @@ class Sample:
                 f"Give positions among the {self.observations:,} rows, or a boolean for each; "
                 f"{error}."
             ) from None
-        return Sample(self._contents.take(chosen))
+        return observed(
+            self.recorded[chosen],
+            self.names,
+            self._design.take(chosen),
+            Provenance(analysis=self._provenance.analysis),
+            self._series and self._series.take(chosen),
+        )
 
     def residuals(self, weights: ArrayLike) -> Floats:
         """Centre and adjust the observations by weighted least squares.
@@ -244,11 +303,11 @@ class Sample:
             If the sample has no rows, as when it came from a matrix.
         """
         if not self.has_data:
-            self._contents.decline()
+            self._decline()
         given = np.asarray(weights, dtype=np.float64)
         if given.shape != (self.observations,) or not (np.isfinite(given) & (given > 0)).all():
             raise InputError(f"Give a positive weight for each of the {self.observations:,} rows.")
-        return self._contents.design.weighted_residuals(self.data, given)
+        return self._design.weighted_residuals(self.data, given)
 
     def adjusted(self, columns: ArrayLike) -> Floats:
         """Centre other columns, and adjust them as `data` was adjusted.
@@ -299,11 +358,47 @@ class Sample:
                 raise InputError(f"A transformation must keep the data's shape; got {new.shape}.")
             return new
 
-        return Sample(self._contents.transformed(applied, covariates))
+        if not self.has_data:
+            self._decline()
+        design = self._design.with_terms_through(applied) if covariates else self._design
+        if self._series is None:
+            return observed(applied(self.recorded), self.names, design, self._provenance)
+        series = replace(self._series, values=applied(self._series.values))
+        return lagged(series, self.names, design, self._provenance)
+
+    @cached_property
+    def _moments(self) -> Moments:
+        if not self.has_data:
+            self._decline()
+        return moments_of(self.data, self.names, self.size.covariates)
+
+    @cached_property
+    def _inverse(self) -> Inverse:
+        upper, subjects = self._moments.upper, self._design.subjects
+        dropped = self._provenance.dropped_rows
+        require_invertible(self.size, subjects.count if subjects else 1, dropped)
+        return invert(upper, self.data if self.has_data else None, self.names)
 
     def _design_of_rows(self) -> Design:
-        _ = self._contents.data  # declines if there are none
-        return self._contents.design
+        return self._decline() if self._values is None else self._design
+
+    def _decline(self) -> NoReturn:
+        """Say why there are no complete, independent rows to work on."""
+        if self._has_gaps:
+            raise NotApplicableError(
+                "This method needs complete rows, and with imputation there is no one set of them. "
+                "Use another, or drop the incomplete rows."
+            )
+        if "_moments" in vars(self):
+            raise NotApplicableError(
+                "This method needs the observations themselves, not a covariance matrix. "
+                "Give the raw data, or use the test neyman with the procedure holm."
+            )
+        raise NotApplicableError(
+            "This procedure resamples one sample's rows, or reads them as independent. That says "
+            "nothing about whether groups differ or about directed edges, and is wrong where the "
+            "units are clusters. Use one that works from the p-values, such as holm."
+        )
 
     def __setattr__(self, name: str, value: object) -> NoReturn:
         raise AttributeError("A Sample cannot be changed. Build a new one.")
@@ -315,22 +410,111 @@ class Sample:
         )
 
 
-def contents_of(sample: Sample) -> Contents:
-    return sample._contents
+def assembled(kind: type[Sample] = Sample, /, **parts: object) -> Sample:
+    """Make a Sample of parts that are already checked, named without their underscores."""
+    sample = object.__new__(kind)
+    vars(sample).update({f"_{name}": part for name, part in parts.items()})
+    return sample
 
 
-def without_rows(sample: Sample, refusal: str, size: Size | None = None) -> Sample:
-    """Keep the names and the design, for a procedure that must not resample these rows."""
-    contents = contents_of(sample)
-    return Sample(
-        Contents(
-            names=contents.names,
-            size=size or contents.size,
-            covariates=contents.covariates,
-            design=contents.design,
-            provenance=contents.provenance,
-            refusal=refusal,
-        )
+def changed(sample: Sample, **parts: object) -> Sample:
+    """Copy a Sample with other parts, which must leave its residuals as they are."""
+    twin = assembled(type(sample), **parts)
+    vars(twin).update(vars(sample) | vars(twin))
+    return twin
+
+
+def unchecked(
+    values: Floats, names: Sequence[str], design: Design, provenance: Provenance, **parts: object
+) -> Sample:
+    """Make the Sample of these rows, without a look at their values. It takes ownership of them."""
+    return assembled(
+        names=tuple(names),
+        size=Size(values.shape[1], len(values), design.rank),
+        covariates=tuple(design.terms),
+        design=design,
+        provenance=provenance,
+        values=read_only(values),
+        **parts,
+    )
+
+
+def observed(
+    values: Floats,
+    names: Sequence[str],
+    design: Design | None = None,
+    provenance: Provenance | None = None,
+    series: Series | None = None,
+    *,
+    has_gaps: bool = False,
+) -> Sample:
+    """Make the Sample of these rows, or refuse them. It takes ownership of `values`."""
+    design, variables = Design() if design is None else design, len(names)
+    sample = unchecked(
+        values, names, design, provenance or Provenance(), series=series, has_gaps=has_gaps
+    )
+    require_testable(sample.size, design.subjects.count if design.subjects else 1)
+    require_memory(matrix_bytes(variables), f"Testing {variables:,} variables", "Choose fewer.")
+    if not has_gaps:
+        _ = sample.deviations  # refuses constant columns, and cells that are not finite
+    return sample
+
+
+def lagged(series: Series, names: Sequence[str], design: Design, provenance: Provenance) -> Sample:
+    """Make the Sample of a series. `design` is for its observations, and gains their past."""
+    return observed(series.at(0), names, replace(design, past=series.past()), provenance, series)
+
+
+def summarised(
+    matrix: Floats,
+    observations: int,
+    names: Sequence[str],
+    covariates: Sequence[str],
+    provenance: Provenance,
+) -> Sample:
+    """Make a Sample from the covariance matrix of `names` followed by `covariates`."""
+    size = Size(len(names), checked_count(observations, "observations", 1), len(covariates))
+    require_testable(size)
+    everything = [*names, *covariates]
+    correlation, deviations = unit_diagonal(matrix, everything)
+    if covariates or size.degrees_of_freedom < 1:
+        require_semidefinite(correlation, everything)
+    if covariates:
+        nodes = size.variables
+        given, across = correlation[nodes:, nodes:], correlation[nodes:, :nodes]
+        invert(given, None, covariates)
+        left = correlation[:nodes, :nodes] - across.T @ np.linalg.solve(given, across)
+        refuse_explained(left.diagonal(), names, [quoted(name) for name in covariates])
+        correlation, shrinkage = unit_diagonal((left + left.T) / 2, names)
+        unbiasing = np.sqrt((size.observations - 1) / (size.effective_observations - 1))
+        deviations = deviations[:nodes] * shrinkage * unbiasing
+    sample = assembled(
+        names=tuple(names),
+        size=size,
+        covariates=tuple(covariates),
+        provenance=provenance,
+        moments=Moments(correlation, deviations),
+    )
+    if size.degrees_of_freedom > 0:
+        _ = sample.partial_correlations  # a matrix that no data could have is bad under any test
+    return sample
+
+
+def outline(*samples: Sample) -> Sample:
+    """Keep the names, the design and the total size of some samples, and none of their rows."""
+    leading = max(samples, key=lambda sample: sample.lags)
+    size = Size(leading.variables, sum(sample.observations for sample in samples))
+    sources = tuple(path for sample in samples for path in sample.provenance.sources)
+    return assembled(
+        names=leading.names,
+        size=size if len(samples) > 1 else leading.size,
+        covariates=tuple(dict.fromkeys(name for each in samples for name in each.covariates)),
+        design=leading._design,
+        provenance=Provenance(
+            sources=sources,
+            analysis=leading.provenance.analysis,
+            imputed_cells=sum(sample.provenance.imputed_cells for sample in samples),
+        ),
     )
 
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from mtgraph.support.arrays import count_pairs
-from mtgraph.support.errors import InputError, NotApplicableError
+from mtgraph.support.errors import InputError, NotApplicableError, with_way_out
 from mtgraph.support.packages import FEW_ROWS, shipped_test
 from mtgraph.support.prose import counted, listed
 from mtgraph.support.spelling import typed
@@ -56,11 +56,12 @@ def require_invertible(size: Size, subjects: int = 1, dropped: int = 0) -> None:
     if size.degrees_of_freedom >= 1:
         return
     if size.degrees_of_freedom + dropped >= 1:
-        raise NotApplicableError(
+        error = NotApplicableError(
             f"{_too_few(size, subjects)} That is after dropping {counted(dropped, 'row')} with "
             f"missing values. Use {typed('missing', 'impute')}, or leave out the columns with "
             "most gaps."
         )
+        raise with_way_out(error, {"missing": "impute"}, "there are too few complete rows")
     raise NotApplicableError(
         f"{_too_few(size, subjects)} Use fewer variables or, to select a sparse graph, "
         f"{shipped_test(FEW_ROWS)}."

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from mtgraph.samples.subjects import Subjects
+from mtgraph.samples.partition import Partition
 from mtgraph.support.arrays import Floats, Indices
 
 # A series gets one more term of the polynomial at each of these lengths.
@@ -25,7 +25,7 @@ _COLUMNS_SEARCHED = 32
 class Trends:
     """Columns of which each series has its own multiples."""
 
-    series: Subjects
+    series: Partition
     terms: Floats
     """Orthonormal and centred within each series, or zero in one that does not have the term."""
 
@@ -47,7 +47,7 @@ class Trends:
         return Trends(series, _orthonormal(self.terms[rows], series))
 
 
-def polynomials(times: Floats, series: Subjects) -> Floats:
+def polynomials(times: Floats, series: Partition) -> Floats:
     """Make the terms of `Trends` for a polynomial, whose degree grows with a series' length."""
     degrees = np.searchsorted(_LENGTHS, series.sizes, side="right")[series.codes, None]
     powers = np.arange(1, degrees.max() + 1)
@@ -55,7 +55,7 @@ def polynomials(times: Floats, series: Subjects) -> Floats:
     return _orthonormal(np.where(powers <= degrees, scaled**powers, 0), series)
 
 
-def _orthonormal(columns: Floats, series: Subjects) -> Floats:
+def _orthonormal(columns: Floats, series: Partition) -> Floats:
     """Gram and Schmidt's process within each series. What depends on earlier columns becomes 0."""
 
     def sums(values: Floats) -> Floats:
@@ -113,7 +113,7 @@ def season_frequency(values: Floats, positions: Indices, alpha: float) -> float 
 
 
 def trends_in(
-    values: Floats, times: Floats, positions: Indices, series: Subjects
+    values: Floats, times: Floats, positions: Indices, series: Partition
 ) -> tuple[Trends, list[float]]:
     """Find each series' polynomial and seasons, and the seasons' periods in rows.
 

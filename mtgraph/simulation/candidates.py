@@ -2,14 +2,14 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
+from mtgraph.checks.report import Report, examine, seen_by
+from mtgraph.core.check import Doubt
 from mtgraph.core.compatibility import traits_of
-from mtgraph.core.doubt import Doubt
 from mtgraph.core.edge_test import EdgeTest
 from mtgraph.core.evaluation import run_test
-from mtgraph.inference.examination import seen_by
-from mtgraph.inference.standing import Standing
 from mtgraph.samples.sample import Sample
 from mtgraph.simulation.planting import NULLS, SHIFTS, Template, Trials, count_failures
 from mtgraph.simulation.tally import clopper_pearson
@@ -44,8 +44,9 @@ class Candidate:
     notes: dict[str, str] = field(default_factory=dict)
     """Why a null has no rate."""
 
-    def __post_init__(self) -> None:
-        self.standing = Standing(self.test, [self.sample], [False])
+    @cached_property
+    def report(self) -> Report:
+        return examine(self.sample, self.test)
 
     @property
     def lags(self) -> int:
@@ -53,7 +54,7 @@ class Candidate:
 
     @property
     def findings(self) -> list[Doubt]:
-        return [doubt for doubt, _ in self.standing.findings] if self.rates else []
+        return list(self.report.doubts) if self.rates else []
 
     @property
     def is_hopeless(self) -> bool:
@@ -90,7 +91,7 @@ def measured(
             candidate.notes = dict.fromkeys(NULLS, str(refusal))
         else:
             # One that could not displace the best so far gets a first look, and no more.
-            outdone = best and len(best.findings) <= len(candidate.standing.findings)
+            outdone = best and len(best.findings) <= len(candidate.report.doubts)
             _try(candidate, alpha, replications, seed, _LOOKS[0] if outdone else replications)
         report_progress("Planting nulls", number + 1, len(candidates))
     return candidates

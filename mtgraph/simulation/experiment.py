@@ -1,5 +1,8 @@
 """An experiment's settings, cut into chunks whose results depend on nothing else."""
 
+from __future__ import annotations
+
+import hashlib
 import itertools
 import uuid
 from collections import defaultdict
@@ -10,27 +13,44 @@ from typing import NamedTuple
 import numpy as np
 
 from mtgraph.core.batch import EvidenceBatch
+from mtgraph.core.decision import batch_decisions
 from mtgraph.core.edge_test import EdgeTest
-from mtgraph.core.evaluation import Memories, gathered, run_test_on_batch
+from mtgraph.core.error_rate import BUILT_IN_RATES, ErrorRate
+from mtgraph.core.evaluation import Memories, gathered, restricted_batch, run_test_on_batch
 from mtgraph.core.evidence import Evidence
-from mtgraph.core.procedure import Procedure, batch_decisions
-from mtgraph.inference.assessment import assess
+from mtgraph.core.hypotheses import Hypotheses
+from mtgraph.core.procedure import Procedure, error_rate_of
+from mtgraph.inference.evidence import evidence_on
 from mtgraph.registry.lookup import Methods
 from mtgraph.samples.draws import Draws, batch_size
 from mtgraph.samples.sample import Sample
 from mtgraph.samples.size import Size
-from mtgraph.simulation.stream import fingerprint
 from mtgraph.simulation.study import Study
 from mtgraph.simulation.tally import Tally
-from mtgraph.support.arrays import Floats, Indices
+from mtgraph.support.arrays import Floats, Indices, generator_for
 from mtgraph.support.errors import InputError, MtgraphError
-from mtgraph.support.randomness import generator_for
 
 # Changing any of these changes seeded results, and invalidates stored checkpoints.
 _BATCHES_PER_CHUNK = 32
 _SAMPLE_STREAM, _ROWS_STREAM = 1, 4
 # Samples with their rows are held in smaller batches, each of which is a chunk.
 _CELLS_OF_ROWS, _MOST_WITH_ROWS = 2**20, 50
+
+
+def fingerprint() -> str:
+    """Identify numpy's random numbers, which it does not promise to keep between releases.
+
+    It covers every kind of draw that simulations make, rounded so that processors agree.
+    """
+    generator = generator_for(0, 1, 2)
+    draws = (
+        generator.standard_normal(20_000),
+        generator.chisquare(np.resize([1, 2, 3, 50, 5000], 2000)),
+        generator.random(100),
+        np.random.default_rng(0).integers(1000, size=100),
+    )
+    sums = " ".join(f"{np.dot(each, np.arange(len(each))):.8g}" for each in draws)
+    return hashlib.sha256(sums.encode()).hexdigest()[:16]
 
 
 class Chunk(NamedTuple):
@@ -45,7 +65,9 @@ class Experiment:
     observations: tuple[int, ...]
     precision: Floats
     root: Floats | None
+    family: Hypotheses
     edges: Indices
+    """The entries of the family that are true edges."""
     methods: Methods
     alphas: tuple[float, ...]
     replications: int
@@ -57,6 +79,12 @@ class Experiment:
 
     def combinations(self) -> list[tuple[str, str, float]]:
         return list(itertools.product(self.methods.tests, self.methods.procedures, self.alphas))
+
+    def claimed_rates(self, procedure: Procedure | None = None) -> dict[str, ErrorRate]:
+        """The rates that plugins defined. Of namesakes, a procedure is measured by its own."""
+        procedures = [*self.methods.procedures.values(), *filter(None, [procedure])]
+        rates = filter(None, map(error_rate_of, procedures))
+        return {rate.name: rate for rate in rates if rate not in BUILT_IN_RATES.values()}
 
     def step(self, observations: int) -> int:
         """The samples in one batch."""
@@ -124,12 +152,13 @@ def _run_batch(
     settings = list(itertools.product(experiment.methods.procedures.values(), experiment.alphas))
     for label, test in experiment.methods.tests.items():
         try:
-            batches = _batches(experiment, test, samples, memories[label])
+            every = _batches(experiment, test, samples, memories[label])
+            batches = [restricted_batch(batch, experiment.family) for batch in every]
         except InputError as refusal:
             yield from [Tally(note=str(refusal))] * len(settings)
             continue
         for procedure, alpha in settings:
-            tallies = (_tally(procedure, batch, alpha, experiment.edges) for batch in batches)
+            tallies = (_tally(experiment, procedure, batch, alpha) for batch in batches)
             yield sum(tallies, Tally())
 
 
@@ -141,12 +170,15 @@ def _batches(
         return [run_test_on_batch(test, samples, memories)]
     by_size: dict[Size, list[Evidence]] = defaultdict(list)
     for sample in samples:
-        by_size[sample.size].append(assess(test, sample, experiment.methods.imputation).evidence)
+        by_size[sample.size].append(evidence_on(test, sample, experiment.methods.imputation))
     return [gathered(members, size, memories) for size, members in by_size.items()]
 
 
-def _tally(procedure: Procedure, batch: EvidenceBatch, alpha: float, edges: Indices) -> Tally:
+def _tally(
+    experiment: Experiment, procedure: Procedure, batch: EvidenceBatch, alpha: float
+) -> Tally:
     try:
-        return Tally.of(batch_decisions(procedure, batch, alpha), edges)
+        selected = batch_decisions(procedure, batch, alpha)
+        return Tally.of(selected, experiment.edges, experiment.claimed_rates(procedure).values())
     except InputError as refusal:
         return Tally(note=str(refusal))

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mtgraph.samples.matrices import as_numbers, default_names, require_square, unit_diagonal
-from mtgraph.scenarios import covariance_root
+from mtgraph.simulation.scenarios import covariance_root
 from mtgraph.support.arrays import Floats, Indices, Mask, count_pairs, pair_ends, upper_triangle
 from mtgraph.support.errors import InputError
 from mtgraph.support.prose import listed, quoted, suggestion

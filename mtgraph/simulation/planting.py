@@ -13,11 +13,9 @@ from mtgraph.core.edge_test import EdgeTest
 from mtgraph.core.evaluation import run_test
 from mtgraph.core.evidence import p_values_of
 from mtgraph.samples.design import Design
-from mtgraph.samples.observed import Observed, observed
-from mtgraph.samples.sample import Sample, contents_of
-from mtgraph.support.arrays import Floats, Indices, all_pair_ends
+from mtgraph.samples.sample import Sample, observed
+from mtgraph.support.arrays import Floats, Indices, all_pair_ends, generator_for
 from mtgraph.support.errors import InputError
-from mtgraph.support.randomness import generator_for
 
 # Rows are rotated by between these shares of their number.
 SHIFTS = (0.2, 0.8)
@@ -36,17 +34,15 @@ class Template:
 
     @classmethod
     def of(cls, sample: Sample) -> "Template":
-        if subjects := contents_of(sample).design.subjects:
+        if subjects := sample._design.subjects:
             sample = sample.take(np.argsort(subjects.codes, kind="stable"))
-        contents = contents_of(sample)
-        assert isinstance(contents, Observed)
-        base, ones = replace(contents.design, past=()), np.ones(sample.observations)
+        base, ones = replace(sample._design, past=()), np.ones(sample.observations)
         present, *past = (
-            base.weighted_residuals(each / contents.moments.deviations, ones)
-            for each in (contents.values, *contents.design.past)
+            base.weighted_residuals(each / sample.deviations, ones)
+            for each in (sample.recorded, *sample._design.past)
         )
-        shares = contents.design.residual_variances()
-        innovations = sample.data / contents.moments.deviations
+        shares = sample._design.residual_variances()
+        innovations = sample.data / sample.deviations
         if shares is not None:
             innovations /= np.sqrt(np.maximum(shares, 1e-6))[:, None]
         return cls(sample, replace(base, past=past), present, innovations)
@@ -65,7 +61,7 @@ def _flipped(template: Template, sides: Indices, generator: np.random.Generator)
         values[:, half] -= basis @ (basis.T @ values[:, half])
         values[:, half] /= np.sqrt(shares)[:, None]
     values[:, half] *= generator.choice([-1.0, 1.0], (len(values), 1))
-    return Sample(observed(values, template.sample.names, template.design))
+    return observed(values, template.sample.names, template.design)
 
 
 def _shifted(template: Template, sides: Indices, generator: np.random.Generator) -> Sample:
@@ -76,7 +72,7 @@ def _shifted(template: Template, sides: Indices, generator: np.random.Generator)
         for each in (template.present, *template.design.past)
     )
     design = replace(template.design, past=past) if past else template.design
-    return Sample(observed(values, template.sample.names, design))
+    return observed(values, template.sample.names, design)
 
 
 def _swapped(template: Template, sides: Indices, generator: np.random.Generator) -> Sample:
@@ -87,7 +83,7 @@ def _swapped(template: Template, sides: Indices, generator: np.random.Generator)
     values, half, pivot = template.innovations, sides > 0, int(np.argmin(np.abs(sides)))
     order = np.lexsort((generator.random(len(values)), values[:, pivot]))[: len(values) // 2 * 2]
     first, second = generator.permuted(order.reshape(-1, 2), axis=1).T
-    return Sample(observed(np.where(half, values[second], values[first]), template.sample.names))
+    return observed(np.where(half, values[second], values[first]), template.sample.names)
 
 
 NULLS: dict[str, Callable[[Template, Indices, np.random.Generator], Sample]] = {

@@ -16,11 +16,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from mtgraph.core.hypotheses import Hypotheses, numbers_of
 from mtgraph.core.scenario import Scenario
 from mtgraph.registry.discovery import installed
 from mtgraph.registry.lookup import ProcedureChoice, TestChoice, choose
 from mtgraph.samples.analysis import Lags
-from mtgraph.simulation.checkpoint import Checkpoint
+from mtgraph.samples.matrices import default_names
+from mtgraph.simulation.checkpoint import Checkpoint, as_stored, settings_of
 from mtgraph.simulation.experiment import Experiment
 from mtgraph.simulation.graphs import (
     DEFAULT_STRENGTH,
@@ -29,20 +31,21 @@ from mtgraph.simulation.graphs import (
     graph_name,
     named_graph,
 )
-from mtgraph.simulation.settings import as_stored, settings_of
-from mtgraph.simulation.study import Layout, Study, checked_layout, chosen_scenario
-from mtgraph.simulation.tally import Tally
+from mtgraph.simulation.study import Plan, Study, checked_plan, chosen_scenario
+from mtgraph.simulation.tally import RATES, Tally
 from mtgraph.simulation.workers import run_locally, run_on_cluster
 from mtgraph.support.errors import InputError, checked_count, checked_fraction
 from mtgraph.support.memory import matrix_bytes, require_memory
 from mtgraph.support.parallel import checked_jobs
 from mtgraph.support.progress import Progress, report_progress, reporting_to
+from mtgraph.support.prose import named
 from mtgraph.support.spelling import typed
 from mtgraph.support.writing import require_writable, user_path
 
 if TYPE_CHECKING:
     import pandas as pd
 
+_SETTINGS = ("test", "procedure", "graph", "variables", "observations", "alpha", "replications")
 _SECONDS_BETWEEN_SAVES = 1.0
 # A process that has imported numpy and scipy.
 _WORKER_BYTES = 10**8
@@ -123,7 +126,8 @@ def simulate(
     -------
     pandas.DataFrame
         A row for each combination. One that cannot run has NaN rates and the reason in `note`.
-        `attrs` holds the settings, among them `seed`.
+        A procedure's own `ErrorRate` adds a column of its name. `attrs` holds the settings, among
+        them `seed`.
 
     Raises
     ------
@@ -146,12 +150,13 @@ def simulate(
     seed = checked_count(seed, "seed", 0)
     jobs = checked_jobs(jobs)
     scenario = chosen_scenario(distribution, degrees_of_freedom, autocorrelation)
-    layout = checked_layout(Layout(lags, missing_rate, missing, subjects, variation, cluster))
+    plan = checked_plan(Plan(lags, missing_rate, missing, subjects, variation, cluster))
     truth, strength = _true_graph(graph, variables, strength, seed)
-    methods = choose(tests, procedures, options, layout.missing == "impute", scenario)
+    methods = choose(tests, procedures, options, plan.missing == "impute", scenario)
     notices = list(installed()[1])
     if stored:
         methods = as_stored(methods, stored, options or {}, notices)
+    family = Hypotheses(default_names(len(truth.precision)))
     experiment = Experiment(
         len(truth.precision),
         _distinct(
@@ -159,13 +164,16 @@ def simulate(
         ),
         truth.precision,
         truth.root(),
-        np.flatnonzero(truth.edges),
+        family,
+        np.flatnonzero(truth.edges[numbers_of(family)]),
         methods,
         _distinct((checked_fraction(level, "alpha") for level in _many(alpha)), "alpha"),
         checked_count(replications, "replications", 1),
         seed,
-        Study(methods.scenario or scenario, layout),
+        Study(methods.scenario or scenario, plan),
     )
+    if taken := experiment.claimed_rates().keys() & {*RATES, *_SETTINGS, "note"}:
+        raise InputError(f"An ErrorRate needs a name of its own, and {named(taken)} is a column's.")
     if scheduler is None:
         _require_room(experiment, jobs)
     blank = {n: [Tally()] * len(experiment.combinations()) for n in experiment.observations}
@@ -272,17 +280,26 @@ def _table(
 ) -> pd.DataFrame:
     import pandas as pd
 
-    combinations = experiment.combinations()
+    combinations, claimed = experiment.combinations(), experiment.claimed_rates()
     rows = [
         {
-            "test": test,
-            "procedure": procedure,
-            "graph": truth.name,
-            "variables": experiment.variables,
-            "observations": observations,
-            "alpha": alpha,
-            "replications": tally.replications,
+            **dict(
+                zip(
+                    _SETTINGS,
+                    (
+                        test,
+                        procedure,
+                        truth.name,
+                        experiment.variables,
+                        observations,
+                        alpha,
+                        tally.replications,
+                    ),
+                    strict=True,
+                )
+            ),
             **tally.rates(alpha, len(experiment.edges)),
+            **{name: tally.mean_and_error(name)[0] for name in claimed},
             "note": tally.note,
         }
         for observations in experiment.observations
@@ -292,4 +309,13 @@ def _table(
     ]
     table = pd.DataFrame(rows)
     table.attrs.update(state.settings.items(), notices=notices)
+    if claimed:
+        tallies = [tally for n in experiment.observations for tally in state.tallies[n]]
+        table.attrs["claimed_rates"] = {
+            name: {
+                "description": rate.description,
+                "standard_errors": [tally.mean_and_error(name)[1] for tally in tallies],
+            }
+            for name, rate in claimed.items()
+        }
     return table

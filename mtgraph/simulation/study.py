@@ -14,7 +14,7 @@ from mtgraph.samples.building import build_sample
 from mtgraph.samples.columns import Columns, Key
 from mtgraph.samples.matrices import default_names
 from mtgraph.samples.sample import Sample
-from mtgraph.scenarios import Gaussian
+from mtgraph.simulation.scenarios import Gaussian
 from mtgraph.support.arrays import Floats
 from mtgraph.support.errors import InputError, NotApplicableError, checked_count
 from mtgraph.support.spelling import typed
@@ -24,7 +24,7 @@ OWN_SETTINGS = {"degrees_of_freedom": None, "autocorrelation": 0.0}
 
 
 @dataclass(frozen=True)
-class Layout:
+class Plan:
     """The fields are settings of checkpoints, in which a missing one means its default."""
 
     lags: Lags = 0
@@ -38,27 +38,27 @@ class Layout:
 @dataclass(frozen=True)
 class Study:
     scenario: Scenario
-    layout: Layout
+    plan: Plan
 
     @property
     def is_plain(self) -> bool:
         """Whether the samples' covariances can be drawn directly."""
-        return Gaussian() == self.scenario and self.layout == Layout()
+        return Gaussian() == self.scenario and self.plan == Plan()
 
     @property
     def settings(self) -> dict[str, Any]:
         options = options_of(self.scenario)
         own = {key: options.get(key, default) for key, default in OWN_SETTINGS.items()}
-        return {"distribution": name_of(self.scenario), **own, **asdict(self.layout)}
+        return {"distribution": name_of(self.scenario), **own, **asdict(self.plan)}
 
     def sample(self, precision: Floats, rows: int, generator: np.random.Generator) -> Sample:
         """Draw one sample, and build it as `read` would."""
-        layout, subjects = self.layout, None
-        if layout.subjects:
-            codes = np.arange(rows) * layout.subjects // rows
-            subjects = Key("subject", codes, layout.subjects, str)
+        plan, subjects = self.plan, None
+        if plan.subjects:
+            codes = np.arange(rows) * plan.subjects // rows
+            subjects = Key("subject", codes, plan.subjects, str)
             parts = [
-                self._values(_varied(precision, layout.variation, generator), size, generator)
+                self._values(_varied(precision, plan.variation, generator), size, generator)
                 for size in np.bincount(codes).tolist()
             ]
         else:
@@ -66,19 +66,17 @@ class Study:
         if isinstance(parts[0], Sample):
             return parts[0]
         values = np.vstack(parts)  # type: ignore[arg-type]
-        if layout.missing_rate:
-            values[generator.random(values.shape) < layout.missing_rate] = np.nan
+        if plan.missing_rate:
+            values[generator.random(values.shape) < plan.missing_rate] = np.nan
         columns = Columns(
             values=values,
             names=default_names(len(precision)),
             nodes=range(len(precision)),
             row_name=lambda row: f"row {row + 1}",
             subjects=subjects,
-            clusters=subjects if layout.cluster else None,
+            clusters=subjects if plan.cluster else None,
         )
-        return build_sample(
-            columns, Analysis(lags=layout.lags, missing=layout.missing or "drop"), {}
-        )
+        return build_sample(columns, Analysis(lags=plan.lags, missing=plan.missing or "drop"), {})
 
     def _values(
         self, precision: Floats, rows: int, generator: np.random.Generator
@@ -92,7 +90,7 @@ class Study:
                 raise fault(scenario, f"drew an array of shape {values.shape}, not {shape}")
         elif values.variables != len(precision):
             raise fault(scenario, f"drew {values.variables} variables, not {len(precision)}")
-        elif self.layout != Layout():
+        elif self.plan != Plan():
             raise NotApplicableError(
                 f"The scenario '{name_of(scenario)}' builds its own samples, so lags, subjects and "
                 "missing cells cannot be added. Use another, or leave those out."
@@ -131,8 +129,8 @@ def chosen_scenario(
     return rebuilt(scenario, change)
 
 
-def checked_layout(given: Layout) -> Layout:
-    """Check a layout whose fields are as the user gave them."""
+def checked_plan(given: Plan) -> Plan:
+    """Check a plan whose fields are as the user gave them."""
     rate: object = given.missing_rate
     variation: object = given.variation
     if not isinstance(rate, Real) or not 0 <= float(rate) < 1:
@@ -148,7 +146,7 @@ def checked_layout(given: Layout) -> Layout:
             f"{typed('variation')} and {typed('cluster', True)} are about subjects. Give their "
             f"number, as in {typed('subjects', 40)}."
         )
-    layout = replace(
+    plan = replace(
         given,
         lags=checked_lags(given.lags or 0),
         missing_rate=float(rate),
@@ -157,8 +155,8 @@ def checked_layout(given: Layout) -> Layout:
         variation=float(variation),
         cluster=bool(given.cluster),
     )
-    if (layout.lags or layout.cluster) and layout.missing == "impute":
+    if (plan.lags or plan.cluster) and plan.missing == "impute":
         raise NotApplicableError(
             f"Imputing does not go with lags or clusters. Add {typed('missing', 'drop')}."
         )
-    return layout
+    return plan

@@ -1,10 +1,12 @@
 """Counting a procedure's errors, and turning the counts into rates."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from mtgraph.support.arrays import Indices, Mask
+from mtgraph.core.error_rate import FDR, FWER, ErrorRate, values_of
+from mtgraph.support.arrays import Floats, Indices, Mask
 
 RATES = (
     "fwer",
@@ -31,27 +33,42 @@ class Tally:
     false_proportions: float = 0.0
     note: str = ""
     """Why the combination cannot run, if it cannot."""
+    claimed: Mapping[str, Sequence[float]] = field(default_factory=dict)
+    """For each error rate that a plugin defined, the sums of its function and of the square."""
 
     @classmethod
-    def of(cls, selected: Mask, edges: Indices) -> "Tally":
+    def of(cls, selected: Mask, edges: Indices, claimed: Iterable[ErrorRate] = ()) -> "Tally":
         total = selected.sum(axis=1, dtype=np.int32)
         found = selected.take(edges, axis=1).sum(axis=1, dtype=np.int32)
         false, missed = total - found, len(edges) - found
         return cls(
             len(selected),
-            int(np.count_nonzero(false)),
+            int(values_of(FWER, false, total).sum()),
             len(selected) - int(np.count_nonzero(false + missed)),
             int(false.sum()),
             int(missed.sum()),
-            float((false / np.maximum(total, 1)).sum()),
+            float(values_of(FDR, false, total).sum()),
+            claimed={rate.name: _sums(values_of(rate, false, total)) for rate in claimed},
         )
 
     def __add__(self, other: "Tally") -> "Tally":
         if self.note or other.note:
             return Tally(note=self.note or other.note)
-        return Tally(
-            *(a + b for a, b in zip(vars(self).values(), vars(other).values(), strict=True))
-        )
+        claimed = {
+            name: np.add(self.claimed.get(name, 0), other.claimed.get(name, 0)).tolist()
+            for name in {**self.claimed, **other.claimed}
+        }
+        sums = {
+            key: own + getattr(other, key) for key, own in vars(self).items() if key != "claimed"
+        }
+        return Tally(**sums, claimed=claimed)
+
+    def mean_and_error(self, rate: str) -> tuple[float, float]:
+        """Give a claimed rate and its standard error, or NaN where nothing ran."""
+        if not self.replications:
+            return np.nan, np.nan
+        mean, square = (total / self.replications for total in self.claimed[rate])
+        return mean, float(np.sqrt(max(square - mean**2, 0) / self.replications))
 
     def rates(self, alpha: float, true_edges: int) -> dict[str, float]:
         """Power is NaN where there is no edge to find, and everything is where nothing ran."""
@@ -70,6 +87,10 @@ class Tally:
             (1 - alpha) * false + alpha * missed,
         )
         return dict(zip(RATES, values, strict=True))
+
+
+def _sums(values: Floats) -> list[float]:
+    return [float(values.sum()), float(values @ values)]
 
 
 def clopper_pearson(successes: float, trials: float, miss: float = 0.05) -> tuple[float, float]:

@@ -1,4 +1,4 @@
-"""Array types, and the one order in which pairs of variables are listed."""
+"""Array types, the one order in which pairs of variables are listed, and random streams."""
 
 from functools import lru_cache
 from math import isqrt
@@ -57,11 +57,12 @@ def pair_numbers(first: Indices | int, second: Indices | int, variables: int) ->
     return np.asarray(_row_starts(variables)[low] + high - low - 1)
 
 
-def symmetric_matrix(pairs: Indices, values: NDArray[Any], variables: int) -> NDArray[Any]:
-    """The symmetric matrix that holds `values` at `pairs` and zeros elsewhere."""
-    first, second = pair_ends(pairs, variables)
-    matrix = np.zeros((variables, variables), dtype=values.dtype)
-    matrix[first, second] = matrix[second, first] = values
+def symmetric_matrix(values: Floats, diagonal: float = 0) -> Floats:
+    """Turn the last axis, with an entry for each pair, into a symmetric matrix."""
+    variables = count_variables(values.shape[-1])
+    first, second = all_pair_ends(variables)
+    matrix = np.full((*values.shape[:-1], variables, variables), float(diagonal))
+    matrix[..., first, second] = matrix[..., second, first] = values
     return matrix
 
 
@@ -77,3 +78,7 @@ def scale_upper_triangle(matrix: Floats, factors: Floats) -> None:
 def _row_starts(variables: int) -> Indices:
     rows = np.arange(variables - 1)
     return read_only(rows * (2 * variables - rows - 1) // 2)
+
+
+def generator_for(seed: int, *stream: int) -> np.random.Generator:
+    return np.random.Generator(np.random.SFC64(np.random.SeedSequence(seed, spawn_key=stream)))

@@ -1,18 +1,21 @@
 """The exceptions that mtgraph raises, and checks of plain numeric settings."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from numbers import Integral, Real
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from mtgraph.support.prose import quoted
+from mtgraph.support.prose import named, quoted
 
 
-class Redundant(NamedTuple):
-    """Variables that add nothing to the others, and without which an analysis could go on."""
+class Choice(NamedTuple):
+    """Settings that get past an error or a doubt, and why they are needed."""
 
-    names: Sequence[str]
+    settings: Mapping[str, Any]
     reason: str
+    """Completes "because ..."."""
+    changes_question: bool = False
+    """Whether they give another graph than the one that was asked for."""
 
 
 class MtgraphError(Exception):
@@ -22,7 +25,7 @@ class MtgraphError(Exception):
 class InputError(MtgraphError, ValueError):
     """The data or a setting cannot be used. The message names the cause and the remedy."""
 
-    _redundant: Redundant | None = None
+    _way_out: Choice | None = None
 
 
 class NotApplicableError(InputError):
@@ -36,16 +39,21 @@ class PluginError(MtgraphError):
     """An edge test or a procedure failed, or returned something invalid."""
 
 
-def redundancy(message: str, names: Sequence[str], reason: str) -> InputError:
-    """Make an error that also says, as data, which variables to leave out."""
-    error = InputError(message)
-    error._redundant = Redundant(names, reason)
+def with_way_out(error: InputError, settings: Mapping[str, Any], reason: str) -> InputError:
+    """Let an error say as data, and not only in words, what would get past it."""
+    error._way_out = Choice(settings, reason)
     return error
 
 
-def redundant_in(error: InputError) -> Redundant | None:
-    """Return what `redundancy` attached."""
-    return error._redundant
+def way_out_of(error: InputError) -> Choice | None:
+    """Return what `with_way_out` attached."""
+    return error._way_out
+
+
+def redundancy(message: str, names: Sequence[str], predicate: str) -> InputError:
+    """Make the error for variables that add nothing. `predicate` completes "They are ..."."""
+    reason = f"{named(names, 50)} {'is' if len(names) == 1 else 'are'} {predicate}"
+    return with_way_out(InputError(message), {"exclude": list(names)}, reason)
 
 
 @contextmanager

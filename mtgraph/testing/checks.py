@@ -5,20 +5,25 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, cast
 
+import numpy as np
+
 from mtgraph.core.check import Check
-from mtgraph.core.component import Component, kind_of, name_of, unkept_options
+from mtgraph.core.component import Component, blaming, kind_of, name_of, unkept_options
 from mtgraph.core.edge_test import EdgeTest
 from mtgraph.core.procedure import Procedure
 from mtgraph.core.scenario import Scenario
-from mtgraph.registry.building import built
-from mtgraph.registry.discovery import installed, normalised
-from mtgraph.registry.lookup import TestChoice, resolved
-from mtgraph.registry.options import configured
+from mtgraph.registry.discovery import built, installed, normalised
+from mtgraph.registry.lookup import TestChoice, configured, resolved
+from mtgraph.samples.sample import Sample
 from mtgraph.support.errors import InputError, MtgraphError, checked_count
 from mtgraph.support.packages import FEW_ROWS
 from mtgraph.support.prose import listed, quoted, suggestion
-from mtgraph.testing import data_checks, edge_test_checks, procedure_checks
-from mtgraph.testing.trials import CheckFailedError, require
+from mtgraph.testing import edge_test_checks, procedure_checks, trials
+from mtgraph.testing.trials import LARGE_SAMPLE, CheckFailedError, require
+
+# All checks together should doubt at most 2% of sound samples.
+_MOST_FALSE_ALARMS = 0.01
+_SAMPLES_TO_NOTICE = 20
 
 
 @dataclass(frozen=True)
@@ -47,9 +52,7 @@ def run_checks(
         if isinstance(component, EdgeTest) and component.tolerates:
             checks = {**checks, "tolerance": edge_test_checks.tolerance}
         elif isinstance(component, Check | Scenario):
-            checks = (
-                data_checks.OF_CHECKS if isinstance(component, Check) else data_checks.OF_SCENARIOS
-            )
+            checks = OF_CHECKS if isinstance(component, Check) else OF_SCENARIOS
         elif isinstance(component, Procedure):
             checks = {
                 name: partial(check, test=cast(EdgeTest, partner))
@@ -110,3 +113,55 @@ def _load_failures(name: str) -> Iterator[Finding]:
         )
     for failure in failures:
         yield Finding(f"plugin {name}", "loading", False, failure)
+
+
+def _is_raised(check: Check, sample: Sample) -> bool:
+    try:
+        with blaming(check):
+            found: object = check.examine(sample)
+    except InputError:
+        return False
+    require(found is None or isinstance(found, str), f"it returned {found!r}, not a Doubt or None")
+    return found is not None
+
+
+def false_alarms(check: Check, replications: int) -> str:
+    count = replications // 2
+    error = np.sqrt(_MOST_FALSE_ALARMS / count)
+    for observations in (20, LARGE_SAMPLE):
+        share = np.mean(
+            [_is_raised(check, each) for each in trials.example_samples(observations, count)]
+        )
+        require(
+            share <= _MOST_FALSE_ALARMS + trials.STANDARD_ERRORS * error,
+            f"it doubts {share:.1%} of sound Gaussian samples at n = {observations}",
+        )
+    return "it rarely doubts sound Gaussian data"
+
+
+def sensitivity(check: Check, replications: int) -> str:
+    scenarios = [cast(Scenario, each.component) for each in installed()[0].of_kind("scenario")]
+    if not (showing := [each for each in scenarios if check.name in each.shows]):
+        return "no installed scenario shows its kind"
+    for scenario in showing:
+        for observations in (LARGE_SAMPLE, 10 * LARGE_SAMPLE):
+            samples = trials.drawn(scenario, "chain", observations, _SAMPLES_TO_NOTICE)
+            if np.mean([_is_raised(check, sample) for sample in samples]) > 0.5:
+                return f"it notices the scenario '{name_of(scenario)}' at n = {observations:,}"
+    raise trials.CheckFailedError(
+        f"it misses the scenario '{name_of(showing[0])}', which claims to show its kind"
+    )
+
+
+def draws(scenario: Scenario, replications: int) -> str:
+    for graph in ("empty", "chain"):
+        first, second = (next(trials.drawn(scenario, graph, LARGE_SAMPLE, 1)) for _ in range(2))
+        require(
+            np.array_equal(first.recorded, second.recorded, equal_nan=True),
+            "two draws from the same seed differ. Take all random numbers from rng",
+        )
+    return "it draws samples of the right shape, from rng alone"
+
+
+OF_CHECKS = {"false alarms": false_alarms, "sensitivity": sensitivity}
+OF_SCENARIOS = {"draws": draws}

@@ -8,10 +8,10 @@ import numpy as np
 
 from mtgraph.core.compatibility import traits_of
 from mtgraph.core.component import name_of
+from mtgraph.core.distribution import exact_p_value
 from mtgraph.core.edge_test import EdgeTest
 from mtgraph.core.evaluation import run_test, run_test_on_batch
-from mtgraph.core.evidence import stated_freedom
-from mtgraph.core.exact_null import exact_p_value
+from mtgraph.core.evidence import degrees_of_freedom_of
 from mtgraph.core.scenario import Scenario
 from mtgraph.registry.discovery import installed
 from mtgraph.registry.lookup import resolved
@@ -208,7 +208,7 @@ def _require_stated_freedom(test: EdgeTest, size: Size, count: int) -> None:
     graph, implied = trials.true_graph("empty", size.variables), []
     for batch in trials.batches(graph, size.observations, count):
         for evidence in run_test_on_batch(test, batch):
-            if (stated := stated_freedom(evidence)) is None:
+            if (stated := degrees_of_freedom_of(evidence)) is None:
                 return
             implied.append(exact_p_value(evidence.estimates, stated))
     where = f"{size.variables} variables, n = {size.observations}"

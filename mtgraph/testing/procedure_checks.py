@@ -4,26 +4,26 @@ from itertools import pairwise, product
 
 import numpy as np
 
+from mtgraph.api.read import read
 from mtgraph.core.component import blaming
+from mtgraph.core.decision import batch_decisions, decisions
 from mtgraph.core.edge_test import EdgeTest
+from mtgraph.core.error_rate import BUILT_IN_RATES, FWER, PER_PAIR, WEAK_FWER
 from mtgraph.core.evaluation import run_test, run_test_on_batch
-from mtgraph.core.guarantee import CLAIMS
-from mtgraph.core.procedure import (
-    Procedure,
-    adjusted_p_values,
-    adjusts,
-    batch_decisions,
-    decisions,
-)
+from mtgraph.core.evidence import Evidence, family_of, restricted
+from mtgraph.core.hypotheses import Hypotheses, chosen_among
+from mtgraph.core.procedure import Procedure, adjusted_p_values, adjusts, error_rate_of
+from mtgraph.inference.temporal import evidence_of_arrows
 from mtgraph.samples.sample import Sample
 from mtgraph.simulation.run import simulate
-from mtgraph.support.arrays import Floats
-from mtgraph.support.errors import NotApplicableError
+from mtgraph.support.arrays import Floats, generator_for
+from mtgraph.support.errors import NotApplicableError, PluginError
 from mtgraph.support.spelling import typed
 from mtgraph.testing import trials
 from mtgraph.testing.trials import ASYMPTOTIC_SLACK, LARGE_SAMPLE, CheckFailedError, close, require
 
 _USUAL_LEVELS = (0.01, 0.05, 0.2)
+_ORDERS = ([0, 1, 2, 3], [3, 2, 0, 1])
 
 
 def _levels(procedure: Procedure, wanted: tuple[float, ...]) -> list[float]:
@@ -63,7 +63,10 @@ def _small_size(procedure: Procedure, test: EdgeTest) -> int:
 
 
 def shapes_and_ranges(procedure: Procedure, replications: int, test: EdgeTest) -> str:
-    require(procedure.controls in (None, *CLAIMS), f"`controls` must be None or one of {CLAIMS}")
+    require(
+        procedure.controls is None or error_rate_of(procedure),
+        f"`controls` must be None, a mtgraph.ErrorRate, or one of {tuple(BUILT_IN_RATES)}",
+    )
     _small_size(procedure, test)
     (sample,) = trials.example_samples(LARGE_SAMPLE, 1)
     alpha = _levels(procedure, (0.05, 0.2))[0]
@@ -136,13 +139,9 @@ def fast_paths(procedure: Procedure, replications: int, test: EdgeTest) -> str:
 
 
 def error_rate(procedure: Procedure, replications: int, test: EdgeTest) -> str:
-    if procedure.controls is None:
+    if not (claim := error_rate_of(procedure)):
         return "it claims none"
-    graphs = (
-        {"empty": None}
-        if procedure.controls == "weak-fwer"
-        else {"empty": None, "pairs": 0.8, "chain": 0.4}
-    )
+    graphs = {"empty": None} if claim is WEAK_FWER else {"empty": None, "pairs": 0.8, "chain": 0.4}
     levels, worst = _levels(procedure, _USUAL_LEVELS), 0.0
     large = max(200, _small_size(procedure, test)) if test.exact else LARGE_SAMPLE
     for (name, strength), variables in product(graphs.items(), (4, 10)):
@@ -158,28 +157,71 @@ def error_rate(procedure: Procedure, replications: int, test: EdgeTest) -> str:
             strength=strength,
         )
         missing = np.count_nonzero(~trials.true_graph(name, variables).edges)
-        for row in rates.to_dict("records"):
+        own = rates.attrs.get("claimed_rates", {}).get(claim.name)
+        for number, row in enumerate(rates.to_dict("records")):
             if row["note"]:
                 # A procedure may decline a small sample, and then claims nothing about it.
                 require(row["observations"] < large, f"it cannot run at n = {large}: {row['note']}")
                 continue
             alpha = row["alpha"]
-            measured = {"fdr": row["fdr"], "per-pair": row["false_edges"] / missing}
-            rate = measured.get(procedure.controls, row["fwer"])
+            column = FWER.name if claim is WEAK_FWER else claim.name
+            rate = row["false_edges"] / missing if claim is PER_PAIR else row[column]
             allowed = alpha * (1 if test.exact else ASYMPTOTIC_SLACK)
             # No quantity in [0, 1] with mean α has a larger variance than α (1 - α).
             error = np.sqrt(allowed * (1 - allowed) / replications)
+            error = max(error, own["standard_errors"][number]) if own else error
             require(
                 rate <= allowed + trials.STANDARD_ERRORS * error,
-                f"it claims '{procedure.controls}' at α = {alpha:g}, but that rate is {rate:.3f} "
+                f"it claims '{claim.name}' at α = {alpha:g}, but that rate is {rate:.3f} "
                 f"({name} graph, {variables} variables, n = {row['observations']})",
             )
             worst = max(worst, rate / alpha)
     shown = ", ".join(f"{alpha:g}" for alpha in levels)
-    return (
-        f"'{procedure.controls}' holds within simulation error at α = {shown} "
-        f"(at worst {worst:.2f} α)"
-    )
+    return f"'{claim.name}' holds within simulation error at α = {shown} (at worst {worst:.2f} α)"
+
+
+def other_hypotheses(procedure: Procedure, replications: int, test: EdgeTest) -> str:
+    """On arrows and on chosen pairs, a procedure must decline, or answer for the right ones."""
+    alpha, said = _levels(procedure, (0.05, 0.2))[0], []
+    for kind, tested in (("arrows", _arrows), ("chosen pairs", _chosen_pairs)):
+        try:
+            for order in _ORDERS:
+                _require_found(procedure, *tested(test, order), alpha)
+        except NotApplicableError as refusal:
+            # A crash that mtgraph turned into a refusal is still worth the author's knowing.
+            crashed = isinstance(refusal.__cause__, PluginError)
+            said.append(f"it declines {kind}" + " (it fails on them: read `hypotheses`)" * crashed)
+            continue
+        said.append(f"it finds the obvious {kind}")
+    return ", and ".join(said)
+
+
+def _require_found(
+    procedure: Procedure, evidence: Evidence, truth: set[tuple[str, str]], alpha: float
+) -> None:
+    family = family_of(evidence)
+    ends = zip(*family.ends(np.flatnonzero(decisions(procedure, evidence, alpha))), strict=True)
+    found = {(family.names[i], family.names[j]) for i, j in ends}
+    found |= set() if family.directed else {(second, first) for first, second in found}
+    require(truth <= found, "it misses obvious arrows or chosen pairs. Does it read `hypotheses`?")
+
+
+def _arrows(test: EdgeTest, order: list[int]) -> tuple[Evidence, set[tuple[str, str]]]:
+    """V1 drives V2, and V3 drives V1."""
+    series = generator_for(trials.SEED, 6).standard_normal((LARGE_SAMPLE, 4))
+    series[1:, 0] += 0.7 * series[:-1, 2]
+    series[1:, 1] += 0.7 * series[:-1, 0]
+    sample = read({f"V{column + 1}": series[:, column] for column in order}, lags=1)
+    return evidence_of_arrows(test, sample), {("V1", "V2"), ("V3", "V1")}
+
+
+def _chosen_pairs(test: EdgeTest, order: list[int]) -> tuple[Evidence, set[tuple[str, str]]]:
+    """The pairs of the second variable of a chain."""
+    (chain,) = trials.example_samples(LARGE_SAMPLE, 1)
+    sample = Sample(chain.data[:, order], [chain.names[column] for column in order])
+    every, hub = Hypotheses(sample.names), sample.names.index("V2")
+    family = chosen_among(every, np.flatnonzero((every.sources == hub) | (every.targets == hub)))
+    return restricted(run_test(test, sample), family), {("V1", "V2"), ("V2", "V3")}
 
 
 CHECKS = {
@@ -188,5 +230,6 @@ CHECKS = {
     "equivariance": equivariance,
     "monotonicity": monotonicity,
     "fast paths": fast_paths,
+    "other hypotheses": other_hypotheses,
     "error rate": error_rate,
 }

@@ -4,18 +4,16 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mtgraph.core.exact_null import exact_critical_correlation
+from mtgraph.core.distribution import exact_critical_correlation
 from mtgraph.core.scenario import Scenario
 from mtgraph.samples.design import Design
 from mtgraph.samples.draws import Draws, batch_size
 from mtgraph.samples.matrices import default_names
-from mtgraph.samples.observed import observed
-from mtgraph.samples.sample import Sample
+from mtgraph.samples.sample import Sample, observed
 from mtgraph.samples.size import Size
 from mtgraph.simulation.graphs import TrueGraph, named_graph
-from mtgraph.simulation.study import Layout, Study
-from mtgraph.support.arrays import Floats, Indices, all_pair_ends, pair_numbers
-from mtgraph.support.randomness import generator_for
+from mtgraph.simulation.study import Plan, Study
+from mtgraph.support.arrays import Floats, Indices, all_pair_ends, generator_for, pair_numbers
 
 SEED = 0
 # A correct method exceeds a bound by four standard errors about once in 30,000 comparisons.
@@ -56,7 +54,7 @@ def example_samples(observations: int, count: int) -> list[Sample]:
 
 def drawn(scenario: Scenario, graph: str, observations: int, count: int) -> Iterator[Sample]:
     """Draw samples of six variables from a scenario."""
-    study, generator = Study(scenario, Layout()), generator_for(SEED, 5, observations)
+    study, generator = Study(scenario, Plan()), generator_for(SEED, 5, observations)
     precision = true_graph(graph, 6).precision
     return (study.sample(precision, observations, generator) for _ in range(count))
 
@@ -66,7 +64,7 @@ def adjusted_samples(observations: int, count: int) -> Iterator[Sample]:
     generator = np.random.default_rng(SEED)
     covariates = Design({"z": generator.standard_normal((observations + 10, 10))})
     for values in generator.standard_normal((count, observations + 10, 6)):
-        yield Sample(observed(values, default_names(6), covariates))
+        yield observed(values, default_names(6), covariates)
 
 
 def tail_samples(size: Size, count: int) -> Iterator[tuple[Sample, float]]:

@@ -6,7 +6,7 @@ import numpy as np
 from tables import autoregression, averaged, chain_rows, on_chain, row, with_t_rows
 
 import mtgraph
-from mtgraph.inference.examination import examine
+from mtgraph.checks.report import examine
 
 
 def alarms(generator, variables, observations):

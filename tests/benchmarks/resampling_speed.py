@@ -7,7 +7,7 @@ from timing import chain_data, race, report
 
 import mtgraph
 from mtgraph.samples.draws import batch_size
-from mtgraph.support.randomness import generator_for
+from mtgraph.support.arrays import generator_for
 
 
 def floor(variables, observations, count):

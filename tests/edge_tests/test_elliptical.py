@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import mtgraph
-from mtgraph.edge_tests import tyler
+from mtgraph.edge_tests import elliptical
 from mtgraph.testing import check_plugin
 
 TEST = mtgraph.get_test("elliptical")
@@ -42,7 +42,7 @@ def partial_correlations(shape):
 
 @pytest.mark.parametrize("large", [False, True])
 def test_the_estimates_are_statsmodels_tyler_about_the_fitted_centre(monkeypatch, large):
-    monkeypatch.setattr(tyler, "_LARGE_WORK", 0 if large else np.inf)
+    monkeypatch.setattr(elliptical, "_LARGE_WORK", 0 if large else np.inf)
     data = heavy(120, 6)
     residuals, _ = by_the_book(data, np.ones((120, 1)))
     r = partial_correlations(statsmodels_shape(residuals))
@@ -108,7 +108,7 @@ def test_the_diagnosis_names_the_tied_or_the_redundant_variable():
 
 
 def test_an_unfinished_estimate_is_never_returned(monkeypatch):
-    monkeypatch.setattr(tyler, "_MOST_STEPS", 3)
+    monkeypatch.setattr(elliptical, "_MOST_STEPS", 3)
     with pytest.raises(mtgraph.NotApplicableError, match="does not settle"):
         mtgraph.select(heavy(100, 4), TEST)
 

@@ -8,8 +8,7 @@ from hypothesis import strategies as st
 from scipy import integrate, stats
 
 import mtgraph
-from mtgraph.inference.distribution import _hypergeometric, upper_tail
-from mtgraph.inference.intervals import ExactBounds
+from mtgraph.core.distribution import ExactBounds, _hypergeometric, upper_tail
 
 
 @pytest.mark.parametrize("row", reference("exact_intervals").to_dict("records"))

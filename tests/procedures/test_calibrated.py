@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import mtgraph
-from mtgraph.procedures import conditional_share
-from mtgraph.procedures.conditional_share import Family
+from mtgraph.procedures import calibrated
+from mtgraph.procedures.calibrated import Family
 from mtgraph.simulation.graphs import named_graph
 
 
@@ -69,7 +69,7 @@ def test_decisions_equal_those_from_simulating_the_conditional_law(variables, ro
 def test_screening_changes_no_decision(monkeypatch, rows):
     data = chain(rows, 60, slope=0.3 if rows > 100 else 1.1)
     screened = mtgraph.select(data, procedure="calibrated-bh", alpha=0.1).adjacency
-    monkeypatch.setattr(conditional_share, "_MANY_PAIRS", np.inf)
+    monkeypatch.setattr(calibrated, "_MANY_PAIRS", np.inf)
     assert screened.any()
     assert np.array_equal(screened, mtgraph.select(data, "neyman", "calibrated-bh", 0.1).adjacency)
 

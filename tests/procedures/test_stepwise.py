@@ -41,7 +41,8 @@ def test_the_garbage_collector_is_left_alone(name, monkeypatch):
     for function in ("collect", "freeze", "unfreeze", "disable"):
         monkeypatch.setattr(gc, function, pytest.fail)
     selection = mtgraph.select(chain(100, 4), procedure=name)
-    assert 0 < len(selection.edges) <= len(selection.pairs)
+    # statsmodels itself collects once, when it gives Holm's adjusted p-values of all pairs.
+    assert 0 < len(selection.edges) <= (6 if name == "holm" else len(selection.pairs))
 
 
 @given(st.lists(st.floats(0, 1) | st.floats(0, 1e-290), min_size=1, max_size=300))
@@ -58,3 +59,14 @@ def test_no_adjusted_p_value_is_below_the_raw_one(name, others):
     procedure, evidence = mtgraph.get_procedure(name), evidence_of(raw)
     assert (procedure.adjust(evidence) >= raw).all()
     assert (procedure.adjust_selected(evidence, np.arange(6), 0.05) >= raw[:6]).all()
+
+
+@given(
+    st.lists(st.floats(0, 1) | st.floats(0, 1e-4), min_size=1, max_size=60), st.floats(0.01, 0.5)
+)
+def test_holms_shortcut_for_the_edges_agrees_with_statsmodels(quick_statsmodels, p_values, alpha):
+    with np.errstate(divide="ignore"):
+        expected = multipletests(p_values, method="holm")[1]
+    edges = np.flatnonzero(expected <= alpha)
+    quick = mtgraph.get_procedure("holm").adjust_selected(evidence_of(p_values), edges, alpha)
+    assert np.array_equal(quick, expected[edges])

@@ -1,17 +1,22 @@
 """Pictures, by matplotlib. Importing this package is slow, so it is done only when drawing."""
 
+from __future__ import annotations
+
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from mtgraph.inference.result import Result
 from mtgraph.reporting.pictures.canvas import save_figure
 from mtgraph.reporting.pictures.graph import draw_graph
 from mtgraph.reporting.pictures.heatmap import draw_heatmap
 from mtgraph.reporting.pictures.intervals import draw_intervals
 from mtgraph.reporting.pictures.ranks import draw_ranks
 from mtgraph.reporting.style import Style
+
+if TYPE_CHECKING:
+    from mtgraph.results.result import Result
 
 PICTURES = {
     "graph": draw_graph,

@@ -1,8 +1,10 @@
 """The graph: edge width for strength, colour and dashes for sign. Groups stand side by side."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -12,14 +14,14 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Circle, Wedge
 
-from mtgraph.inference.result import Result
+from mtgraph.inference.predictability import predictability
 from mtgraph.reporting.arrows import arrows_along
-from mtgraph.reporting.captions import ARROW_MEANING, SIDE_BY_SIDE, doubt_mark, ring_meaning
 from mtgraph.reporting.colours import signs_of
+from mtgraph.reporting.guarantee import doubt_mark
 from mtgraph.reporting.pictures.canvas import INK, MUTED, inches, literal_text
 from mtgraph.reporting.pictures.legend import (
-    Entry,
     Legend,
+    LegendEntry,
     arrow_entry,
     disc_entry,
     line_entry,
@@ -43,8 +45,12 @@ from mtgraph.reporting.scene import (
 )
 from mtgraph.reporting.style import Style
 from mtgraph.reporting.summary import headline, settings_line
+from mtgraph.reporting.topic import ARROW_MEANING, SIDE_BY_SIDE, ring_meaning, topic_of
 from mtgraph.support.arrays import Floats
 from mtgraph.support.prose import counted
+
+if TYPE_CHECKING:
+    from mtgraph.results.result import Result
 
 _DASHES = (0, (2.6, 1.1))
 _PAGE_INCHES, _LEAST_POINTS, _MOST_POINTS = 6.8, 7, 10
@@ -77,7 +83,7 @@ def draw_graph(result: Result, style: Style, target: Axes | Figure) -> Axes:
     axes.set(xlim=(-spare[0], extent[0] + spare[0]), ylim=(extent[1] + spare[1], -spare[1]))
     axes.set_aspect("equal")
     axes.set_axis_off()
-    fills = grouping_of(result.sample.names, style).fills(scene.nodes)
+    fills = grouping_of(result.hypotheses.names, style).fills(scene.nodes)
     for part, corner in zip(parts, corners, strict=True):
         shift = corner + (cell - scene.extent) * [0.5, 1]
         panel = replace(scene, positions=scene.positions + shift)
@@ -118,14 +124,14 @@ def _draw_edges(
     axes: Axes, part: Result, scene: Scene, style: Style, thickness: float, points: float
 ) -> None:
     # The weakest come first, and so lie underneath.
-    pairs = scene.among(part.edge_pairs)[::-1]
-    values, curves = part.effects(pairs), scene.curves(pairs)
+    pairs = scene.among(part._edges)[::-1]
+    values, curves = part._effects(pairs), scene.curves(pairs)
     widths = np.maximum(THINNEST, thickness * np.abs(values))
     colours = [signs_of(part).colours[int(value < 0)] for value in values]
     look: dict[str, Any] = {"zorder": 1, "clip_on": False}
     look["alpha"] = opacity_of(widths) if len(pairs) else None
     rim = scene.radius + (RING if _has_rings(part, style) else 0)
-    arrows = arrows_along(curves, widths, rim) if part.family.directed else None
+    arrows = arrows_along(curves, widths, rim) if part.hypotheses.directed else None
     curves = arrows.shafts if arrows else curves
     stops = np.linspace(0, 1, 25)
     paths = [
@@ -151,7 +157,7 @@ def _draw_edge_labels(axes: Axes, values: Floats, places: Floats, points: float)
 
 
 def _has_rings(part: Result, style: Style) -> bool:
-    return style.rings and bool(np.isfinite(part.predictability).any())
+    return style.rings and bool(np.isfinite(predictability(part._evidence)).any())
 
 
 def _draw_nodes(
@@ -166,8 +172,8 @@ def _draw_nodes(
         scene.labels.texts,
         scene.positions,
         fills,
-        part.degrees[scene.nodes],
-        part.predictability[scene.nodes],
+        part._decision.degrees[scene.nodes],
+        predictability(part._evidence)[scene.nodes],
         strict=True,
     ):
         outline = "#444444" if degree else "#aaaaaa"
@@ -192,19 +198,19 @@ def _ring(x: float, y: float, radius: float, width: float, share: float, up: int
 
 def _legend(result: Result, style: Style, scene: Scene, thickness: float, points: float) -> Legend:
     parts, notes = parts_of(result), [scene.labels.note]
-    kinds: list[list[Result]] = [parts[:-1], [result]] if result.groups else [parts]
+    kinds: list[list[Result]] = [parts[:-1], [result]] if result._groups else [parts]
     rows = [_edge_entries(kind, scene, thickness, points) for kind in kinds]
-    if result.family.directed and result.edge_pairs.size:
+    if result.hypotheses.directed and result._edges.size:
         rows.append([arrow_entry(ARROW_MEANING)])
-    groups = grouping_of(result.sample.names, style).legend(scene.nodes)
+    groups = grouping_of(result.hypotheses.names, style).legend(scene.nodes)
     rows.append([disc_entry(*group) for group in groups])
     if any(_has_rings(part, style) for part in parts):
-        rows.append([Entry(ring_meaning(result), _ring_symbol, 1.2)])
+        rows.append([LegendEntry(ring_meaning(result), _ring_symbol, 1.2)])
     elif style.rings:
         notes.append("There are no rings, since predictability is not defined for these data.")
     if style.hide_isolated and (hidden := scene.variables - len(np.unique(linked(parts)))):
         notes.append(f"Not shown: {counted(hidden, 'variable')} without an edge.")
-    if result.groups:
+    if result._groups:
         notes.append(SIDE_BY_SIDE)
     return Legend(rows, scene.labels.key, notes)
 
@@ -215,9 +221,9 @@ def _ring_symbol(x: float, y: float, em: float) -> list[Artist]:
 
 def _edge_entries(
     parts: Sequence[Result], scene: Scene, thickness: float, points: float
-) -> list[Entry]:
+) -> list[LegendEntry]:
     """Lines at round values near those that are drawn."""
-    values = np.concatenate([part.effects(scene.among(part.edge_pairs)) for part in parts])
+    values = np.concatenate([part._effects(scene.among(part._edges)) for part in parts])
     if not values.size:
         return []
     signs, largest = signs_of(parts[0]), float(np.abs(values).max())
@@ -225,8 +231,8 @@ def _edge_entries(
     top = float(np.floor(largest / step) * step)
     examples = [top, top / 2] if (values >= 0).any() else []
     examples += [-top / 2] if (values < 0).any() else []
-    worded = not parts[0].topic.is_relation and len(signs.words) == 2
-    entries = [Entry(f"{signs.quantity[0].upper()}{signs.quantity[1:]}:")]
+    worded = not topic_of(parts[0]).is_relation and len(signs.words) == 2
+    entries = [LegendEntry(f"{signs.quantity[0].upper()}{signs.quantity[1:]}:")]
     for value in examples:
         below = int(value < 0)
         text = f"{value:+g}".replace("-", "−").removeprefix("+" if len(signs.words) == 1 else "")

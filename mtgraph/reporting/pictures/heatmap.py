@@ -1,6 +1,8 @@
 """Every pair as a coloured cell, with related variables together and the selected pairs marked."""
 
-from typing import Any
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -9,9 +11,8 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 from matplotlib.ticker import MaxNLocator
 
-from mtgraph.inference.result import Result
-from mtgraph.reporting.captions import SOURCE_AXIS, TARGET_AXIS, doubt_mark
 from mtgraph.reporting.colours import FADING, signs_of
+from mtgraph.reporting.guarantee import doubt_mark
 from mtgraph.reporting.labels import text_width
 from mtgraph.reporting.pictures.canvas import INK, MUTED, literal_text
 from mtgraph.reporting.pictures.legend import Legend, disc_entry, wrapped
@@ -19,6 +20,10 @@ from mtgraph.reporting.pictures.page import Margins, Page
 from mtgraph.reporting.scene import Cells, Grouping, cells_of, grouping_of
 from mtgraph.reporting.style import Style
 from mtgraph.reporting.summary import headline, settings_line
+from mtgraph.reporting.topic import SOURCE_AXIS, TARGET_AXIS, topic_of
+
+if TYPE_CHECKING:
+    from mtgraph.results.result import Result
 
 _MOST_WITH_NUMBERS = 12
 _STRIP_INCHES, _AXIS_TITLE_INCHES = 0.09, 0.2
@@ -26,14 +31,14 @@ _STRIP_INCHES, _AXIS_TITLE_INCHES = 0.09, 0.2
 
 def draw_heatmap(result: Result, style: Style, target: Axes | Figure) -> Axes:
     """Draw all pairs. If they have a direction, rows are sources and columns targets."""
-    cells, grouping = cells_of(result, style), grouping_of(result.sample.names, style)
+    cells, grouping = cells_of(result, style), grouping_of(result.hypotheses.names, style)
     count, labels, signs = len(cells.nodes), cells.labels.texts, signs_of(result)
     side = float(np.clip(0.48 * count, 3.2, max(5.2, 0.085 * count)))
     strip = _STRIP_INCHES if grouping.names else 0
     points = min(8.5, 0.85 * 72 * min(style.size or [side]) / count)
     longest = max(map(text_width, labels)) * points / 72
     upright = longest > 0.6 * min(style.size or [side]) / count
-    margin = 0.08 + strip + (_AXIS_TITLE_INCHES if result.family.directed else 0)
+    margin = 0.08 + strip + (_AXIS_TITLE_INCHES if result.hypotheses.directed else 0)
     part = f"Showing the {count} variables of the strongest pairs"
     page = Page(
         target,
@@ -41,11 +46,11 @@ def draw_heatmap(result: Result, style: Style, target: Axes | Figure) -> Axes:
         (side, side),
         Margins(margin + longest, margin + (longest if upright else points / 72), 0.85),
         [headline(result), settings_line(result), doubt_mark(result)],
-        part if count < result.sample.variables else "",
+        part if count < len(result.hypotheses.names) else "",
     )
     numbered = count <= _MOST_WITH_NUMBERS
     order = "by group, and then by clustering" if grouping.names else "by clustering"
-    marks = f"{'Stars' if numbered else 'Dots'} mark the {result.topic.finding}s"
+    marks = f"{'Stars' if numbered else 'Dots'} mark the {topic_of(result).finding}s"
     note = f"{marks if cells.selected.any() else 'None is selected'}. The order is {order}."
     groups = [disc_entry(*group) for group in grouping.legend(cells.nodes)]
     legend = Legend([groups], cells.labels.key, [note, cells.labels.note])
@@ -73,7 +78,7 @@ def draw_heatmap(result: Result, style: Style, target: Axes | Figure) -> Axes:
     axes.set_xticks(range(count), labels, rotation=90 if upright else 0, **font)
     axes.set_yticks(range(count), labels, **font)
     axes.tick_params(length=0, pad=3 + 72 * strip)
-    if result.family.directed:
+    if result.hypotheses.directed:
         axes.set_ylabel(SOURCE_AXIS, fontsize=page.points)
         axes.set_xlabel(TARGET_AXIS, fontsize=page.points)
     axes.grid(False)

@@ -1,37 +1,44 @@
 """Each pair's partial correlation or difference, with its simultaneous confidence interval."""
 
+from __future__ import annotations
+
 import math
+from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from mtgraph.inference.result import Result
-from mtgraph.reporting.captions import doubt_mark
 from mtgraph.reporting.colours import signs_of
+from mtgraph.reporting.guarantee import doubt_mark
 from mtgraph.reporting.labels import text_width
 from mtgraph.reporting.pictures.canvas import MUTED, literal_text
 from mtgraph.reporting.pictures.legend import Legend, line_entry
 from mtgraph.reporting.pictures.page import Margins, Page
 from mtgraph.reporting.pictures.rows import ROWS_PER_INCH, most_rows, pair_labels
 from mtgraph.reporting.style import Style
-from mtgraph.reporting.summary import interval_standing, settings_line
+from mtgraph.reporting.summary import interval_status, settings_line
+from mtgraph.reporting.topic import topic_of
+
+if TYPE_CHECKING:
+    from mtgraph.results.result import Result
 
 _MOST_PAIRS, _POINTS = 60, 7.5
 _BAND = "#e9e9e9"
+_TITLES = {"exact": "Exact", "approximate": "Approximate", "in doubt": "Doubtful"}
 
 
 def draw_intervals(result: Result, style: Style, target: Axes | Figure) -> Axes:
     """Draw the intervals of the strongest pairs, highest first."""
-    assert result.intervals
-    evidence, signs = result.evidence, signs_of(result)
+    assert result._intervals
+    evidence, signs = result._evidence, signs_of(result)
     most = most_rows(target, style, _MOST_PAIRS)
     pairs = np.argsort(-evidence.strengths, kind="stable")[:most]
-    pairs = pairs[np.argsort(-result.effects(pairs), kind="stable")]
-    names = pair_labels(result, pairs)
+    pairs = pairs[np.argsort(-result._effects(pairs), kind="stable")]
+    names = pair_labels(result.hypotheses, pairs)
     labels = names.texts
     level = f"{100 * (1 - result.alpha):.10g}%"
-    title = f"{interval_standing(result)} simultaneous {level} confidence intervals"
+    title = f"{_TITLES[interval_status(result)]} simultaneous {level} confidence intervals"
     part = f"Showing the strongest {len(pairs)} of {len(evidence):,} pairs"
     page = Page(
         target,
@@ -43,9 +50,9 @@ def draw_intervals(result: Result, style: Style, target: Axes | Figure) -> Axes:
     )
 
     axes, entries = page.axes, []
-    values, selected = result.effects(pairs), result.selected[pairs]
-    low, high = result.intervals.bounds(pairs)
-    words = [f"{word} edge" if result.topic.is_relation else word for word in signs.words]
+    values, selected = result._effects(pairs), result._decision.selected[pairs]
+    low, high = result._intervals.bounds(pairs)
+    words = [f"{word} edge" if topic_of(result).is_relation else word for word in signs.words]
     for members, colour, fill, label in (
         (selected & (values >= 0), signs.colours[0], signs.colours[0], words[0]),
         (selected & (values < 0), signs.colours[1], signs.colours[1], words[1]),
@@ -56,7 +63,7 @@ def draw_intervals(result: Result, style: Style, target: Axes | Figure) -> Axes:
             axes.plot(values[rows], rows, "o", color=colour, mfc=fill, markersize=4)
             entries.append(line_entry(label, color=colour, lw=1.2, marker="o", mfc=fill, ms=4))
     axes.axvline(0, color=MUTED, linewidth=0.8)
-    if (limit := result.intervals.negligible) is not None:
+    if (limit := result._intervals.negligible) is not None:
         axes.axvspan(-limit, limit, color=_BAND, zorder=0)
         entries.append(line_entry(f"negligible (±{limit:g})", color=_BAND, lw=8))
     note = _about_zero(result, bool((selected & (low <= 0) & (high >= 0)).any()))
@@ -74,12 +81,12 @@ def draw_intervals(result: Result, style: Style, target: Axes | Figure) -> Axes:
 
 
 def _about_zero(result: Result, happens: bool) -> str:
-    pairs = len(result.evidence)
-    as_strict = math.isclose(result.pair_level or 0, result.alpha / pairs)
-    opening = f"A selected {result.topic.finding}'s interval can contain zero"
+    pairs = len(result._evidence)
+    as_strict = math.isclose(result._decision.pair_level or 0, result._decision.bonferroni_level)
+    opening = f"A selected {topic_of(result).finding}'s interval can contain zero"
     if not as_strict:
         return (
             f"{opening}: to hold for all {pairs:,} pairs at once, each interval is at Bonferroni's "
-            f"level, α/{pairs:,}, while {result.procedure_name} can select on weaker evidence."
+            f"level, α/{pairs:,}, while {result.procedure} can select on weaker evidence."
         )
     return f"{opening}: the test and the intervals use different approximations." if happens else ""

@@ -15,7 +15,7 @@ from mtgraph.reporting.pictures.canvas import INK, MUTED, literal_text
 _LEADING, _NARROWEST_NAME = 1.35, 12
 
 
-class Entry(NamedTuple):
+class LegendEntry(NamedTuple):
     text: str
     symbol: Callable[[float, float, float], Sequence[Artist]] | None = None
     """Draws it from the left end, the height of the middle, and the size of the font."""
@@ -24,22 +24,22 @@ class Entry(NamedTuple):
 
 
 class Legend(NamedTuple):
-    rows: Sequence[Sequence[Entry]] = ()
+    rows: Sequence[Sequence[LegendEntry]] = ()
     key: Mapping[str, str] = {}
     notes: Sequence[str] = ()
 
 
-def line_entry(text: str, **properties: Any) -> Entry:
+def line_entry(text: str, **properties: Any) -> LegendEntry:
     """Explain a line with these properties."""
 
     def symbol(x: float, y: float, em: float) -> list[Artist]:
         xs = [x, x + 1.2 * em, x + 2.4 * em]
         return [Line2D(xs, [y] * 3, markevery=[1], solid_capstyle="butt", **properties)]
 
-    return Entry(text, symbol, 2.4)
+    return LegendEntry(text, symbol, 2.4)
 
 
-def arrow_entry(text: str) -> Entry:
+def arrow_entry(text: str) -> LegendEntry:
     """Explain an arrow."""
 
     def symbol(x: float, y: float, em: float) -> list[Artist]:
@@ -47,16 +47,16 @@ def arrow_entry(text: str) -> Entry:
         head = [(x + 2.4 * em, y), (base, y + 0.35 * em), (base, y - 0.35 * em)]
         return [Line2D([x, base], [y, y], color=INK, lw=em / 7), Polygon(head, fc=INK, lw=0)]
 
-    return Entry(text, symbol, 2.4)
+    return LegendEntry(text, symbol, 2.4)
 
 
-def disc_entry(text: str, colour: str) -> Entry:
+def disc_entry(text: str, colour: str) -> LegendEntry:
     """Explain a colour."""
 
     def symbol(x: float, y: float, em: float) -> list[Artist]:
         return [Circle((x + 0.55 * em, y), 0.55 * em, fc=colour, ec=MUTED, lw=em / 16)]
 
-    return Entry(text, symbol, 1.1)
+    return LegendEntry(text, symbol, 1.1)
 
 
 def wrapped(text: str, ems: float) -> list[str]:
@@ -104,7 +104,7 @@ class _Pen:
             self.artists.append(Text(x, baseline, line, size=self.em, **properties))
         return _LEADING * self.em * len(lines)
 
-    def flow(self, entries: Iterable[Entry]) -> None:
+    def flow(self, entries: Iterable[LegendEntry]) -> None:
         """Write entries side by side, on as many lines as they need."""
         em, x, height = self.em, 0.0, 0.0
         for entry in entries:

@@ -1,16 +1,20 @@
 """Each variable's or edge's estimate and interval, beside the ranks that the data allow it."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from mtgraph.inference.ranking import Ranking
-from mtgraph.inference.result import Result
-from mtgraph.reporting.captions import doubt_mark
+from mtgraph.core.hypotheses import Hypotheses
+from mtgraph.inference.ranks import Ranking
+from mtgraph.reporting.guarantee import doubt_mark
 from mtgraph.reporting.labels import Labels, labels_for, text_width
 from mtgraph.reporting.pictures.canvas import INK, MUTED, literal_text
-from mtgraph.reporting.pictures.legend import Entry, Legend, disc_entry
+from mtgraph.reporting.pictures.legend import Legend, LegendEntry, disc_entry
 from mtgraph.reporting.pictures.page import Margins, Page
 from mtgraph.reporting.pictures.rows import most_rows, pair_labels
 from mtgraph.reporting.ranks import rank_headline, ranking_in, sentence
@@ -18,6 +22,9 @@ from mtgraph.reporting.scene import grouping_of
 from mtgraph.reporting.style import Style
 from mtgraph.reporting.summary import settings_line
 from mtgraph.support.arrays import Indices
+
+if TYPE_CHECKING:
+    from mtgraph.results.result import Result
 
 _MOST_ITEMS, _POINTS, _WIDEST_NAME = 50, 8.0, 16.0
 _LINE, _BAR = "#3d4852", "#b9c7d4"
@@ -68,16 +75,16 @@ def draw_ranks(result: Result, style: Style, target: Axes | Figure) -> Axes:
 
 def _labels_and_variables(result: Result, items: Indices) -> tuple[Labels, Indices]:
     """The items' labels, and a column of variables for each: one, or an edge's two."""
-    ranking, names = ranking_in(result), result.sample.names
+    ranking, names = ranking_in(result), result.hypotheses.names
     if ranking.of == "edges":
-        return pair_labels(result, items), np.array(result.family.ends(items))
+        return pair_labels(Hypotheses(names), items), np.array(Hypotheses(names).ends(items))
     variables = [names.index(ranking.labels[item]) for item in items]
     return labels_for(names, _WIDEST_NAME).taken(variables), np.array([variables])
 
 
-def _fills(result: Result, style: Style, ends: Indices) -> tuple[list[str], list[Entry]]:
+def _fills(result: Result, style: Style, ends: Indices) -> tuple[list[str], list[LegendEntry]]:
     """Each item's colour and their legend, or neither without groups."""
-    grouping = grouping_of(result.sample.names, style)
+    grouping = grouping_of(result.hypotheses.names, style)
     if not grouping.names:
         return [], []
     within = grouping.numbers[ends[0]] == grouping.numbers[ends[-1]]

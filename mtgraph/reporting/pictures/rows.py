@@ -4,11 +4,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from mtgraph.inference.result import Result
-from mtgraph.reporting.captions import link_sign
+from mtgraph.core.hypotheses import Hypotheses
 from mtgraph.reporting.labels import Labels, labels_for
 from mtgraph.reporting.pictures.canvas import inches
 from mtgraph.reporting.style import Style
+from mtgraph.reporting.topic import link_sign
 from mtgraph.support.arrays import Indices
 
 ROWS_PER_INCH = 8
@@ -27,9 +27,9 @@ def most_rows(target: Axes | Figure, style: Style, usual: int) -> int:
     return max(_FEWEST_ROWS, int(room * ROWS_PER_INCH))
 
 
-def pair_labels(result: Result, pairs: Indices) -> Labels:
+def pair_labels(family: Hypotheses, pairs: Indices) -> Labels:
     """Label each pair by its two variables."""
-    nodes, ends = np.unique(result.family.ends(pairs), return_inverse=True)
-    names, link = labels_for(result.sample.names, _WIDEST_NAME).taken(nodes), link_sign(result)
+    nodes, ends = np.unique(family.ends(pairs), return_inverse=True)
+    names, link = labels_for(family.names, _WIDEST_NAME).taken(nodes), link_sign(family)
     texts = [f"{names.texts[a]} {link} {names.texts[b]}" for a, b in ends.reshape(2, -1).T]
     return names._replace(texts=texts)

@@ -9,7 +9,7 @@ import pytest
 from cases import chain_frame
 
 import mtgraph
-from mtgraph.loading import read_groups
+from mtgraph.api.read import load_groups
 from mtgraph.reporting.listings import read_positions
 
 
@@ -33,7 +33,7 @@ def test_labels_that_look_the_same_are_one(one, other, saved):
     for source in (frame, saved(frame.to_csv(index=False))):
         assert mtgraph.read(source, adjust_for="arm").size.covariates == 1
         assert mtgraph.read(source, subject="arm").degrees_of_freedom == 48 - 3 - 1
-        assert set(read_groups(source, "arm", {}).samples) == {one, "control"}
+        assert set(load_groups(source, "arm", {}).samples) == {one, "control"}
 
 
 def test_a_superscript_is_not_a_digit():
@@ -89,7 +89,7 @@ def test_patterns_choose_columns_and_an_exact_name_wins(options, names, saved):
 
 def test_a_pattern_leaves_variables_out_of_every_group():
     groups = {name: chain_frame(30, ["a", "b", f"x_{name}"], ord(name)) for name in "pq"}
-    assert read_groups(groups, None, {"exclude": "x_*"}).samples["q"].names == ("a", "b")
+    assert load_groups(groups, None, {"exclude": "x_*"}).samples["q"].names == ("a", "b")
 
 
 def test_a_pattern_counts_against_the_limit_only_with_what_it_leaves():

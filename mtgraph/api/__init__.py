@@ -1,0 +1,1 @@
+"""The public functions, and the one pipeline that all of them use."""

@@ -1,0 +1,71 @@
+"""`mtgraph.compare`: several tests and procedures on one sample, for one factorisation."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from mtgraph.api.pipeline import concluded, loaded, settings_from, tested
+from mtgraph.api.read import wants_imputing
+from mtgraph.api.select import SELECTING
+from mtgraph.core.component import options_of
+from mtgraph.registry.lookup import ProcedureChoice, TestChoice, choose
+from mtgraph.results.comparison import Comparison
+from mtgraph.support.errors import NotApplicableError
+from mtgraph.support.parallel import using_jobs
+from mtgraph.support.progress import Progress, reporting_to
+
+DEFAULT_TESTS = ("neyman", "partial-correlation", "fisher-z", "fisher-z-corrected")
+DEFAULT_PROCEDURES = ("bonferroni", "holm", "hommel", "benjamini-hochberg")
+
+
+def compare(
+    data: Any,
+    tests: TestChoice | Iterable[TestChoice] = DEFAULT_TESTS,
+    procedures: ProcedureChoice | Iterable[ProcedureChoice] = DEFAULT_PROCEDURES,
+    alpha: float = 0.05,
+    *,
+    options: Mapping[str, Any] | None = None,
+    progress: Progress | None = None,
+    jobs: int = 1,
+    **reading: Any,
+) -> Comparison:
+    """Run every test with every procedure.
+
+    A guarantee holds for a method that was chosen beforehand, not for the best-looking of several.
+
+    Parameters
+    ----------
+    tests, procedures
+        One or several names or instances of each.
+    data, alpha, options, progress, jobs, **reading
+        As in `mtgraph.select`.
+
+    Returns
+    -------
+    Comparison
+
+    Raises
+    ------
+    InputError
+        If the data cannot be used, or no combination can run.
+    """
+    given = settings_from(None, None, alpha, None, reading)
+    methods = choose(tests, procedures, options, wants_imputing(data, given))
+    imputing = {"options": options_of(methods.imputation)} if methods.imputation else {}
+    sample, selections, refusals = loaded(SELECTING, data, given), {}, {}
+    with reporting_to(progress), using_jobs(jobs):
+        for test_label, test in methods.tests.items():
+            evidence = None
+            for label, procedure in methods.procedures.items():
+                settings = given | imputing | {"test": test, "procedure": procedure}
+                try:
+                    evidence = evidence or tested(SELECTING, sample, test, methods, settings)
+                    selections[test_label, label] = concluded(
+                        SELECTING, sample, evidence, procedure, settings
+                    )
+                except NotApplicableError as refusal:
+                    refusals[test_label, label] = refusal
+    if not selections:
+        raise next(iter(refusals.values()))
+    return Comparison(selections, {key: str(refusal) for key, refusal in refusals.items()})

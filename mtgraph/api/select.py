@@ -1,0 +1,75 @@
+"""`mtgraph.select`."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from mtgraph.api.auto import analyse
+from mtgraph.api.pipeline import DEFAULT_TEST, Task, settings_from
+from mtgraph.api.read import read
+from mtgraph.inference.evidence import evidence_on
+from mtgraph.registry.lookup import ProcedureChoice, TestChoice
+from mtgraph.results.selection import Selection
+from mtgraph.support.parallel import using_jobs
+from mtgraph.support.progress import Progress, reporting_to
+
+SELECTING = Task("select", lambda data, reading: read(data, **reading), evidence_on, Selection)
+
+
+def select(
+    data: Any,
+    test: TestChoice = DEFAULT_TEST,
+    procedure: ProcedureChoice = "holm",
+    alpha: float = 0.05,
+    *,
+    auto: bool = False,
+    options: Mapping[str, Any] | None = None,
+    progress: Progress | None = None,
+    jobs: int = 1,
+    **reading: Any,
+) -> Selection:
+    """Select a Gaussian graphical model by testing every pair and correcting for multiplicity.
+
+    Parameters
+    ----------
+    data
+        An array of shape (observations, variables), a data frame, a path or a Sample. A list of
+        paths, frames or arrays holds a subject in each.
+    test, procedure
+        A name, as `mtgraph list` shows them, or an instance.
+    alpha : float
+        The level of the procedure's guarantee.
+    auto : bool
+        Follow the remedies of any doubts until none is left, or none applies. It keeps every
+        setting that you give. `Selection.settings` repeats the result without it.
+    options : mapping, optional
+        Options of the test or the procedure, such as `{"resamples": 99_999}`. With
+        `missing="impute"`, also `imputations` and `seed`.
+    progress : callable, optional
+        Called with (task, done, total) during long computations.
+    jobs : int
+        Processes for all that resamples; -1 uses every core. The result is the same.
+    **reading
+        The options of `mtgraph.read`, such as `adjust_for=["age", "site"]` or `cluster="school"`.
+
+    Returns
+    -------
+    Selection
+
+    Raises
+    ------
+    InputError
+        If the data or a setting cannot be used. Its subclass `NotApplicableError` means that
+        another test or procedure might run.
+    PluginError
+        If a test or a procedure fails, or returns something invalid.
+
+    Examples
+    --------
+    >>> import mtgraph
+    >>> selection = mtgraph.select(mtgraph.example("marks"))
+    >>> selection.edges[["source", "target"]].values.tolist()
+    [['algebra', 'analysis'], ['algebra', 'statistics'], ['mechanics', 'vectors']]
+    """
+    settings = settings_from(test, procedure, alpha, options, reading)
+    with reporting_to(progress), using_jobs(jobs):
+        return analyse(SELECTING, data, settings, auto=auto)

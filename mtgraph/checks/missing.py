@@ -1,0 +1,149 @@
+"""Noticing codes that stand for missing values, and dropped rows that are unlike the others.
+
+Keeping rows by a rule that involves two variables relates those two, as conditioning on a common
+effect does. A rule that involves only one leaves the graph as it is.
+"""
+
+import re
+
+import numpy as np
+
+from mtgraph.checks.shape import looks_gaussian
+from mtgraph.checks.views import ROW_KINDS, SHAPE_KINDS, spread_columns
+from mtgraph.core.check import Check, Doubt
+from mtgraph.samples.gaps import rules_out_imputing
+from mtgraph.samples.sample import Sample
+from mtgraph.samples.scores import normal_scores
+from mtgraph.support.arrays import Floats, Indices
+from mtgraph.support.prose import counted, listed, named, quoted
+from mtgraph.support.spelling import typed
+
+_CONVENTIONAL = re.compile(r"-9|-?9+[7-9]|-?(?:888+|777+|666+)|-?9+\.9+|-?88+\.8+|-?1e\+\d\d")
+# A code lies further from the other values than this many times their range. One that is repeated
+# needs less, since no measurement would hit such a number twice.
+_GAP_IF_SINGLE, _GAP_IF_REPEATED = 2.0, 0.5
+_LEAST_OTHERS = 8
+
+_ALPHA = 0.002
+_LEAST_DROPPED, _MOST_CAUSES, _MOST_ROWS = 10, 5, 20_000
+# The false partial correlation, in standard errors, at which a FWER of 0.05 becomes about 0.07.
+_LEAST_HARM = 0.8
+
+
+class MissingCodes(Check):
+    name = "missing-codes"
+    summary = "some values look like missing-value codes"
+    about = "data"
+    explains = ("copied-rows", "near-copies", "filled-in-rows", *ROW_KINDS, *SHAPE_KINDS)
+
+    def examine(self, sample: Sample) -> Doubt | None:
+        if sample.provenance.settings.get("keep_codes"):
+            return None
+        values = sample.unfiltered.recorded
+        # A block at a time, so that the second pass finds it in the cache.
+        blocks = np.array_split(values, min(len(values), 1 + values.size // 2**16))
+        ends = np.array([(block.min(axis=0), block.max(axis=0)) for block in blocks])
+        extremes = np.array([ends[:, 0].min(axis=0), ends[:, 1].max(axis=0)])
+        # Every code has at most two decimals, which spares a look at most columns.
+        suspects = (np.abs(extremes) >= 9) & (np.abs(extremes * 100 % 1 - 0.5) > 0.49)
+        found = {
+            column: codes
+            for column in np.flatnonzero(suspects.any(axis=0)).tolist()
+            if any(map(_is_conventional, extremes[:, column]))
+            and (codes := _codes_in(values[:, column]))
+        }
+        if not found:
+            return None
+        every = sorted({code for codes in found.values() for code in codes})
+        cells = sum(int(np.isin(values[:, c], codes).sum()) for c, codes in found.items())
+        declared = [f"{code:g}" for code in every]
+        if np.isin(values, every).sum() > cells:
+            declared = [f"{sample.names[c]}={code:g}" for c in found for code in found[c]]
+        return Doubt(
+            f"In {named((sample.names[column] for column in found), 5)}, "
+            f"{listed(f'{code:g}' for code in every)} ({counted(cells, 'cell')}) is far from the "
+            "other values, as a missing-value code would be. Under any test, codes that rows "
+            f"share make false edges. If they are real values, say {typed('keep_codes', True)}.",
+            [{"na": declared}],
+        )
+
+
+def _is_conventional(value: float) -> bool:
+    return bool(_CONVENTIONAL.fullmatch(f"{value:.7g}"))
+
+
+def _codes_in(column: Floats) -> list[float]:
+    """The conventional numbers at either end of a column that stand apart from the rest."""
+    levels, counts = np.unique(column, return_counts=True)
+    low, high = 0, len(levels) - 1
+    while low < high and _is_conventional(levels[low]) and levels[low] < 0:
+        low += 1
+    while low < high and _is_conventional(levels[high]):
+        high -= 1
+    span = levels[high] - levels[low]
+    if not span or counts[low : high + 1].sum() < _LEAST_OTHERS:
+        return []
+    gaps = np.maximum(levels[low] - levels, levels - levels[high]) / span
+    return [
+        float(code)
+        for code in levels[gaps > np.where(counts > 1, _GAP_IF_REPEATED, _GAP_IF_SINGLE)]
+    ]
+
+
+class DroppedRows(Check):
+    name = "dropped-rows"
+    summary = "the rows with missing values are unlike the complete ones"
+
+    def examine(self, sample: Sample) -> Doubt | None:
+        provenance = sample.provenance
+        if (dropped := provenance.dropped) is None or len(dropped) < _LEAST_DROPPED:
+            return None
+        kept, holes = sample.unfiltered.recorded, np.isnan(dropped)
+        counts = holes.sum(axis=0)
+        causes = np.argsort(-counts, kind="stable")[:_MOST_CAUSES]
+        causes = causes[counts[causes] >= _LEAST_DROPPED]
+        for cause in causes.tolist():
+            rows = dropped[holes[:, cause]]
+            columns = np.flatnonzero(np.isnan(rows).mean(axis=0) < 0.3)
+            columns = columns[spread_columns(len(columns))]
+            if len(found := _predictors(kept[:, columns], rows[:, columns], len(causes))) >= 2:
+                return self._doubt(sample, cause, columns[found[:3]])
+        return None
+
+    def _doubt(self, sample: Sample, cause: int, predictors: Indices) -> Doubt:
+        name, analysis = sample.names[cause], sample.provenance.analysis
+        text = (
+            f"Whether {quoted(name)} is missing depends on "
+            f"{named(sample.names[i] for i in predictors)}. Dropping those rows can link these "
+            "variables falsely."
+        )
+        if not rules_out_imputing(analysis) and looks_gaussian(sample):
+            return Doubt(text, [{"missing": "impute"}])
+        return Doubt(
+            f"{text} Imputation would need independent Gaussian rows.",
+            [{"exclude": [name]}] if sample.variables > 2 else [],
+        )
+
+
+def _predictors(kept: Floats, dropped: Floats, searches: int) -> Indices:
+    """The columns that tell the two sets of rows apart, given the other columns."""
+    from scipy.special import stdtrit
+
+    stride = 1 + len(kept) // _MOST_ROWS
+    kept, dropped = kept[::stride], dropped[~np.isnan(dropped).any(axis=1)][::stride]
+    rows, count = len(kept) + len(dropped), kept.shape[1]
+    if count < 2 or len(dropped) < _LEAST_DROPPED or rows < count + 20:
+        return np.arange(0)
+    scores = normal_scores(np.vstack([kept, dropped]))
+    scores -= scores.mean(axis=0)
+    share = len(dropped) / rows
+    missing = (np.arange(rows) >= len(kept)) - share
+    inverse = np.linalg.pinv(scores.T @ scores, hermitian=True)
+    slopes = inverse @ (scores.T @ missing)
+    noise = np.square(missing - scores @ slopes).sum() / (rows - count - 1)
+    t = np.abs(slopes) / np.sqrt(noise * inverse.diagonal() + 1e-300)
+    order = np.argsort(-t)
+    # Two slopes of t standard errors each make a partial correlation of about t² / rows.
+    harm = t[order[0]] * t[order[1]] / rows * np.sqrt(len(kept))
+    least = -stdtrit(rows - count - 1, _ALPHA / searches / count)
+    return order[t[order] > least] if harm > _LEAST_HARM else order[:0]

@@ -1,0 +1,163 @@
+"""Noticing autocorrelation between rows.
+
+A pair's variance is inflated by 1 + 2 Σ a_i(h) a_j(h), where a is the autocorrelation of what the
+other variables leave of one. So it takes two such variables, and sorting a file by a column makes
+only one. The check is on the second strongest, whose chance to pass a level p by luck is at most
+N p / 2, however the variables are related.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mtgraph.checks.panels import is_too_short
+from mtgraph.checks.views import (
+    MOST_COLUMNS,
+    has_whole_subjects,
+    over_blocks,
+    over_subjects,
+    remembered,
+    series_in,
+    subjects_of,
+)
+from mtgraph.core.check import Check, Doubt
+from mtgraph.samples.sample import Sample
+from mtgraph.support.arrays import Floats, Indices, pair_numbers
+from mtgraph.support.errors import InputError
+from mtgraph.support.prose import counted, named
+from mtgraph.support.spelling import typed
+
+# Shared between the first distance and the others.
+_ALPHA = 0.005
+# Two variables with this autocorrelation have 3% more variance, and a fifth more false edges.
+_LEAST_AUTOCORRELATION = 0.12
+_FURTHER_DISTANCES = 7
+_LEAST_ROWS, _MOST_LAGS = 12, 24
+# These rows show the dependence well enough, and keep the cost apart from n.
+_MOST_ROWS, _ROWS_FOR_CHOOSING = 20_000, 512
+
+
+class _Finding(NamedTuple):
+    columns: Indices
+    """Strongest first."""
+    autocorrelation: float
+    distance: int
+
+
+class DependentRows(Check):
+    name = "dependent-rows"
+    summary = "the rows are autocorrelated"
+    about = "rows"
+    # Autocorrelation makes each subject's own correlations vary more.
+    explains = ("unlike-subjects",)
+
+    def examine(self, sample: Sample) -> Doubt | None:
+        if not (finding := dependence_in(sample)):
+            return None
+        names = named((sample.names[i] for i in finding.columns), 3)
+        apart = "the next row" if finding.distance == 1 else f"rows {finding.distance} apart"
+        after = f" even after {counted(sample.lags, 'lag')}" if sample.lags else ""
+        after += " across clusters" if sample.cluster else ""
+        text = (
+            f"The rows are autocorrelated{after}, and so hold less information than their number "
+            f"suggests: in {names}, the correlation with {apart} is about "
+            f"{finding.autocorrelation:.2f}."
+        )
+        if not sample.subject and not sample.cluster and not sample.lags:
+            text += f" If they are repeated measures, name whose they are with {typed('cluster')}."
+        remedies = over_subjects(sample) or over_blocks(sample)
+        lags = max(2 * sample.lags, finding.distance) if sample.lags else 1
+        series = series_in(sample).count if sample.subject else 1
+        rows = sample.observations - (lags - sample.lags) * series
+        fits = rows - series > (lags + 1) * sample.variables + _LEAST_ROWS and lags <= _MOST_LAGS
+        banded = sample.provenance.analysis.band
+        if fits and not banded and not sample.cluster and not is_too_short(sample, rows):
+            remedies.append({"lags": lags if sample.lags else "auto"})
+        return Doubt(text, remedies)
+
+
+def dependence_in(sample: Sample) -> _Finding | None:
+    """Look for autocorrelation within subjects, and across any clusters."""
+    return remembered(sample, "autocorrelation", lambda: _search(sample))
+
+
+def _search(sample: Sample) -> _Finding | None:
+    if sample.size.effective_observations < _LEAST_ROWS:
+        return None
+    rows, subjects = np.arange(sample.observations), subjects_of(sample)
+    if has_whole_subjects(sample):
+        return None
+    if subjects:
+        rows = np.argsort(subjects.codes, kind="stable")
+    columns, residuals = _given_the_others(
+        sample, rows[:_MOST_ROWS] if subjects else slice(_MOST_ROWS)
+    )
+    finding = _dependence(residuals, rows[:_MOST_ROWS], sample)
+    return finding and finding._replace(columns=columns[finding.columns])
+
+
+def _given_the_others(sample: Sample, rows: Indices | slice) -> tuple[Indices, Floats]:
+    """The likeliest columns, and what the other variables leave of them."""
+    from scipy.linalg.blas import dgemm
+
+    data = sample.data[rows]
+    deviations, columns = sample.deviations, np.arange(sample.variables)
+    if sample.variables > MOST_COLUMNS or sample.degrees_of_freedom < 1:
+        top = data[:_ROWS_FOR_CHOOSING] / deviations
+        top -= top.mean(axis=0)
+        products = np.abs(np.einsum("ij,ij->j", top[1:], top[:-1]))
+        columns = np.argsort(-products / (np.einsum("ij,ij->j", top, top) + 1e-300))[:MOST_COLUMNS]
+    try:
+        partial, inflation = sample.partial_correlations, sample.variance_inflation
+    except InputError:
+        # Without an inverse, allow at least for the column by which the file may be sorted.
+        residuals = (data[:, columns] - data[:, columns].mean(axis=0)) / deviations[columns]
+        key = residuals[:, 0].copy()
+        residuals[:, 1:] -= np.outer(key, key @ residuals[:, 1:] / (key @ key))
+        return columns, residuals
+    others = np.arange(sample.variables)[:, None]
+    slopes = -partial.take(
+        pair_numbers(
+            np.where(others == columns, others - 1, others) % sample.variables,
+            columns,
+            sample.variables,
+        )
+    )
+    slopes[columns, np.arange(len(columns))] = 1
+    slopes *= (np.sqrt(inflation) / deviations)[:, None]
+    by_rows = data.flags.c_contiguous
+    residuals = dgemm(1.0, data.T if by_rows else data, slopes, trans_a=by_rows)
+    return columns, residuals - residuals.mean(axis=0)
+
+
+def _dependence(residuals: Floats, rows: Indices, sample: Sample) -> _Finding | None:
+    from scipy.special import ndtri
+
+    subjects, in_clusters = sample.subject_codes, sample.cluster_codes
+    codes = np.zeros(len(rows), dtype=np.intp) if subjects is None else subjects[rows]
+    clusters = np.arange(len(rows)) if in_clusters is None else in_clusters[rows]
+    basis = sample.covariate_basis[rows]
+    # Of the means and the trends. A smooth fit pulls on a row's neighbours as on the row itself.
+    leverages = sample.leverages[rows] - np.einsum("ij,ij->i", basis, basis)
+    freedom = len(rows) - leverages.sum() - np.einsum("ij,ij->", basis, basis)
+    if freedom < _LEAST_ROWS - 1:
+        return None
+    residuals = residuals / (np.sqrt(np.einsum("ij,ij->j", residuals, residuals)) + 1e-300)
+    squares = residuals**2
+    farthest = min(1 + sample.lags + _FURTHER_DISTANCES, len(rows) // 4)
+    for distance in range(1, farthest + 1):
+        later, earlier = slice(distance, None), slice(-distance)
+        near = 1.0 * ((codes[later] == codes[earlier]) & (clusters[later] != clusters[earlier]))
+        # Removing means and covariates ties residuals together by itself.
+        tied = near @ (leverages[later] + np.einsum("ij,ij->i", basis[later], basis[earlier]))
+        found = np.einsum("i,ij,ij->j", near, residuals[later], residuals[earlier])
+        found += tied / freedom
+        # Volatility clustering makes these vary more, without any autocorrelation.
+        robust = np.einsum("i,ij,ij->j", near, squares[later], squares[earlier])
+        level = _ALPHA / 2 / (1 if distance == 1 else farthest - 1) * 2 / sample.variables
+        errors = np.sqrt(np.maximum(1 / freedom, robust))
+        least = np.maximum(-ndtri(level / 2) * errors, _LEAST_AUTOCORRELATION)
+        if len(strong := np.flatnonzero(np.abs(found) > least)) >= 2:
+            strong = strong[np.argsort(-np.abs(found[strong]))]
+            return _Finding(strong, float(found[strong[len(strong) // 2]]), distance)
+    return None

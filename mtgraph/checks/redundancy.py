@@ -1,0 +1,61 @@
+"""Noticing variables that almost determine one another: a rounded total, or parts of a whole."""
+
+import numpy as np
+
+from mtgraph.checks.views import ROW_KINDS, SHAPE_KINDS
+from mtgraph.core.check import Check, Doubt
+from mtgraph.samples.collinearity import ROWS_TO_JUDGE, constant_sum_text, sums_to_constant
+from mtgraph.samples.sample import Sample
+from mtgraph.support.arrays import pair_numbers
+from mtgraph.support.errors import Choice, InputError
+from mtgraph.support.prose import named, quoted
+
+# Measurements are rarely this predictable, unless they were computed from one another.
+_LEAST_UNEXPLAINED = 1e-4
+
+
+class ConstantSum(Check):
+    name = "constant-sum"
+    summary = "the rows have a constant sum"
+    # No option repairs this, so advice on anything else would only mislead.
+    explains = (*ROW_KINDS, *SHAPE_KINDS)
+
+    def examine(self, sample: Sample) -> Doubt | None:
+        parts = sample.provenance.parts
+        for columns in () if parts else (slice(None), _almost_dependent(sample)):
+            if sums_to_constant(sample.data[:ROWS_TO_JUDGE, columns]):
+                parts = tuple(
+                    sample.names[i] for i in np.sort(np.arange(sample.variables)[columns])
+                )
+        return Doubt(constant_sum_text(parts)) if parts else None
+
+
+def nearly_redundant(sample: Sample) -> Choice | None:
+    """Find a total that was rounded: it is not singular, but distorts the graph just as much."""
+    members = _almost_dependent(sample)
+    if not members or (sample.has_data and ConstantSum().examine(sample)):
+        return None
+    worst, *involved = (sample.names[i] for i in members)
+    return Choice(
+        {"exclude": [worst]},
+        f"{quoted(worst)} is almost a linear combination of {named(involved)} (1 - R² = "
+        f"{1 / sample.variance_inflation.max():.1e})",
+    )
+
+
+def _almost_dependent(sample: Sample) -> list[int]:
+    """The best predicted variable and then its predictors, if it is predicted too well."""
+    size, freedom = sample.size, sample.degrees_of_freedom
+    try:
+        partial, inflation = sample.partial_correlations, sample.variance_inflation
+    except InputError:
+        return []
+    worst = int(np.argmax(inflation))
+    if (
+        freedom < 3
+        or size.effective_observations - 1 > _LEAST_UNEXPLAINED * freedom * inflation[worst]
+    ):
+        return []
+    others = np.delete(np.arange(size.variables), worst)
+    strengths = np.abs(partial[pair_numbers(worst, others, size.variables)])
+    return [worst, *others[strengths > 0.9 * strengths.max()].tolist()]

@@ -1,0 +1,144 @@
+"""Views of a sample that several checks take: some of its columns, its subjects, its series."""
+
+from collections.abc import Callable, Hashable, Iterable
+from typing import Any, TypeVar
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from mtgraph.core.check import Remedy
+from mtgraph.samples.columns import MOST_GROUPS
+from mtgraph.samples.partition import LEAST_CLUSTERS, LEAST_EFFECTIVE, LEAST_IN_A_GROUP, Partition
+from mtgraph.samples.sample import Sample
+from mtgraph.support.arrays import Floats, Indices
+from mtgraph.support.errors import InputError
+
+# So many variables show what all of them share, and keep the checks' cost apart from N.
+MOST_COLUMNS = 32
+# So many rows show whether a column holds whole numbers, or only a few levels.
+ROWS_GLANCED_AT = 64
+
+ROW_KINDS = (
+    "clustered-rows",
+    "id-as-variable",
+    "unlike-groups",
+    "filtered-series",
+    "trend",
+    "dependent-rows",
+    "unlike-subjects",
+)
+SHAPE_KINDS = (
+    "curved-covariate",
+    "heavy-rows",
+    "margins",
+    "outlying-values",
+    "coarse-scales",
+    "curved-relations",
+)
+
+_Kept = TypeVar("_Kept")
+_memories: WeakKeyDictionary[Sample, dict[Hashable, Any]] = WeakKeyDictionary()
+
+
+def remembered(sample: Sample, key: Hashable, compute: Callable[[], _Kept]) -> _Kept:
+    """Call `compute` once for this sample."""
+    memory = _memories.setdefault(sample, {})
+    if key not in memory:
+        memory[key] = compute()
+    kept: _Kept = memory[key]
+    return kept
+
+
+def subjects_of(sample: Sample) -> Partition | None:
+    """Give the division of the rows into subjects, if there is one."""
+    codes = sample.subject_codes
+    return None if codes is None else Partition(str(sample.subject), codes)
+
+
+def clusters_of(sample: Sample) -> Partition | None:
+    """Give the division of the rows into clusters, if there is one."""
+    codes = sample.cluster_codes
+    return None if codes is None else Partition(str(sample.cluster), codes)
+
+
+def is_invertible(sample: Sample) -> bool:
+    """Tell whether it has partial correlations. Some tests run without them."""
+    try:
+        return sample.variance_inflation is not None
+    except InputError:
+        return False
+
+
+def series_in(sample: Sample) -> Partition:
+    """Divide the rows into series: the subjects, or else the clusters, or else all as one."""
+    return subjects_of(sample) or clusters_of(sample) or Partition.single(sample.observations)
+
+
+def has_whole_subjects(sample: Sample) -> bool:
+    """Tell whether there are subjects and clusters, and each subject lies within one cluster."""
+    subjects, clusters = subjects_of(sample), sample.cluster_codes
+    return bool(subjects and clusters is not None and subjects.lie_within(clusters))
+
+
+def covariates_of(sample: Sample) -> dict[str, Floats]:
+    """Give the columns of the covariates that the user named, without any past."""
+    given = sample.covariate_values if sample.covariates else {}
+    return {name: given[name] for name in sample.covariates}
+
+
+def residual_shares(sample: Sample) -> Floats | None:
+    """Give each row's share of the error variance, if adjusting has made the shares differ."""
+    return 1 - sample.leverages if sample.size.covariates else None
+
+
+def sort_keys(blocks: Iterable[Floats], rows: Indices, series: Indices) -> list[Floats]:
+    """Find the columns that only rise, or only fall, along those rows within each series."""
+    keys = []
+    for block in blocks:
+        columns = np.arange(block.shape[1])
+        for part in (slice(ROWS_GLANCED_AT), slice(None)):
+            steps = np.diff(block[np.ix_(rows[part], columns)], axis=0)[np.diff(series[part]) == 0]
+            columns = columns[(steps >= 0).all(axis=0) | (steps <= 0).all(axis=0)]
+        keys += [block[rows, column] for column in columns]
+    return keys
+
+
+def over_subjects(sample: Sample) -> list[Remedy]:
+    """Give the remedy of counting the subjects as clusters, if there are enough of them."""
+    subjects = subjects_of(sample)
+    enough = subjects and can_be_clusters(subjects, sample) and not sample.cluster
+    return [{"cluster": subjects.name}] if subjects and enough else []
+
+
+def over_blocks(sample: Sample) -> list[Remedy]:
+    """Give the remedy of clusters, if a column that was left out marks many runs of rows."""
+    for label in () if sample.subject or sample.cluster else sample.provenance.labels:
+        blocks = Partition.numbered(label.name, label.codes + 1)
+        in_runs = np.count_nonzero(np.diff(blocks.codes)) == blocks.count - 1
+        # A number could be a year, and a series would run on across those.
+        is_id = label.numbers is None or label.name.lower().endswith(("id", "subject"))
+        if in_runs and is_id and blocks.count > MOST_GROUPS and label.name not in sample.covariates:
+            return [{"cluster": label.name}] if can_be_clusters(blocks, sample) else []
+    return []
+
+
+def can_be_clusters(units: Partition, sample: Sample) -> bool:
+    """Tell whether there are enough, and even enough ones, to be worth advising."""
+    compared = sample.provenance.analysis.by is not None
+    least = LEAST_IN_A_GROUP if compared else LEAST_CLUSTERS
+    return units.count >= least and units.effective_count >= max(LEAST_EFFECTIVE, least / 2)
+
+
+def spread_columns(variables: int, most: int = MOST_COLUMNS) -> Indices:
+    return np.linspace(0, variables - 1, max(0, min(variables, most))).round().astype(np.intp)
+
+
+def scaled_columns(sample: Sample, columns: Indices) -> Floats:
+    """A copy of those columns, in units of their standard deviations."""
+    return sample.data[:, columns] / sample.deviations[columns]
+
+
+def levels_glanced_at(values: Floats, columns: Indices) -> Indices:
+    """How many distinct values each of those columns has in its first rows."""
+    top = np.sort(values[:ROWS_GLANCED_AT, columns], axis=0)
+    return np.asarray(1 + np.count_nonzero(np.diff(top, axis=0), axis=0))

@@ -1,0 +1,243 @@
+"""The best and worst rank that the data allow to each variable or edge.
+
+The jackknife gives the covariance of the measures. Every difference between two of them is compared
+with the quantile of the largest standardised difference under that law, and an item's best rank is
+one more than the number that are clearly above it (Mogstad, Romano, Shaikh and Wilhelm, 2024).
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+
+from mtgraph.core.distribution import fisher_z
+from mtgraph.core.edge_test import EdgeTest
+from mtgraph.core.evaluation import run_test
+from mtgraph.inference.jackknife import own_variances, require_enough
+from mtgraph.inference.predictability import adjusted_share, inflation_of
+from mtgraph.inference.replicates import changes, merged_units, replicates_of
+from mtgraph.samples.partition import Partition, effective_count
+from mtgraph.samples.sample import Sample
+from mtgraph.support.arrays import Floats, Indices, all_pair_ends, generator_for, symmetric_matrix
+from mtgraph.support.errors import InputError, NotApplicableError
+from mtgraph.support.prose import listed, quoted, suggestion
+from mtgraph.support.spelling import typed
+
+MOST_RANKED = 1000
+"""Every two are compared in each draw, which takes a few seconds for so many."""
+MEASURES = {
+    "influence": "expected influence",
+    "strength": "strength",
+    "predictability": "predictability",
+    "bridge": "bridge expected influence",
+    "edges": "partial correlation",
+}
+_DEFINITIONS = {
+    "influence": "Expected influence is the sum of a variable's partial correlations with all "
+    "others, selected or not.",
+    "strength": "Strength is the sum of a variable's absolute partial correlations with all "
+    "others, selected or not. So it differs from that in the table of nodes, which sums only the "
+    "edges. Chance alone adds to it, which the intervals allow for.",
+    "predictability": "Predictability is the adjusted R² of a variable's regression on all others.",
+    "bridge": "Bridge expected influence is the sum of a variable's partial correlations with all "
+    "variables of other groups, selected or not.",
+    "edges": "All pairs are ranked, selected or not, and with their sign: a strong negative "
+    "relation comes last.",
+}
+_DRAWS_BEYOND, _DRAWS = 150, (3000, 20_000)
+_LEAST_ALPHA = 0.001
+# With fewer subjects, whose rows are independent, the rows are better units.
+_LEAST_SUBJECTS = 30
+_LEAST_FREEDOM = 10
+_CELLS_AT_ONCE = 2**17
+
+
+@dataclass(frozen=True, eq=False)
+class Ranking:
+    """Each array has an entry for each item, in the order of the variables or the pairs."""
+
+    of: str
+    labels: Sequence[str]
+    estimates: Floats
+    low: Floats
+    high: Floats
+    best: Indices
+    worst: Indices
+
+    @property
+    def measure(self) -> str:
+        return MEASURES[self.of]
+
+    @property
+    def noun(self) -> str:
+        return "edge" if self.of == "edges" else "variable"
+
+    @property
+    def definition(self) -> str:
+        return _DEFINITIONS[self.of]
+
+    @property
+    def order(self) -> Indices:
+        return np.argsort(-self.estimates, kind="stable")
+
+
+class _Measure(NamedTuple):
+    compute: Callable[[Floats], Floats]
+    """From partial correlations, along the last axis, to a scale on which it is near Gaussian."""
+    shown: Callable[[Floats], Floats] = np.asarray
+    """From that scale to the usual one."""
+
+
+def checked_measure(of: object) -> str:
+    """Check the name of what is to be ranked."""
+    if not isinstance(of, str) or of not in MEASURES:
+        raise InputError(
+            f"Ranks are of {listed(MEASURES, last='or')}; got {quoted(str(of))}."
+            f"{suggestion(str(of), MEASURES)}"
+        )
+    return of
+
+
+def require_rankable(sample: Sample, of: str, alpha: float) -> None:
+    """Refuse, before any work, what cannot be ranked."""
+    if not sample.has_data:
+        raise NotApplicableError(
+            "Ranks leave out each row in turn, so they need complete rows: no matrix, and no "
+            f"imputation. Give the raw data, with {typed('missing', 'drop')}."
+        )
+    count = sample.size.pairs if of == "edges" else sample.variables
+    if count > MOST_RANKED:
+        most = "the 990 pairs of 45 variables" if of == "edges" else f"{MOST_RANKED:,} variables"
+        raise NotApplicableError(
+            f"There are {count:,} to rank, and the most is {most}. Choose some with "
+            f"{typed('columns')}."
+        )
+    if sample.degrees_of_freedom < _LEAST_FREEDOM:
+        raise NotApplicableError(
+            f"Too few observations: ranks of {sample.variables:,} variables need at least "
+            f"{sample.observations - sample.degrees_of_freedom + _LEAST_FREEDOM:,} rows here, and "
+            f"there are {sample.observations:,}. Use fewer variables."
+        )
+    if alpha < _LEAST_ALPHA:
+        raise InputError(f"Ranks need an alpha of {_LEAST_ALPHA:g} or more.")
+
+
+def ranking_of(
+    test: EdgeTest, sample: Sample, of: str, groups: Indices | None, alpha: float
+) -> Ranking:
+    """Rank the variables or the edges. `groups` numbers each variable's group, or is -1."""
+    require_rankable(sample, of, alpha)
+    evidence, units = run_test(test, sample), _units(sample)
+    replicates, measure = replicates_of(evidence, units.codes), _measure(of, sample, groups)
+    codes = merged_units(units.count, [replicates])[units.codes]
+    z, count = fisher_z(evidence.estimates), int(codes.max()) + 1
+    try:
+        centres = measure.compute(evidence.estimates)
+        parts, squares, every = [], np.zeros(len(z)), changes([replicates], [codes], count)
+        while some := list(islice(every, 1 + _CELLS_AT_ONCE // len(z))):
+            change = np.concatenate(some)
+            parts.append(measure.compute(np.tanh(z + change)) - centres)
+            squares += np.square(change).sum(axis=0)
+    except np.linalg.LinAlgError:
+        raise NotApplicableError(
+            "This test's estimates are not those of one covariance matrix, so they give no "
+            "predictability. Rank another measure, or use the test sandwich."
+        ) from None
+    if not squares.all():
+        raise NotApplicableError(
+            "Some estimates are the same whichever rows are left out, so they cannot be ranked. "
+            f"Leave out any column that is computed from another, with {typed('exclude')}."
+        )
+    moves = np.concatenate(parts) * np.sqrt(1 - 1 / count)
+    # As for clusters, the variance that the test itself states is a floor.
+    moves *= np.sqrt(max(1.0, float(np.median(own_variances(evidence) / squares))))
+    ranked = np.arange(len(centres)) if groups is None else np.flatnonzero(groups >= 0)
+    centres, moves = centres[ranked], moves[:, ranked]
+    reach, above = _critical(centres, moves, effective_count(np.bincount(codes)) - 1, alpha)
+    low, (first, second) = centres - reach, all_pair_ends(sample.variables)
+    if of == "strength":
+        # The absolute value of a zero's estimate has a mean of 0.8 standard errors.
+        bias = np.sqrt(2 / np.pi * squares)
+        low = np.maximum(low - _sums(bias, sample.variables), 0)
+    names = sample.names
+    labels = (
+        [f"{names[i]} – {names[j]}" for i, j in zip(first, second, strict=True)]
+        if of == "edges"
+        else [names[i] for i in ranked]
+    )
+    return Ranking(
+        of,
+        labels,
+        measure.shown(centres),
+        measure.shown(low),
+        measure.shown(centres + reach),
+        1 + above.sum(axis=0),
+        len(centres) - above.sum(axis=1),
+    )
+
+
+def _units(sample: Sample) -> Partition:
+    design = sample._design
+    if design.clusters:
+        require_enough(design.clusters)
+        return design.clusters
+    if design.subjects and design.subjects.count >= _LEAST_SUBJECTS:
+        return design.subjects
+    # Numbered by their values, so that the order of the rows does not matter when they are merged.
+    return Partition("row", np.argsort(np.lexsort(sample.recorded.T[:32])))
+
+
+def _sums(values: Floats, variables: int) -> Floats:
+    """Sum over each variable's pairs, which are along the last axis."""
+    return np.asarray(symmetric_matrix(values).sum(axis=-1))
+
+
+def _measure(of: str, sample: Sample, groups: Indices | None) -> _Measure:
+    count, size = sample.variables, sample.size
+    if of == "edges":
+        return _Measure(fisher_z, np.tanh)
+    if of == "predictability":
+        # Fisher's z of the multiple correlation, whose variance hardly depends on its value.
+        return _Measure(
+            lambda r: np.arccosh(np.sqrt(np.maximum(inflation_of(r), 1))),
+            lambda z: adjusted_share(np.cosh(np.maximum(z, 0)) ** 2, size),
+        )
+    if of == "bridge":
+        assert groups is not None
+        first, second = (groups[ends] for ends in all_pair_ends(count))
+        across = (first != second) & (first >= 0) & (second >= 0)
+        return _Measure(lambda r: _sums(r * across, count))
+    return _Measure(lambda r: _sums(np.abs(r) if of == "strength" else r, count))
+
+
+def _critical(
+    centres: Floats, moves: Floats, freedom: float, alpha: float
+) -> tuple[Floats, np.typing.NDArray[np.bool_]]:
+    """Each interval's half-width, and whether each item (in rows) is clearly above each other."""
+    from scipy.special import ndtr, stdtrit
+
+    covariance = moves.T @ moves
+    variances = covariance.diagonal() + 1e-300
+    errors = np.sqrt(np.maximum(variances + variances[:, None] - 2 * covariance, 1e-12 * variances))
+    squares, axes = np.linalg.eigh(covariance)
+    count = int(np.clip(_DRAWS_BEYOND / alpha, *_DRAWS))
+    root = axes * np.sqrt(np.maximum(squares, 0)) @ axes.T
+    draws = (root @ generator_for(0).standard_normal((len(root), count))).astype(np.float32)
+    largest = np.zeros(count, dtype=np.float32)
+    for item in range(len(draws) - 1):
+        gaps = np.abs(draws[item + 1 :] - draws[item])
+        gaps /= errors[item, item + 1 :, None].astype(np.float32) + np.float32(1e-30)
+        np.maximum(largest, gaps.max(axis=0), out=largest)
+    # A variance that rests on a few units is uncertain. Satterthwaite's rule says how uncertain.
+    fourth = np.maximum(np.sum(moves**4, axis=0) / variances**2 - 1 / len(moves), 1e-12)
+    own = np.clip(2 / fourth, min(freedom, _LEAST_FREEDOM), freedom)
+
+    def widened(maxima: Floats) -> Floats:
+        return np.asarray(-stdtrit(own, ndtr(-float(np.quantile(maxima, 1 - alpha)))))
+
+    between = widened(largest.astype(np.float64))
+    alone = widened((np.abs(draws) / np.sqrt(variances)[:, None]).max(axis=0))
+    above = centres[:, None] - centres > np.maximum(between, between[:, None]) * errors
+    return alone * np.sqrt(variances), above

@@ -1,0 +1,158 @@
+"""The words for doubts and their remedies, and for what `auto` made of them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+from mtgraph.checks.remedies import Advice, advice_on, installed_tests, tolerating
+from mtgraph.checks.report import Failure, Report, is_for_the_user
+from mtgraph.core.check import Check, Doubt, Remedy
+from mtgraph.core.compatibility import traits_of
+from mtgraph.core.component import Component, name_of, package_of
+from mtgraph.reporting.text import paragraph
+from mtgraph.samples.names import as_list
+from mtgraph.support.packages import missing_plugin
+from mtgraph.support.prose import listed, named, quoted
+from mtgraph.support.spelling import command, typed, typed_together
+
+if TYPE_CHECKING:
+    from mtgraph.results.result import Result
+
+_QUESTIONS = {
+    "subject": "the within-subject graph",
+    "lags": "the graph given the past",
+    "detrend": "the graph apart from trends",
+    "band": "the graph within that band",
+    "adjust_for": "the adjusted graph",
+}
+
+_DEFAULTS = {"test": "neyman", "procedure": "holm", "alpha": 0.05}
+
+
+def advised_doubts(reports: Mapping[str, Report]) -> tuple[Doubt, ...]:
+    """Give each doubt its remedies, and the sentence that advises them. The keys name groups."""
+    samples = [report.sample for report in reports.values()]
+    return tuple(
+        _worded(advice, f"In the group {quoted(group)}: " if len(reports) > 1 else "")
+        for group, report in reports.items()
+        for advice in advice_on(report, samples)
+    )
+
+
+def changed_question(remedy: Remedy) -> str:
+    """Name the graph that a remedy gives, if it is another than the one that was asked for."""
+    test = installed_tests().get(remedy.get("test", ""))
+    if test and traits_of(test).latent:
+        return "the graph of latent variables"
+    if left_out := remedy.get("exclude"):
+        return f"the graph without {named(as_list(left_out))}"
+    return next((words for key, words in _QUESTIONS.items() if remedy.get(key)), "")
+
+
+def covering_remark(check: Check) -> str:
+    """Say what an edge means where the test's hypothesis covers what the check found."""
+    latent = [name for name, test in tolerating(check.name).items() if traits_of(test).latent]
+    other = typed("test", latent[0]) if latent else missing_plugin(check.name)
+    return check.if_tolerated + (
+        f" For the graph of latent variables, use {other}." if other else ""
+    )
+
+
+def failure_notice(failure: Failure) -> str:
+    """Say which check went wrong, and whose it is."""
+    check, fault, is_unchecked = failure
+    loss = "What it looks for was not checked" if is_unchecked else "That advice was left out"
+    return (
+        f"The check '{name_of(check)}' (from {package_of(check)}) {fault}. {loss}. Tell its author."
+    )
+
+
+def _worded(advice: Advice, place: str) -> Doubt:
+    doubt, remedies, tests_cannot_run = advice
+    hint = missing_plugin(doubt.kind)
+    sentences = [
+        place + doubt,
+        "The installed tests that allow for that cannot run on these data."
+        if tests_cannot_run
+        else _advice(remedies),
+        f"There is also {hint}." if hint else "",
+    ]
+    text = " ".join(filter(None, sentences))
+    return Doubt(text, remedies, summary=doubt.summary, kind=doubt.kind)
+
+
+def _advice(remedies: Sequence[Remedy]) -> str:
+    plain = [each for each in remedies if "test" in each and not changed_question(each)]
+    choices = [
+        typed_together(each) + (f" for {graph}" if (graph := changed_question(each)) else "")
+        for each in remedies
+        if each not in plain[1:]
+    ]
+    others = listed((typed("test", each["test"]) for each in plain[1:]), last="or")
+    sentences = [f"Use {', or '.join(choices)}."] if choices else []
+    return " ".join(
+        sentences + ([f"With more assumptions, {others} would do too."] if others else [])
+    )
+
+
+def plain_settings(settings: Mapping[str, Any]) -> dict[str, Any]:
+    """Convert settings to names, numbers, lists and mappings, as JSON needs them."""
+
+    def plain(value: Any) -> Any:
+        if isinstance(value, Component) or (
+            isinstance(value, type) and issubclass(value, Component)
+        ):
+            return name_of(value)
+        if isinstance(value, Mapping):
+            return {str(key): plain(each) for key, each in value.items()}
+        if hasattr(value, "tolist"):
+            return value.tolist()
+        several = isinstance(value, Iterable) and not isinstance(value, str)
+        return [plain(each) for each in value] if several else value
+
+    return {key: plain(value) for key, value in settings.items()}
+
+
+def repeating_command(result: Result) -> str:
+    """Spell the call that gives this result without `auto`."""
+    request = result._request
+    changed = {
+        key: value
+        for key, value in request.settings.items()
+        if key not in _DEFAULTS or _DEFAULTS[key] != value
+    }
+    return command(request.function, changed, request.data)
+
+
+def choice_lines(result: Result) -> list[str]:
+    """Give each step of `auto` with its reason."""
+    return [
+        f"{typed_together(choice.settings)}, because {choice.reason}"
+        for choice in result._request.choices or ()
+    ]
+
+
+def choices_text(result: Result) -> str:
+    """Say what `auto` chose and how to repeat that, or nothing if it was not used."""
+    if result._request.choices is None:
+        return ""
+    lines = [paragraph(f"  {line}", hanging=6) for line in choice_lines(result)]
+    auto = typed("auto", True)
+    opening = [f"{auto} chose:", *lines] if lines else [f"{auto} changed nothing."]
+    return "\n".join([*opening, "To repeat this result:", f"  {repeating_command(result)}"])
+
+
+def next_step(result: Result) -> str:
+    """Give the last line of a result that is in doubt."""
+    if not (doubts := result.doubts):
+        return ""
+    auto, yours = typed("auto", True), any(map(is_for_the_user, doubts))
+    if result._request.choices is not None:
+        why = "only you can tell what is right" if yours else "no remedy that it may use is left"
+        return f"Next. {auto} stopped here, since {why}. See above."
+    if yours:
+        return f"Next. Mend the data as above; {auto} can then follow any other remedies."
+    if not any(doubt.remedies for doubt in doubts):
+        return f"Next. Take this graph as exploratory: neither {auto} nor any option mends that."
+    return f"Next. Add {auto}, and mtgraph follows these remedies for you."
