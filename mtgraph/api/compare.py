@@ -25,6 +25,7 @@ def compare(
     procedures: ProcedureChoice | Iterable[ProcedureChoice] = DEFAULT_PROCEDURES,
     alpha: float = 0.05,
     *,
+    pairs: Any = None,
     options: Mapping[str, Any] | None = None,
     progress: Progress | None = None,
     jobs: int = 1,
@@ -38,7 +39,7 @@ def compare(
     ----------
     tests, procedures
         One or several names or instances of each.
-    data, alpha, options, progress, jobs, **reading
+    data, alpha, pairs, options, progress, jobs, **reading
         As in `mtgraph.select`.
 
     Returns
@@ -50,7 +51,7 @@ def compare(
     InputError
         If the data cannot be used, or no combination can run.
     """
-    given = settings_from(None, None, alpha, None, reading)
+    given = settings_from(None, None, alpha, None, {"pairs": pairs, **reading})
     methods = choose(tests, procedures, options, wants_imputing(data, given))
     imputing = {"options": options_of(methods.imputation)} if methods.imputation else {}
     sample, selections, refusals = loaded(SELECTING, data, given), {}, {}

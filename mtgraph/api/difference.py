@@ -31,6 +31,7 @@ def difference(
     procedure: ProcedureChoice = "holm",
     alpha: float = 0.05,
     *,
+    pairs: Any = None,
     auto: bool = False,
     options: Mapping[str, Any] | None = None,
     progress: Progress | None = None,
@@ -47,7 +48,7 @@ def difference(
         The column of group labels. Groups are taken in the order of their labels.
     test
         One that states its degrees of freedom or, with `cluster`, any.
-    procedure, alpha, auto, options, progress, jobs
+    procedure, alpha, pairs, auto, options, progress, jobs
         As in `mtgraph.select`. The procedure must need only p-values.
     **reading
         The options of `mtgraph.read`, which apply within each group. `cluster="id"` compares paired
@@ -72,6 +73,6 @@ def difference(
     >>> edges[["difference", "low", "high"]].round(2).values.tolist()
     [[0.5, 0.29, 0.7]]
     """
-    settings = settings_from(test, procedure, alpha, options, {"by": by, **reading})
+    settings = settings_from(test, procedure, alpha, options, {"by": by, "pairs": pairs, **reading})
     with reporting_to(progress), using_jobs(jobs):
         return analyse(COMPARING, data, settings, auto=auto)

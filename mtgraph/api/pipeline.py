@@ -6,9 +6,11 @@ from typing import Any, Generic, NamedTuple, TypeAlias, TypeVar
 from mtgraph.api.read import wants_imputing
 from mtgraph.core.decision import decided
 from mtgraph.core.edge_test import EdgeTest
-from mtgraph.core.evidence import Evidence
+from mtgraph.core.evidence import Evidence, restricted
+from mtgraph.core.hypotheses import Hypotheses
 from mtgraph.core.procedure import Procedure
 from mtgraph.core.uncertainty import Imputation
+from mtgraph.inference.pairs import chosen_family, listed_pairs, pair_files
 from mtgraph.registry.discovery import installed
 from mtgraph.registry.lookup import Methods, choose
 from mtgraph.results.result import Request, Result
@@ -17,7 +19,7 @@ from mtgraph.samples.sample import Sample
 from mtgraph.support.errors import Choice, checked_fraction, explained_by
 
 Settings = Mapping[str, Any]
-_OF_METHODS = ("test", "procedure", "alpha", "options")
+_OF_METHODS = ("test", "procedure", "alpha", "options", "pairs")
 
 
 class _Unstated(str):
@@ -43,6 +45,7 @@ class Task(NamedTuple, Generic[Kind]):
     evidence: Callable[[EdgeTest, Any, Imputation | None], Evidence]
     """From what was loaded."""
     kind: type[Kind]
+    directed: bool = False
     examined: Callable[[Sample], Sample] = lambda sample: sample
     """The sample in which the assumptions are checked."""
 
@@ -54,7 +57,11 @@ def settings_from(
     settings = {"test": test, "procedure": procedure, "alpha": checked_fraction(alpha, "alpha")}
     settings |= {"options": dict(options)} if options else {}
     return settings | {
-        key: list(value) if isinstance(value, Iterator) else value
+        key: listed_pairs(value)
+        if key == "pairs"
+        else list(value)
+        if isinstance(value, Iterator)
+        else value
         for key, value in reading.items()
         if value is not None
     }
@@ -91,7 +98,9 @@ def tested(
 ) -> Evidence:
     """Get a test's evidence on the hypotheses that the settings name."""
     with explained_by(data.notices):
-        return task.evidence(test, data, methods.imputation)
+        every = Hypotheses(samples_in(data)[0].names, task.directed)
+        family = chosen_family(settings["pairs"], every) if "pairs" in settings else every
+        return restricted(task.evidence(test, data, methods.imputation), family)
 
 
 def concluded(
@@ -109,4 +118,8 @@ def concluded(
     notices = (*installed()[1], *(() if isinstance(data, Sample) else data.notices))
     with explained_by(data.notices):
         decision = decided(procedure, evidence, settings["alpha"])
-        return task.kind._of(decision, Request(task.name, plain, choices), notices)
+        return task.kind._of(
+            decision,
+            Request(task.name, plain, choices, tuple(pair_files(settings.get("pairs", ())))),
+            notices,
+        )

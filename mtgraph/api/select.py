@@ -21,6 +21,7 @@ def select(
     procedure: ProcedureChoice = "holm",
     alpha: float = 0.05,
     *,
+    pairs: Any = None,
     auto: bool = False,
     options: Mapping[str, Any] | None = None,
     progress: Progress | None = None,
@@ -38,6 +39,10 @@ def select(
         A name, as `mtgraph list` shows them, or an instance.
     alpha : float
         The level of the procedure's guarantee.
+    pairs : optional
+        Test only these, each still given all variables: `[("diabetes", "*")]`, or
+        `[("gene_*", "lipid_*")]`. Or a frame or a path, with the columns source, target and perhaps
+        weight. A later item overrides an earlier one, and weight 0 means not tested.
     auto : bool
         Follow the remedies of any doubts until none is left, or none applies. It keeps every
         setting that you give. `Selection.settings` repeats the result without it.
@@ -70,6 +75,6 @@ def select(
     >>> selection.edges[["source", "target"]].values.tolist()
     [['algebra', 'analysis'], ['algebra', 'statistics'], ['mechanics', 'vectors']]
     """
-    settings = settings_from(test, procedure, alpha, options, reading)
+    settings = settings_from(test, procedure, alpha, options, {"pairs": pairs, **reading})
     with reporting_to(progress), using_jobs(jobs):
         return analyse(SELECTING, data, settings, auto=auto)

@@ -37,6 +37,7 @@ PREDICTING = Task(
     _load,
     lambda test, sample, _: evidence_of_arrows(test, sample),
     TemporalNetwork,
+    True,
     counting_subjects,
 )
 
@@ -47,6 +48,7 @@ def temporal(
     procedure: ProcedureChoice = "holm",
     alpha: float = 0.05,
     *,
+    pairs: Any = None,
     auto: bool = False,
     options: Mapping[str, Any] | None = None,
     progress: Progress | None = None,
@@ -60,8 +62,9 @@ def temporal(
 
     Parameters
     ----------
-    data, test, procedure, alpha, auto, options, progress, jobs
-        As in `mtgraph.select`. The procedure must need only p-values.
+    data, test, procedure, alpha, pairs, auto, options, progress, jobs
+        As in `mtgraph.select`. The procedure must need only p-values. A pair is the arrow from its
+        first variable to its second.
     **reading
         The options of `mtgraph.read`, such as `subject="id", time=["day", "beep"]`. With `lags`
         above one, the older rows are adjusted for.
@@ -83,6 +86,6 @@ def temporal(
     >>> mtgraph.temporal(series).edges[["source", "target"]].values.tolist()
     [['V1', 'V2']]
     """
-    settings = settings_from(test, procedure, alpha, options, reading)
+    settings = settings_from(test, procedure, alpha, options, {"pairs": pairs, **reading})
     with reporting_to(progress), using_jobs(jobs):
         return analyse(PREDICTING, data, settings, auto=auto)

@@ -26,7 +26,7 @@ from mtgraph.support.parallel import one_thread
 _THREADED_FROM = 500
 # In a column with more ties than this, ranks do not show the shape of the latent variable.
 _MOST_TIED = 0.1
-_OPTIONS = {"test", "procedure", "alpha", "options"}
+_OPTIONS = {"test", "procedure", "alpha", "options", "pairs"}
 _OPTIONS |= {name for kind in (Analysis, Options) for name, _ in declarations(kind)}
 
 

@@ -41,6 +41,12 @@ ProcedureName = Annotated[
 Tests = Annotated[
     list[str] | None, Option("--test", metavar="NAME", help="An edge test. Repeatable.")
 ]
+Pairs = Annotated[
+    list[str] | None,
+    Option(
+        "--pairs", metavar="A:B|FILE", help="Test only these: one variable's pairs, or 'a*:b*'."
+    ),
+]
 Procedures = Annotated[
     list[str] | None, Option("--procedure", metavar="NAME", help="A procedure. Repeatable.")
 ]

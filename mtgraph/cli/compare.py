@@ -4,6 +4,7 @@ from mtgraph.cli.arguments import (
     Alpha,
     Format,
     FormatOption,
+    Pairs,
     Procedures,
     Tests,
     Tuning,
@@ -23,6 +24,7 @@ def compare(
     tests: Tests = None,
     procedures: Procedures = None,
     alpha: Alpha = 0.05,
+    pairs: Pairs = None,
     form: FormatOption = Format.table,
 ) -> None:
     """Show which edges each test and procedure finds, and where they disagree.
@@ -40,6 +42,7 @@ def compare(
             split_commas(tests) or api.DEFAULT_TESTS,
             split_commas(procedures) or api.DEFAULT_PROCEDURES,
             alpha,
+            pairs=pairs or None,
             options=tuning.options,
             progress=progress,
             jobs=tuning.jobs,

@@ -4,7 +4,7 @@ from typer import Argument
 
 from mtgraph.api.select import SELECTING
 from mtgraph.cli import console
-from mtgraph.cli.arguments import Format, FormatOption, Method, Tuning, bundled
+from mtgraph.cli.arguments import Format, FormatOption, Method, Pairs, Tuning, bundled
 from mtgraph.cli.source import Source
 from mtgraph.reporting import records
 from mtgraph.reporting.explanation import explain_pair, explanation_text
@@ -20,6 +20,7 @@ def explain(
         list[str],
         Argument(metavar="DATA VARIABLE VARIABLE", help="With --example, the two variables alone."),
     ],
+    pairs: Pairs = None,
     form: FormatOption = Format.table,
 ) -> None:
     """Show why one pair is, or is not, an edge.
@@ -32,7 +33,9 @@ def explain(
     if len(words) != (2 if source.example else 3):
         raise InputError("Give the data and two variables: mtgraph explain DATA VARIABLE VARIABLE.")
     data = source.data(words[:-2])
-    result = method.run(SELECTING, data, source.options, tuning, auto=False)
+    result = method.run(
+        SELECTING, data, {"pairs": pairs or None, **source.options}, tuning, auto=False
+    )
     facts = explain_pair(result, *words[-2:])
     console.notify(result.notices)
     if form is Format.json:

@@ -29,7 +29,7 @@ _DECLINED = {
 }
 _ADVANCED = {
     "simulate": "precision degrees_of_freedom missing missing_rate scheduler checkpoint "
-    "variation imputations"
+    "variation imputations pairs"
 }
 
 

@@ -5,9 +5,10 @@ from typing import Any
 from mtgraph.api.pipeline import Settings, Task
 from mtgraph.api.select import SELECTING
 from mtgraph.api.temporal import PREDICTING
-from mtgraph.cli.arguments import Auto, Method, Tuning, bundled
+from mtgraph.cli.arguments import Auto, Method, Pairs, Tuning, bundled
 from mtgraph.cli.outputs import Drawing, IntervalOptions, Outputs, named_as
 from mtgraph.cli.source import Data, Source
+from mtgraph.inference.pairs import pair_files
 from mtgraph.reporting.workbook import require_fits_sheet
 from mtgraph.samples.sample import Sample
 
@@ -21,6 +22,7 @@ def select(
     drawing: Drawing,
     tuning: Tuning,
     data: Data = None,
+    pairs: Pairs = None,
     auto: Auto = False,
 ) -> None:
     """Find the pairs of variables that are directly related.
@@ -32,7 +34,7 @@ def select(
       mtgraph select diary.csv --subject id --cluster id
       mtgraph select matrix.csv --covariance --observations 276
     """
-    _graph(SELECTING, source, method, outputs, intervals, drawing, tuning, data, auto)
+    _graph(SELECTING, source, method, outputs, intervals, drawing, tuning, data, pairs, auto)
 
 
 @bundled
@@ -44,6 +46,7 @@ def temporal(
     drawing: Drawing,
     tuning: Tuning,
     data: Data = None,
+    pairs: Pairs = None,
     auto: Auto = False,
 ) -> None:
     """Find which variable's last value predicts which, given the others'.
@@ -53,7 +56,7 @@ def temporal(
       mtgraph temporal diary.csv --subject id --time day,beep --output report.html
       mtgraph temporal series.csv --auto
     """
-    _graph(PREDICTING, source, method, outputs, intervals, drawing, tuning, data, auto)
+    _graph(PREDICTING, source, method, outputs, intervals, drawing, tuning, data, pairs, auto)
 
 
 def _graph(
@@ -65,10 +68,11 @@ def _graph(
     drawing: Drawing,
     tuning: Tuning,
     data: list[str] | None,
+    pairs: list[str] | None,
     auto: bool,
 ) -> None:
     paths, style = source.paths(data), drawing.style()
-    files = outputs.planned(paths, style)
+    files = outputs.planned([*paths, *pair_files(pairs or ())], style)
 
     def load(given: Any, reading: Settings) -> Sample:
         """What would fail only after the work is refused before it."""
@@ -76,9 +80,10 @@ def _graph(
         assert isinstance(sample, Sample)
         if not auto:
             style.require_fits(sample.names)
-        if outputs.all_pairs and any(path.suffix.lower() == ".xlsx" for path, _ in files):
+        if outputs.all_pairs and not pairs and any(p.suffix.lower() == ".xlsx" for p, _ in files):
             require_fits_sheet(sample.size.pairs)
         return sample
 
-    result = method.run(task._replace(load=load), source.data(data), source.options, tuning, auto)
+    reading = {"pairs": pairs or None, **source.options}
+    result = method.run(task._replace(load=load), source.data(data), reading, tuning, auto)
     outputs.deliver(intervals.added_to(named_as(result, source.words(data)), outputs), files, style)

@@ -10,6 +10,7 @@ from mtgraph.cli.arguments import (
     Imputations,
     Jobs,
     MethodOptions,
+    Pairs,
     Procedures,
     Replications,
     Resamples,
@@ -19,6 +20,7 @@ from mtgraph.cli.arguments import (
     numbers,
     split_commas,
 )
+from mtgraph.inference.pairs import pair_files
 from mtgraph.reading import read_matrix
 from mtgraph.reporting import exports
 from mtgraph.reporting.rates import rates_json, rates_text
@@ -63,6 +65,7 @@ def simulate(
         float, Option(metavar="SD", help="How far the subjects' correlations differ.")
     ] = 0.0,
     cluster: Annotated[bool, Option("--cluster", help="Count subjects, not rows.")] = False,
+    pairs: Pairs = None,
     tests: Tests = None,
     procedures: Procedures = None,
     alpha: Annotated[
@@ -103,7 +106,8 @@ def simulate(
     """
     files = [(path, exports.TABLE_FORMATS) for path in output or ()]
     exports.check_outputs(
-        [*files, *([(plot, exports.PICTURE_FORMATS)] if plot else [])], [precision, checkpoint]
+        [*files, *([(plot, exports.PICTURE_FORMATS)] if plot else [])],
+        [precision, checkpoint, *pair_files(pairs or ())],
     )
     if precision and graph:
         raise InputError("Give --graph or --precision, not both.")
@@ -120,6 +124,7 @@ def simulate(
             replications,
             seed,
             jobs,
+            pairs=pairs or None,
             strength=strength,
             distribution=distribution,
             degrees_of_freedom=degrees_of_freedom,

@@ -16,7 +16,13 @@ from mtgraph.core.component import blaming
 from mtgraph.core.distribution import fisher_z
 from mtgraph.core.edge_test import CorrelationCurve, CorrelationTest, EdgeTest
 from mtgraph.core.evaluation import run_test
-from mtgraph.core.evidence import Evidence, Origin, attributed, degrees_of_freedom_of
+from mtgraph.core.evidence import (
+    Evidence,
+    Origin,
+    attributed,
+    degrees_of_freedom_of,
+    uncertainty_of,
+)
 from mtgraph.core.hypotheses import Hypotheses
 from mtgraph.inference.jackknife import jackknife, require_enough
 from mtgraph.inference.replicates import Downdated, Refitted, Replicates, is_linear
@@ -80,7 +86,8 @@ def evidence_of_arrows(test: EdgeTest, as_read: Sample) -> Evidence:
     origin = Lagged(test, sample, own_past=estimates.diagonal().copy(), as_read=as_read)
     arrows = Hypotheses(sample.names, directed=True)
     if not design.clusters:
-        return attributed(tested.evidence(estimates) if shorter else own, origin, arrows)
+        evidence = tested.evidence(estimates) if shorter else own
+        return attributed(evidence, origin, arrows, uncertainty_of(evidence))
     parts = [(share, _replicates(estimate, each, tested.is_linear)) for share, each in versions]
     (spread,) = jackknife(
         [_Combined(parts, np.flatnonzero(beside))], [design.clusters], [own]

@@ -4,7 +4,7 @@ file or object → rows of cells (sources) → Table (cells) → Columns (variab
 """
 
 import os
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -15,13 +15,15 @@ from mtgraph.reading.matrices import named_matrix
 from mtgraph.reading.options import Options, composed_options
 from mtgraph.reading.sources.files import read_file
 from mtgraph.reading.sources.frames import read_object
-from mtgraph.reading.table import Grid
+from mtgraph.reading.table import Grid, Table
+from mtgraph.reading.variables.columns import levels_of
 from mtgraph.reading.variables.naming import column_names, positions, split_names
 from mtgraph.reading.variables.roles import named_columns
 from mtgraph.reading.variables.tidying import tidied
 from mtgraph.samples.columns import Columns, NamedMatrix
 from mtgraph.support.arrays import Floats
 from mtgraph.support.errors import InputError, explained_by
+from mtgraph.support.prose import listed, named
 from mtgraph.support.writing import user_path
 
 
@@ -64,6 +66,28 @@ def read_matrix(path: Path) -> Floats:
     """Read a symmetric matrix in any form that `covariance=True` accepts, without its labels."""
     options = Options(covariance=True, observations=1)
     return named_matrix(read_file(path, options), options, notices=[])[0]
+
+
+def read_cells(
+    data: Any, required: tuple[str, str], optional: Sequence[str]
+) -> tuple[dict[str, list[str]], Callable[[int], str]]:
+    """Read some columns of a list as text, whatever the case of their names; and name its rows."""
+    options = Options(subject=required[0], cluster=required[1], header=True)
+    table = read_file(data, options) if is_file(data) else read_object(data, options)
+    assert isinstance(table, Table)
+    names = [name.strip().casefold() for name in column_names(table)]
+    if absent := [name for name in required if name not in names]:
+        raise InputError(
+            f"It has no column {named(absent)}, but {named(column_names(table))}. Give it a header "
+            f"with {listed(required)}, and perhaps {listed(optional)}."
+        )
+    keys = (
+        levels_of(table, names.index(name), name)
+        for name in (*required, *optional)
+        if name in names
+    )
+    cells = {key.name: [key.label(c) if c >= 0 else "" for c in key.codes.tolist()] for key in keys}
+    return cells, table.row_name
 
 
 def _for_these(names: Iterable[str], options: Options, found: set[str] | None) -> Options:

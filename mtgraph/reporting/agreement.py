@@ -52,9 +52,11 @@ def comparison_text(
     tests, procedures = (list(dict.fromkeys(part)) for part in zip(*results, *skipped, strict=True))
     grid = {"": tests} | {name: [cells[test, name] for test in tests] for name in procedures}
     leading = next(iter(results.values()))
+    family = leading.hypotheses
+    chosen_pairs = f"{counted(len(family), 'chosen pair')} of " if family.untested else ""
     disputed = int((table["selected_by"] < len(results)).sum())
     parts = [
-        f"Edges found among {counted(len(leading.hypotheses.names), 'variable')}, from "
+        f"Edges found among {chosen_pairs}{counted(len(family.names), 'variable')}, from "
         f"{counted(leading._sample.observations, 'observation')}, at α = {leading.alpha:g}\n"
         "The same letter means the same graph.",
         aligned(grid, left=[""]),

@@ -62,7 +62,7 @@ def write_text(path: Path, text: str, *, for_spreadsheets: bool = False) -> None
 def save(result: Result, path: Path, kind: str, all_pairs: bool, style: Style) -> None:
     if kind not in FORMATS:
         raise InputError(f"The kind of file is {listed(FORMATS, last='or')}; got {kind!r}.")
-    inputs = *result._sample.provenance.sources, *style.sources
+    inputs = *result._sample.provenance.sources, *result._request.sources, *style.sources
     check_outputs([(path, FORMATS[kind])], inputs)
     extension = path.suffix.lower()
     if kind == "adjacency":

@@ -20,6 +20,7 @@ def rates_headline(rates: pd.DataFrame) -> str:
         f"{settings['graph'].capitalize()} graph{strength} on {settings['variables']:,} variables",
         f"{settings['distribution']} data" * (settings["distribution"] != "gaussian")
         + (f" with {tail:g} degrees of freedom" if tail else ""),
+        settings["pairs"] and counted(settings["pairs"], "chosen pair"),
         settings["autocorrelation"] and f"autocorrelation {settings['autocorrelation']:g}",
         lags and f"lags {lags}",
         rate and f"{100 * rate:g}% missing ({settings['missing']})",

@@ -7,6 +7,7 @@ import math
 import re
 from typing import TYPE_CHECKING, Any
 
+from mtgraph.core.hypotheses import Hypotheses
 from mtgraph.inference.difference import overall_p_value
 from mtgraph.reporting import summary
 from mtgraph.reporting.advice import plain_settings
@@ -47,7 +48,7 @@ def _finite(value: Any) -> Any:
 
 def selection_context(result: Result) -> dict[str, Any]:
     """Give the settings and the standing, with which every result's JSON opens."""
-    units = result._uncertainty.units
+    units, family = result._uncertainty.units, result.hypotheses
     return {
         "test": result.test,
         "procedure": result.procedure,
@@ -57,6 +58,9 @@ def selection_context(result: Result) -> dict[str, Any]:
         "guarantee_status": result.guarantee.status,
         "observations": result._sample.observations,
         "variables": list(result.hypotheses.names),
+        "hypotheses": len(family),
+        "untested_pairs": family.untested,
+        "tested_pairs": _tested_pairs(family),
         "covariates": list(result._sample.covariates),
         "subject": result._sample.subject,
         "lags": result._sample.lags,
@@ -94,6 +98,14 @@ def selection_json(result: Result, all_pairs: bool) -> str:
     return json_text(
         content | {"edges": pair_table(result, all_pairs=all_pairs).to_dict("records")}
     )
+
+
+def _tested_pairs(family: Hypotheses) -> list[list[str]] | None:
+    """They are listed only if they are not all."""
+    if not family.untested:
+        return None
+    ends = zip(family.sources.tolist(), family.targets.tolist(), strict=True)
+    return [[family.names[source], family.names[target]] for source, target in ends]
 
 
 def _facts(result: Result) -> dict[str, Any]:

@@ -191,6 +191,8 @@ def _neighbours(result: Result) -> str:
             for name, others in zip(names, linked, strict=True)
             if others
         ]
-    if alone := [names[i] for i in np.setdiff1d(np.arange(len(names)), [first, second])]:
+    family = result.hypotheses
+    tested = [family.sources, family.targets] if family.untested else np.arange(len(names))
+    if alone := [names[i] for i in np.setdiff1d(tested, [first, second])]:
         lines.append(paragraph(f"No edge found for {listed(map(printable, alone), 30)}."))
     return "\n".join(lines)

@@ -63,7 +63,11 @@ def node_table(result: Result) -> pd.DataFrame:
     """Describe each variable."""
     import pandas as pd
 
-    return pd.DataFrame({"variable": result.hypotheses.names, **result._node_columns()})
+    family, columns = result.hypotheses, result._node_columns()
+    if family.untested:
+        ends = np.concatenate([family.sources, family.targets])
+        columns = {"tested_pairs": np.bincount(ends, minlength=len(family.names))} | columns
+    return pd.DataFrame({"variable": family.names, **columns})
 
 
 def weight_matrix(result: Result) -> Floats:

@@ -73,6 +73,7 @@ class Heading(NamedTuple):
 _HEADINGS = {
     "partial_correlation": Heading("partial correlation", "partial corr.", "signed"),
     "missing_information": Heading("missing information", "missing info.", "share"),
+    "tested_pairs": Heading("tested pairs", "tested", "whole"),
     "degree": Heading("degree", "degree", "whole"),
     "strength": Heading("strength", "strength", "plain"),
     "predictability": Heading("predictability", "predictability", "plain"),

@@ -6,6 +6,7 @@ import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Self, Unpack, cast
 
 import numpy as np
@@ -50,6 +51,8 @@ class Request(NamedTuple):
     settings: Mapping[str, Any]
     choices: tuple[Choice, ...] | None = None
     """What `auto` chose, or None if it was not used."""
+    sources: tuple[Path, ...] = ()
+    """The files that it names beside the data, which no export may overwrite."""
     data: tuple[str, ...] = ("DATA",)
     """The words that name the data on the command line."""
 

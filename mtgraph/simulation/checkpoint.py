@@ -7,8 +7,11 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from mtgraph.core.compatibility import FIRST_FINGERPRINT, as_it_was, stored_options
 from mtgraph.core.component import Component, name_of
+from mtgraph.core.hypotheses import Hypotheses
 from mtgraph.registry.lookup import Methods
 from mtgraph.simulation.experiment import Experiment
 from mtgraph.simulation.graphs import TrueGraph
@@ -91,7 +94,7 @@ class Checkpoint:
 
 def settings_of(experiment: Experiment, truth: TrueGraph, strength: float | None) -> dict[str, Any]:
     """List everything that the result depends on, as JSON would return it."""
-    methods, scenario = experiment.methods, experiment.study.scenario
+    methods, scenario, family = experiment.methods, experiment.study.scenario, experiment.family
     components: list[tuple[str, Component]] = [*methods.tests.items(), *methods.procedures.items()]
     components += [(name_of(each), each) for each in (methods.imputation, scenario) if each]
     return {
@@ -101,6 +104,8 @@ def settings_of(experiment: Experiment, truth: TrueGraph, strength: float | None
         "strength": strength,
         **experiment.study.settings,
         "precision_sha256": hashlib.sha256((truth.precision + 0.0).tobytes()).hexdigest(),
+        "pairs": len(family) if family.untested else None,
+        "pairs_sha256": _digest(family),
         "tests": list(methods.tests),
         "procedures": list(methods.procedures),
         "options": {
@@ -115,6 +120,13 @@ def settings_of(experiment: Experiment, truth: TrueGraph, strength: float | None
         "replications": experiment.replications,
         "seed": experiment.seed,
     }
+
+
+def _digest(family: Hypotheses) -> str | None:
+    if not family.untested and family.weights is None:
+        return None
+    weights = np.ones(len(family)) if family.weights is None else family.weights.round(12)
+    return hashlib.sha256(np.array([family.sources, family.targets, weights]).tobytes()).hexdigest()
 
 
 def as_stored(

@@ -18,6 +18,7 @@ from numpy.typing import ArrayLike
 
 from mtgraph.core.hypotheses import Hypotheses, numbers_of
 from mtgraph.core.scenario import Scenario
+from mtgraph.inference.pairs import chosen_family, listed_pairs
 from mtgraph.registry.discovery import installed
 from mtgraph.registry.lookup import ProcedureChoice, TestChoice, choose
 from mtgraph.samples.analysis import Lags
@@ -62,6 +63,7 @@ def simulate(
     seed: int | None = None,
     jobs: int = 1,
     *,
+    pairs: Any = None,
     strength: float | None = None,
     distribution: str | Scenario | type[Scenario] = "gaussian",
     degrees_of_freedom: float | None = None,
@@ -91,6 +93,8 @@ def simulate(
         Samples at each size.
     graph : str or array of shape (N, N)
         "empty", "chain", "hub", "random" or "pairs", or a precision matrix.
+    pairs : optional
+        As in `mtgraph.select`, among the variables V1, V2, ... The rates are about those alone.
     strength : float, optional
         The partial correlation of each edge of a named graph; by default 0.3.
     distribution : str or Scenario
@@ -157,6 +161,7 @@ def simulate(
     if stored:
         methods = as_stored(methods, stored, options or {}, notices)
     family = Hypotheses(default_names(len(truth.precision)))
+    family = family if pairs is None else chosen_family(listed_pairs(pairs), family)
     experiment = Experiment(
         len(truth.precision),
         _distinct(

@@ -32,3 +32,9 @@ def test_a_combination_that_cannot_run_is_reported_and_the_rest_go_on():
 def test_data_that_suit_no_combination_are_refused():
     with pytest.raises(mtgraph.NotApplicableError, match="at least 7 rows"):
         mtgraph.compare(chain(5, 6))
+
+
+def test_settings_repeat_a_selection_whose_columns_came_from_an_iterator(marks):
+    comparison = mtgraph.compare(marks, "neyman", "holm", columns=iter(marks.columns[:3]))
+    selection = comparison.selections["neyman", "holm"]
+    assert mtgraph.select(marks, **selection.settings).pairs.equals(selection.pairs)

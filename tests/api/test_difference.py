@@ -154,3 +154,9 @@ def test_the_command_takes_a_column_files_or_matrices(run):
         )
     assert "The groups differ" in run("difference all.csv --by group").out
     assert "never overwritten" in run("difference x.csv y.csv --output y.csv").error()
+
+
+def test_settings_repeat_one_group_of_matrices(marks):
+    matrices = {"a": marks[:40].cov(), "b": marks[40:].cov()}
+    group = mtgraph.difference(matrices, covariance=True, observations=[40, 48]).selections["b"]
+    assert mtgraph.select(matrices["b"], **group.settings).pairs.equals(group.pairs)

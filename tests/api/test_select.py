@@ -218,3 +218,17 @@ def test_nodes_have_their_degree_strength_and_adjusted_r_squared(marks):
         fit = sm.OLS(marks[name], sm.add_constant(marks.drop(columns=name))).fit()
         assert nodes.loc[name, "predictability"] == pytest.approx(fit.rsquared_adj)
     assert select(chain(20, 30), "debiased-lasso").nodes["predictability"].isna().all()
+
+
+def test_changing_the_adjacency_matrix_changes_nothing_else(marks):
+    selection = mtgraph.select(marks)
+    np.fill_diagonal(selection.adjacency, True)
+    assert selection.adjacency.sum() == 6
+    assert selection.refit().degrees_of_freedom == 7
+
+
+def test_all_dropped_rows_are_counted():
+    data = np.random.default_rng(0).standard_normal((3400, 700))
+    data[:3000, 0] = np.nan
+    with pytest.raises(mtgraph.NotApplicableError, match=r"dropping 3,000 rows.*impute"):
+        mtgraph.select(data)

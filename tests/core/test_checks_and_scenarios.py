@@ -24,10 +24,10 @@ class Positive(mtgraph.Check):
 
 
 class Crashing(mtgraph.Check):
-    name = "crashing"
+    name, error = "crashing", ZeroDivisionError
 
     def examine(self, sample):
-        return 1 / 0
+        raise self.error("no")
 
 
 @dataclass
@@ -81,13 +81,27 @@ def test_a_check_raises_a_doubt_whose_remedies_include_the_tests_that_tolerate_i
     )
 
 
-def test_a_check_that_crashes_costs_a_notice_and_the_word_exact(install, marks, monkeypatch):
+@pytest.mark.parametrize("error", [ZeroDivisionError, mtgraph.InputError, SystemExit])
+def test_a_check_that_crashes_costs_a_notice_and_the_word_exact(install, marks, monkeypatch, error):
+    monkeypatch.setattr(Crashing, "error", error)
     monkeypatch.delenv("MTGRAPH_DEBUG", raising=False)
     install(Crashing)
     selection = mtgraph.select(marks).with_intervals()
     assert (len(selection.edges), selection.doubts) == (3, ())
     assert "'crashing'" in selection.notices[0]
     assert "Exact" not in selection.summary()
+
+
+@pytest.mark.parametrize("remedy", [{"logarithms": True}, {"test": "absent"}])
+def test_a_remedy_that_names_no_real_option_is_not_advised(install, marks, remedy):
+    class Inventing(Positive):
+        def examine(self, sample):
+            return mtgraph.Doubt("Odd.", [remedy, {"detrend": True}])
+
+    install(Inventing)
+    selection = mtgraph.select(marks)
+    assert selection.doubts[0].remedies == ({"detrend": True},)
+    assert "no real option" in selection.notices[0]
 
 
 def test_without_its_plugin_a_doubt_says_how_to_get_it(monkeypatch):

@@ -1,3 +1,5 @@
+import pickle
+
 import pytest
 
 import mtgraph
@@ -22,6 +24,7 @@ import mtgraph
 def test_each_claim_comes_with_its_condition(marks, procedure, opening, words):
     guarantee = mtgraph.select(marks, procedure=procedure).guarantee
     assert guarantee.startswith(opening)
+    assert guarantee.status == opening.lower()
     assert words in guarantee
     assert "Gaussian" in guarantee
 
@@ -34,7 +37,12 @@ def test_an_approximate_test_makes_no_exact_claim(marks):
 
 def test_a_procedure_that_claims_nothing_guarantees_nothing(marks):
     class Silent(mtgraph.Procedure):
+        caveat = "It only screens."
+
         def adjust(self, evidence):
             return evidence.p_values
 
-    assert mtgraph.select(marks, procedure=Silent()).guarantee.startswith("None: 'Silent'")
+    guarantee = mtgraph.select(marks, procedure=Silent()).guarantee
+    assert guarantee.startswith("None: 'Silent'")
+    assert guarantee.endswith("It only screens.")
+    assert pickle.loads(pickle.dumps(guarantee)).status == "none"

@@ -1,0 +1,147 @@
+"""From the user's `pairs` to a family of hypotheses."""
+
+import os
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from numbers import Real
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mtgraph.core.hypotheses import Hypotheses, chosen_among
+from mtgraph.reading import read_cells
+from mtgraph.reading.variables.naming import split_names
+from mtgraph.samples.names import as_list
+from mtgraph.support.errors import InputError
+from mtgraph.support.prose import named, quoted, suggestion
+from mtgraph.support.spelling import typed
+from mtgraph.support.writing import user_path
+
+_FORMS = (
+    "Give a variable's name, two names or patterns as ('gene_*', 'lipid_*'), or a table with the "
+    "columns source, target and perhaps weight."
+)
+
+
+class _Rule(NamedTuple):
+    """Every pair of a source with a target gets the weight."""
+
+    source: str
+    target: str
+    weight: Any = 1.0
+    place: str = ""
+    """Where it stands in a table."""
+
+
+def listed_pairs(given: Any) -> list[Any]:
+    """Put `pairs` in a form that can be stored and used again: a list of texts and of tuples."""
+    if hasattr(given, "columns") or isinstance(given, Mapping):
+        return [tuple(rule[:3]) for rule in _rules_in(given, "The table of pairs")]
+    is_one = isinstance(given, tuple) and all(isinstance(each, str | Real) for each in given)
+    items = [given] if is_one else as_list(given)
+    return [
+        os.fspath(item) if isinstance(item, str | os.PathLike) else _checked(item) for item in items
+    ]
+
+
+def pair_files(items: Iterable[Any]) -> list[Path]:
+    """List the files among the items, which no export may overwrite."""
+    paths = (user_path(item) for item in items if isinstance(item, str) and item)
+    return [path.absolute() for path in paths if os.path.isfile(path)]  # noqa: PTH113
+
+
+def chosen_family(items: Sequence[Any], every: Hypotheses) -> Hypotheses:
+    """Choose among `every` pair. A later item overrides an earlier one, and weight 0 leaves out."""
+    known = {name: [position] for position, name in enumerate(every.names)}
+
+    def find(text: str, place: str) -> list[int]:
+        if text not in known:
+            known[text] = _matches(text, every.names, place)
+        return known[text]
+
+    ends, weights = [np.empty((2, 0), dtype=np.intp)], [np.empty(0)]
+    for rule in (rule for item in items for rule in _rules(item, every.names)):
+        sources, targets = find(rule.source, rule.place), find(rule.target, rule.place)
+        if len(sources) == 1 and sources == targets:
+            raise InputError(
+                f"{_opening(rule.place)} {quoted(every.names[sources[0]])} is paired with itself. "
+                "Name two different variables."
+            )
+        ends.append(np.array([np.repeat(sources, len(targets)), np.tile(targets, len(sources))]))
+        weights.append(np.full(len(sources) * len(targets), _weight(rule)))
+    entries, last = np.unique(every.entries(*np.hstack(ends))[::-1], return_index=True)
+    chosen = np.concatenate(weights)[::-1][last]
+    if not (tested := (entries >= 0) & (chosen > 0)).any():
+        raise InputError(
+            f"{_opening()} no pair is left to test. Name at least one, with a weight above 0."
+        )
+    return chosen_among(every, entries[tested], chosen[tested])
+
+
+def _checked(item: Any) -> tuple[Any, ...]:
+    parts = as_list(item)
+    if len(parts) not in (2, 3) or not all(isinstance(each, str | Real) for each in parts):
+        raise InputError(f"{_opening()} {quoted(str(item))} is not a pair. {_FORMS}")
+    return (str(parts[0]), str(parts[1]), *parts[2:])
+
+
+def _rules(item: Any, names: Sequence[str]) -> Iterable[_Rule]:
+    """A name can hold a colon, so a text is first taken whole."""
+    if isinstance(item, tuple):
+        return [_Rule(*item)]
+
+    def is_known(text: str) -> bool:
+        found = split_names([text], names)
+        return bool(found) and set(found) <= set(names)
+
+    if is_known(item):
+        return [_Rule(item, "*")]
+    if pair_files([item]):
+        return _rules_in(user_path(item), f"The file of pairs {quoted(item)}")
+    splits = [_Rule(item[:at], item[at + 1 :]) for at, mark in enumerate(item) if mark == ":"]
+    if not splits and Path(item).suffix.lower() in (".csv", ".tsv", ".txt", ".xlsx"):
+        raise InputError(f"{_opening()} there is no file or variable {quoted(item)}.")
+    splits.sort(key=lambda rule: -is_known(rule.source) - is_known(rule.target))
+    return splits[:1] or [_Rule(item, "*")]
+
+
+def _rules_in(data: Any, subject: str) -> Iterator[_Rule]:
+    try:
+        columns, row_name = read_cells(data, ("source", "target"), ("weight",))
+    except InputError as error:
+        raise InputError(f"{subject} cannot be used. {error}") from error
+    weights = columns.get("weight") or ["1"] * len(columns["source"])
+    for row, cells in enumerate(zip(columns["source"], columns["target"], weights, strict=True)):
+        rule = _Rule(*cells, place=f"{subject}, {row_name(row)}:")
+        if not all(cells):
+            raise InputError(f"{rule.place} a cell is empty. Fill it in, or remove that row.")
+        with suppress(ValueError):
+            rule = rule._replace(weight=float(rule.weight))
+        yield rule._replace(weight=_weight(rule))
+
+
+def _matches(text: str, names: Sequence[str], place: str) -> list[int]:
+    positions = {name: position for position, name in enumerate(names)}
+    for name in (found := split_names([text], names) or [text]):
+        if name not in positions:
+            problem = "no variable matches" if "*" in name else "there is no variable"
+            raise InputError(
+                f"{_opening(place)} {problem} {quoted(name)}.{suggestion(name, names)} "
+                f"The variables are {named(names)}."
+            )
+    return [positions[name] for name in dict.fromkeys(found)]
+
+
+def _weight(rule: _Rule) -> float:
+    if not isinstance(rule.weight, Real) or not 0 <= float(rule.weight) < np.inf:
+        raise InputError(
+            f"{_opening(rule.place)} the weight of {quoted(rule.source)} with "
+            f"{quoted(rule.target)} is {rule.weight!r}. A weight is a positive number, or 0 for a "
+            "pair that is not tested."
+        )
+    return float(rule.weight)
+
+
+def _opening(place: str = "") -> str:
+    return place or f"{typed('pairs').removesuffix('=')}:"
