@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from mtgraph.reporting import ranks, records
 from mtgraph.reporting.graph_files import dot_text, write_graphml
-from mtgraph.reporting.scene import layout_text
+from mtgraph.reporting.pictures.scene import layout_text
 from mtgraph.reporting.style import Style
 from mtgraph.reporting.tables import pair_table, rank_table
 from mtgraph.reporting.workbook import workbook_bytes

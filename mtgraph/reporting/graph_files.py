@@ -7,7 +7,7 @@ from collections.abc import Hashable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from mtgraph.reporting.colours import signs_of
+from mtgraph.reporting.pictures.colours import signs_of
 from mtgraph.reporting.tables import node_table, pair_table
 from mtgraph.reporting.topic import topic_of
 from mtgraph.support.prose import printable

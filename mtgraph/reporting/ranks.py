@@ -12,8 +12,8 @@ from mtgraph.inference.ranks import Ranking
 from mtgraph.reporting import summary
 from mtgraph.reporting.advice import choices_text, covering_remark
 from mtgraph.reporting.guarantee import covered_checks, doubt_mark, remarks, trust_line
-from mtgraph.reporting.listings import Listing, read_groups
 from mtgraph.reporting.records import json_text, selection_context
+from mtgraph.reporting.style import Listing, read_groups
 from mtgraph.reporting.tables import rank_table
 from mtgraph.reporting.text import aligned, encodable, paragraph
 from mtgraph.support.arrays import Indices

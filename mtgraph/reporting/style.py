@@ -1,20 +1,169 @@
-"""The options of pictures and of the report, checked once."""
+"""The options of pictures and of the report, and users' lists of groups and positions."""
 
 import math
 import os
+import warnings
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from numbers import Real
 from pathlib import Path
-from typing import Any, Literal, TypedDict
+from typing import Any, Generic, Literal, TypedDict, TypeVar
 
-from mtgraph.reporting.layout import MOST_NODES
-from mtgraph.reporting.listings import Listing, read_groups, read_positions
+from mtgraph.reading.cells.numerals import is_number
+from mtgraph.reading.sources.encoding import utf8_blocks
+from mtgraph.reading.sources.text import split_rows
+from mtgraph.reading.table import cell_text, composed
+from mtgraph.reporting.pictures.layout import MOST_NODES
+from mtgraph.reporting.records import spreadsheet_safe
 from mtgraph.support.errors import InputError
-from mtgraph.support.prose import listed, suggestion
+from mtgraph.support.prose import counted, listed, named, quoted, suggestion
+from mtgraph.support.writing import user_path
 
 # A PNG of the largest size takes 0.6 GB to draw.
 _LEAST_INCHES, _MOST_INCHES = 2, 40
+_Value = TypeVar("_Value")
+
+
+@dataclass(frozen=True)
+class Listing(Generic[_Value]):
+    subject: str
+    """How messages call it."""
+    entries: list[tuple[str, _Value]]
+    path: Path | None
+    remedy: str
+    """For a variable that is not listed."""
+    headed: bool = False
+    """Whether the first entry may be a header, which only the variables' names can tell."""
+
+    def by_variable(self, names: Sequence[str]) -> dict[int, _Value]:
+        """In the order of the list."""
+        numbers = _spellings(names)
+        return {numbers[name]: value for name, value in self._body(names) if name in numbers}
+
+    def require_fits(self, names: Sequence[str], *, complete: bool) -> None:
+        """A list for more variables still serves, so that leaving some out needs no new file."""
+        numbers, seen = _spellings(names), dict[str, _Value]()
+        for name, value in self._body(names):
+            if seen.setdefault(name, value) != value:
+                raise InputError(f"{self.subject} lists {quoted(name)} twice. Keep one of them.")
+        unknown = [name for name in seen if name not in numbers]
+        found = self.by_variable(names)
+        missing = [name for number, name in enumerate(names) if number not in found]
+        strangers = f"{named(unknown, 5)}, which the data's variables do not include."
+        if missing and (complete or not found):
+            hint = f" It has {strangers}{suggestion(unknown[0], missing)}" if unknown else ""
+            raise InputError(f"{self.subject} lacks {named(missing, 5)}.{hint} {self.remedy}")
+        if unknown:
+            warnings.warn(f"{self.subject} has {strangers} That part is ignored.", stacklevel=5)
+
+    def _body(self, names: Sequence[str]) -> list[tuple[str, _Value]]:
+        if not self.headed:
+            return self.entries
+        (first, _), *others = self.entries
+        is_header = first not in _spellings(names) or any(name == first for name, _ in others)
+        return others if is_header else self.entries
+
+
+def read_groups(given: Any) -> Listing[str]:
+    """From a file, a mapping of variables to groups, or a mapping of groups to variables."""
+    remedy = "List every variable, with an empty group for one that has none."
+    if isinstance(given, str | os.PathLike):
+        path = user_path(given)
+        subject = f"The groups file {quoted(str(path))}"
+        advice = "Give a file that lists each variable and its group. It colours the nodes."
+        rows = _rows(path, subject, ("variable", "group"), advice)
+        entries = [(name, _group(group)) for _, (name, group) in rows]
+        return Listing(subject, entries, path.absolute(), remedy, headed=True)
+    entries = []
+    for key, value in _items(given, "groups", "{'B1': 'intrusion', ...}"):
+        if isinstance(value, Iterable) and not isinstance(value, str):
+            entries += [(composed(str(name)), _group(key)) for name in value]
+        else:
+            entries.append((composed(str(key)), _group(value)))
+    return Listing("The mapping of groups", entries, None, remedy)
+
+
+def read_positions(given: Any) -> Listing[tuple[float, float]]:
+    """From a file, or a mapping of variables to their x and y."""
+    remedy = "Give every variable a position, or save a layout from these variables."
+    if isinstance(given, str | os.PathLike):
+        path = user_path(given)
+        subject = f"The layout file {quoted(str(path))}"
+        advice = "The layout is spring, circle, or a file with the columns variable, x and y."
+        rows = _rows(path, subject, ("variable", "x", "y"), advice)
+        # R heads the columns V1 and V2, and pandas 0 and 1; both leave the corner empty.
+        corner, *headings = rows[0][1]
+        if not corner or not any(map(is_number, headings)):
+            del rows[0]
+        entries = [
+            (name, _point([cell.replace(",", ".") for cell in cells], f"{subject}, line {line}"))
+            for line, (name, *cells) in rows
+        ]
+        return Listing(subject, entries, path.absolute(), remedy)
+    entries = [
+        (composed(str(name)), _point(value, f"The position of {quoted(str(name))}"))
+        for name, value in _items(given, "layout", "{'B1': (0, 1), ...}")
+    ]
+    return Listing("The layout", entries, None, remedy)
+
+
+def _spellings(names: Sequence[str]) -> dict[str, int]:
+    """Each name, also as it comes back from a file that mtgraph wrote."""
+    plain = {composed(name): number for number, name in enumerate(names)}
+    return {spreadsheet_safe(name).strip(): number for name, number in plain.items()} | plain
+
+
+def _group(value: Any) -> str:
+    text = "" if value is None else composed(str(value))
+    return "" if text in ("nan", "<NA>") else text
+
+
+def _point(value: Any, where: str) -> tuple[float, float]:
+    with suppress(TypeError, ValueError):
+        x, y = map(float, value)
+        if math.isfinite(x * x + y * y):
+            return x, y
+    raise InputError(f"{where}: x and y must be two finite numbers; got {quoted(str(value))}.")
+
+
+def _items(given: Any, option: str, example: str) -> list[tuple[Any, Any]]:
+    if not hasattr(given, "items") or hasattr(given, "columns"):
+        raise InputError(
+            f"{option} takes a path or a mapping, such as {example}; got a {type(given).__name__}."
+        )
+    return list(given.items())
+
+
+def _rows(
+    path: Path, subject: str, columns: Sequence[str], advice: str
+) -> list[tuple[int, list[str]]]:
+    """Each row's line and cells, by the delimiter that gives the most rows their due width."""
+    try:
+        with path.open("rb") as stream:
+            content = b"".join(utf8_blocks(stream, b"", None, []))
+    except OSError as error:
+        raise InputError(f"{subject} cannot be read: {error.strerror}. {advice}") from error
+    except InputError as error:
+        raise InputError(f"{subject} is not plain text. Save it as CSV in UTF-8.") from error
+    lines, readings = [line.decode() for line in content.splitlines(keepends=True)], []
+    for delimiter in ",\t;":
+        with suppress(InputError):
+            split = split_rows(lines, delimiter, 1)
+            rows = [(row.line, [cell_text(cell) for cell in row.cells]) for row in split]
+            # R and pandas put a column of row numbers first, under an empty heading.
+            numbered = rows and len(rows[0][1]) == len(columns) + 1 and not rows[0][1][0]
+            readings.append([(line, cells[bool(numbered) :]) for line, cells in rows])
+    rows = max(readings, key=lambda rows: sum(len(c) == len(columns) for _, c in rows), default=[])
+    wanted = f"It needs the columns {listed(columns)}, separated by commas, tabs or semicolons."
+    if not rows:
+        raise InputError(f"{subject} is empty, or has an unbalanced quote. {wanted}")
+    for line, cells in rows:
+        if len(cells) != len(columns):
+            raise InputError(
+                f"{subject} has {counted(len(cells), 'cell')} on line {line}. {wanted}"
+            )
+    return rows
 
 
 class DrawingOptions(TypedDict, total=False):

@@ -11,9 +11,8 @@ from matplotlib.path import Path
 from matplotlib.text import Text
 
 import mtgraph
-from mtgraph.reporting.arrows import arrows_along
-from mtgraph.reporting.layout import circle_positions
-from mtgraph.reporting.routes import curves, points_on
+from mtgraph.reporting.pictures.layout import circle_positions
+from mtgraph.reporting.pictures.routes import arrows_along, curves, points_on
 
 
 def centres(axes):

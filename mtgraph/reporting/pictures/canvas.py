@@ -1,4 +1,4 @@
-"""What all pictures share: fonts for users' names, and saving."""
+"""What all pictures share: fonts for users' names, proportion, and saving."""
 
 import warnings
 from collections.abc import Iterable, Iterator
@@ -7,9 +7,15 @@ from pathlib import Path
 from typing import IO, Any, cast
 
 import matplotlib as mpl
+import numpy as np
 from matplotlib import font_manager
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.backend_bases import RendererBase
+from matplotlib.collections import Collection
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.text import Text
 
 from mtgraph.support.writing import replacing
 
@@ -73,3 +79,29 @@ def save_figure(figure: Figure, path: Path, *, cropped: bool = True) -> None:
     """Write a figure, completely or not at all, in the format that the extension names."""
     with replacing(path) as draft:
         write_figure(figure, draft, path.suffix.lower(), cropped=cropped)
+
+
+class InProportion(Artist):
+    """Fonts and line widths are in points, but a caller's layout may resize the axes afterwards.
+
+    It draws nothing, but comes first, and scales `parts` to the size that the axes have by then.
+    """
+
+    zorder = -1
+
+    def __init__(self, axes: Axes, parts: list[Artist], points_per_unit: float) -> None:
+        super().__init__()
+        self._host, self._parts, self._scale = axes, parts, points_per_unit
+        self.set_in_layout(False)
+
+    def draw(self, renderer: RendererBase) -> None:
+        (start, _), (end, _) = self._host.transData.transform([(0, 0), (1, 0)])
+        scale = 72 * abs(end - start) / self._host.figure.dpi
+        factor, self._scale = scale / self._scale, scale
+        for part in self._parts:
+            if isinstance(part, Text):
+                part.set_fontsize(factor * float(part.get_fontsize()))
+            elif isinstance(part, Line2D):
+                part.set_linewidth(factor * part.get_linewidth())
+            elif isinstance(part, Collection):
+                part.set_linewidth((factor * np.ravel(part.get_linewidth())).tolist())

@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from mtgraph.reporting.diagnosis import KEEPS, candidate_verdict, diagnosis_headline
-from mtgraph.reporting.labels import text_width
 from mtgraph.reporting.pictures.canvas import INK, literal_text
+from mtgraph.reporting.pictures.labels import text_width
 from mtgraph.reporting.pictures.legend import Legend, LegendEntry, line_entry
 from mtgraph.reporting.pictures.page import Margins, Page
 from mtgraph.reporting.style import Style

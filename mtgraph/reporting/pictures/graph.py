@@ -15,10 +15,9 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Circle, Wedge
 
 from mtgraph.inference.predictability import predictability
-from mtgraph.reporting.arrows import arrows_along
-from mtgraph.reporting.colours import signs_of
 from mtgraph.reporting.guarantee import doubt_mark
-from mtgraph.reporting.pictures.canvas import INK, MUTED, inches, literal_text
+from mtgraph.reporting.pictures.canvas import INK, MUTED, InProportion, inches, literal_text
+from mtgraph.reporting.pictures.colours import signs_of
 from mtgraph.reporting.pictures.legend import (
     Legend,
     LegendEntry,
@@ -28,9 +27,8 @@ from mtgraph.reporting.pictures.legend import (
     wrapped,
 )
 from mtgraph.reporting.pictures.page import Margins, Page
-from mtgraph.reporting.pictures.scaling import InProportion
-from mtgraph.reporting.routes import LABEL_SIZE, label_places, points_on
-from mtgraph.reporting.scene import (
+from mtgraph.reporting.pictures.routes import LABEL_SIZE, arrows_along, label_places, points_on
+from mtgraph.reporting.pictures.scene import (
     RING,
     THINNEST,
     Scene,

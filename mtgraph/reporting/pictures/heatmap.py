@@ -11,13 +11,13 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 from matplotlib.ticker import MaxNLocator
 
-from mtgraph.reporting.colours import FADING, signs_of
 from mtgraph.reporting.guarantee import doubt_mark
-from mtgraph.reporting.labels import text_width
 from mtgraph.reporting.pictures.canvas import INK, MUTED, literal_text
+from mtgraph.reporting.pictures.colours import FADING, signs_of
+from mtgraph.reporting.pictures.labels import text_width
 from mtgraph.reporting.pictures.legend import Legend, disc_entry, wrapped
 from mtgraph.reporting.pictures.page import Margins, Page
-from mtgraph.reporting.scene import Cells, Grouping, cells_of, grouping_of
+from mtgraph.reporting.pictures.scene import Cells, Grouping, cells_of, grouping_of
 from mtgraph.reporting.style import Style
 from mtgraph.reporting.summary import headline, settings_line
 from mtgraph.reporting.topic import SOURCE_AXIS, TARGET_AXIS, topic_of

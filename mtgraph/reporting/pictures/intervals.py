@@ -9,13 +9,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from mtgraph.reporting.colours import signs_of
 from mtgraph.reporting.guarantee import doubt_mark
-from mtgraph.reporting.labels import text_width
 from mtgraph.reporting.pictures.canvas import MUTED, literal_text
+from mtgraph.reporting.pictures.colours import signs_of
+from mtgraph.reporting.pictures.labels import pair_labels, text_width
 from mtgraph.reporting.pictures.legend import Legend, line_entry
-from mtgraph.reporting.pictures.page import Margins, Page
-from mtgraph.reporting.pictures.rows import ROWS_PER_INCH, most_rows, pair_labels
+from mtgraph.reporting.pictures.page import ROWS_PER_INCH, Margins, Page, most_rows
 from mtgraph.reporting.style import Style
 from mtgraph.reporting.summary import interval_status, settings_line
 from mtgraph.reporting.topic import topic_of

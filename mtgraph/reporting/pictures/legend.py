@@ -9,8 +9,8 @@ from matplotlib.offsetbox import DrawingArea
 from matplotlib.patches import Circle, Polygon
 from matplotlib.text import Text
 
-from mtgraph.reporting.labels import text_width
 from mtgraph.reporting.pictures.canvas import INK, MUTED, literal_text
+from mtgraph.reporting.pictures.labels import text_width
 
 _LEADING, _NARROWEST_NAME = 1.35, 12
 

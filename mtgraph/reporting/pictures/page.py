@@ -17,6 +17,8 @@ from mtgraph.support.prose import printable
 
 _BORDER, _NARROWEST, _SMALLEST_BODY = 0.08, 5.0, 0.6
 _SMALLEST_POINTS = 5
+ROWS_PER_INCH = 8
+_FEWEST_ROWS, _INCHES_AROUND = 5, 1.8
 
 
 class Margins(NamedTuple):
@@ -123,3 +125,14 @@ class Page:
 
     def _bottom(self, legend: DrawingArea) -> float:
         return float(2 * _BORDER + legend.height / 72 + self._margins.bottom)
+
+
+def most_rows(target: Axes | Figure, style: Style, usual: int) -> int:
+    """Count the rows that fit in a given height, or give `usual` if the height is free."""
+    if isinstance(target, Axes):
+        room = inches(target)[1]
+    elif style.size:
+        room = style.size[1] - _INCHES_AROUND
+    else:
+        return usual
+    return max(_FEWEST_ROWS, int(room * ROWS_PER_INCH))

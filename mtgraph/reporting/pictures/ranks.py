@@ -12,13 +12,12 @@ from matplotlib.ticker import MaxNLocator
 from mtgraph.core.hypotheses import Hypotheses
 from mtgraph.inference.ranks import Ranking
 from mtgraph.reporting.guarantee import doubt_mark
-from mtgraph.reporting.labels import Labels, labels_for, text_width
 from mtgraph.reporting.pictures.canvas import INK, MUTED, literal_text
+from mtgraph.reporting.pictures.labels import Labels, labels_for, pair_labels, text_width
 from mtgraph.reporting.pictures.legend import Legend, LegendEntry, disc_entry
-from mtgraph.reporting.pictures.page import Margins, Page
-from mtgraph.reporting.pictures.rows import most_rows, pair_labels
+from mtgraph.reporting.pictures.page import Margins, Page, most_rows
+from mtgraph.reporting.pictures.scene import grouping_of
 from mtgraph.reporting.ranks import rank_headline, ranking_in, sentence
-from mtgraph.reporting.scene import grouping_of
 from mtgraph.reporting.style import Style
 from mtgraph.reporting.summary import settings_line
 from mtgraph.support.arrays import Indices

@@ -10,7 +10,7 @@ from cases import chain_frame
 
 import mtgraph
 from mtgraph.api.read import load_groups
-from mtgraph.reporting.listings import read_positions
+from mtgraph.reporting.style import read_positions
 
 
 def split(text):

@@ -7,8 +7,14 @@ from collections.abc import Iterable, Sequence
 from itertools import takewhile
 from typing import NamedTuple
 
+import numpy as np
+
+from mtgraph.core.hypotheses import Hypotheses
+from mtgraph.reporting.topic import link_sign
+from mtgraph.support.arrays import Indices
 from mtgraph.support.prose import printable
 
+_WIDEST_NAME = 11.0
 SHORT = 3.3
 """Four capitals, or five other letters."""
 _WORD = re.compile(r"[A-Z]?[a-z]+(?![^\W\d_A-Z])|[A-Z]+(?![^\W\d_A-Z])|\d+|[^\W\d_]+")
@@ -63,6 +69,14 @@ def labels_for(names: Sequence[str], widest: float, *, two_lines: bool = False) 
             taken.add(label)
             texts[place], key[label] = label, name
     return Labels(texts, {label: key[label] for label in sorted(key, key=_natural_order)})
+
+
+def pair_labels(family: Hypotheses, pairs: Indices) -> Labels:
+    """Label each pair by its two variables."""
+    nodes, ends = np.unique(family.ends(pairs), return_inverse=True)
+    names, link = labels_for(family.names, _WIDEST_NAME).taken(nodes), link_sign(family)
+    texts = [f"{names.texts[a]} {link} {names.texts[b]}" for a, b in ends.reshape(2, -1).T]
+    return names._replace(texts=texts)
 
 
 def _shared_words(names: Sequence[str]) -> str:

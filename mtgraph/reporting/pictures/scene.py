@@ -13,13 +13,12 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from mtgraph.core.hypotheses import Hypotheses
-from mtgraph.reporting import layout
-from mtgraph.reporting.colours import PLAIN_FILL, group_colours
-from mtgraph.reporting.labels import SHORT, Labels, labels_for, text_width
-from mtgraph.reporting.listings import Listing
+from mtgraph.reporting.pictures import layout
+from mtgraph.reporting.pictures.colours import PLAIN_FILL, group_colours
+from mtgraph.reporting.pictures.labels import SHORT, Labels, labels_for, text_width
+from mtgraph.reporting.pictures.routes import LABEL_BOX, MOST_WITH_STRAIGHT_CHORDS, curves
 from mtgraph.reporting.records import spreadsheet_safe
-from mtgraph.reporting.routes import LABEL_BOX, MOST_WITH_STRAIGHT_CHORDS, curves
-from mtgraph.reporting.style import Style
+from mtgraph.reporting.style import Listing, Style
 from mtgraph.support.arrays import Floats, Indices, Mask
 from mtgraph.support.prose import counted, printable
 
