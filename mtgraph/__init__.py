@@ -14,7 +14,7 @@ from mtgraph.api.select import select
 from mtgraph.api.temporal import temporal
 from mtgraph.core.batch import EvidenceBatch
 from mtgraph.core.check import Check, Doubt
-from mtgraph.core.edge_test import CorrelationTest, EdgeTest
+from mtgraph.core.edge_test import CorrelationTest, CrossProducts, EdgeTest
 from mtgraph.core.error_rate import ErrorRate
 from mtgraph.core.evidence import Evidence
 from mtgraph.core.hypotheses import Hypotheses
@@ -44,6 +44,7 @@ __all__ = [
     "Check",
     "Comparison",
     "CorrelationTest",
+    "CrossProducts",
     "Diagnosis",
     "Difference",
     "Doubt",

@@ -1,6 +1,7 @@
 """The interface of edge tests, and its fast path for those that depend on r alone."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import ClassVar, final
@@ -15,11 +16,30 @@ from mtgraph.core.scales import Curve
 from mtgraph.core.shortcuts import in_force
 from mtgraph.samples.sample import Sample
 from mtgraph.samples.size import Size
-from mtgraph.support.arrays import Floats
+from mtgraph.support.arrays import Floats, Indices
 
 # At t = 3, a p-value 1.5 times the exact one allows for a tenth more variance. Fisher's corrected
 # approximation, which allows for none, reaches 1.4 times at d = 2.
 _TYPICAL_T, _MOST_CAUTION = 3.0, 1.5
+
+
+@dataclass(frozen=True, eq=False)
+class CrossProducts:
+    """A test's estimates, as a function of some columns' sums of squares and products.
+
+    Parameters
+    ----------
+    columns : array of shape (n, K)
+        mtgraph centres them. With subjects, they must be free of the subjects' means. Columns from
+        `Sample.adjusted` are adjusted for the covariates anew, whichever rows are left.
+    estimates : callable
+        `estimates(products, first, second)` takes a stack of shape (B, K, K), which it may
+        overwrite, and the positions of each wanted pair's two variables. It returns their
+        estimates, of shape (B, pairs), or raises `numpy.linalg.LinAlgError` for a singular matrix.
+    """
+
+    columns: Floats
+    estimates: Callable[[Floats, Indices, Indices], Floats]
 
 
 class EdgeTest(Component, ABC):
@@ -81,6 +101,24 @@ class EdgeTest(Component, ABC):
         NotApplicableError
             For a sample that is too small, or of a kind that the test cannot take.
         """
+
+    def cross_products(self, sample: Sample) -> CrossProducts | None:
+        """Offer a shortcut for clusters and ranks, which otherwise rerun the test for each unit.
+
+        A unit's products are subtracted from the total, with the columns held fixed. The shortcut
+        is used only where it gives the estimates of `evaluate` on the whole sample. A test whose
+        estimates are the sample's partial correlations has it without asking.
+
+        Parameters
+        ----------
+        sample : Sample
+
+        Returns
+        -------
+        CrossProducts or None
+            None, by default, if there is no such shortcut for this sample.
+        """
+        return None
 
 
 class CorrelationTest(EdgeTest):

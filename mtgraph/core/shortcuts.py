@@ -13,6 +13,7 @@ _STANDS_FOR = {
     "adjust_selected": ("adjust",),
     "critical_levels": ("adjust",),
     "critical_correlation": ("p_value", "statistic"),
+    "cross_products": ("evaluate",),
 }
 
 

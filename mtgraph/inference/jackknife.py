@@ -11,7 +11,8 @@ from mtgraph.core.distribution import fisher_z, quantile
 from mtgraph.core.evidence import Evidence, Origin, attributed, degrees_of_freedom_of
 from mtgraph.core.hypotheses import Hypotheses
 from mtgraph.core.uncertainty import Bounds, Uncertainty, Units, matched_freedom
-from mtgraph.inference.replicates import Replicates, changes, merged_units
+from mtgraph.inference.merging import merged_units
+from mtgraph.inference.replicates import Replicates, changes
 from mtgraph.samples.partition import LEAST_CLUSTERS, LEAST_EFFECTIVE, Partition, effective_count
 from mtgraph.support.arrays import Floats, Indices
 from mtgraph.support.errors import NotApplicableError
@@ -108,12 +109,12 @@ def jackknife(
     The variance that the test states in its own `evidence` is a floor.
     """
     numbers, count = _matched(clusters)
-    units = merged_units(count, replicates)
-    codes = [units[own][each.codes] for own, each in zip(numbers, clusters, strict=True)]
-    total = int(units.max()) + 1
+    units = [own[each.codes] for own, each in zip(numbers, clusters, strict=True)]
+    codes = merged_units(replicates, units)
+    total = 1 + max(int(own.max()) for own in codes)
     products = np.zeros((len(codes), len(codes), len(evidence[0])))
-    for change in changes(replicates, codes, total):
-        products += change * change[:, None]
+    for change in changes(replicates, codes):
+        products += np.einsum("uip,ujp->ijp", change, change)
     deviations = np.sqrt(np.einsum("iip->ip", products)) + 1e-150
     sizes = np.array([np.bincount(own, minlength=total) for own in codes], dtype=np.float64)
     parts, floors = [], map(own_variances, evidence)

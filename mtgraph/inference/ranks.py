@@ -1,23 +1,24 @@
 """The best and worst rank that the data allow to each variable or edge.
 
 The jackknife gives the covariance of the measures. Every difference between two of them is compared
-with the quantile of the largest standardised difference under that law, and an item's best rank is
-one more than the number that are clearly above it (Mogstad, Romano, Shaikh and Wilhelm, 2024).
+with the quantile of the largest studentised difference, and an item's best rank is one more than
+the number that are clearly above it (Mogstad, Romano, Shaikh and Wilhelm, 2024).
 """
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mtgraph.core.distribution import fisher_z
 from mtgraph.core.edge_test import EdgeTest
 from mtgraph.core.evaluation import run_test
 from mtgraph.inference.jackknife import own_variances, require_enough
+from mtgraph.inference.merging import merged_units
 from mtgraph.inference.predictability import adjusted_share, inflation_of
-from mtgraph.inference.replicates import changes, merged_units, replicates_of
+from mtgraph.inference.replicates import changes, replicates_of
 from mtgraph.samples.partition import Partition, effective_count
 from mtgraph.samples.sample import Sample
 from mtgraph.support.arrays import Floats, Indices, all_pair_ends, generator_for, symmetric_matrix
@@ -39,7 +40,7 @@ _DEFINITIONS = {
     "others, selected or not.",
     "strength": "Strength is the sum of a variable's absolute partial correlations with all "
     "others, selected or not. So it differs from that in the table of nodes, which sums only the "
-    "edges. Chance alone adds to it, which the intervals allow for.",
+    "edges. Chance alone adds to it, which the intervals and the ranks allow for.",
     "predictability": "Predictability is the adjusted R² of a variable's regression on all others.",
     "bridge": "Bridge expected influence is the sum of a variable's partial correlations with all "
     "variables of other groups, selected or not.",
@@ -51,7 +52,8 @@ _LEAST_ALPHA = 0.001
 # With fewer subjects, whose rows are independent, the rows are better units.
 _LEAST_SUBJECTS = 30
 _LEAST_FREEDOM = 10
-_CELLS_AT_ONCE = 2**17
+# Beyond so many standard errors, an estimate's absolute value is as good as unbiased.
+_CLEAR_OF_ZERO = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -131,13 +133,13 @@ def ranking_of(
     require_rankable(sample, of, alpha)
     evidence, units = run_test(test, sample), _units(sample)
     replicates, measure = replicates_of(evidence, units.codes), _measure(of, sample, groups)
-    codes = merged_units(units.count, [replicates])[units.codes]
+    (codes,) = merged_units([replicates], [units.codes])
     z, count = fisher_z(evidence.estimates), int(codes.max()) + 1
     try:
         centres = measure.compute(evidence.estimates)
-        parts, squares, every = [], np.zeros(len(z)), changes([replicates], [codes], count)
-        while some := list(islice(every, 1 + _CELLS_AT_ONCE // len(z))):
-            change = np.concatenate(some)
+        parts, squares = [], np.zeros(len(z))
+        for some in changes([replicates], [codes]):
+            change = some[:, 0]
             parts.append(measure.compute(np.tanh(z + change)) - centres)
             squares += np.square(change).sum(axis=0)
     except np.linalg.LinAlgError:
@@ -155,13 +157,15 @@ def ranking_of(
     moves *= np.sqrt(max(1.0, float(np.median(own_variances(evidence) / squares))))
     ranked = np.arange(len(centres)) if groups is None else np.flatnonzero(groups >= 0)
     centres, moves = centres[ranked], moves[:, ranked]
-    reach, above = _critical(centres, moves, effective_count(np.bincount(codes)) - 1, alpha)
-    low, (first, second) = centres - reach, all_pair_ends(sample.variables)
+    freedom = effective_count(np.bincount(codes)) - 1
+    reach, margins = _critical(moves, freedom, alpha)
+    least, low = centres, centres - reach
     if of == "strength":
-        # The absolute value of a zero's estimate has a mean of 0.8 standard errors.
-        bias = np.sqrt(2 / np.pi * squares)
-        low = np.maximum(low - _sums(bias, sample.variables), 0)
-    names = sample.names
+        errors = np.sqrt(np.maximum(squares, own_variances(evidence)))
+        least = centres - _sums(_most_bias(z, errors, freedom), sample.variables)[ranked]
+        low = np.maximum(least - reach, 0)
+    above = least[:, None] - centres > margins
+    names, (first, second) = sample.names, all_pair_ends(sample.variables)
     labels = (
         [f"{names[i]} – {names[j]}" for i, j in zip(first, second, strict=True)]
         if of == "edges"
@@ -185,8 +189,7 @@ def _units(sample: Sample) -> Partition:
         return design.clusters
     if design.subjects and design.subjects.count >= _LEAST_SUBJECTS:
         return design.subjects
-    # Numbered by their values, so that the order of the rows does not matter when they are merged.
-    return Partition("row", np.argsort(np.lexsort(sample.recorded.T[:32])))
+    return Partition("row", np.arange(sample.observations))
 
 
 def _sums(values: Floats, variables: int) -> Floats:
@@ -212,20 +215,28 @@ def _measure(of: str, sample: Sample, groups: Indices | None) -> _Measure:
     return _Measure(lambda r: _sums(np.abs(r) if of == "strength" else r, count))
 
 
-def _critical(
-    centres: Floats, moves: Floats, freedom: float, alpha: float
-) -> tuple[Floats, np.typing.NDArray[np.bool_]]:
-    """Each interval's half-width, and whether each item (in rows) is clearly above each other."""
+def _most_bias(z: Floats, errors: Floats, freedom: float) -> Floats:
+    """What chance can have added to each absolute value: 0.8 standard errors, if it is a zero's."""
     from scipy.special import ndtr, stdtrit
 
-    covariance = moves.T @ moves
+    may_be_zero = np.abs(z) < -stdtrit(freedom, ndtr(-_CLEAR_OF_ZERO)) * errors
+    return np.asarray(np.sqrt(2 / np.pi) * errors * may_be_zero)
+
+
+def _critical(moves: Floats, freedom: float, alpha: float) -> tuple[Floats, Floats]:
+    """Each interval's half-width, and the gap from which one item is clearly above another.
+
+    With G units, a t statistic is a function of the angle between two vectors in G dimensions. So
+    the draws are directions, and the largest cosine gives the level at which each is judged. The
+    largest of Gaussian draws would be far too small: it takes a covariance of rank G as known.
+    """
+    from scipy.special import betainc, stdtrit
+
+    covariance, dimensions = moves.T @ moves, len(moves) - 1
     variances = covariance.diagonal() + 1e-300
     errors = np.sqrt(np.maximum(variances + variances[:, None] - 2 * covariance, 1e-12 * variances))
-    squares, axes = np.linalg.eigh(covariance)
-    count = int(np.clip(_DRAWS_BEYOND / alpha, *_DRAWS))
-    root = axes * np.sqrt(np.maximum(squares, 0)) @ axes.T
-    draws = (root @ generator_for(0).standard_normal((len(root), count))).astype(np.float32)
-    largest = np.zeros(count, dtype=np.float32)
+    draws = _directions(covariance, dimensions, int(np.clip(_DRAWS_BEYOND / alpha, *_DRAWS)))
+    largest = np.zeros(draws.shape[1], dtype=np.float32)
     for item in range(len(draws) - 1):
         gaps = np.abs(draws[item + 1 :] - draws[item])
         gaps /= errors[item, item + 1 :, None].astype(np.float32) + np.float32(1e-30)
@@ -234,10 +245,24 @@ def _critical(
     fourth = np.maximum(np.sum(moves**4, axis=0) / variances**2 - 1 / len(moves), 1e-12)
     own = np.clip(2 / fourth, min(freedom, _LEAST_FREEDOM), freedom)
 
-    def widened(maxima: Floats) -> Floats:
-        return np.asarray(-stdtrit(own, ndtr(-float(np.quantile(maxima, 1 - alpha)))))
+    def critical(cosines: Floats, comparisons: float) -> Floats:
+        cosine = min(1.0, float(np.quantile(cosines, 1 - alpha)))
+        level = betainc((dimensions - 1) / 2, 0.5, 1 - cosine**2)
+        # Bonferroni's level is always enough.
+        return np.asarray(-stdtrit(own, np.clip(level, alpha / max(comparisons, 1), alpha) / 2))
 
-    between = widened(largest.astype(np.float64))
-    alone = widened((np.abs(draws) / np.sqrt(variances)[:, None]).max(axis=0))
-    above = centres[:, None] - centres > np.maximum(between, between[:, None]) * errors
-    return alone * np.sqrt(variances), above
+    between = critical(largest.astype(np.float64), len(draws) * (len(draws) - 1) / 2)
+    alone = critical((np.abs(draws) / np.sqrt(variances)[:, None]).max(axis=0), len(draws))
+    return alone * np.sqrt(variances), np.maximum(between, between[:, None]) * errors
+
+
+def _directions(covariance: Floats, dimensions: int, count: int) -> NDArray[np.float32]:
+    """The items' moves along random unit vectors, whatever the order of the units."""
+    squares, axes = np.linalg.eigh(covariance)
+    kept = np.flatnonzero(squares > 1e-12 * squares[-1])[-dimensions:]
+    generator, spare = generator_for(0), dimensions - len(kept)
+    normals = axes[:, kept].T @ generator.standard_normal((len(axes), count))
+    # The dimensions in which no item moves add only to a vector's length.
+    lengths = np.square(normals).sum(axis=0) + 2 * generator.standard_gamma(spare / 2, count)
+    root = axes[:, kept] * np.sqrt(squares[kept])
+    return np.asarray(root @ (normals / np.sqrt(lengths)), dtype=np.float32)

@@ -1,27 +1,32 @@
 """The jackknife: how the estimates move when one unit (a row, a person, a cluster) is left out.
 
 Clusters, paired groups, panels of directed edges and ranks are all read off these replicates.
-Any test gives them by running again. Estimates that are linear partial correlations give them far
-more quickly, by subtracting the unit's products from the total.
+Any test gives them by running again. Estimates that are a function of some columns' cross-products
+give them far more quickly, by subtracting the unit's products from the total.
 """
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property, partial
+from itertools import pairwise
 
 import numpy as np
 
+from mtgraph.core.component import blaming, checked_numbers
 from mtgraph.core.distribution import fisher_z
-from mtgraph.core.edge_test import EdgeTest
+from mtgraph.core.edge_test import CrossProducts, EdgeTest
 from mtgraph.core.evaluation import run_test
 from mtgraph.core.evidence import Evidence, origin_of
-from mtgraph.samples.design import Design
+from mtgraph.core.shortcuts import in_force
 from mtgraph.samples.sample import Sample
-from mtgraph.support.arrays import Floats, Indices, all_pair_ends, generator_for
+from mtgraph.support.arrays import Floats, Indices, Mask, all_pair_ends
 from mtgraph.support.errors import InputError, NotApplicableError
+from mtgraph.support.memory import require_memory
 from mtgraph.support.parallel import in_order, one_thread
-from mtgraph.support.progress import report_progress
+from mtgraph.support.progress import report_progress, reporting_to
+from mtgraph.support.spelling import typed
 
 # Beyond twice these numbers, units are merged into so many. With 60 the t quantile at Bonferroni's
 # level is within a tenth of the normal one, and with 400 within 1%.
@@ -29,40 +34,54 @@ QUICK_UNITS, SLOW_UNITS = 400, 60
 # With more columns than this, even the quick replicates take a millisecond each.
 _MOST_FOR_QUICK_UNITS = 250
 _UNITS_PER_TASK = 5
-_STORED_CELLS = 2**24
+_STORED_CELLS, _CELLS_AT_ONCE = 2**22, 2**17
 # Keeps the products invertible when a column is zero without one unit, as its dummy would be.
 _RIDGE = 1e-11
-# Up to so many columns, and rows in a unit, all units are worked on together.
-_MOST_AT_ONCE = 40
+# Up to so many rows in a unit, a call for each unit would cost more than its arithmetic.
+_FEW_ROWS = 40
+# Estimates, or directions, that are no further apart than this are the same but for rounding.
+_SAME = 1e-6
 _DEPENDENT = (
     "Without one of the clusters, some variables determine one another. Leave out those that vary "
     "in only one or two."
 )
 
+Changes = Callable[[range], Floats]
+"""From some units to the change in Fisher's z without each, of shape (units, estimates)."""
 
+
+@dataclass(frozen=True, eq=False)
 class Replicates(ABC):
-    """A set of estimates that can be computed again without some of the rows."""
+    """A test's estimates, which can be computed again without some of the sample's rows."""
 
-    is_quick = False
-    units_wanted = SLOW_UNITS
+    test: EdgeTest
+    sample: Sample
+
+    @property
+    def units_at_once(self) -> int | None:
+        """How many to ask for at a time, or None if they are slow enough to share among jobs."""
+        return None
+
+    @property
+    def units_wanted(self) -> int:
+        return SLOW_UNITS
 
     @abstractmethod
-    def by_unit(self, codes: Indices) -> Callable[[int], Floats]:
-        """Given each row's unit, return the change in Fisher's z without a unit."""
+    def by_unit(self, codes: Indices) -> Changes:
+        """Prepare to leave out the rows' units. A unit without rows changes nothing."""
 
 
 @dataclass(frozen=True, eq=False)
 class Refitted(Replicates):
     estimate: Callable[[Sample], Floats]
-    sample: Sample
     estimates: Floats
     """Of the whole sample."""
 
-    def by_unit(self, codes: Indices) -> Callable[[int], Floats]:
-        return partial(self._change, codes)
+    def by_unit(self, codes: Indices) -> Changes:
+        return lambda units: np.array([self._change(codes != unit) for unit in units])
 
-    def _change(self, codes: Indices, unit: int) -> Floats:
-        if (kept := codes != unit).all():
+    def _change(self, kept: Mask) -> Floats:
+        if kept.all():
             return np.zeros(len(self.estimates))
         try:
             return fisher_z(self.estimate(self.sample.take(kept))) - fisher_z(self.estimates)
@@ -77,92 +96,105 @@ class Downdated(Replicates):
     """For estimates that are a function of the products of `columns`, given `adjusted_for`."""
 
     read: Callable[[Floats], Floats]
-    """From the lower Cholesky factor of those products to the estimates."""
+    """From a stack of those products, which it may overwrite, to a row of estimates for each."""
     columns: Floats
     adjusted_for: Floats | None
-    is_quick = True
 
-    def __post_init__(self) -> None:
-        if self.columns.shape[1] <= _MOST_FOR_QUICK_UNITS:
-            object.__setattr__(self, "units_wanted", QUICK_UNITS)
+    @property
+    def units_at_once(self) -> int:
+        return 1 + _CELLS_AT_ONCE // self._width**2
 
-    def by_unit(self, codes: Indices) -> Callable[[int], Floats]:
-        order = np.argsort(codes.astype(np.int16), kind="stable")
-        members = np.split(order, np.cumsum(np.bincount(codes))[:-1])
-        width = 1 + self.columns.shape[1]
-        width += 0 if self.adjusted_for is None else self.adjusted_for.shape[1]
-        longest = max(map(len, members))
-        if self.read is _partial_correlations and max(width, longest) <= _MOST_AT_ONCE:
-            return self._all_at_once(codes, order, longest)
-        stored = len(members) * width**2 <= _STORED_CELLS
-        own = [self._products(rows) for rows in members] if stored else []
-        total = np.zeros((width, width), order="F")
-        for products in own or map(self._products, members):
-            total += products
-        total[np.diag_indices(width)] *= 1 + _RIDGE
-        whole = self._z(total.copy(order="F"))
-
-        def change(unit: int) -> Floats:
-            if unit >= len(members) or not len(members[unit]):
-                return np.zeros(len(whole))
-            return self._z(total - (own[unit] if stored else self._products(members[unit]))) - whole
-
-        return change
+    @property
+    def units_wanted(self) -> int:
+        return QUICK_UNITS if self.columns.shape[1] <= _MOST_FOR_QUICK_UNITS else SLOW_UNITS
 
     @cached_property
-    def _origin(self) -> tuple[Floats, Floats]:
-        """A centre and a unit for each column, near enough to keep its products accurate."""
-        glance = self.columns[:: 1 + len(self.columns) // 1024]
-        centre, spread = glance.mean(axis=0), np.ptp(glance, axis=0)
-        return centre, 1 / (spread if spread.all() else np.ptp(self.columns, axis=0))
+    def estimates(self) -> Floats:
+        """Of the whole sample."""
+        return np.asarray(self._estimates(self._total[None])[0])
 
-    def _all_at_once(self, codes: Indices, order: Indices, longest: int) -> Callable[[int], Floats]:
-        """With small units, a call for each would cost far more than its arithmetic."""
-        owners, block = codes[order], self._block(order)
-        # The last unit has no rows, and so stands for the whole.
-        units = np.zeros((owners[-1] + 2, longest, block.shape[1]))
-        units[owners, np.arange(len(owners)) - np.searchsorted(owners, owners)] = block
-        own, count = units.transpose(0, 2, 1) @ units, self.columns.shape[1]
-        total = own.sum(axis=0)
-        total[np.diag_indices_from(total)] *= 1 + _RIDGE
+    def by_unit(self, codes: Indices) -> Changes:
+        order = np.argsort(codes.astype(np.int16), kind="stable")
+        bounds = np.searchsorted(codes[order], np.arange(2 * QUICK_UNITS + 1))
+        count, products = int(codes[order[-1]]) + 1, partial(self._of_units, order, bounds)
+        is_stored = count * self._width**2 <= _STORED_CELLS
+        stored = products(range(count)) if is_stored else np.empty(0)
+        total = _with_ridge(stored.sum(axis=0)) if is_stored else self._total
+        whole = fisher_z(self._estimates(total[None]))
+
+        def changes(units: range) -> Floats:
+            own = stored[units.start : units.stop] if units.stop <= len(stored) else products(units)
+            return fisher_z(self._estimates(total - own)) - whole
+
+        return changes
+
+    @property
+    def _width(self) -> int:
+        given = 0 if self.adjusted_for is None else self.adjusted_for.shape[1]
+        return 1 + given + int(self.columns.shape[1])
+
+    @cached_property
+    def _centre(self) -> Floats:
+        """Near enough to the means to keep the products accurate."""
+        return np.asarray(self.columns[:: 1 + len(self.columns) // 1024].mean(axis=0))
+
+    @cached_property
+    def _total(self) -> Floats:
+        require_memory(
+            5 * 8 * self._width**2,
+            f"The jackknife of {self.sample.variables:,} variables",
+            f"Choose fewer with {typed('columns')}.",
+        )
+        total, step = np.zeros((self._width,) * 2), max(1024, _CELLS_AT_ONCE // self._width)
+        for start in range(0, len(self.columns), step):
+            block = self._block(slice(start, start + step))
+            total += block.T @ block
+        return _with_ridge(total)
+
+    def _of_units(self, order: Indices, bounds: Indices, units: range) -> Floats:
+        """Each one's products. Its rows lie in `order` between two of the `bounds`."""
+        bounds = bounds[units.start : units.stop + 1]
+        if (sizes := np.diff(bounds)).max() <= _FEW_ROWS:
+            blocks = np.zeros((len(units), sizes.max(), self._width))
+            filled = np.arange(sizes.max()) < sizes[:, None]
+            blocks[filled] = self._block(order[bounds[0] : bounds[-1]])
+            return np.asarray(np.ascontiguousarray(blocks.mT) @ blocks)
+        products = np.empty((len(units), self._width, self._width))
+        for own, (start, stop) in zip(products, pairwise(bounds), strict=True):
+            block = self._block(order[start:stop])
+            np.matmul(block.T, block, out=own)
+        return products
+
+    def _block(self, rows: Indices | slice) -> Floats:
+        own = self.columns[rows] - self._centre
+        given = [] if self.adjusted_for is None else [self.adjusted_for[rows]]
+        return np.hstack([np.ones((len(own), 1)), *given, own])
+
+    def _estimates(self, products: Floats) -> Floats:
+        lead = self._width - self.columns.shape[1]
         try:
-            inverses = np.linalg.inv(np.linalg.cholesky(total - own)[:, -count:, -count:])
+            root = np.linalg.cholesky(products[:, :lead, :lead])
+            explained = np.linalg.inv(root) @ products[:, :lead, lead:]
+            left = explained.mT * explained if lead == 1 else explained.mT @ explained
+            np.subtract(products[:, lead:, lead:], left, out=left)
+            return np.asarray(np.clip(self.read(left), -1, 1))
         except np.linalg.LinAlgError:
             raise NotApplicableError(_DEPENDENT) from None
-        inverses /= np.linalg.norm(inverses, axis=1, keepdims=True)
-        first, second = all_pair_ends(count)
-        z = fisher_z(np.clip(-(inverses.transpose(0, 2, 1) @ inverses)[:, first, second], -1, 1))
-        return lambda unit: z[min(unit, len(z) - 1)] - z[-1]
-
-    def _block(self, rows: Indices) -> Floats:
-        centre, scales = self._origin
-        given = [] if self.adjusted_for is None else [self.adjusted_for[rows]]
-        return np.hstack([np.ones((len(rows), 1)), *given, (self.columns[rows] - centre) * scales])
-
-    def _products(self, rows: Indices) -> Floats:
-        from scipy.linalg.blas import dsyrk
-
-        block = self._block(rows)
-        return dsyrk(1.0, block.T, lower=1) if len(rows) else np.zeros((block.shape[1],) * 2)
-
-    def _z(self, products: Floats) -> Floats:
-        from scipy.linalg.lapack import dpotrf
-
-        root, failed = dpotrf(products, lower=1, overwrite_a=1)
-        if failed:
-            raise NotApplicableError(_DEPENDENT)
-        count = self.columns.shape[1]
-        return fisher_z(np.clip(self.read(root[-count:, -count:]), -1, 1))
 
 
 def replicates_of(evidence: Evidence, units: Indices) -> Replicates:
     """Choose the way to repeat a test, for the units that these rows belong to."""
     origin = origin_of(evidence)
-    sample, design = origin.sample, origin.sample._design
-    if is_linear(evidence, sample) and can_downdate(design, units):
-        return Downdated(_partial_correlations, sample.data, design.basis)
-    assert isinstance(origin.test, EdgeTest)
-    return Refitted(partial(_estimates, origin.test), sample, evidence.estimates)
+    test, sample = origin.test, origin.sample
+    assert isinstance(test, EdgeTest)
+    subjects, ends = sample._design.subjects, all_pair_ends(sample.variables)
+    # Leaving out part of a subject would move its means, and so its other rows.
+    if subjects is None or subjects.lie_within(units):
+        if is_linear(evidence, sample):
+            return _downdated(test, sample, _linear(sample), ends, is_adjusted=True)
+        if (offered := shortcut_of(test, sample, ends)) and reproduces(offered, evidence.estimates):
+            return offered
+    return Refitted(test, sample, partial(_estimates, test), evidence.estimates)
 
 
 def is_linear(evidence: Evidence, sample: Sample) -> bool:
@@ -174,50 +206,103 @@ def is_linear(evidence: Evidence, sample: Sample) -> bool:
     return estimates is own or bool(np.allclose(estimates, own, rtol=0, atol=1e-10))
 
 
-def can_downdate(design: Design, units: Indices) -> bool:
-    """Leaving out part of a subject would move its means, and so its other rows."""
-    return design.subjects is None or design.subjects.lie_within(units)
+def shortcut_of(test: EdgeTest, sample: Sample, ends: tuple[Indices, Indices]) -> Downdated | None:
+    """The replicates of the pairs with these ends, if the test offers its cross-products."""
+    offered: object = None
+    # An older plugin may have something else of this name, and running again is always right.
+    with suppress(Exception), reporting_to(None):
+        offered = in_force(test, "cross_products")(sample)
+    if not isinstance(offered, CrossProducts):
+        return None
+    shape = (sample.observations, *np.shape(offered.columns)[-1:])
+    columns = checked_numbers(test, offered.columns, "columns", shape)
+    is_adjusted = _are_orthogonal(columns, sample._design.basis)
+    return _downdated(test, sample, CrossProducts(columns, offered.estimates), ends, is_adjusted)
 
 
-def merged_units(count: int, replicates: Sequence[Replicates]) -> Indices:
-    """Assign each of `count` units to a replicate: its own, unless there are very many."""
-    wanted = min(each.units_wanted for each in replicates)
-    if count <= 2 * wanted:
-        return np.arange(count)
-    return generator_for(0, count).permutation(count) % wanted
+def reproduces(shortcut: Downdated, estimates: Floats) -> bool:
+    """Tell whether it gives the test's own estimates on the whole sample."""
+    try:
+        return bool(np.allclose(shortcut.estimates, estimates, rtol=0, atol=_SAME))
+    except NotApplicableError:
+        return False
 
 
-def changes(
-    replicates: Sequence[Replicates], codes: Sequence[Indices], units: int
-) -> Iterator[Floats]:
-    """For each unit in turn, yield the changes without it, of shape (replicates, estimates)."""
-    if all(each.is_quick for each in replicates):
-        with one_thread():
-            functions = [each.by_unit(own) for each, own in zip(replicates, codes, strict=True)]
-            for unit in range(units):
-                yield np.array([function(unit) for function in functions])
-                report_progress("Leaving out each unit", unit + 1, units)
-        return
-    tasks = [range(units)[i : i + _UNITS_PER_TASK] for i in range(0, units, _UNITS_PER_TASK)]
-    work = partial(_changes_of, replicates, codes)
-    for task, part in zip(tasks, in_order(work, tasks), strict=True):
-        yield from part
-        report_progress("Leaving out each unit", task.stop, units)
+def changes(replicates: Sequence[Replicates], codes: Sequence[Indices]) -> Iterator[Floats]:
+    """For a few units at a time, yield the changes without each: (units, replicates, estimates)."""
+    units, steps = (
+        range(1 + max(int(own.max()) for own in codes)),
+        [each.units_at_once for each in replicates],
+    )
+    step = min(each or _UNITS_PER_TASK for each in steps)
+    tasks = [units[start : start + step] for start in units[::step]]
+    with one_thread():
+        functions = [each.by_unit(own) for each, own in zip(replicates, codes, strict=True)]
+        share = map if all(steps) else in_order
+        for task, part in zip(tasks, share(partial(_stacked, functions), tasks), strict=True):
+            yield part
+            report_progress("Leaving out each unit", task.stop, len(units))
 
 
-def _changes_of(replicates: Sequence[Replicates], codes: Sequence[Indices], units: range) -> Floats:
-    functions = [each.by_unit(own) for each, own in zip(replicates, codes, strict=True)]
-    return np.array([[function(unit) for function in functions] for unit in units])
+def _stacked(functions: Sequence[Changes], units: range) -> Floats:
+    return np.stack([function(units) for function in functions], axis=1)
 
 
 def _estimates(test: EdgeTest, sample: Sample) -> Floats:
     return run_test(test, sample).estimates
 
 
-def _partial_correlations(root: Floats) -> Floats:
-    from scipy.linalg.lapack import dpotri
+def _downdated(
+    test: EdgeTest,
+    sample: Sample,
+    offered: CrossProducts,
+    ends: tuple[Indices, Indices],
+    is_adjusted: bool,
+) -> Downdated:
+    """Columns that were adjusted for the covariates are adjusted again without each unit."""
 
-    precision = dpotri(root, lower=1)[0]
-    scales = 1 / np.sqrt(precision.diagonal())
-    first, second = all_pair_ends(len(root))
-    return np.asarray(-(precision * scales * scales[:, None])[second, first])
+    def read(products: Floats) -> Floats:
+        with blaming(test):
+            try:
+                estimates = offered.estimates(products, *ends)
+            except np.linalg.LinAlgError:
+                raise NotApplicableError(_DEPENDENT) from None
+        return checked_numbers(test, estimates, "estimates", (len(products), len(ends[0])))
+
+    basis = sample._design.basis if is_adjusted else None
+    return Downdated(test, sample, read, offered.columns, basis)
+
+
+def _are_orthogonal(columns: Floats, basis: Floats | None) -> bool:
+    if basis is None:
+        return False
+    lengths = np.sqrt(np.einsum("nk,nk->k", columns, columns))
+    return bool((np.abs(basis.T @ columns) <= _SAME * (lengths + _SAME * lengths.max())).all())
+
+
+def _with_ridge(products: Floats) -> Floats:
+    products[np.diag_indices_from(products)] *= 1 + _RIDGE
+    return products
+
+
+def _linear(sample: Sample) -> CrossProducts:
+    deviations = sample._moments.deviations
+    # The data are copied only if their products could overflow.
+    is_moderate = np.abs(np.log10(deviations)).max() < 100
+    return CrossProducts(
+        sample.data if is_moderate else sample.data / deviations, _partial_correlations
+    )
+
+
+def _partial_correlations(products: Floats, first: Indices, second: Indices) -> Floats:
+    from scipy.linalg.lapack import dpotrf, dpotri
+
+    for each in products.mT:
+        if dpotrf(each, lower=1, clean=0, overwrite_a=1)[1]:
+            raise np.linalg.LinAlgError
+        dpotri(each, lower=1, overwrite_c=1)
+    scales = 1 / np.sqrt(np.einsum("uii->ui", products))
+    products *= scales[:, None, :]
+    products *= -scales[:, :, None]
+    cells = products.reshape(len(products), -1)
+    return np.asarray(cells.take(first * products.shape[1] + second, axis=1))

@@ -4,9 +4,10 @@ For each target, the test is run on that target and the previous row of all vari
 form a matrix, with the sources in rows and each variable's own past on the diagonal.
 """
 
-from collections.abc import Callable, Sequence
+import math
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -25,7 +26,16 @@ from mtgraph.core.evidence import (
 )
 from mtgraph.core.hypotheses import Hypotheses
 from mtgraph.inference.jackknife import jackknife, require_enough
-from mtgraph.inference.replicates import Downdated, Refitted, Replicates, is_linear
+from mtgraph.inference.replicates import (
+    Changes,
+    Downdated,
+    Refitted,
+    Replicates,
+    changes,
+    is_linear,
+    reproduces,
+    shortcut_of,
+)
 from mtgraph.samples.design import Design
 from mtgraph.samples.moments import moments_of
 from mtgraph.samples.partition import LEAST_CLUSTERS, Partition
@@ -35,14 +45,19 @@ from mtgraph.samples.series import lagged_name, past_as_terms
 from mtgraph.samples.size import Size
 from mtgraph.support.arrays import Floats, Indices
 from mtgraph.support.errors import NotApplicableError
+from mtgraph.support.memory import require_memory
+from mtgraph.support.parallel import in_order
 from mtgraph.support.progress import report_progress, reporting_to
 from mtgraph.support.prose import quoted
+from mtgraph.support.spelling import typed
 
 # A part needs two rows to have anything left beside its means.
 _LEAST_FOR_HALVES, _LEAST_FOR_THIRDS = 3, 5
 # With T rows a subject, halves leave a bias of about 1 / T². This is the share of a standard error
 # from which on that raises the error rate.
 _SECOND_ORDER = 0.3
+
+_Versions = list[tuple[float, Sample]]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -76,23 +91,22 @@ def evidence_of_arrows(test: EdgeTest, as_read: Sample) -> Evidence:
     design, count = sample._design, sample.variables
     if design.clusters:
         require_enough(design.clusters)
+    _require_room(sample)
     tested, beside = _tested(test, sample), ~np.eye(count, dtype=np.bool_)
-    own, estimates = tested.evidence(tested.estimates), tested.estimates
-    estimate = _linear_estimates if tested.is_linear else partial(_estimates, test)
-    (weight, _), *shorter = versions = _versions(sample)
-    if shorter:
-        others = (share * fisher_z(estimate(each)) for share, each in shorter)
-        estimates = np.tanh(weight * fisher_z(estimates) + sum(others))
-    origin = Lagged(test, sample, own_past=estimates.diagonal().copy(), as_read=as_read)
-    arrows = Hypotheses(sample.names, directed=True)
+    own, versions = tested.evidence(tested.estimates), _versions(sample)
+    arrows, found = Hypotheses(sample.names, directed=True), tested.estimates
+
+    def origin(estimates: Floats) -> Lagged:
+        return Lagged(test, sample, own_past=estimates.diagonal().copy(), as_read=as_read)
+
     if not design.clusters:
-        evidence = tested.evidence(estimates) if shorter else own
-        return attributed(evidence, origin, arrows, uncertainty_of(evidence))
-    parts = [(share, _replicates(estimate, each, tested.is_linear)) for share, each in versions]
-    (spread,) = jackknife(
-        [_Combined(parts, np.flatnonzero(beside))], [design.clusters], [own]
-    ).parts
-    return spread.tested(estimates[beside], own, origin, arrows)
+        estimate = _linear_estimates if tested.is_linear else partial(_estimates, test)
+        estimates = _corrected(found, versions, estimate)
+        evidence = own if estimates is found else tested.evidence(estimates)
+        return attributed(evidence, origin(estimates), arrows, uncertainty_of(evidence))
+    replicates = (_AllTargets if tested.is_linear else _EachTarget)(test, sample, versions, found)
+    (spread,) = jackknife([replicates], [design.clusters], [own]).parts
+    return spread.tested(replicates.corrected[beside], own, origin(replicates.corrected), arrows)
 
 
 def counting_subjects(sample: Sample) -> Sample:
@@ -111,37 +125,117 @@ def counting_subjects(sample: Sample) -> Sample:
     return changed(sample, design=replace(design, clusters=subjects), unfiltered=unfiltered)
 
 
+def _require_room(sample: Sample) -> None:
+    """For the past beside the present, in each version of the sample, and for the arrows.
+
+    A test that needs much more for one target asks for that itself.
+    """
+    count, design = sample.variables, sample._design
+    terms = count * len(design.past) + sum(term.shape[1] for term in design.terms.values())
+    copies = 12 * count + 8 * terms if design.subjects else 4 * count + 3 * terms
+    require_memory(
+        8 * (sample.observations * copies + (60 if design.clusters else 30) * count**2),
+        f"Testing the arrows among {count:,} variables in {sample.observations:,} rows",
+        f"Choose fewer variables with {typed('columns')}, or use fewer rows.",
+    )
+
+
+def _corrected(found: Floats, versions: _Versions, estimate: Callable[[Sample], Floats]) -> Floats:
+    (weight, _), *shorter = versions
+    if not shorter:
+        return found
+    others = (share * fisher_z(estimate(each)) for share, each in shorter)
+    return np.asarray(np.tanh(weight * fisher_z(found) + sum(others)))
+
+
 @dataclass(frozen=True, eq=False)
-class _Combined(Replicates):
-    """The replicates of the corrected estimates, for the pairs beside the diagonal."""
+class _AllTargets(Replicates):
+    """The replicates of the corrected linear estimates beside the diagonal."""
 
-    parts: Sequence[tuple[float, Replicates]]
-    """Each with its weight."""
-    pairs: Indices
+    versions: _Versions
+    found: Floats
 
-    def __post_init__(self) -> None:
-        whole = self.parts[0][1]
-        object.__setattr__(self, "is_quick", whole.is_quick)
-        # A slow test runs for each target, part and unit.
-        object.__setattr__(self, "units_wanted", whole.units_wanted // (1 if whole.is_quick else 2))
+    @cached_property
+    def corrected(self) -> Floats:
+        return _corrected(self.found, self.versions, _linear_estimates)
 
-    def by_unit(self, codes: Indices) -> Callable[[int], Floats]:
-        parts = [(weight, each.by_unit(codes)) for weight, each in self.parts]
-        return lambda unit: np.sum([w * change(unit) for w, change in parts], axis=0)[self.pairs]
+    @property
+    def units_at_once(self) -> int:
+        return self._parts[0].units_at_once
+
+    @property
+    def units_wanted(self) -> int:
+        return self._parts[0].units_wanted
+
+    def by_unit(self, codes: Indices) -> Changes:
+        weights, parts = [weight for weight, _ in self.versions], self._parts
+        functions = [each.by_unit(codes) for each in parts]
+        return lambda units: np.tensordot(weights, [each(units) for each in functions], 1)
+
+    @cached_property
+    def _parts(self) -> list[Downdated]:
+        beside = ~np.eye(self.sample.variables, dtype=np.bool_)
+
+        def read(products: Floats) -> Floats:
+            return np.array([_from_factor(root)[beside] for root in np.linalg.cholesky(products)])
+
+        pieces = (_past_and_present(each) for _, each in self.versions)
+        return [Downdated(self.test, self.sample, read, own, rest.basis) for own, rest in pieces]
 
 
-def _replicates(estimate: Callable[[Sample], Floats], sample: Sample, linear: bool) -> Replicates:
-    if not linear:
-        return Refitted(partial(_flat, estimate), sample, estimate(sample).ravel())
-    columns, rest = _past_and_present(sample)
-    return Downdated(partial(_flat, _from_factor), columns, rest.basis)
+@dataclass(frozen=True, eq=False)
+class _EachTarget(Replicates):
+    """The same for any other test. One target is finished before the next, to spare memory."""
+
+    versions: _Versions
+    found: Floats
+
+    @cached_property
+    def corrected(self) -> Floats:
+        """Filled in by `by_unit`, which has the estimates of every version at hand."""
+        return np.full_like(self.found, np.nan)
+
+    @property
+    def units_at_once(self) -> int:
+        return 1
+
+    @cached_property
+    def units_wanted(self) -> int:
+        first = self._replicates(self.sample, 0)
+        # A test without a shortcut runs again for each target, version and unit.
+        return first.units_wanted // (2 if isinstance(first, Refitted) else 1)
+
+    def by_unit(self, codes: Indices) -> Changes:
+        count = self.sample.variables
+        shape = (1 + int(codes.max()), count, count)
+        job = f"The jackknife of {count:,} variables"
+        require_memory(8 * math.prod(shape), job, f"Choose fewer with {typed('columns')}.")
+        table, beside = np.empty(shape), ~np.eye(count, dtype=np.bool_)
+        for target, outcome in enumerate(in_order(partial(self._of_target, codes), range(count))):
+            self.corrected[:, target], table[:, :, target] = outcome
+            report_progress("Leaving out each unit, for each target", target + 1, count)
+        return lambda units: table[units.start : units.stop, beside]
+
+    def _of_target(self, codes: Indices, target: int) -> tuple[Floats, Floats]:
+        """Its corrected estimates, and their changes without each unit."""
+        z, moves = np.zeros(1), np.zeros(1)
+        for weight, version in self.versions:
+            own = self._replicates(version, target)
+            z = z + weight * fisher_z(own.estimates)
+            moves = moves + weight * np.concatenate([*changes([own], [codes])])[:, 0]
+        return np.tanh(z), moves
+
+    def _replicates(self, version: Sample, target: int) -> Downdated | Refitted:
+        own, sources = _with_past(version, target), 1 + np.arange(version.variables)
+        known = self.found[:, target] if version is self.sample else None
+        shortcut = shortcut_of(self.test, own, (np.zeros_like(sources), sources))
+        if shortcut and (known is None or reproduces(shortcut, known)):
+            return shortcut
+        estimate = partial(_of_first, self.test)
+        return Refitted(self.test, own, estimate, estimate(own) if known is None else known)
 
 
-def _flat(function: Callable[..., Floats], argument: object) -> Floats:
-    return function(argument).ravel()
-
-
-def _versions(sample: Sample) -> list[tuple[float, Sample]]:
+def _versions(sample: Sample) -> _Versions:
     """The sample, and the same with each series cut into parts that have their own means.
 
     Removing means biases the estimates by a series in parts / rows. The weights cancel its first
@@ -208,23 +302,30 @@ def _from_factor(root: Floats) -> Floats:
     return np.asarray(slopes / np.sqrt(slopes**2 + noise))
 
 
-def _each_target(test: EdgeTest, sample: Sample) -> list[tuple[Evidence, Sample]]:
+def _with_past(sample: Sample, target: int) -> Sample:
     """The target comes first, so its pairs are the first N."""
-    rest, found = _rest_of(sample), []
-    sources = [lagged_name(name, 1) for name in sample.names]
+    values = np.column_stack([sample.recorded[:, target], sample._design.past[0]])
+    names = [sample.names[target], *(lagged_name(name, 1) for name in sample.names)]
     provenance = Provenance(analysis=sample.provenance.analysis)
-    for column, name in enumerate(sample.names):
-        values = np.column_stack([sample.recorded[:, column], sample._design.past[0]])
-        own = observed(values, [name, *sources], rest, provenance)
+    return observed(values, names, _rest_of(sample), provenance)
+
+
+def _each_target(test: EdgeTest, sample: Sample) -> Iterator[tuple[Evidence, Sample]]:
+    for target in range(sample.variables):
         with reporting_to(None):
-            found.append((run_test(test, own), own))
-        report_progress("Testing each target", column + 1, sample.variables)
-    return found
+            evidence = run_test(test, own := _with_past(sample, target))
+        yield evidence, own
+        report_progress("Testing each target", target + 1, sample.variables)
+
+
+def _of_first(test: EdgeTest, sample: Sample) -> Floats:
+    return run_test(test, sample).estimates[: sample.variables - 1]
 
 
 def _estimates(test: EdgeTest, sample: Sample) -> Floats:
-    found = _each_target(test, sample)
-    return np.column_stack([evidence.estimates[: sample.variables] for evidence, _ in found])
+    # Copies, since a slice would keep the estimates of all the target's other pairs alive.
+    found = (own.estimates[: sample.variables].copy() for own, _ in _each_target(test, sample))
+    return np.column_stack([*found])
 
 
 def _tested(test: EdgeTest, sample: Sample) -> _Tested:
@@ -235,16 +336,17 @@ def _tested(test: EdgeTest, sample: Sample) -> _Tested:
             test.check_size(size)
         curve = CorrelationCurve(test, size)
         return _Tested(_linear_estimates(sample), lambda r: curve.evidence(r[beside]), True)
-    parts, estimates, linear, raised = [], [], True, dict[str, Doubt]()
+    parts, linear, raised = [], True, dict[str, Doubt]()
     for evidence, own in _each_target(test, sample):
         freedom = degrees_of_freedom_of(evidence)
         stated = np.broadcast_to(np.nan if freedom is None else freedom, len(evidence))
-        parts.append([each[:count] for each in (evidence.statistics, evidence.p_values, stated)])
-        estimates.append(evidence.estimates[:count])
+        columns = evidence.estimates, evidence.statistics, evidence.p_values, stated
+        parts.append(np.array([each[:count] for each in columns]))
         linear = linear and is_linear(evidence, own)
         raised |= {doubt.kind: doubt for doubt in evidence._doubts}
-    statistics, p_values, freedom = (each[beside] for each in np.transpose(parts, (1, 2, 0)))
-    found, is_stated = np.column_stack(estimates), not np.isnan(freedom).any()
+    found, *others = np.stack(parts, axis=-1)
+    statistics, p_values, freedom = (each[beside] for each in others)
+    is_stated = not np.isnan(freedom).any()
 
     def evidence_on(r: Floats) -> Evidence:
         if r is not found and not is_stated:

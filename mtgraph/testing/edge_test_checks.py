@@ -13,11 +13,12 @@ from mtgraph.core.edge_test import EdgeTest
 from mtgraph.core.evaluation import run_test, run_test_on_batch
 from mtgraph.core.evidence import degrees_of_freedom_of
 from mtgraph.core.scenario import Scenario
+from mtgraph.inference.replicates import reproduces, shortcut_of
 from mtgraph.registry.discovery import installed
 from mtgraph.registry.lookup import resolved
 from mtgraph.samples.sample import Sample
 from mtgraph.samples.size import Size
-from mtgraph.support.arrays import Floats
+from mtgraph.support.arrays import Floats, all_pair_ends
 from mtgraph.support.errors import NotApplicableError
 from mtgraph.support.prose import listed
 from mtgraph.testing import trials
@@ -111,8 +112,14 @@ def equivariance(test: EdgeTest, replications: int) -> str:
 
 
 def fast_paths(test: EdgeTest, replications: int) -> str:
+    for sample in _samples(test)[:2]:
+        if shortcut := shortcut_of(test, sample, all_pair_ends(sample.variables)):
+            require(
+                reproduces(shortcut, run_test(test, sample).estimates),
+                "its cross_products do not give the estimates of evaluate, so they go unused",
+            )
     if _own_scenario(test):
-        return "they are used only on Gaussian draws, which it is not meant for"
+        return "batches are used only on Gaussian draws, which it is not meant for"
     draws = trials.example_draws(_smallest_size(test, 20), 20)
     batch = run_test_on_batch(test, draws)
     plain = np.stack([run_test(test, Sample(drawn.data)).p_values for drawn in draws])

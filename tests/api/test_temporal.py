@@ -1,3 +1,5 @@
+import tracemalloc
+
 import networkx as nx
 import numpy as np
 import pandas as pd
@@ -77,3 +79,36 @@ def test_series_too_short_for_that_are_in_doubt_or_refused():
     assert mtgraph.temporal(panel(400, 5), subject="id").doubts[0].kind == "short-series"
     with pytest.raises(mtgraph.NotApplicableError, match="too short"):
         mtgraph.temporal(panel(100, 3), subject="id")
+
+
+@pytest.mark.parametrize(
+    ("test", "reading"),
+    [
+        ("neyman", {}),
+        ("neyman", {"subject": "id"}),
+        ("neyman", {"subject": "id", "lags": 2}),
+        ("sandwich", {"cluster": "id"}),
+    ],
+)
+def test_it_runs_within_the_memory_that_it_asks_for(monkeypatch, test, reading):
+    frame = pd.DataFrame(np.random.default_rng(0).standard_normal((4000, 30)))
+    frame = frame.assign(id=np.arange(4000) // 8) if reading else frame
+    sample, asked = mtgraph.read(frame, **{"lags": 1} | reading), []
+    mtgraph.temporal(np.random.default_rng(0).standard_normal((50, 3)), test)
+    monkeypatch.setattr("mtgraph.inference.temporal.require_memory", lambda n, *_: asked.append(n))
+    monkeypatch.setattr("mtgraph.inference.replicates.QUICK_UNITS", 10)
+    tracemalloc.start()
+    try:
+        mtgraph.temporal(sample, test)
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert peak < asked[0] < 3 * peak
+
+
+def test_arrows_that_cannot_fit_are_refused_before_any_target_is_tested(monkeypatch):
+    sample, steps = mtgraph.read(np.random.default_rng(0).random((1400, 650)), lags=1), []
+    monkeypatch.setattr("mtgraph.support.memory.available_bytes", lambda: 10**8)
+    with pytest.raises(mtgraph.NotApplicableError, match="arrows among 650 variables"):
+        mtgraph.temporal(sample, "sandwich", progress=lambda *step: steps.append(step))
+    assert not steps

@@ -1,11 +1,14 @@
 """What `additive` costs, beside one least-squares fit for each pair."""
 
+from functools import partial
 from itertools import combinations
 
+import designs
 import numpy as np
 from mtgraph_additive.basis import choose_basis
 from mtgraph_additive.means import Means
 from scipy import linalg
+from threadpoolctl import threadpool_limits
 from timing import FIND_BENCHMARKS, added_megabytes, chain_data, race, report
 
 import mtgraph
@@ -62,6 +65,31 @@ def sizes():
         report(f"N = {variables}, n = {rows:,}: additive / neyman", *race(rivals, 3).values())
 
 
+def many_variables():
+    data = chain_data(2000, 200)
+    rivals = {t: lambda t=t: mtgraph.select(data, t).edges for t in ("additive", "sandwich")}
+    with threadpool_limits(1):
+        report("N = 200, n = 2,000: additive / sandwich", *race(rivals).values(), at_most=50)
+
+
+def jackknives():
+    data = designs.panel(np.random.default_rng(0), 100, 40, 12, 0.05)
+    select = partial(mtgraph.select, data, "additive")
+    rivals = {
+        "plain": lambda: select(exclude="id").edges,
+        "cluster": lambda: select(cluster="id").edges,
+        "ranks over rows": lambda: select(exclude="id").ranks(),
+        "ranks over clusters": lambda: select(cluster="id").ranks(),
+        "temporal": lambda: mtgraph.temporal(data, "additive", subject="id").edges,
+    }
+    with threadpool_limits(1):
+        times = race(rivals)
+    plain = times.pop("plain")
+    for name, time in times.items():
+        what = f"100 × 40 rows × 12: {name} / plain"
+        report(what, time, plain, at_most=60 if name == "temporal" else 10)
+
+
 def run():
-    for part in (against_separate_fits, memory, sizes):
+    for part in (against_separate_fits, memory, sizes, many_variables, jackknives):
         part()

@@ -36,10 +36,9 @@ def clusters():
                 for test, cluster in tests
             ]
 
-        quick = averaged(partial(trial, tests=[("neyman", None), ("neyman", "id")]), 1000)
-        slow = averaged(partial(trial, tests=[("additive", "id")]), 200)
+        tests = [("neyman", None), ("neyman", "id"), ("additive", "id")]
         name = f"{count} {'' if even else 'uneven '}{kind} of {rows} rows"
-        row(name, *both(quick), *both(slow))
+        row(name, *both(averaged(partial(trial, tests=tests), 1000)))
 
 
 def paired():

@@ -13,7 +13,7 @@ from lasso_rates import lasso
 from method_rates import methods, sandwich
 from polychoric_rates import polychoric
 from pooled_rates import groups, imputation
-from rank_rates import ranks
+from rank_rates import clustered_ranks, ranks
 from robust_rates import series, subjects
 from series_rates import bands, directed, trends
 from tables import JOBS, SEED, row
@@ -98,6 +98,7 @@ TABLES = (
     trends,
     directed,
     ranks,
+    clustered_ranks,
     auto,
     public,
     doubts,

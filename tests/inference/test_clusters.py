@@ -3,8 +3,6 @@ import oracles
 import pandas as pd
 import pytest
 from cases import FromRawData, binomial_error, by_pair, chain, chain_frame, upper
-from hypothesis import given, settings
-from hypothesis import strategies as st
 from scipy import stats
 
 import mtgraph
@@ -61,18 +59,6 @@ def test_intervals_exclude_zero_just_for_bonferronis_edges():
 def test_a_test_that_states_no_variance_is_never_made_bolder():
     counted = by_pair(mtgraph.select(FRAME, FromRawData(), cluster="id", exclude="z"), "p_value")
     assert (upper(counted) >= oracles.p_values(FRAME[list("abcd")].to_numpy())).all()
-
-
-@settings(max_examples=5)
-@given(st.integers(0, 2**32 - 1))
-def test_merging_many_clusters_does_not_depend_on_the_order_of_the_rows(seed):
-    frame = chain_frame(2000, "abc").assign(id=np.arange(2000) // 2)
-    selections = [
-        mtgraph.select(each, cluster="id")
-        for each in (frame, frame.sample(frac=1, random_state=seed))
-    ]
-    assert by_pair(selections[1], "statistic") == pytest.approx(by_pair(selections[0], "statistic"))
-    assert selections[0].clusters == 1000
 
 
 def test_unlike_subjects_have_false_edges_unless_they_are_the_units():

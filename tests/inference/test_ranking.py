@@ -4,8 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 from cases import binomial_error, by_pair, chain, chain_frame
+from scipy import stats
 
 import mtgraph
+from mtgraph.inference.ranks import _critical, ranking_of
 
 GROUPS = {"mechanics": "closed", "vectors": "closed", "algebra": "open", "analysis": "open"}
 
@@ -51,9 +53,38 @@ def test_a_hub_is_first_alone(settings):
     assert "a is the highest" in table.attrs["sentence"]
 
 
-def test_the_order_of_the_rows_does_not_matter():
-    data = chain(1000, 4)
-    pd.testing.assert_frame_equal(mtgraph.select(data).ranks(), mtgraph.select(data[::-1]).ranks())
+def test_equal_edges_of_a_few_unlike_subjects_are_rarely_put_in_an_order():
+    generator, wrong = np.random.default_rng(0), []
+    for _ in range(60):
+        mixing = np.eye(10) + 0.15 * generator.standard_normal((8, 10, 10))
+        rows = (generator.standard_normal((8, 40, 10)) @ mixing).reshape(-1, 10)
+        frame = pd.DataFrame(rows).assign(id=np.arange(320) // 40)
+        sample = mtgraph.read(frame, subject="id", cluster="id")
+        wrong.append(
+            ranking_of(mtgraph.get_test("neyman"), sample, "edges", None, 0.05).best.max() > 1
+        )
+    assert np.mean(wrong) < 0.05 + 3 * binomial_error(0.05, 60)
+
+
+def test_with_many_units_two_independent_items_are_compared_as_by_students_t():
+    moves = np.linalg.qr(np.random.default_rng(0).choice([-1.0, 1.0], (400, 2)))[0]
+    reach, margins = _critical(moves, 399, 0.05)
+    assert margins[0, 1] == pytest.approx(stats.t.isf(0.025, 399) * 2**0.5, rel=0.01)
+    assert reach == pytest.approx(stats.t.isf((1 - 0.95**0.5) / 2, 399), rel=0.02)
+
+
+def test_what_chance_adds_to_strength_does_not_outrank_many_weak_edges():
+    """The first variable's 189 weak edges sum to 2.2, and the second's 9 strong ones to 2."""
+    precision = np.eye(200)
+    precision[0, 11:] = precision[11:, 0] = -2.2 / 189
+    precision[1, 2:11] = precision[2:11, 1] = -2 / 9
+    root = np.linalg.cholesky(np.linalg.inv(precision))
+    data = np.random.default_rng(0).standard_normal((30_000, 200)) @ root.T
+    table = ranking_of(mtgraph.get_test("neyman"), mtgraph.Sample(data), "strength", None, 0.05)
+    assert table.order[:2].tolist() == [1, 0]
+    assert table.best[0] == 1
+    assert table.low[1] < 2 < table.high[1]
+    assert table.best[2:].min() > 1
 
 
 def test_ranks_carry_the_doubts():

@@ -47,6 +47,14 @@ class ForgetsTheOtherVariables(mtgraph.EdgeTest):
         return restated(Exact().evaluate(sample), sample.size.effective_observations - 2)
 
 
+class OffersOtherProducts(mtgraph.EdgeTest):
+    def evaluate(self, sample):
+        return Exact().evaluate(sample)
+
+    def cross_products(self, sample):
+        return mtgraph.CrossProducts(sample.data, lambda products, i, j: 0 * products[:, i, j])
+
+
 class ToleratesAMisspelling(Exact):
     tolerates = ("heavy_rows",)
 
@@ -141,6 +149,7 @@ def test_every_built_in_passes_for_what_it_claims(run, name):
         (TheSameWithoutItsCurve, "validity"),
         (OverstatesItsFreedom, "validity"),
         (ForgetsTheOtherVariables, "validity"),
+        (OffersOtherProducts, "fast paths"),
         (ToleratesAMisspelling, "options"),
         (ChecksAlphaWithoutIt, "error rate"),
         (IgnoresAlpha, "monotonicity"),

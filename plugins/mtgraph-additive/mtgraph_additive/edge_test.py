@@ -1,6 +1,7 @@
 """The generalised covariance test on normal scores, with additive splines as the regressions."""
 
 import math
+from functools import partial
 
 import numpy as np
 
@@ -8,7 +9,7 @@ import mtgraph
 from mtgraph_additive.arrays import Mask
 from mtgraph_additive.basis import choose_basis
 from mtgraph_additive.means import Means
-from mtgraph_additive.pairs import fit_pairs
+from mtgraph_additive.pairs import Basis, correlations_from, fit_pairs
 
 _NAMES_SHOWN = 5
 
@@ -51,16 +52,25 @@ class Additive(mtgraph.EdgeTest):
 
     def evaluate(self, sample: mtgraph.Sample) -> mtgraph.Evidence:
         """Test every pair, each with its own degrees of freedom."""
-        recorded = sample.recorded
-        if sample.degrees_of_freedom < 1:
-            _ = sample.precision  # declines, with the remedies that suit this sample
-        covariates = list(sample.covariate_values.values())
-        fits = fit_pairs(choose_basis(recorded, covariates, Means(sample)))
+        fits = fit_pairs(_basis_of(sample))
         return mtgraph.Evidence.from_estimates(
             fits.correlations,
             np.maximum(fits.degrees_of_freedom, 1) / np.maximum(fits.inflations, 1),
             notices=_determined_notices(sample.names, fits.determined),
         )
+
+    def cross_products(self, sample: mtgraph.Sample) -> mtgraph.CrossProducts:
+        """The scores and curves that the whole sample chose, with their penalties."""
+        basis = _basis_of(sample)
+        estimates = partial(correlations_from, basis.widths, basis.penalties)
+        return mtgraph.CrossProducts(basis.terms.T, estimates)
+
+
+def _basis_of(sample: mtgraph.Sample) -> Basis:
+    recorded = sample.recorded
+    if sample.degrees_of_freedom < 1:
+        _ = sample.precision  # declines, with the remedies that suit this sample
+    return choose_basis(recorded, list(sample.covariate_values.values()), Means(sample))
 
 
 def _determined_notices(names: tuple[str, ...], determined: Mask) -> list[str]:

@@ -89,13 +89,12 @@ def correlations_from(
     """The correlations of `fit_pairs` alone, for some pairs and each of a stack of Gram matrices.
 
     With the two scores last in S, the last corner of K[S, S]'s Cholesky factor is that of the
-    inverse of their residuals' products.
+    inverse of their residuals' products. The stack is overwritten.
     """
     from scipy.linalg.lapack import dlauum
 
-    inverses = np.empty_like(grams).mT
-    for inverse, gram in zip(inverses, grams, strict=True):
-        inverse[:] = gram.T
+    inverses = np.ascontiguousarray(grams).mT
+    for inverse in inverses:
         dlauum(_inverse_root(inverse, penalties), lower=1, overwrite_c=1)
     correlations = np.empty((len(grams), len(first)))
     shapes = widths[first] * (widths.max() + 1) + widths[second]

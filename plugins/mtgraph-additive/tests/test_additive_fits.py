@@ -99,6 +99,39 @@ def test_many_variables_lose_no_digit_that_matters_to_single_precision(monkeypat
     assert np.array_equal(single.degrees_of_freedom, double.degrees_of_freedom) == copied
 
 
+@pytest.mark.parametrize("design", [{}, {"adjust_for": "x"}, {"subject": "id"}])
+def test_a_cluster_is_left_out_of_every_regression_with_the_basis_held_fixed(design):
+    rng, ids = np.random.default_rng(5), np.arange(200) // 20
+    values = rng.standard_normal((200, 4)).cumsum(axis=1) + 2 * rng.standard_normal((10, 4))[ids]
+    values[:, 1] += np.sin(2 * values[:, 0])
+    frame = pd.DataFrame(values, columns=list("abcx")).assign(id=ids)
+    selection = mtgraph.select(frame, "additive", columns=list("abc"), cluster="id", **design)
+    sample = selection.sample
+    basis = choose_basis(sample.recorded, [*sample.covariate_values.values()], Means(sample))
+    starts = np.cumsum(basis.widths) - basis.widths
+    owners = np.searchsorted(np.cumsum(basis.widths), np.arange(len(basis.terms)), side="right")
+    floors = 1 / (mtgraph.get_test("additive").evaluate(sample).degrees_of_freedom - 1)
+
+    def z(ends, kept):
+        terms, others = basis.terms.T[kept], ~np.isin(owners, ends)
+        terms = terms - terms.mean(axis=0)
+        fit = brute_force(terms[:, starts[list(ends)]], terms[:, others], basis.penalties[others])
+        return np.arctanh(fit[0])
+
+    ours = selection.pairs.sort_values(["source", "target"])["statistic"]
+    for ends, floor, statistic in zip(combinations(range(3), 2), floors, ours, strict=True):
+        whole, *without = (z(ends, ids != each) for each in range(-1, 10))
+        variance = 0.9 * np.square(np.array(without) - whole).sum()
+        assert statistic == pytest.approx(whole / np.sqrt(max(variance, floor)), rel=1e-5)
+
+
+def test_a_variable_that_varies_in_one_cluster_alone_gets_no_edge():
+    ids = np.arange(200) // 20
+    frame = pd.DataFrame(np.random.default_rng(6).standard_normal((200, 2)), columns=["a", "b"])
+    frame = frame.assign(rare=(ids == 0) & (frame["a"] > 0), id=ids).astype(float)
+    assert mtgraph.select(frame, "additive", cluster="id").pairs["p_value"].min() > 0.05
+
+
 def test_the_tiers_span_natural_cubic_splines_on_ever_more_knots():
     z = scores(np.arange(200))
     spanned = np.stack([np.ones(200), z]) / [[np.sqrt(200)], [np.linalg.norm(z)]]
