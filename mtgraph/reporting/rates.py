@@ -34,14 +34,14 @@ def rates_headline(rates: pd.DataFrame) -> str:
 
 
 def rates_text(rates: pd.DataFrame) -> str:
-    bounds = zip(rates["fwer_low"], rates["fwer_high"], rates["note"], strict=True)
+    bounds = zip(rates["fwer_low"], rates["fwer_high"], rates["replications"], strict=True)
     columns = {
         "test": rates["test"].tolist(),
         "procedure": rates["procedure"].tolist(),
         "n": [str(n) for n in rates["observations"]],
         "α": [f"{alpha:g}" for alpha in rates["alpha"]],
         "FWER": [number_text(value, 4) for value in rates["fwer"]],
-        "95% interval": ["cannot run" if note else f"{a:.4f}-{b:.4f}" for a, b, note in bounds],
+        "95% interval": [f"{a:.4f}-{b:.4f}" if ran else "cannot run" for a, b, ran in bounds],
     }
     claimed = rates.attrs.get("claimed_rates", {})
     shown = {name: name for name in claimed} | {

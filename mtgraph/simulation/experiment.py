@@ -6,9 +6,10 @@ import hashlib
 import itertools
 import uuid
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -17,7 +18,7 @@ from mtgraph.core.decision import batch_decisions
 from mtgraph.core.edge_test import EdgeTest
 from mtgraph.core.error_rate import BUILT_IN_RATES, ErrorRate
 from mtgraph.core.evaluation import Memories, gathered, restricted_batch, run_test_on_batch
-from mtgraph.core.evidence import Evidence
+from mtgraph.core.evidence import Evidence, scale_of
 from mtgraph.core.hypotheses import Hypotheses
 from mtgraph.core.procedure import Procedure, error_rate_of
 from mtgraph.inference.evidence import evidence_on
@@ -35,6 +36,10 @@ _BATCHES_PER_CHUNK = 32
 _SAMPLE_STREAM, _ROWS_STREAM = 1, 4
 # Samples with their rows are held in smaller batches, each of which is a chunk.
 _CELLS_OF_ROWS, _MOST_WITH_ROWS = 2**20, 50
+# After so many declined samples, and no other, the rest of a batch or chunk is not tried.
+_PATIENCE = 20
+
+_Outcome = TypeVar("_Outcome")
 
 
 def fingerprint() -> str:
@@ -120,13 +125,10 @@ def run_chunk(experiment: Experiment, chunk: Chunk) -> list[Tally]:
     size, step = Size(experiment.variables, chunk.observations), experiment.step(chunk.observations)
     totals = [Tally()] * len(experiment.combinations())
     for start in range(chunk.start, chunk.stop, step):
-        try:
-            samples = _samples(experiment, size, start, min(step, chunk.stop - start))
-        except InputError as refusal:
-            return [Tally(note=str(refusal))] * len(totals)
+        samples, unread = _samples(experiment, size, start, min(step, chunk.stop - start))
         tallies = _run_batch(experiment, samples, memories)
-        totals = [total + tally for total, tally in zip(totals, tallies, strict=True)]
-        if all(total.note for total in totals):
+        totals = [total + unread + tally for total, tally in zip(totals, tallies, strict=True)]
+        if all(map(_is_hopeless, totals)):
             break
     return totals
 
@@ -135,15 +137,35 @@ def forget_runs() -> None:
     _kept.clear()
 
 
-def _samples(experiment: Experiment, size: Size, start: int, count: int) -> Draws | list[Sample]:
-    place = size.variables, size.observations, start
-    if experiment.study.is_plain:
-        return Draws(size, count, experiment.seed, (_SAMPLE_STREAM, *place), experiment.root)
+def _is_hopeless(tally: Tally) -> bool:
+    return not tally.replications and tally.declined >= _PATIENCE
+
+
+def _accepted(work: Callable[[int], _Outcome], count: int) -> tuple[list[_Outcome], Tally]:
+    """`work` on each of so many samples: what it gives, and the tally of those that it declines."""
+    outcomes, declined = [], Tally()
+    for index in range(count):
+        try:
+            outcomes.append(work(index))
+        except InputError as refusal:
+            declined += Tally(note=str(refusal), declined=1)
+        if not outcomes and _is_hopeless(declined):
+            break
+    return outcomes, declined
+
+
+def _samples(
+    experiment: Experiment, size: Size, start: int, count: int
+) -> tuple[Draws | list[Sample], Tally]:
+    place, study = (size.variables, size.observations, start), experiment.study
+    if study.is_plain:
+        return Draws(
+            size, count, experiment.seed, (_SAMPLE_STREAM, *place), experiment.root
+        ), Tally()
     generator = generator_for(experiment.seed, _ROWS_STREAM, *place)
-    return [
-        experiment.study.sample(experiment.precision, size.observations, generator)
-        for _ in range(count)
-    ]
+    return _accepted(
+        lambda _: study.sample(experiment.precision, size.observations, generator), count
+    )
 
 
 def _run_batch(
@@ -151,34 +173,43 @@ def _run_batch(
 ) -> Iterator[Tally]:
     settings = list(itertools.product(experiment.methods.procedures.values(), experiment.alphas))
     for label, test in experiment.methods.tests.items():
-        try:
-            every = _batches(experiment, test, samples, memories[label])
-            batches = [restricted_batch(batch, experiment.family) for batch in every]
-        except InputError as refusal:
-            yield from [Tally(note=str(refusal))] * len(settings)
-            continue
+        every, untested = _batches(experiment, test, samples, memories[label])
+        batches = [restricted_batch(batch, experiment.family) for batch in every]
         for procedure, alpha in settings:
-            tallies = (_tally(experiment, procedure, batch, alpha) for batch in batches)
-            yield sum(tallies, Tally())
+            yield sum((_tally(experiment, procedure, batch, alpha) for batch in batches), untested)
 
 
 def _batches(
     experiment: Experiment, test: EdgeTest, samples: Draws | list[Sample], memories: Memories
-) -> list[EvidenceBatch]:
+) -> tuple[list[EvidenceBatch], Tally]:
     """One for each size, since dropped rows and chosen lags differ from sample to sample."""
     if isinstance(samples, Draws):
-        return [run_test_on_batch(test, samples, memories)]
+        with suppress(InputError):  # and then each sample is tried alone
+            return [run_test_on_batch(test, samples, memories)], Tally()
+
+    def tested(index: int) -> tuple[Size, Evidence]:
+        sample = samples[index]
+        return sample.size, evidence_on(test, sample, experiment.methods.imputation)
+
     by_size: dict[Size, list[Evidence]] = defaultdict(list)
-    for sample in samples:
-        by_size[sample.size].append(evidence_on(test, sample, experiment.methods.imputation))
-    return [gathered(members, size, memories) for size, members in by_size.items()]
+    found, untested = _accepted(tested, len(samples))
+    for size, evidence in found:
+        by_size[size].append(evidence)
+    return [gathered(members, size, memories) for size, members in by_size.items()], untested
 
 
 def _tally(
     experiment: Experiment, procedure: Procedure, batch: EvidenceBatch, alpha: float
 ) -> Tally:
-    try:
-        selected = batch_decisions(procedure, batch, alpha)
-        return Tally.of(selected, experiment.edges, experiment.claimed_rates(procedure).values())
-    except InputError as refusal:
-        return Tally(note=str(refusal))
+    claimed = experiment.claimed_rates(procedure).values()
+
+    def of(some: EvidenceBatch) -> Tally:
+        return Tally.of(batch_decisions(procedure, some, alpha), experiment.edges, claimed)
+
+    def alone(index: int) -> Tally:
+        strengths, scale = batch.strengths[index : index + 1], scale_of(batch)
+        return of(EvidenceBatch(strengths, scale, lambda _: batch._member(index), batch._memory))
+
+    with suppress(InputError):
+        return of(batch)
+    return sum(*_accepted(alone, len(batch)))

@@ -129,9 +129,9 @@ def simulate(
     Returns
     -------
     pandas.DataFrame
-        A row for each combination. One that cannot run has NaN rates and the reason in `note`.
-        A procedure's own `ErrorRate` adds a column of its name. `attrs` holds the settings, among
-        them `seed`.
+        A row for each combination. One that cannot run has NaN rates and the reason in `note`,
+        which also counts any samples that were declined. A procedure's own `ErrorRate` adds a
+        column of its name. `attrs` holds the settings, among them `seed`.
 
     Raises
     ------
@@ -305,7 +305,7 @@ def _table(
             ),
             **tally.rates(alpha, len(experiment.edges)),
             **{name: tally.mean_and_error(name)[0] for name in claimed},
-            "note": tally.note,
+            "note": _note(tally, f"With {test} and {procedure} at n = {observations:,}"),
         }
         for observations in experiment.observations
         for (test, procedure, alpha), tally in zip(
@@ -324,3 +324,13 @@ def _table(
             for name, rate in claimed.items()
         }
     return table
+
+
+def _note(tally: Tally, opening: str) -> str:
+    if not (tally.replications and tally.declined):
+        return tally.note
+    return (
+        f"{opening}, {tally.declined:,} of {tally.declined + tally.replications:,} samples could "
+        f"not be analysed, and the rates are of the other {tally.replications:,}. The first "
+        f"reason: {tally.note}"
+    )

@@ -32,9 +32,11 @@ class Tally:
     missed_edges: int = 0
     false_proportions: float = 0.0
     note: str = ""
-    """Why the combination cannot run, if it cannot."""
+    """Why the first of the `declined` samples was declined."""
     claimed: Mapping[str, Sequence[float]] = field(default_factory=dict)
     """For each error rate that a plugin defined, the sums of its function and of the square."""
+    declined: int = 0
+    """Samples that could not be read, tested or judged. They are no replications."""
 
     @classmethod
     def of(cls, selected: Mask, edges: Indices, claimed: Iterable[ErrorRate] = ()) -> "Tally":
@@ -52,8 +54,9 @@ class Tally:
         )
 
     def __add__(self, other: "Tally") -> "Tally":
-        if self.note or other.note:
-            return Tally(note=self.note or other.note)
+        # In older checkpoints, a reason without a count stands for a cell that was given up.
+        if self.note and not self.declined:
+            return self
         claimed = {
             name: np.add(self.claimed.get(name, 0), other.claimed.get(name, 0)).tolist()
             for name in {**self.claimed, **other.claimed}
@@ -61,6 +64,7 @@ class Tally:
         sums = {
             key: own + getattr(other, key) for key, own in vars(self).items() if key != "claimed"
         }
+        sums["note"] = self.note or other.note
         return Tally(**sums, claimed=claimed)
 
     def mean_and_error(self, rate: str) -> tuple[float, float]:
