@@ -17,6 +17,7 @@ from mtgraph.registry.lookup import TestChoice, choose, get_test
 from mtgraph.results.diagnosis import Diagnosis
 from mtgraph.samples.analysis import Lags
 from mtgraph.samples.building import build_sample
+from mtgraph.samples.categories import require_signs
 from mtgraph.samples.columns import Columns
 from mtgraph.samples.sample import Sample
 from mtgraph.simulation.candidates import Candidate, measured, recommended
@@ -143,6 +144,7 @@ def _samples(data: Any, reading: Mapping[str, Any]) -> tuple[list[Sample], list[
 
 
 def _usable(sample: Sample) -> Sample:
+    require_signs(sample, "Planting a null")
     if not sample.has_data:
         raise NotApplicableError(_INCOMPLETE)
     if sample.cluster:

@@ -4,7 +4,7 @@ from mtgraph.checks.coarseness import CensoredValues, CoarseScales, LimitsAsMiss
 from mtgraph.checks.copies import CopiedRows, FilledInRows, NearCopies
 from mtgraph.checks.curvature import CurvedCovariate, CurvedRelations
 from mtgraph.checks.filtering import Bursts, FilteredSeries, WideBand
-from mtgraph.checks.groups import ClusteredRows, IdAsVariable, UnlikeGroups
+from mtgraph.checks.groups import ClusteredRows, IdAsVariable, UnevenSpread, UnlikeGroups
 from mtgraph.checks.missing import DroppedRows, MissingCodes
 from mtgraph.checks.neighbours import DependentRows
 from mtgraph.checks.panels import ShortSeries, UnlikeSubjects
@@ -30,6 +30,7 @@ def mtgraph_checks() -> list[type[Check]]:
         ClusteredRows,
         IdAsVariable,
         UnlikeGroups,
+        UnevenSpread,
         ShortSeries,
         FilteredSeries,
         WideBand,

@@ -82,7 +82,7 @@ def dependence_in(sample: Sample) -> _Finding | None:
 
 
 def _search(sample: Sample) -> _Finding | None:
-    if sample.size.effective_observations < _LEAST_ROWS:
+    if sample.size.effective_observations < _LEAST_ROWS or sample.variables < 2:
         return None
     rows, subjects = np.arange(sample.observations), subjects_of(sample)
     if has_whole_subjects(sample):

@@ -46,6 +46,8 @@ def nearly_redundant(sample: Sample) -> Choice | None:
 def _almost_dependent(sample: Sample) -> list[int]:
     """The best predicted variable and then its predictors, if it is predicted too well."""
     size, freedom = sample.size, sample.degrees_of_freedom
+    if size.variables < 2:
+        return []
     try:
         partial, inflation = sample.partial_correlations, sample.variance_inflation
     except InputError:

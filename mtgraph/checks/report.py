@@ -16,6 +16,7 @@ from mtgraph.reading.options import Options
 from mtgraph.registry.discovery import installed
 from mtgraph.registry.lookup import get_test
 from mtgraph.samples.analysis import Analysis
+from mtgraph.samples.categories import numbers_given_categories
 from mtgraph.samples.sample import Sample
 from mtgraph.samples.scores import normal_scores
 from mtgraph.support.declaration import declarations
@@ -79,7 +80,9 @@ def examine(sample: Sample, test: Component, raised: Iterable[Doubt] = ()) -> Re
 
     `raised` are the test's own doubts, which come last.
     """
-    if not sample.has_data:
+    if sample.provenance.categories:
+        sample = numbers_given_categories(sample)
+    if not sample.has_data or not sample.variables:
         return Report(sample, tuple(raised))
     with one_thread() if sample.variables < _THREADED_FROM else nullcontext():
         report = _examined(sample, traits_of(test))

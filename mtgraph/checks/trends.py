@@ -31,7 +31,7 @@ class Trend(Check):
 
     def examine(self, sample: Sample) -> Doubt | None:
         analysis, unfiltered = sample.provenance.analysis, sample.unfiltered
-        if analysis.detrend or (analysis.band and analysis.band[0]):
+        if analysis.detrend or (analysis.band and analysis.band[0]) or sample.variables < 2:
             return None
         series, positions = series_in(unfiltered), sample.provenance.positions
         # Whole series, or every so many rows of a long one.

@@ -20,7 +20,7 @@ from mtgraph.support.references import KOLDANOV
 class Neyman(CorrelationTest):
     name = "neyman"
     summary = "The uniformly most powerful unbiased (Neyman-structure) test"
-    citation = "the uniformly most powerful unbiased test (Koldanov, Koldanov and Pardalos)"
+    citation = "the uniformly most powerful unbiased test (Koldanov, Koldanov and Pardalos, 2016)"
     references = (KOLDANOV,)
     exact = True
 

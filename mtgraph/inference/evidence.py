@@ -4,6 +4,7 @@ from mtgraph.core.edge_test import EdgeTest
 from mtgraph.core.evaluation import run_test
 from mtgraph.core.evidence import Evidence, Origin, family_of, origin_of, uncertainty_of, whole_of
 from mtgraph.core.uncertainty import Imputation, Uncertainty
+from mtgraph.inference.categories import combined, require_usable
 from mtgraph.inference.imputation import pooled
 from mtgraph.inference.jackknife import jackknife, require_enough
 from mtgraph.inference.replicates import is_linear, replicates_of
@@ -12,6 +13,9 @@ from mtgraph.samples.sample import Sample
 
 def evidence_on(test: EdgeTest, sample: Sample, imputation: Imputation | None) -> Evidence:
     """Get the evidence on all pairs that a procedure should judge."""
+    if sample._coded:
+        require_usable(test, sample)
+        return combined(evidence_on(test, sample._coded, imputation), sample)
     if sample._has_gaps:
         return pooled(test, sample, imputation or Imputation())
     if not (clusters := sample._design.clusters):

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from mtgraph.core.evidence import Evidence, family_of, origin_of, whole_of
+from mtgraph.inference.categories import Coded
 from mtgraph.samples.size import Size
 from mtgraph.support.arrays import Floats, symmetric_matrix
 from mtgraph.support.errors import InputError
@@ -17,6 +18,11 @@ def predictability(evidence: Evidence) -> Floats:
     """
     origin = origin_of(evidence)
     sample = origin.sample
+    if isinstance(origin, Coded):
+        by_column = dict(
+            zip(family_of(origin.of_columns).names, predictability(origin.of_columns), strict=True)
+        )
+        return np.array([by_column.get(name, np.nan) for name in sample.names])
     if family_of(evidence).directed:
         before = sample._design.without_past().adjusted(sample.recorded)
         spent = sample.lags * sample.variables / (sample.size.effective_observations - 1)

@@ -19,6 +19,7 @@ from mtgraph.inference.jackknife import own_variances, require_enough
 from mtgraph.inference.merging import merged_units
 from mtgraph.inference.predictability import adjusted_share, inflation_of
 from mtgraph.inference.replicates import changes, replicates_of
+from mtgraph.samples.categories import require_signs
 from mtgraph.samples.partition import Partition, effective_count
 from mtgraph.samples.sample import Sample
 from mtgraph.support.arrays import Floats, Indices, all_pair_ends, generator_for, symmetric_matrix
@@ -104,6 +105,7 @@ def checked_measure(of: object) -> str:
 
 def require_rankable(sample: Sample, of: str, alpha: float) -> None:
     """Refuse, before any work, what cannot be ranked."""
+    require_signs(sample, "A ranking")
     if not sample.has_data:
         raise NotApplicableError(
             "Ranks leave out each row in turn, so they need complete rows: no matrix, and no "

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from mtgraph.samples.categories import require_signs
 from mtgraph.samples.sample import Sample
 from mtgraph.support.arrays import Floats, Indices, Mask
 from mtgraph.support.errors import NotApplicableError
@@ -55,6 +56,7 @@ def refit(sample: Sample, adjacency: Mask) -> Refit:
     """Fit the sample's covariance under the graph."""
     import pandas as pd
 
+    require_signs(sample, "The refit")
     try:
         correlation, units = sample.correlation, sample.deviations
     except NotApplicableError:

@@ -36,6 +36,7 @@ from mtgraph.inference.replicates import (
     reproduces,
     shortcut_of,
 )
+from mtgraph.samples.categories import require_signs
 from mtgraph.samples.design import Design
 from mtgraph.samples.moments import moments_of
 from mtgraph.samples.partition import LEAST_CLUSTERS, Partition
@@ -86,6 +87,7 @@ class _Tested(NamedTuple):
 
 def evidence_of_arrows(test: EdgeTest, as_read: Sample) -> Evidence:
     """Test every ordered pair of a sample that has lags."""
+    require_signs(as_read, "An arrow")
     sample = counting_subjects(as_read)
     _ = sample.partial_correlations  # names any variables that determine one another
     design, count = sample._design, sample.variables
@@ -118,7 +120,7 @@ def counting_subjects(sample: Sample) -> Sample:
             f"A series cannot be cut into clusters: each {quoted(subjects.name)} must lie within "
             f"one {quoted(design.clusters.name)}. Name the subjects or larger units as clusters."
         )
-    if design.clusters or not subjects or subjects.count < LEAST_CLUSTERS:
+    if sample._coded or design.clusters or not subjects or subjects.count < LEAST_CLUSTERS:
         return sample
     whole = sample.unfiltered._design
     unfiltered = changed(sample.unfiltered, design=replace(whole, clusters=whole.subjects))

@@ -24,6 +24,7 @@ from mtgraph.samples.columns import Columns, NamedMatrix
 from mtgraph.support.arrays import Floats
 from mtgraph.support.errors import InputError, explained_by
 from mtgraph.support.prose import listed, named
+from mtgraph.support.spelling import typed
 from mtgraph.support.writing import user_path
 
 
@@ -45,6 +46,8 @@ def read_columns(
     is_path = isinstance(data, str | os.PathLike) and data != "-"
     sources = [user_path(data).absolute()] if is_path else []
     if isinstance(content, Grid) or options.covariance:
+        if options.mixed:
+            raise InputError(f"A matrix has no categories. Leave out {typed('mixed', True)}.")
         notices: list[str] = []
         matrix, names = named_matrix(content, options, notices)
         return _chosen(matrix, names, _for_these(names, options, found), notices, sources)

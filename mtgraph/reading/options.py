@@ -75,6 +75,8 @@ class Options(Roles):
         (), _VARIABLES, "list", "A,B", "Use only these variables; 'q*' is a pattern.", _columns)
     exclude: tuple[str, ...] = option(
         (), _VARIABLES, "list", "A,B", "Leave these variables out.", several_names)
+    mixed: bool = option(
+        False, _VARIABLES, "flag", None, "Make text columns with a few levels nodes too.")
     na: tuple[str, ...] = option(
         (), MISSING, "list", "[COLUMN=]CODE", "A code for a missing value: -999, or q1,q2=99.",
         _codes)

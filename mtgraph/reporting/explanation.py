@@ -10,13 +10,13 @@ from mtgraph.core.component import blaming, checked_numbers
 from mtgraph.core.evidence import scale_of
 from mtgraph.core.scales import PValueScale
 from mtgraph.reporting.summary import settings_line
-from mtgraph.reporting.tables import pair_rows
+from mtgraph.reporting.tables import high_levels, level_contrasts, pair_rows
 from mtgraph.reporting.text import aligned, paragraph
 from mtgraph.samples.inverse import distances_to_roots
 from mtgraph.samples.sample import Sample
 from mtgraph.support.arrays import Floats, pair_numbers
 from mtgraph.support.errors import InputError
-from mtgraph.support.prose import named, printable, quoted, suggestion
+from mtgraph.support.prose import named, p_value_text, printable, quoted, suggestion
 from mtgraph.support.spelling import typed
 
 if TYPE_CHECKING:
@@ -53,6 +53,12 @@ def explain_pair(result: Result, first: str, second: str) -> dict[str, Any]:
         "acceptance_level": level or result._decision.bonferroni_level,
         "acceptance_decides": level is not None,
     }
+    if result._sample.provenance.categories:
+        tops = high_levels(result)
+        facts["high_levels"] = [[name, tops[name]] for name in (names[i], names[j]) if name in tops]
+        facts["levels"] = level_contrasts(result, int(pair[0]))
+    if result._sample._coded:
+        return facts
     if not result._on_sample_partials:
         return facts | {
             "covariance": None
@@ -78,7 +84,7 @@ def explanation_text(result: Result, facts: dict[str, Any]) -> str:
     rows = [
         (
             "covariance",
-            "does not apply" if result._sample._has_gaps else f"{facts['covariance']:.6g}",
+            "does not apply" if facts["covariance"] is None else f"{facts['covariance']:.6g}",
             "",
         ),
         (
@@ -93,8 +99,8 @@ def explanation_text(result: Result, facts: dict[str, Any]) -> str:
         ),
         (
             "partial correlation",
-            f"{facts['partial_correlation']:+.4f}",
-            "given all other variables",
+            f"{facts['partial_correlation']:{'+' * facts.get('signed', True)}.4f}",
+            "given all other variables" + "; a size without a sign" * bool(facts.get("levels")),
         ),
         ("statistic", f"{facts['statistic']:.6g}", ""),
         ("p-value", f"{facts['p_value']:.4g}", "for this pair alone"),
@@ -122,10 +128,26 @@ def explanation_text(result: Result, facts: dict[str, Any]) -> str:
             printable(f"{facts['source']} and {facts['target']}")
             + f"\n{paragraph(settings_line(result))}",
             aligned(dict(zip(headings, zip(*rows, strict=True), strict=True)), headings),
+            *_levels_text(facts),
             paragraph(verdict),
             paragraph(f"Guarantee. {result.guarantee}"),
         ]
     )
+
+
+def _levels_text(facts: dict[str, Any]) -> list[str]:
+    if not (rows := facts.get("levels")):
+        high = (
+            f"In {quoted(name)}, {quoted(level)} counts as high."
+            for name, level in facts.get("high_levels", ())
+        )
+        return [paragraph(text)] if (text := " ".join(high)) else []
+    columns = {
+        "which levels differ": [row["contrast"] for row in rows],
+        "partial corr.": [f"{row['partial_correlation']:+.3f}" for row in rows],
+        "p-value, not adjusted": [p_value_text(row["p_value"]) for row in rows],
+    }
+    return [aligned(columns, ["which levels differ"])]
 
 
 def _figures(result: Result) -> dict[str, Floats]:

@@ -63,9 +63,10 @@ def dot_text(result: Result) -> str:
         table["source"], table["target"], shown.to_dict("records"), effects, strict=True
     ):
         values = "".join(f'{_key(key)}="{value!r}", ' for key, value in _attributes(row).items())
+        colour = colours[effect < 0] if row.get("signed", True) else "gray40"
         lines.append(
             f"  {_quoted(source)} {link} {_quoted(target)} "
-            f'[{values}penwidth={0.5 + 6 * abs(effect):.2f}, color="{colours[effect < 0]}"];'
+            f'[{values}penwidth={0.5 + 6 * abs(effect):.2f}, color="{colour}"];'
         )
     return "\n".join([*lines, "}\n"])
 

@@ -15,8 +15,9 @@ from mtgraph.core.error_rate import FDR, FWER, PER_PAIR, WEAK_FWER
 from mtgraph.core.hypotheses import is_weighted
 from mtgraph.core.procedure import Procedure, error_rate_of
 from mtgraph.reporting.advice import covering_remark
+from mtgraph.reporting.tables import high_levels
 from mtgraph.reporting.topic import band_text, is_bias_corrected, topic_of
-from mtgraph.support.prose import counted, listed, once_each, quoted
+from mtgraph.support.prose import counted, listed, named, once_each, quoted
 
 if TYPE_CHECKING:
     from mtgraph.results.result import Result
@@ -147,6 +148,8 @@ def approximations(result: Result) -> dict[str, str]:
         "rate can be higher.",
         "groups": result._groups
         and "Differences are judged by Fisher's z, which is normal only in large samples.",
+        "categories": sample.provenance.categories
+        and "Categories are not Gaussian, so their p-values are those of large samples.",
         "clusters": sample.cluster
         and "Standard errors over clusters get more accurate with their number.",
         "lags": sample.lags
@@ -183,6 +186,7 @@ def remarks(result: Result) -> list[str]:
         and "This is the temporal network: an arrow means that the source's last value predicts "
         "the target, given the last values of all others. Prediction is not cause: a hidden "
         "variable, measurement error, or a process that is faster than the rows can make one.",
+        category_key(result),
         sample.covariates and "The covariates must act on the means alone, and numbers linearly.",
         sample.cluster
         and f"Here the independent observations are the clusters of {quoted(sample.cluster)}; the "
@@ -208,6 +212,18 @@ def remarks(result: Result) -> list[str]:
         "jackknife (Dhaene and Jochmans, 2015).",
     ]
     return [each for each in sentences if each and isinstance(each, str)]
+
+
+def category_key(result: Result) -> str:
+    """Say how to read the edges of categories, if there are any."""
+    high, categories = high_levels(result), result._sample.provenance.categories
+    levels = listed((f"{quoted(level)} in {quoted(name)}" for name, level in high.items()), 100)
+    wide = named((each.name for each in categories if each.name not in high), 100)
+    sentences = [
+        levels and f"For the signs, high means {levels}.",
+        wide and f"The edges of {wide} have a size (a partial canonical correlation) and no sign.",
+    ]
+    return " ".join(filter(None, sentences))
 
 
 def covered_checks(result: Result) -> list[Check]:

@@ -110,6 +110,12 @@ def _testing(result: Result) -> list[str]:
         f"For each of the {pairs} of variables we tested whether the partial correlation, given "
         f"{listed(given, 100)}, {topic.hypothesis}, {method}."
     ]
+    if any(len(each.levels) > 2 for each in sample.provenance.categories):
+        sentences.append(
+            "Categories were coded as dummies against their commonest level. The signed normal "
+            "quantiles of the dummies' p-values were combined in one Wald statistic for each pair "
+            "of variables, and read against the chi-square distribution."
+        )
     if family.untested:
         sentences.append(f"The other {family.untested:,} were not tested.")
     if (weights := family.weights) is not None:

@@ -13,9 +13,9 @@ from mtgraph.core.check import Doubt
 from mtgraph.core.distribution import exact_p_value
 from mtgraph.core.evidence import origin_of, scale_of, strongest_first, uncertainty_of
 from mtgraph.core.scales import Curve
-from mtgraph.inference.imputation import Pooled
 from mtgraph.reporting.advice import failure_notice
 from mtgraph.reporting.guarantee import failures_of
+from mtgraph.samples.categories import numbers_given_categories
 from mtgraph.support.prose import listed, once_each, quoted
 from mtgraph.support.spelling import typed, typed_together
 
@@ -62,14 +62,14 @@ def _by_group(result: Result, notices: Callable[[Result], list[str]]) -> list[st
 def _of_reading(result: Result) -> list[str]:
     sample, uncertainty = result._sample, result._uncertainty
     notices = list(sample.notices)
-    if found := nearly_redundant(origin_of(result._evidence).examined):
+    if found := nearly_redundant(numbers_given_categories(origin_of(result._evidence).examined)):
         notices.append(
             f"{found.reason}. If it was computed from them, its edges and theirs are artefacts: "
             f"leave it out with {typed_together(found.settings)}."
         )
-    if isinstance(uncertainty, Pooled) and uncertainty.imputation:
-        missing, cells = sample.provenance.imputed_cells, sample.recorded.size
-        shares = uncertainty.missing_information
+    if uncertainty.imputation:
+        missing, cells = sample.provenance.imputed_cells, sample.observations * sample.variables
+        shares = uncertainty.columns(np.arange(len(result.hypotheses)))["missing_information"]
         notices.append(
             f"Imputed {missing:,} missing of {cells:,} cells ({missing / cells:.1%}), "
             f"{uncertainty.imputation.imputations:,} times. The share of missing information is "

@@ -61,6 +61,9 @@ def selection_context(result: Result) -> dict[str, Any]:
         "hypotheses": len(family),
         "untested_pairs": family.untested,
         "tested_pairs": _tested_pairs(family),
+        "categories": {
+            each.name: list(each.levels) for each in result._sample.provenance.categories
+        },
         "covariates": list(result._sample.covariates),
         "subject": result._sample.subject,
         "lags": result._sample.lags,
@@ -164,6 +167,6 @@ def one_row_text(facts: dict[str, Any]) -> str:
         if key.endswith("_interval"):
             stem = key.removesuffix("interval")
             row[f"{stem}low"], row[f"{stem}high"] = value or (None, None)
-        else:
+        elif not isinstance(value, list):
             row[key] = value
     return delimited_text(pd.DataFrame([row]))

@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from mtgraph.core.evidence import p_values_of, statistics_of, strongest_first
+from mtgraph.core.evidence import p_values_of, statistics_of, strongest_first, uncertainty_of
 from mtgraph.core.hypotheses import as_matrix
-from mtgraph.support.arrays import Floats, Indices, all_pair_ends
+from mtgraph.inference.categories import PartlySigned, contrasts_of
+from mtgraph.support.arrays import Floats, Indices, Mask, all_pair_ends
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -87,3 +88,32 @@ def rank_table(result: Result) -> pd.DataFrame:
     if ranking.of == "edges":
         columns["source"], columns["target"] = map(pd.Index(names).take, all_pair_ends(len(names)))
     return pd.DataFrame(columns).iloc[ranking.order].reset_index(drop=True)
+
+
+def is_signed(result: Result, pairs: Indices) -> Mask:
+    """Tell which pairs have a sign. One with a category of more than two levels has only a size."""
+    uncertainty = uncertainty_of(result._evidence)
+    if isinstance(uncertainty, PartlySigned):
+        return uncertainty.signed[pairs]
+    return np.ones(len(pairs), dtype=np.bool_)
+
+
+def high_levels(result: Result) -> dict[str, str]:
+    """Say of each category with two levels which one counts as high."""
+    categories = result._sample.provenance.categories
+    return {each.name: each.levels[1] for each in categories if len(each.levels) == 2}
+
+
+def level_contrasts(result: Result, pair: int) -> list[dict[str, Any]]:
+    """List which levels differ in a pair without a sign, clearest first.
+
+    Each has a level and its reference for the source and for the target (None for a number), their
+    partial correlation and unadjusted p-value, and a `contrast` that says in words which they are.
+    """
+    if is_signed(result, np.array([pair]))[0]:
+        return []
+    rows = sorted(contrasts_of(result._evidence, pair), key=lambda row: row["p_value"])
+    for row in rows:
+        sides = ((row[f"{end}_level"], row[f"{end}_reference"]) for end in ("source", "target"))
+        row["contrast"] = ", with ".join(f"{a} against {b}" for a, b in sides if a is not None)
+    return rows

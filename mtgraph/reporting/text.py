@@ -68,11 +68,18 @@ def pair_columns(result: Result, table: pd.DataFrame, *, all_pairs: bool) -> dic
     headings = headings_of(result)
     for key in table.columns:
         if heading := headings.get(key):
-            pattern = "{:.0%}" if heading.form == "share" else "{:+.3f}"
-            columns[heading.short] = [pattern.format(value) for value in table[key].tolist()]
+            pattern = {"share": "{:.0%}", "signed": "{:+.3f}"}.get(heading.form, "{:.3g}")
+            cells = [pattern.format(value) for value in table[key].tolist()]
+            if heading.form == "signed" and "signed" in table:
+                cells = [
+                    c if signed else c[1:] for c, signed in zip(cells, table["signed"], strict=True)
+                ]
+            columns[heading.short] = cells
     if "low" in table:
         bounds = zip(table["low"].tolist(), table["high"].tolist(), strict=True)
-        columns["interval"] = [f"{low:+.3f} to {high:+.3f}" for low, high in bounds]
+        columns["interval"] = [
+            "-" if math.isnan(low) else f"{low:+.3f} to {high:+.3f}" for low, high in bounds
+        ]
     columns["p-value"] = list(map(p_value_text, table["p_value"].tolist()))
     if table["adjusted_p_value"].notna().any():
         columns["adjusted p"] = list(map(p_value_text, table["adjusted_p_value"].tolist()))

@@ -79,7 +79,7 @@ class Roles:
         several_names,
     )  # fmt: skip
     categorical: tuple[str, ...] = option(
-        (), COVARIATES, "list", "A,B", "Covariates whose numbers are category codes.", several_names
+        (), COVARIATES, "list", "A,B", "Nodes or covariates that are categories.", several_names
     )
     subject: str | None = option(
         None, SUBJECTS, "text", "COLUMN", "Whose row it is: gives the within-subject graph.",

@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 
 from mtgraph.samples.analysis import Analysis
+from mtgraph.samples.categories import by_nodes, naming_nodes, with_dummies
 from mtgraph.samples.collinearity import parts_of_a_whole
-from mtgraph.samples.columns import Columns, Key
+from mtgraph.samples.columns import Category, Columns, Key
 from mtgraph.samples.design import Design
 from mtgraph.samples.filtering import filtered
 from mtgraph.samples.gaps import find_gaps, rules_out_imputing
-from mtgraph.samples.order import in_order
+from mtgraph.samples.order import Order, in_order
 from mtgraph.samples.partition import Partition
 from mtgraph.samples.provenance import Provenance
 from mtgraph.samples.sample import Sample, changed, lagged, observed, unchecked
@@ -72,6 +73,13 @@ def _built(
         rows = rows if np.array_equal(order.rows, every) else order.rows
     values = _cells(columns.values, rows, columns.nodes)
     require_testable(Size(len(names), len(values)))
+    categories: tuple[Category, ...] = ()
+    if columns.categories:
+        if analysis.band:
+            raise NotApplicableError(
+                f"A category has no frequencies for {typed('band')}. Use {typed('adjust_for')}."
+            )
+        values, names, categories = with_dummies(columns, rows, values, notices)
     design = _design(columns, rows, notices)
     dropped = every[~kept[every]] if analysis.missing == "drop" else every[:0]
     provenance = Provenance(
@@ -79,6 +87,7 @@ def _built(
         settings=settings,
         analysis=analysis,
         labels=tuple(label.take(rows) for label in columns.labels),
+        categories=categories,
         parts=parts_of_a_whole(columns),
         censored=tuple(name for name in columns.censored if name in names),
         limits_as_missing=tuple(columns.limits_as_missing),
@@ -89,12 +98,24 @@ def _built(
         follows=order.follows if order else None,
         lines=None if columns.lines is None else columns.lines[rows],
     )
+    with naming_nodes(categories):
+        sample = _adjusted(columns, unchecked(values, names, design, provenance), order, notices)
+        if sample.has_data and sample.degrees_of_freedom > 0 and by_nodes(sample) is not sample:
+            _ = sample.partial_correlations
+    return by_nodes(sample)
+
+
+def _adjusted(
+    columns: Columns, unfiltered: Sample, order: Order | None, notices: list[str]
+) -> Sample:
+    """Check the rows, and apply any trends, band and lags."""
+    values, names, design = unfiltered.recorded, unfiltered.names, unfiltered._design
+    provenance, analysis = unfiltered.provenance, unfiltered.provenance.analysis
     if not order or not (analysis.lags or analysis.band or analysis.detrend):
         provenance = replace(provenance, notices=tuple(notices))
         return observed(values, names, design, provenance, has_gaps=provenance.imputed_cells > 0)
-    unfiltered = unchecked(values, names, design, provenance)
     if analysis.band or analysis.detrend:
-        times = columns.times[0].values[rows] if len(columns.times) == 1 else None
+        times = columns.times[0].values[order.rows] if len(columns.times) == 1 else None
         values, design = filtered(unfiltered, order, times, notices)
     if analysis.lags:
         series = series_of(values, names, order.follows, design, analysis.lags)
@@ -123,6 +144,8 @@ def _note_lags(series: Series, analysis: Analysis, notices: list[str]) -> None:
 
 def _cells(values: Floats, rows: Rows, nodes: Sequence[int]) -> Floats:
     """Without a copy where that is possible, and otherwise with one."""
+    if not nodes:
+        return values[rows, :0]
     if nodes[-1] - nodes[0] == len(nodes) - 1:
         adjacent = values[:, nodes[0] : nodes[-1] + 1]
         if isinstance(rows, np.ndarray) or adjacent.flags.forc:

@@ -110,7 +110,7 @@ def sums_to_constant(parts: Floats) -> bool:
 def parts_of_a_whole(columns: Columns) -> tuple[str, ...]:
     """Name the nodes and the other columns with which they have a constant sum, if any."""
     top, nodes = columns.values[:ROWS_TO_JUDGE], list(columns.nodes)
-    if len(nodes) == top.shape[1]:
+    if len(nodes) in (0, top.shape[1]):
         return ()
     top, taken = top[np.isfinite(top[:, nodes]).all(axis=1)], set(nodes)
     others = [c for c in np.flatnonzero(np.isfinite(top).all(axis=0)).tolist() if c not in taken]

@@ -26,6 +26,23 @@ class Key(NamedTuple):
     """All levels in rising order, as numbers or text, if they are numbered in that order."""
 
 
+class Category(NamedTuple):
+    """A node that is a category, as it was coded for the test."""
+
+    name: str
+    levels: tuple[str, ...]
+    """The first is the reference: the commonest or, of just two, the low one."""
+
+    @property
+    def dummies(self) -> list[str]:
+        """The names of its columns. Two levels need only one, which has the node's own name."""
+        return (
+            [f"{self.name} = {each}" for each in self.levels[1:]]
+            if self.levels[2:]
+            else [self.name]
+        )
+
+
 class Times(NamedTuple):
     name: str
     values: Floats
@@ -57,6 +74,9 @@ class Columns:
     """NaN where a cell is missing. Beside the nodes, it may hold columns that are not used."""
     names: Sequence[str]
     nodes: Sequence[int]
+    """The nodes that are numbers."""
+    categories: Mapping[str, Key] = field(default_factory=dict)
+    """The other nodes, each with its levels from low to high."""
     row_name: Callable[[int], str]
     """How a message points to a row, such as "line 12"."""
     lines: Indices | None = None
@@ -78,7 +98,12 @@ class Columns:
 
     @property
     def node_names(self) -> list[str]:
-        return [self.names[column] for column in self.nodes]
+        """Of all nodes, in the table's order."""
+        numeric = [self.names[column] for column in self.nodes]
+        if not self.categories:
+            return numeric
+        place = {name: column for column, name in enumerate(self.names)}
+        return sorted([*numeric, *self.categories], key=lambda name: place.get(name, len(place)))
 
 
 class NamedMatrix(NamedTuple):

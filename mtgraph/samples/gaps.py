@@ -83,7 +83,7 @@ def _missing_cells(columns: Columns, inside: Mask) -> tuple[Gaps, Gaps]:
     }
     others = {
         name: each.codes < 0 if isinstance(each, Key) else holes(name, each)
-        for name, each in columns.covariates.items()
+        for name, each in {**columns.covariates, **columns.categories}.items()
     }
     others |= {key.name: key.codes < 0 for key in (columns.subjects, columns.clusters) if key}
     others |= {times.name: ~np.isfinite(times.values) for times in columns.times}
@@ -133,9 +133,10 @@ def _for_imputing(
         kept &= ~np.logical_or.reduce(list(in_others.values()))
         notices.append(
             f"Dropped {rows - int(kept.sum()):,} of {counted(rows, 'row')} for missing values that "
-            f"are not imputed, since they are not in nodes: {_where(in_others)}."
+            f"are not imputed, since they are not in {'numeric ' * bool(columns.categories)}nodes: "
+            f"{_where(in_others)}."
         )
-    if len(in_nodes) == len(columns.nodes):
+    if len(in_nodes) == len(columns.nodes) and not columns.categories:
         empty = np.flatnonzero(np.logical_and.reduce([kept, *in_nodes.values()]))
         if empty.size:
             places = listed(map(columns.row_name, empty.tolist()), 5)

@@ -11,8 +11,10 @@ import numpy as np
 
 from mtgraph.samples.analysis import Analysis
 from mtgraph.samples.building import build_sample
+from mtgraph.samples.categories import require_signs
 from mtgraph.samples.columns import MOST_GROUPS, Columns, Key
 from mtgraph.samples.moments import Moments
+from mtgraph.samples.names import natural_order
 from mtgraph.samples.sample import Sample, assembled, unchecked
 from mtgraph.support.arrays import Indices
 from mtgraph.support.errors import InputError, concerning, explained_by
@@ -53,7 +55,7 @@ def split(columns: Columns, analysis: Analysis, settings: Mapping[str, Any]) -> 
                 raise InputError(f"Found {where}. Fill them in, or use {typed('missing', 'drop')}.")
             notices.append(f"Dropped {where}.")
         members = {groups.label(c): np.flatnonzero(groups.codes == c) for c in range(groups.size)}
-        members = {label: members[label] for label in sorted(members, key=_natural)}
+        members = {label: members[label] for label in sorted(members, key=natural_order)}
         spellings = Counter(label.casefold() for label in members)
         if similar := [label for label in members if spellings[label.casefold()] > 1]:
             notices.append(f"Some groups differ only in letter case: {named(similar)}.")
@@ -65,17 +67,30 @@ def split(columns: Columns, analysis: Analysis, settings: Mapping[str, Any]) -> 
             with concerning(label):
                 own = _interruptions(columns, analysis, rows)
                 samples[label] = build_sample(columns, analysis, settings, rows, own)
-    return Groups(samples, tuple(notices))
+    return Groups(aligned(samples), tuple(notices))
 
 
 def aligned(samples: Mapping[str, Sample]) -> dict[str, Sample]:
     """Match the groups' variables by name, in the first group's order."""
+    require_comparable(samples)
     require_same_variables({name: sample.names for name, sample in samples.items()}, "group")
     names = next(iter(samples.values())).names
     return {
         group: sample if sample.names == names else _reordered(sample, names)
         for group, sample in samples.items()
     }
+
+
+def require_comparable(samples: Mapping[str, Sample]) -> None:
+    """Refuse categories whose edges have no sign, or another one in each group."""
+    for sample in samples.values():
+        require_signs(sample, "A difference")
+    codings = [set(sample.provenance.categories) for sample in samples.values()]
+    if odd := sorted({each.name for each in set.union(*codings) - set.intersection(*codings)}):
+        raise InputError(
+            f"The groups do not all have the same two levels of {named(odd)}, each in enough rows. "
+            f"Write the levels alike, or use {typed('exclude', odd)}."
+        )
 
 
 def _reordered(sample: Sample, names: Sequence[str]) -> Sample:
@@ -92,7 +107,8 @@ def _reordered(sample: Sample, names: Sequence[str]) -> Sample:
             moments=Moments(upper[np.ix_(order, order)], deviations[order]),
         )
     if provenance.dropped is not None:
-        provenance = replace(provenance, dropped=provenance.dropped[:, order])
+        dropped = None if provenance.categories else provenance.dropped[:, order]
+        provenance = replace(provenance, dropped=dropped)
     series = sample._series
     return unchecked(
         sample.recorded[:, order],
@@ -120,11 +136,6 @@ def require_same_variables(variables: Mapping[str, Sequence[str]], kind: str) ->
         raise InputError(
             f"Not every {kind} has the same variables: {listed(faults, 6)}. Rename them{leave_out}."
         )
-
-
-def _natural(label: str) -> list[str]:
-    """Sorts "day 2" before "day 10"."""
-    return [part.zfill(20) if part.isdecimal() else part for part in re.split(r"(\d+)", label)]
 
 
 def _interruptions(columns: Columns, analysis: Analysis, rows: Indices) -> list[str]:

@@ -57,3 +57,8 @@ def as_list(given: Any) -> list[Any]:
 
 def _is_several(given: object) -> bool:
     return isinstance(given, Iterable) and not isinstance(given, str)
+
+
+def natural_order(label: str) -> list[str]:
+    """Give a key that sorts "day 2" before "day 10"."""
+    return [part.zfill(20) if part.isdecimal() else part for part in re.split(r"(\d+)", label)]

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from mtgraph.samples.analysis import Analysis
-from mtgraph.samples.columns import Label
+from mtgraph.samples.columns import Category, Label
 from mtgraph.support.arrays import Floats, Indices, Mask
 
 
@@ -27,6 +27,9 @@ class Provenance:
     labels : tuple
         The columns with repeated values that are no nodes. Each has a `name`, `codes` that number
         the observations' levels (-1 where missing), and its `numbers`, or None for text.
+    categories : tuple
+        The nodes that are categories. Each has a `name`, its `levels` with the reference first, and
+        the names of its `dummies`, which are what a test sees.
     parts : tuple of str
         Columns with a constant sum, of which some were left out.
     censored, limits_as_missing : tuple of str
@@ -46,6 +49,7 @@ class Provenance:
     settings: Mapping[str, Any] = field(default_factory=dict)
     analysis: Analysis = field(default_factory=Analysis)
     labels: tuple[Label, ...] = ()
+    categories: tuple[Category, ...] = ()
     parts: tuple[str, ...] = ()
     censored: tuple[str, ...] = ()
     limits_as_missing: tuple[str, ...] = ()

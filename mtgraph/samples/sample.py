@@ -22,6 +22,7 @@ from mtgraph.support.arrays import Floats, Indices, read_only, symmetric_matrix
 from mtgraph.support.errors import InputError, NotApplicableError, checked_count
 from mtgraph.support.memory import matrix_bytes, require_memory
 from mtgraph.support.prose import counted, named, quoted
+from mtgraph.support.spelling import typed
 
 
 class Sample:
@@ -49,6 +50,8 @@ class Sample:
     _series: Series | None = None
     """With lags, where the observations and their past come from."""
     _unfiltered: Sample | None = None
+    _coded: Sample | None = None
+    """With categories of more than two levels, the sample that has their dummies."""
 
     def __init__(self, data: ArrayLike, names: Iterable[object] | None = None) -> None:
         values = as_numbers(data, copy=True)
@@ -389,6 +392,12 @@ class Sample:
                 "This method needs complete rows, and with imputation there is no one set of them. "
                 "Use another, or drop the incomplete rows."
             )
+        if any(len(each.levels) > 2 for each in self._provenance.categories):
+            raise NotApplicableError(
+                "This method needs a column of numbers for each node, and a category of more than "
+                "two levels has none. Use a procedure that works from the p-values, such as holm, "
+                f"or make covariates of such categories with {typed('adjust_for')}."
+            )
         if "_moments" in vars(self):
             raise NotApplicableError(
                 "This method needs the observations themselves, not a covariance matrix. "
@@ -513,6 +522,7 @@ def outline(*samples: Sample) -> Sample:
         provenance=Provenance(
             sources=sources,
             analysis=leading.provenance.analysis,
+            categories=leading.provenance.categories,
             imputed_cells=sum(sample.provenance.imputed_cells for sample in samples),
         ),
     )

@@ -21,7 +21,7 @@ def stacked(tables: Mapping[str, Columns], cluster: str | None) -> Columns:
     require_same_variables({name: each.node_names for name, each in tables.items()}, FILE)
     parts, labels = list(tables.values()), list(tables)
     first, sizes = parts[0], [len(part.values) for part in parts]
-    names, starts = first.node_names, np.cumsum([0, *sizes])
+    names, starts = [first.names[column] for column in first.nodes], np.cumsum([0, *sizes])
     values = np.empty((starts[-1], len(names)))
     for part, start in zip(parts, starts, strict=False):
         place = {name: column for column, name in enumerate(part.names)}
@@ -45,6 +45,9 @@ def stacked(tables: Mapping[str, Columns], cluster: str | None) -> Columns:
         names=names,
         nodes=range(len(names)),
         row_name=row_name,
+        categories={
+            name: _category(name, tables) for name in {n: 0 for p in parts for n in p.categories}
+        },
         covariates=_covariates(tables),
         subjects=key("subjects", lambda part, own: f"{own} in {labels[part]}") or files,
         clusters=files if cluster else key("clusters"),
@@ -69,6 +72,16 @@ def _merged(name: str, keys: Sequence[Key], name_level: Callable[[int, str], str
         for each, key in zip(own, keys, strict=True)
     ]
     return Key(name, np.concatenate(codes), len(labels), lambda code: str(labels[code]), labels)
+
+
+def _category(name: str, tables: Mapping[str, Columns]) -> Key:
+    if absent := [label for label, each in tables.items() if name not in each.categories]:
+        raise InputError(
+            f"{quoted(name)} is a category in some files, but not in {quoted(absent[0])}. Add "
+            f"{typed('categorical', [name])}."
+        )
+    keys = [each.categories[name] for each in tables.values()]
+    return _merged(name, keys, lambda _, label: label)
 
 
 def _covariates(tables: Mapping[str, Columns]) -> dict[str, Floats | Key]:

@@ -46,8 +46,8 @@ HOMMEL = (
     "Bonferroni test. Biometrika, 75(2), 383-386."
 )
 KOLDANOV = (
-    "Koldanov, A. P., Koldanov, P. A., & Pardalos, P. Multiple testing with optimal "
-    "individual tests in Gaussian graphical model selection."
+    "Koldanov, A. P., Koldanov, P. A., & Pardalos, P. (2016). Multiple testing with optimal "
+    "individual tests in Gaussian graphical model selection. arXiv:1604.06874."
 )
 MACKINNON_WHITE = (
     "MacKinnon, J. G., & White, H. (1985). Some heteroskedasticity-consistent covariance matrix "

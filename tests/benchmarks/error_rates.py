@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from additive_rates import additive
 from auto_rates import auto, public
+from category_rates import categories, public_categories, weights
 from cluster_rates import clusters, paired, unlike
 from doubt_rates import advice, doubts
 from lasso_rates import lasso
@@ -105,6 +106,9 @@ TABLES = (
     advice,
     groups,
     imputation,
+    weights,
+    categories,
+    public_categories,
 )
 
 if __name__ == "__main__":

@@ -43,15 +43,33 @@ def medium():
 
     rivals = {"floor": lambda: floor(data), "holm": ours, "hommel": lambda: ours("hommel")}
     rivals["doubts"] = lambda: (both := mtgraph.select(data)).edges is both.doubts
+    rivals["pairs"] = lambda: mtgraph.select(data, pairs="V1000").edges
     times = race(rivals, rounds=21)
     report("N = 2,000, n = 4,000: select / floor", times["holm"], times["floor"], at_most=1.6)
     report("  with hommel / floor", times["hommel"], times["floor"], at_most=3)
     report("  with its doubts / floor", times["doubts"], times["floor"], at_most=1.6)
+    report("  one variable's pairs / all pairs", times["pairs"], times["holm"], at_most=1)
     peers = {"pingouin": lambda: with_pingouin(data), "plain": lambda: plain_script(data)}
     times = race({"holm": ours, **peers, "all": lambda: selection.with_intervals(0.1).pairs}, 5)
     report("  pingouin / select", times["pingouin"], times["holm"], at_least=4)
     report("  numpy and statsmodels / select", times["plain"], times["holm"])
     report("  all pairs with intervals and verdicts / select", times["all"], times["holm"])
+
+
+def categories():
+    numbers = pd.DataFrame(chain_data(20_000, 30)).add_prefix("x")
+    levels = pd.DataFrame(np.random.default_rng(0).choice([*"abcde"], (20_000, 10))).add_prefix("c")
+    mixed = numbers.join(levels)
+    plain = numbers.join(pd.get_dummies(levels, drop_first=True, dtype=float))
+    for test in ("neyman", "sandwich", "additive"):
+
+        def ours(data, test=test, **reading):
+            selection = mtgraph.select(data, test, **reading)
+            return selection.edges, selection.guarantee
+
+        times = race({"mixed": lambda: ours(mixed, mixed=True), "plain": lambda: ours(plain)}, 5)
+        what = f"10 categories and 30 numbers / their 70 columns, {test}"
+        report(what, times["mixed"], times["plain"], at_most=1.5)
 
 
 def first_call():
@@ -111,3 +129,4 @@ def startup():
 def run():
     for part in (medium, first_call, large, bootstrap, comparison, startup):
         part()
+    categories()

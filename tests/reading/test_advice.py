@@ -48,7 +48,6 @@ CASES = {
     ),
     "a covariate with units": (csv(DATA.assign(d=["5 mg", "9 mg"] * 15)), "--adjust-for d"),
     "a coded covariate": (csv(DATA.assign(d=[1, 2, 3] * 10)), "--adjust-for d"),
-    "categories that are no covariate": (csv(DATA.assign(d=[1, 2, 3] * 10)), "--categorical d"),
     "two headers": (f"a,b,c\nx,y,z\n{ROWS}", ""),
     "numbers under groups": (f"A,,B,\n1,2,1,2\n{FOUR}", ""),
     "numbers as names": (f"2001,2002,2003\n{ROWS}", ""),

@@ -281,3 +281,8 @@ def levels_of(table: Table, column: int, name: str = "") -> Key:
         return text if uses[text] == 1 else f"{text} ({cell_text(number)})"
 
     return Key(name, codes, len(numbers) + len(texts), label)
+
+
+def has_name_of_id(name: str) -> bool:
+    """Tell whether a column is called what ids and dates are."""
+    return bool(_ID.fullmatch(name) or _LABEL_LIKE.fullmatch(name))

@@ -10,6 +10,7 @@ from mtgraph.reading.options import Options
 from mtgraph.reading.table import Dates, Table
 from mtgraph.reading.variables import columns, missing_codes
 from mtgraph.reading.variables.answers import answer_columns, levels_advice
+from mtgraph.reading.variables.categories import as_category, category_nodes
 from mtgraph.reading.variables.censoring import limits_declared_missing
 from mtgraph.reading.variables.naming import column_names, duplicate_names, namesakes, positions
 from mtgraph.reading.variables.times import times_of
@@ -40,10 +41,11 @@ def named_columns(table: Table, options: Options, *, compared: bool) -> Columns:
     roles["adjust_for"] = positions(options.adjust_for, names, "adjust_for")
     _refuse_double_roles(roles, names)
     taken = {column for each in roles.values() for column in each}
-    nodes = _chosen_nodes(table, names, options, taken)
-    _refuse_namesakes(table, {names[column] for column in nodes})
+    nodes, category_keys = _chosen_nodes(table, names, options, taken)
+    taken |= category_keys.keys()
+    _refuse_namesakes(table, {names[column] for column in (*nodes, *category_keys)})
     require_few_enough(len(nodes), len(table.values), options)
-    require_testable(Size(len(nodes), len(table.values)))
+    require_testable(Size(len(nodes) + len(category_keys), len(table.values)))
     times = [Times(names[c], *times_of(table, c, names[c])) for c in roles["time"]]
     covariates = _covariates(table, names, roles["adjust_for"], options)
     for column in nodes:
@@ -60,6 +62,7 @@ def named_columns(table: Table, options: Options, *, compared: bool) -> Columns:
         values=table.values,
         names=names,
         nodes=nodes,
+        categories={key.name: key for key in category_keys.values()},
         row_name=table.row_name,
         lines=None if table.transposed else table.lines,
         covariates=covariates,
@@ -151,10 +154,6 @@ def _covariates(
     table: Table, names: list[str], chosen: list[int], options: Options
 ) -> dict[str, Floats | Key]:
     declared = positions(options.categorical, names, "categorical")
-    if unused := [names[column] for column in declared if column not in chosen]:
-        raise InputError(
-            f"{typed('categorical')} is for covariates. Add {typed('adjust_for', unused)}."
-        )
     covariates: dict[str, Floats | Key] = {}
     for column in chosen:
         name, values = names[column], table.values[:, column]
@@ -188,14 +187,24 @@ def _categories(table: Table, column: int, names: list[str]) -> Key:
     return Key(key.name, numbers[key.codes], len(order), lambda code: key.label(int(order[code])))
 
 
-def _chosen_nodes(table: Table, names: list[str], options: Options, taken: set[int]) -> list[int]:
-    """The nodes, as column numbers. `taken` are the columns that have another role."""
+def _chosen_nodes(
+    table: Table, names: list[str], options: Options, taken: set[int]
+) -> tuple[list[int], dict[int, Key]]:
+    """The nodes that are numbers, and those that are categories. `taken` have another role."""
     aside = {*taken, *positions(options.exclude, names, "exclude")}
+    chosen = sorted(set(positions(options.columns, names, "columns")) - aside)
+    keys = category_nodes(table, names, options, aside, chosen)
     if options.columns:
-        nodes = sorted(set(positions(options.columns, names, "columns")) - aside)
-        _refuse_text(table, names, nodes)
+        nodes = [column for column in chosen if column not in keys and column not in aside]
     else:
-        nodes = _variables(table, names, options, aside)
+        nodes = _variables(table, names, options, aside | keys.keys(), len(keys))
+    if items := _sharing_answers(
+        table, [c for c in answer_columns(table) if c in keys and keys[c].size > 2]
+    ):
+        table.notices.append(
+            f"Took {named((names[c] for c in items), 5)} as categories without an order. "
+            f"{levels_advice(table, items[0])}"
+        )
     categorical = positions(options.categorical, names, "categorical")
     linear = [
         column
@@ -205,18 +214,12 @@ def _chosen_nodes(table: Table, names: list[str], options: Options, taken: set[i
     missing_codes.refuse_non_answers(table, names, [*nodes, *linear], options)
     if not table.bare and not options.keep_codes:
         missing_codes.note_undeclared_codes(table, names, nodes)
-    return nodes
+    return nodes, keys
 
 
-def _refuse_text(table: Table, names: list[str], nodes: list[int]) -> None:
-    if text := [column for column in nodes if columns.is_text(table, column)]:
-        shown = [names[column] for column in text]
-        remedy = f"Leave it out of {typed('columns')}, or use {typed('adjust_for', shown)}."
-        advice = levels_advice(table, text[0])
-        raise InputError(f"Text cannot be a node: {named(shown, 5)}. {advice or remedy}")
-
-
-def _variables(table: Table, names: list[str], options: Options, aside: set[int]) -> list[int]:
+def _variables(
+    table: Table, names: list[str], options: Options, aside: set[int], categories: int
+) -> list[int]:
     """Every column that holds measurements, with a notice of each that does not."""
     reasons = columns.non_variables(table, options)
     nodes = [c for c in range(len(names)) if c not in aside and c not in reasons]
@@ -224,10 +227,12 @@ def _variables(table: Table, names: list[str], options: Options, aside: set[int]
         c for c in answer_columns(table) if reasons.get(c) == columns.TEXT and c not in aside
     ]
     items = _sharing_answers(table, answers)
-    if len(nodes) < 2 <= len(nodes) + len(answers):
+    if len(nodes) + categories < 2 <= len(nodes) + len(answers):
         worded = named((names[column] for column in answers), 5)
         advice = levels_advice(table, (items or answers)[0])
-        raise InputError(f"Too few columns hold numbers: there are words in {worded}. {advice}")
+        raise InputError(
+            f"Too few columns hold numbers: there are words in {worded}. {advice} {_mixed_advice()}"
+        )
     by_reason = defaultdict(list)
     for column in sorted(reasons.keys() - aside):
         if reasons[column] != columns.EMPTY or not table.names or table.names[column]:
@@ -235,10 +240,17 @@ def _variables(table: Table, names: list[str], options: Options, aside: set[int]
     for reason, left_out in by_reason.items():
         advice = levels_advice(table, items[0]) if items and reason == columns.TEXT else None
         advice = advice or _way_back(reason, options)
+        text = (c for c in sorted(reasons.keys() - aside) if reasons[c] == reason == columns.TEXT)
+        if not options.mixed and any(as_category(table, c, names[c]) for c in text):
+            advice = f"{advice} {_mixed_advice()}".strip()
         table.notices.append(f"Left out {named(left_out)} ({reason}). {advice}".strip())
     if not table.bare:
         _note_doubts(table, names, nodes, options)
     return nodes
+
+
+def _mixed_advice() -> str:
+    return f"For categorical nodes, add {typed('mixed', True)}."
 
 
 def _sharing_answers(table: Table, candidates: list[int]) -> list[int]:

@@ -91,6 +91,7 @@ def _not_nodes(names: list[str], options: Options) -> set[int]:
     aside |= set(positions(options.adjust_for, names, "adjust_for"))
     if options.columns:
         aside |= set(range(len(names))) - set(positions(options.columns, names, "columns"))
+    aside |= set(positions(options.categorical, names, "categorical"))
     return {column for column in aside if names[column] not in options.time}
 
 

@@ -65,11 +65,10 @@ def test_ordered_numbers_keep_their_values_and_mixed_ones_do_not(ratings, same):
 def test_the_order_of_words_is_never_guessed(levels, ratings, grid, same, refusal):
     survey = worded(ratings, levels)
     for source in (survey, survey.astype("category"), grid(rows_of(survey))):
-        for options in ({}, {"columns": "q1,q2"}):
-            message = refusal(source, **options)
-            assert "'Extremely'" in message
-            assert "levels=" in message
-            assert "na=" not in message
+        message = refusal(source)
+        assert "'Extremely'" in message
+        assert "levels=" in message
+        assert "na=" not in message
         same(source, ratings, levels=levels)
         same(source, ratings, levels=",".join(map(str, levels)).upper())
 
