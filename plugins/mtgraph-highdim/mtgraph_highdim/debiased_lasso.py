@@ -23,6 +23,8 @@ _TOLERATED_SPREAD = 0.005
 _ALARMING_SPREAD = 0.03
 # About 3.5 standard deviations: so few missing edges lie beyond it that the spread is unchanged.
 _CLEAR_EDGE = 0.0005
+# In units of sqrt(n). In simulations, the family-wise error rate reached 0.1 from 0.7 on.
+_MOST_PREDICTORS = 0.6
 _LEAST_OBSERVATIONS = 8
 
 
@@ -81,11 +83,13 @@ class DebiasedLasso(mtgraph.EdgeTest):
             outcome = calibrated_tails(sample.correlation, fit.coefficients, observations)
         notices = [
             f"The partial correlations of '{self.name}' are rough, and tend to overstate edges.",
-            *_doubts(outcome, fit.converged, sample.variables, observations),
+            *_notices(outcome, fit.converged, sample.variables, observations),
         ]
         if self.penalty is None:
             notices.insert(0, f"'{self.name}' chose penalty={penalty:.2f} from the data.")
-        return mtgraph.Evidence(**outcome._asdict(), notices=notices)
+        predictors = fit.coefficients.count_nonzero() / sample.variables
+        doubts = _doubts(outcome.p_values, predictors, sample.variables, observations)
+        return mtgraph.Evidence(**outcome._asdict(), notices=notices, doubts=doubts)
 
 
 def _best_fit(correlation: Floats, observations: int, path: Floats) -> tuple[float, _Fit]:
@@ -152,23 +156,41 @@ def _spread_error(variables: int) -> float:
     return float(1 / np.sqrt(variables * (variables - 1)))
 
 
-def _doubts(outcome: Outcome, converged: bool, variables: int, observations: int) -> Iterator[str]:
+def _doubts(
+    p_values: Floats, predictors: float, variables: int, observations: int
+) -> list[mtgraph.Doubt]:
+    """Whether the graph looks too dense. `predictors` is the mean size of the regressions."""
+    signs = []
+    if predictors > (most := _MOST_PREDICTORS * np.sqrt(observations)):
+        signs.append(
+            f"The lasso needs {predictors:.1f} other variables to predict each one, on average, "
+            f"and {observations:,} observations can bear about {most:.1f}."
+        )
+    # Clear edges are set aside: they widen the spread without any fault in the null's.
+    bulk = p_values[p_values > _CLEAR_EDGE]
+    counts = [np.count_nonzero(bulk <= level) for level in _LEVELS]
+    excess = _excess(counts, len(bulk)) if bulk.size else 0.0
+    if abs(excess) > _ALARMING_SPREAD + 4 * _spread_error(variables):
+        signs.append(
+            f"The statistics do not look calibrated: their bulk is about {abs(excess):.0%} "
+            f"{'wider' if excess > 0 else 'narrower'} than it should be, so probably "
+            f"{'too many edges are selected' if excess > 0 else 'edges are missed'}."
+        )
+    text = (
+        f"{' '.join(signs)} The graph may not be sparse, or a common factor may link many "
+        "variables. Adjust for such a factor if you have measured it, or keep few enough "
+        "variables for a test that does not assume a sparse graph."
+    )
+    summary = "the graph looks too dense for the lasso"
+    return [mtgraph.Doubt(text, summary=summary, kind="dense-graph")] if signs else []
+
+
+def _notices(outcome: Outcome, converged: bool, variables: int, observations: int) -> Iterator[str]:
     wanted = max(50, round(10 * np.log(variables)))
     if observations < wanted:
         yield (
             f"{observations} observations are too few to trust an asymptotic test on {variables:,} "
             f"variables (it wants {wanted} or more). Treat the edges as leads, not as findings."
-        )
-    # Clear edges are set aside: they widen the spread without any fault in the null's.
-    bulk = outcome.p_values[outcome.p_values > _CLEAR_EDGE]
-    counts = [np.count_nonzero(bulk <= level) for level in _LEVELS]
-    excess = _excess(counts, len(bulk)) if bulk.size else 0.0
-    if abs(excess) > _ALARMING_SPREAD + 4 * _spread_error(variables):
-        effect = "too many edges are selected" if excess > 0 else "edges are missed"
-        yield (
-            f"The statistics do not look calibrated: their bulk is about {abs(excess):.0%} "
-            f"{'wider' if excess > 0 else 'narrower'} than it should be, so probably "
-            f"{effect}. The graph may not be sparse, or a common factor may link many variables."
         )
     if beyond := np.count_nonzero(np.abs(outcome.estimates) == 1):
         yield (

@@ -103,9 +103,9 @@ def test_two_variables_get_pearsons_test_whether_or_not_they_select_each_other(p
 
 
 def test_saturated_regressions_give_no_evidence_and_say_so():
-    evidence = evaluate(chain(8, 12), penalty=0.01)
-    assert evidence.p_values.min() > 0.05
-    assert "edges are missed" in " ".join(evidence.notices)
+    selection = mtgraph.select(chain(8, 12), "debiased-lasso", options={"penalty": 0.01})
+    assert selection.pairs["p_value"].min() > 0.05
+    assert "edges are missed" in " ".join(selection.doubts)
 
 
 def test_solutions_along_a_path_meet_the_optimality_conditions():
@@ -155,11 +155,12 @@ def test_it_says_what_it_chose_and_what_it_can_claim():
     assert steps[-1][1] == steps[-1][2]
 
 
-def test_a_small_sample_and_a_common_factor_get_notices():
+def test_a_small_sample_gets_a_notice_and_a_common_factor_a_doubt():
     assert "too few to trust" in " ".join(mtgraph.select(chain(20, 40), "debiased-lasso").notices)
     confounded = chain(60, 200) + 0.7 * np.random.default_rng(1).standard_normal((60, 1))
-    notices = mtgraph.select(confounded, "debiased-lasso", options={"penalty": 2}).notices
-    assert "do not look calibrated" in " ".join(notices)
+    selection = mtgraph.select(confounded, "debiased-lasso", options={"penalty": 2})
+    assert [doubt.kind for doubt in selection.doubts] == ["dense-graph"]
+    assert selection.guarantee.status == "in doubt"
 
 
 @pytest.mark.parametrize("penalty", [0, -1, np.nan])

@@ -35,3 +35,12 @@ def test_skewed_data_with_few_rows_give_nearly_the_graph_of_their_logarithms():
 def test_it_has_no_uncalibrated_tails():
     with pytest.raises(mtgraph.InputError, match="tails"):
         mtgraph.get_test("rank-lasso", tails="normal")
+
+
+def test_a_dense_graph_is_in_doubt_and_a_chain_is_not():
+    generator = np.random.default_rng(0)
+    dense = np.exp(generator.standard_normal((60, 20)) @ (np.eye(20) + np.tri(20) / 4) * 0.3)
+    dense *= np.exp(generator.standard_normal((60, 5)) @ generator.standard_normal((5, 20)) / 3)
+    for data, doubted in ((dense, True), (lognormal_chain(60, 20), False)):
+        kinds = [doubt.kind for doubt in mtgraph.select(data, "rank-lasso").doubts]
+        assert ("dense-graph" in kinds) is doubted
