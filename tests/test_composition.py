@@ -95,7 +95,8 @@ def test_every_combination_gives_a_result_or_a_reason(test, way):
         false = result.adjacency & ~truth
         false, nulls = (false, 9) if way == "temporal" else (np.triu(false), 6 - truth.sum())
         # Each null is rejected with a chance of 0.2 if unadjusted, and otherwise about 0.2 / 3.
-        chance = 0.2 if procedure == "unadjusted" else 0.2 / 3
+        # guided-bh spends all of its FDR on them, which beside three true edges allows about 0.3.
+        chance = {"unadjusted": 0.2, "guided-bh": 0.3}.get(procedure, 0.2 / 3)
         assert false.sum() <= min(stats.binom.isf(0.02, nulls, chance), nulls - 1)
         exact = test in EXACT_TESTS and way in EXACT_WAYS
         assert ("Exact" in result.guarantee) is (exact and procedure in PROVED)

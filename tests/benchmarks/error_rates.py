@@ -10,7 +10,9 @@ from auto_rates import auto, public
 from category_rates import categories, public_categories, weights
 from cluster_rates import clusters, paired, unlike
 from doubt_rates import advice, doubts
-from lasso_rates import lasso
+from guided_rates import guided, guided_designs, guided_public
+from guided_rivals import guided_rivals
+from lasso_rates import lasso, rank_lasso
 from method_rates import methods, sandwich
 from polychoric_rates import polychoric
 from pooled_rates import groups, imputation
@@ -86,6 +88,11 @@ TABLES = (
     calibration,
     near_singular,
     lasso,
+    rank_lasso,
+    guided,
+    guided_designs,
+    guided_public,
+    guided_rivals,
     methods,
     sandwich,
     additive,

@@ -1,6 +1,9 @@
-"""The error rates and power of `debiased-lasso`, each with its standard error."""
+"""The error rates and power of `debiased-lasso`, and of `--auto` where it takes `rank-lasso`."""
+
+from functools import partial
 
 import numpy as np
+from tables import averaged, chain_rows, on_chain, row
 
 import mtgraph
 
@@ -50,6 +53,23 @@ def lasso():
                 *map(mean_and_error, np.transpose(runs)),
             )
             print("|", " | ".join(map(str, cells)), "|", flush=True)
+
+
+def skewed_chain(generator, variables):
+    logarithms = chain_rows(generator, 2 * variables, variables, 0.45)
+    data = np.exp(logarithms / logarithms.std(axis=0))
+    chosen = mtgraph.select(data, auto=True)
+    results = [chosen, mtgraph.select(logarithms, "debiased-lasso")]
+    shares = chosen.test == "rank-lasso", bool(chosen.doubts)
+    return [*(on_chain(each.adjacency) for each in results), shares]
+
+
+def rank_lasso():
+    """Lognormal chains of 0.45, with two rows a variable."""
+    row("N", "auto: FWER, power", "the lasso on logarithms", "auto took rank-lasso, was in doubt")
+    for variables in (20, 40):
+        means = averaged(partial(skewed_chain, variables=variables), 1000)
+        row(variables, *(f"{first:.3f}, {second:.3f}" for first, second in means))
 
 
 if __name__ == "__main__":

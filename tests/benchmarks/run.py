@@ -13,6 +13,7 @@ SPEED = [
     "simulation_speed",
     "reading_speed",
     "lasso_speed",
+    "guided_speed",
     "design_speed",
     "additive_speed",
     "polychoric_speed",

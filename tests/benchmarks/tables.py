@@ -1,8 +1,10 @@
 """What the measurements of error rates share."""
 
 import os
+from pathlib import Path
 
 import numpy as np
+import pandas as pd
 from joblib import Parallel, delayed
 
 from mtgraph.simulation.graphs import named_graph
@@ -22,6 +24,17 @@ def chain_rows(generator, observations, variables, strength=0.25):
     """Gaussian rows whose graph is a chain with that partial correlation."""
     root = named_graph("chain", variables, strength, 0).root()
     return generator.standard_normal((observations, variables)) @ root.T
+
+
+def gaussian_rows(generator, observations, precision):
+    root = np.linalg.cholesky(np.linalg.inv(precision))
+    return generator.standard_normal((observations, len(precision))) @ root.T
+
+
+def reference_graphs():
+    """Four precision matrices that were fitted to real data, by name."""
+    paths = sorted((Path(__file__).parents[1] / "reference").glob("graph_*.csv"))
+    return {path.stem[6:]: pd.read_csv(path, index_col=0).to_numpy() for path in paths}
 
 
 def on_chain(adjacency):
