@@ -1,12 +1,16 @@
-"""`auto`: following the doubts' remedies until none is left, or none applies.
+"""`auto`: following the doubts' remedies, as far as they keep the user's question.
 
-It looks at the checks' findings and at whether a method runs. It never reads a p-value or an edge.
+It looks at the checks' findings, at the sizes and at whether a method runs. It never reads a
+p-value or an edge.
 """
 
-from collections.abc import Iterator
+import re
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any, Generic, NamedTuple
+
+import numpy as np
 
 from mtgraph.api.pipeline import (
     Kind,
@@ -22,40 +26,63 @@ from mtgraph.api.pipeline import (
     tested,
 )
 from mtgraph.api.read import rereadable
+from mtgraph.checks.groups import related_categories
 from mtgraph.checks.redundancy import nearly_redundant
 from mtgraph.checks.remedies import (
     LISTS,
+    assumes_sparsity,
     can_run,
+    completed_remedy,
     extended,
+    has_few_rows,
     installed_tests,
-    own_remedies,
+    needs_time,
     tests_as_remedies,
     tolerating,
 )
-from mtgraph.checks.report import examine, is_for_the_user
+from mtgraph.checks.report import Report, examine, is_for_the_user, is_real
+from mtgraph.checks.views import ORDER_KINDS, SHAPE_KINDS
 from mtgraph.core.check import Doubt, Remedy
 from mtgraph.core.compatibility import traits_of
-from mtgraph.samples.names import as_list
+from mtgraph.inference.imputation import completed
+from mtgraph.reading.variables.naming import split_names
+from mtgraph.samples.categories import numbers_given_categories
+from mtgraph.samples.columns import MOST_GROUPS
+from mtgraph.samples.names import as_list, names_a_group, names_an_id
 from mtgraph.samples.sample import Sample
+from mtgraph.samples.stacking import FILE
+from mtgraph.support.arrays import Floats, Mask
 from mtgraph.support.errors import Choice, InputError, MtgraphError, NotApplicableError, way_out_of
 from mtgraph.support.packages import FEW_ROWS
+from mtgraph.support.prose import named
 
 # Real tables need up to a dozen steps, and a few dead ends.
 _MOST_STATES = 60
+# Categories may cost this share of the rows as terms, and that share for their own missing cells.
+_MOST_TERMS, _MOST_MISSING = 1 / 8, 0.1
+_MOST_WAVES = 4
+_ROLES = ("subject", "cluster", "adjust_for")
+_GIVING_ROLES = ("categories", "clustered-rows", "id-as-variable")
 
 
 class _State(NamedTuple):
     settings: Settings
-    choices: tuple[Choice, ...]
+    choices: tuple[Choice, ...] = ()
 
-    def after(self, remedy: Remedy, reason: str, *, same_question: bool = False) -> "_State":
+    def after(self, choice: Choice) -> "_State":
         """A later value of an option replaces the step that chose an earlier one."""
-        settings = {**self.settings, **extended(remedy, self.settings)}
-        replaced = remedy.keys() - LISTS
+        settings = {**self.settings, **extended(choice.settings, self.settings)}
+        replaced = choice.settings.keys() - LISTS
         earlier = [each for each in self.choices if not each.settings.keys() <= replaced]
         reasons = [each.reason for each in self.choices if each not in earlier]
-        why = ", and ".join(dict.fromkeys([*reasons, reason]))
-        return _State(settings, (*earlier, Choice(remedy, why, not same_question)))
+        why = ", and ".join(dict.fromkeys([*reasons, choice.reason]))
+        return _State(settings, (*earlier, choice._replace(reason=why)))
+
+
+class _Step(NamedTuple):
+    choice: Choice
+    mends: str = ""
+    """The kind of doubt that it should remove."""
 
 
 @dataclass
@@ -80,109 +107,238 @@ class _Search(Generic[Kind]):
         self.seen.add(key)
         try:
             if redundant := self._redundant(state):
-                return self.visit(self._without(state, redundant), mending)
-            findings = self._findings(state)
+                return self.visit(state.after(redundant), mending)
+            reports = self._reports(state)
+            findings = [(doubt, report.sample) for report in reports for doubt in report.doubts]
             # What only the user can mend may well be the cause of the other doubts.
-            if not findings or any(is_for_the_user(doubt) for doubt, _ in findings):
+            if any(is_for_the_user(doubt) for doubt, _ in findings):
                 return self.conclude(state)
+            before = len(self.in_doubt)
+            for steps in self._ways_on(state, [report.sample for report in reports], findings):
+                for step in steps:
+                    if result := self.visit(state.after(step.choice), step.mends):
+                        return result
+                if len(self.in_doubt) > before:
+                    break
+            else:
+                if not findings:
+                    return self.conclude(state)
         except InputError as error:
-            return self._after(error, state, mending)
-        before = len(self.in_doubt)
-        for doubt, sample in findings:
-            for remedy in self._remedies(doubt, sample):
-                if result := self.visit(state.after(remedy, doubt.summary), doubt.kind):
-                    return result
-            if len(self.in_doubt) > before:
-                break
-        if mending not in (kinds := {doubt.kind for doubt, _ in findings}):
-            self.in_doubt.append((len(kinds), state))
+            return self._past(error, state, mending)
+        kinds = {doubt.kind for doubt, _ in findings}
+        if mending not in kinds:
+            # One doubt can hide others, which come to light when it is mended. That is progress.
+            further = [count for count, _ in self.in_doubt[before:]]
+            self.in_doubt.append((max(len(kinds), min(further, default=0)), state))
         return None
 
     def conclude(self, state: _State) -> Kind:
         methods = methods_for(self.data, state.settings)
-        (test, procedure), data = methods.single(), self._groups(state)
+        (test, procedure), data = methods.single(), self._loaded(state)
         evidence = tested(self.task, data, test, methods, state.settings)
         return concluded(self.task, data, evidence, procedure, state.settings, state.choices)
 
-    def _samples(self, state: _State) -> list[Sample]:
-        return samples_in(self._groups(state))
-
-    def _groups(self, state: _State) -> Loaded:
-        reading = reading_part(state.settings)
-        if (key := repr(sorted(reading.items()))) not in self.loaded:
+    def _loaded(self, state: _State) -> Loaded:
+        if (key := repr(sorted(reading_part(state.settings).items()))) not in self.loaded:
             # Only the latest is kept, since each holds a copy of the data.
-            self.loaded = {key: self.task.load(self._fresh(), reading)}
+            self.loaded = {key: loaded(self.task, self._fresh(), state.settings)}
         return self.loaded[key]
 
-    def _findings(self, state: _State) -> list[tuple[Doubt, Sample]]:
-        samples = [self.task.examined(each) for each in self._samples(state)]
+    def _reports(self, state: _State) -> list[Report]:
         methods = methods_for(self.data, state.settings)
-        if methods.imputation and not all(sample.has_data for sample in samples):
-            reports = list(self.conclude(state)._reports.values())
-        else:
-            reports = [examine(sample, methods.single()[0]) for sample in samples]
-        return [(doubt, report.sample) for report in reports for doubt in report.doubts]
+        test, samples = methods.single()[0], samples_in(self._loaded(state))
+        if any(each.degrees_of_freedom < 1 for each in samples) and not assumes_sparsity(test):
+            self.conclude(state)  # most tests decline, and say what would help
+        return [
+            examine(completed(self.task.examined(each), methods.imputation), test)
+            for each in samples
+        ]
 
     def _redundant(self, state: _State) -> Choice | None:
         """A total that was rounded. One that is exact raises an error, also for a test on ranks."""
-        for sample in self._samples(state):
+        for sample in samples_in(self._loaded(state)):
             with suppress(NotApplicableError):
-                _ = sample.partial_correlations
-                if (found := nearly_redundant(sample)) and self._allows(found.settings):
+                _ = (sample._coded or sample).partial_correlations
+                found = nearly_redundant(numbers_given_categories(sample))
+                if found and self._allows(found.settings):
                     return found
         return None
 
-    def _without(self, state: _State, redundant: Choice) -> _State:
-        return state.after(redundant.settings, redundant.reason, same_question=True)
-
-    def _after(self, error: InputError, state: _State, mending: str) -> Kind | None:
+    def _past(self, error: InputError, state: _State, mending: str) -> Kind | None:
         """Get past an error, if it is one of redundant columns or of too few rows."""
-        if (
-            (redundant := way_out_of(error))
-            and "exclude" in redundant.settings
-            and self._allows(redundant.settings)
-        ):
+        way_out = way_out_of(error)
+        # A covariate or a subject that `auto` chose must not cost a variable, unless lags need it.
+        costly = mending in _GIVING_ROLES and way_out and "exclude" in way_out.settings
+        if way_out and not costly and self._allows(way_out.settings):
             before = len(self.errors)
-            result = self.visit(self._without(state, redundant), mending)
+            result = self.visit(state.after(way_out), mending)
             self.errors.insert(max(before, len(self.errors)), error)
-            return result
-        self.errors.append(error)
+            if result or "exclude" in way_out.settings:
+                return result
+        else:
+            self.errors.append(error)
         if mending or not isinstance(error, NotApplicableError):
             return None
         with suppress(InputError):
-            samples = self._samples(state)
-            if all(sample.degrees_of_freedom > 0 for sample in samples):
+            if all(sample.degrees_of_freedom > 0 for sample in samples_in(self._loaded(state))):
                 return None
-            imputing = [way_out.settings] if (way_out := way_out_of(error)) else []
             # The plainest test comes first: a doubt will lead on to one that tolerates more.
-            remedies = [*imputing, *({"test": name} for name in reversed(tolerating(FEW_ROWS)))]
-            for remedy in filter(self._allows, remedies):
-                if result := self.visit(state.after(remedy, "there are too few complete rows")):
+            for name in reversed(tolerating(FEW_ROWS)) if self._allows({"test": ""}) else ():
+                choice = Choice({"test": name}, "there are too few complete rows")
+                if result := self.visit(state.after(choice)):
                     return result
+                if self.in_doubt:
+                    break
         return None
 
-    def _remedies(self, doubt: Doubt, sample: Sample) -> Iterator[Remedy]:
-        for own, whole in zip(doubt.remedies, own_remedies(doubt, sample), strict=True):
-            if self._allows(remedy := whole | own):
-                yield remedy
-        tests = installed_tests()
-        offered = tests_as_remedies(doubt, sample)
+    def _ways_on(
+        self, state: _State, samples: list[Sample], findings: list[tuple[Doubt, Sample]]
+    ) -> Iterator[Iterable[_Step]]:
+        """The alternatives for each thing to be mended: whose rows they are, and then the rest."""
+        mending = [(doubt, self._steps(state, doubt, sample)) for doubt, sample in findings]
+        about_subjects = [(doubt, steps) for doubt, steps in mending if _is_about_subjects(doubt)]
+        yield from (steps for _, steps in about_subjects)
+        if findings or self.task.directed:
+            yield self._without_clock(samples[0])
+        yield self._with_categories(samples)
+        if has_few_rows(samples[0]):
+            # The sizes ask for a sparse test, so what that one tolerates is mended first.
+            sparse = {
+                kind for test in tolerating(FEW_ROWS).values() for kind in traits_of(test).tolerates
+            }
+            mending.sort(
+                key=lambda each: each[0].kind in SHAPE_KINDS and each[0].kind not in sparse
+            )
+        yield from (steps for doubt, steps in mending if not _is_about_subjects(doubt))
+
+    def _without_clock(self, sample: Sample) -> Iterator[_Step]:
+        """A node that plainly counts time is no measurement, and lags could not cross it."""
+        clock = list(sample.provenance.clock) if sample.provenance.in_time_order else []
+        if not (nodes := [name for name in clock if name in sample.names]):
+            return
+        moments = np.unique(sample.recorded[:, [sample.names.index(n) for n in nodes]], axis=0)
+        # A few waves are no series. As a node, their column already takes up their differences.
+        if self.task.directed or len(moments) > _MOST_WAVES:
+            reason = f"{named(clock)} {'runs' if len(clock) == 1 else 'run'} in time order"
+            for settings in ({"time": clock}, {"exclude": nodes}):
+                if self._allows(settings) and self._allows({"exclude": nodes}):
+                    yield _Step(Choice(settings, reason))
+
+    def _with_categories(self, samples: list[Sample]) -> Iterator[_Step]:
+        """All categories that are related to the nodes, as far as the rows allow."""
+        related = {
+            label.name: label
+            for each in samples
+            if each.has_data
+            for label in related_categories(each)
+        }
+        room = (
+            min(
+                min(
+                    _MOST_TERMS * each.observations
+                    - each.covariate_basis.shape[1] * (not each.lags),
+                    _spare(each),
+                )
+                for each in samples
+            )
+            if related
+            else 0
+        )
+        names, missing = [], dict[int, Mask]()
+        for name, label in related.items():
+            terms, lacking = len(np.unique(label.codes[label.codes >= 0])) - 1, label.codes < 0
+            lacking = lacking | missing.get(len(lacking), False)
+            if terms <= room and lacking.mean() <= _MOST_MISSING and self._may_give_a_role(name):
+                room, missing[len(lacking)] = room - terms, lacking
+                names.append(name)
+        for chosen in [names, *([name] for name in names if len(names) > 1)] if names else ():
+            reason = f"the variables differ with {named(chosen, 20)}"
+            yield _Step(
+                Choice({"adjust_for": chosen, "categorical": chosen}, reason, True), "categories"
+            )
+
+    def _steps(self, state: _State, doubt: Doubt, sample: Sample) -> Iterator[_Step]:
+        provenance = sample.provenance
+        for own in filter(is_real, doubt.remedies):
+            remedy, reason = completed_remedy(own, sample) | own, doubt.summary
+            if (
+                needs_time(remedy)
+                and not provenance.analysis.series_option
+                and not provenance.analysis.row_order
+            ):
+                reason += f", and {_clock_text(provenance.clock)}" if provenance.clock else ""
+            if self._keeps_the_question(remedy, sample) and self._allows(remedy):
+                yield _Step(Choice(remedy, reason, changes_question=True), doubt.kind)
+        tests, procedure = installed_tests(), methods_for(self.data, state.settings).single()[1]
+        offered = tests_as_remedies(doubt, sample, procedure)
         as_recorded = [each for each in offered if not traits_of(tests[each["test"]]).latent]
         for remedy in filter(self._allows, as_recorded or offered):
-            yield remedy
+            test, reason = tests[remedy["test"]], doubt.summary
+            if assumes_sparsity(test):
+                reason += ", and with so few rows the test assumes a sparse graph"
+            yield _Step(Choice(remedy, reason, changes_question=True), doubt.kind)
             # A test that assumes more could only hide what is left, so it is for when this fails.
-            if can_run(tests[remedy["test"]], [sample]):
+            if can_run(test, [sample]):
                 return
+
+    def _keeps_the_question(self, remedy: Remedy, sample: Sample) -> bool:
+        """No variable goes to end a doubt, no measurement gets a role, no order becomes time."""
+        if "exclude" in remedy or (needs_time(remedy) and not sample.provenance.in_time_order):
+            return False
+        names = (name for role in _ROLES for name in as_list(remedy.get(role, ())))
+        # In a series, each id is a subject. As a covariate it would let lags cross between them.
+        pooling = sample.provenance.in_time_order and any(
+            map(names_an_id, remedy.get("adjust_for", ()))
+        )
+        return not pooling and all(_is_no_measurement(name, sample) for name in names)
+
+    def _may_give_a_role(self, name: str) -> bool:
+        excluded = split_names(as_list(self.given.get("exclude", ())), [name])
+        return name not in excluded and self._allows({"adjust_for": [name]})
 
     def _allows(self, remedy: Remedy) -> bool:
         """It may add to a list, but neither replace a setting nor drop a node that was named."""
         if remedy.keys() & (stated(self.given) - set(LISTS)):
             return False
-        chosen = {
-            part for each in as_list(self.given.get("columns", ())) for part in str(each).split(",")
-        }
-        roles = ("exclude", "subject", "cluster", "adjust_for")
+        pairs = (as_list(item)[:2] for item in self.given.get("pairs", ()))
+        named_ = [
+            *as_list(self.given.get("columns", ())),
+            *(side for pair in pairs for side in pair),
+        ]
+        chosen = {part for each in named_ for part in (each, *re.split("[,:]", str(each)))}
+        roles = ("exclude", *_ROLES)
         return chosen.isdisjoint(name for role in roles for name in as_list(remedy.get(role, ())))
+
+
+def _is_about_subjects(doubt: Doubt) -> bool:
+    """Whether its first remedy says whose rows they are."""
+    first = doubt.remedies[0].keys() if doubt.remedies else set()
+    return bool(first & {"subject", "cluster"}) and doubt.kind not in ORDER_KINDS
+
+
+def _is_no_measurement(name: str, sample: Sample) -> bool:
+    """Whether a column is text, has a role already, or is plainly an id or a group's number."""
+    if name in sample.names:
+        numbers: Floats | None = sample.recorded[:, sample.names.index(name)]
+    else:
+        numbers = next(
+            (each.numbers for each in sample.provenance.labels if each.name == name), None
+        )
+    if numbers is None or name in sample.covariates or names_an_id(name) or names_a_group(name):
+        return True
+    steps = np.diff(numbers)
+    return bool(numbers[0] == 1 and np.isin(steps, (0, 1)).all() and steps.sum() >= MOST_GROUPS)
+
+
+def _spare(sample: Sample) -> float:
+    """The degrees of freedom that categories may take. A sparse test does not count them."""
+    return sample.degrees_of_freedom / 3 if sample.degrees_of_freedom > 0 else np.inf
+
+
+def _clock_text(clock: Sequence[str]) -> str:
+    if list(clock) == [FILE]:
+        return "each file is taken as a series"
+    return f"{named(clock)} {'shows' if len(clock) == 1 else 'show'} that they are in time order"
 
 
 def analyse(task: Task[Kind], data: Any, settings: Settings, *, auto: bool) -> Kind:
@@ -193,7 +349,7 @@ def analyse(task: Task[Kind], data: Any, settings: Settings, *, auto: bool) -> K
         evidence = tested(task, sample, test, methods, settings)
         return concluded(task, sample, evidence, procedure, settings)
     search = _Search(task, data, settings)
-    if result := search.visit(_State(settings, ())):
+    if result := search.visit(_State(settings)):
         return result
     for _, state in sorted(search.in_doubt, key=lambda each: each[0]):
         try:

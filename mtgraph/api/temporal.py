@@ -12,7 +12,7 @@ from mtgraph.inference.temporal import counting_subjects, evidence_of_arrows
 from mtgraph.registry.lookup import ProcedureChoice, TestChoice
 from mtgraph.results.temporal import TemporalNetwork
 from mtgraph.samples.sample import Sample
-from mtgraph.support.errors import NotApplicableError
+from mtgraph.support.errors import InputError, NotApplicableError
 from mtgraph.support.parallel import using_jobs
 from mtgraph.support.progress import Progress, reporting_to
 from mtgraph.support.spelling import typed
@@ -24,6 +24,8 @@ def _load(data: Any, reading: Settings) -> Sample:
             f"Directed edges need complete rows in time order, so not {typed('band')}, "
             f"{typed('covariance', True)} or {typed('missing', 'impute')}. Leave that out."
         )
+    if reading.get("row_order") == "arbitrary":
+        raise InputError(f"Directed edges need rows in time order. Leave out {typed('row_order')}.")
     sample = read(data, **reading if isinstance(data, Sample) else {"lags": 1, **reading})
     if not sample.lags:
         raise NotApplicableError(

@@ -5,10 +5,11 @@ from mtgraph.checks.copies import CopiedRows, FilledInRows, NearCopies
 from mtgraph.checks.curvature import CurvedCovariate, CurvedRelations
 from mtgraph.checks.filtering import Bursts, FilteredSeries, WideBand
 from mtgraph.checks.groups import ClusteredRows, IdAsVariable, UnevenSpread, UnlikeGroups
-from mtgraph.checks.missing import DroppedRows, MissingCodes
+from mtgraph.checks.missing import DroppedRows, FilledInCells, MissingCodes
 from mtgraph.checks.neighbours import DependentRows
 from mtgraph.checks.panels import ShortSeries, UnlikeSubjects
-from mtgraph.checks.redundancy import ConstantSum
+from mtgraph.checks.redundancy import ConstantSum, LowRank
+from mtgraph.checks.series import PooledSeries, RandomWalks, RowsArePeople, SortedRows, TooFewLags
 from mtgraph.checks.shape import HeavyRows, Margins, OutlyingValues
 from mtgraph.checks.trends import Trend
 from mtgraph.core.check import Check
@@ -20,13 +21,18 @@ def mtgraph_checks() -> list[type[Check]]:
     """In the order in which faults should be mended: the data, then the rows, then the shape."""
     return [
         ConstantSum,
+        LowRank,
         MissingCodes,
+        FilledInCells,
         LimitsAsMissing,
         CopiedRows,
         NearCopies,
         FilledInRows,
+        SortedRows,
+        RowsArePeople,
         CensoredValues,
         DroppedRows,
+        PooledSeries,
         ClusteredRows,
         IdAsVariable,
         UnlikeGroups,
@@ -35,7 +41,9 @@ def mtgraph_checks() -> list[type[Check]]:
         FilteredSeries,
         WideBand,
         Bursts,
+        RandomWalks,
         Trend,
+        TooFewLags,
         DependentRows,
         UnlikeSubjects,
         CurvedCovariate,

@@ -9,6 +9,7 @@ from mtgraph.checks.views import (
     MOST_COLUMNS,
     covariates_of,
     is_invertible,
+    orthonormal,
     scaled_columns,
     spread_columns,
 )
@@ -49,7 +50,7 @@ class CurvedCovariate(Check):
         data -= data.mean(axis=0)
         data /= np.linalg.norm(data, axis=0)
         for name, values in lines.items():
-            bends = _orthonormal(sample.adjusted(_powers(values)))
+            bends = orthonormal(sample.adjusted(_powers(values)))
             shares = _shares(bends, data, bends.T @ data, freedom, _ALPHA / len(lines))
             if np.count_nonzero(shares) >= 2:
                 few = name in terms and len(np.unique(values)) <= MOST_GROUPS
@@ -120,11 +121,6 @@ def _powers(values: Floats) -> Floats:
     """A cubic in the ranks, which bends where the values are and is not led by outliers."""
     ranks = (2 * mid_ranks(values) - 1) / len(values) - 1
     return np.array([ranks, ranks * ranks, ranks * ranks * ranks]).T
-
-
-def _orthonormal(columns: Floats) -> Floats:
-    directions, lengths, _ = np.linalg.svd(columns, full_matrices=False)
-    return np.asarray(directions[:, lengths > 1e-6 * np.sqrt(len(columns))])
 
 
 def _shares(bends: Floats, residuals: Floats, slopes: Floats, freedom: int, alpha: float) -> Floats:

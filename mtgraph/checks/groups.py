@@ -13,7 +13,9 @@ from mtgraph.checks.views import (
     spread_columns,
 )
 from mtgraph.core.check import Check, Doubt, Remedy
+from mtgraph.samples.categories import banded_columns
 from mtgraph.samples.columns import MOST_GROUPS, Label
+from mtgraph.samples.names import names_an_id
 from mtgraph.samples.partition import Partition
 from mtgraph.samples.sample import Sample
 from mtgraph.samples.scores import mid_ranks, normal_scores
@@ -47,11 +49,12 @@ class ClusteredRows(Check):
         labels, columns = sample.provenance.labels, spread_columns(sample.variables)
         if not labels:
             return None
+        labels = tuple(label for label in labels if not _is_a_band(sample, label))
         data = scaled_columns(sample, columns)
         explained = [_explained(sample, data, label, _ALPHA / len(labels)) for label in labels]
         # It takes two variables to make a false edge.
         totals = [shares.sum() if np.count_nonzero(shares) > 1 else 0 for shares in explained]
-        if not max(totals):
+        if not max(totals, default=0):
             return None
         label, shares = labels[int(np.argmax(totals))], explained[int(np.argmax(totals))]
         groups, name = Partition.numbered(label.name, label.codes + 1), quoted(label.name)
@@ -104,6 +107,29 @@ class IdAsVariable(Check):
         return None
 
 
+def related_categories(sample: Sample) -> list[Label]:
+    """List the categories that are no nodes and that some node clearly follows, strongest first."""
+    labels = [
+        label
+        for label in sample.provenance.labels
+        if label.numbers is None and len(np.unique(label.codes[label.codes >= 0])) <= MOST_GROUPS
+        if label.name not in sample.covariates and not names_an_id(label.name)
+        if not _is_a_band(sample, label)
+    ]
+    if not labels or not sample.variables:
+        return []
+    data = sample.adjusted(normal_scores(sample.recorded[:, spread_columns(sample.variables)]))
+    shares = [_explained(sample, data, label, _ALPHA / len(labels), 0).sum() for label in labels]
+    return [labels[each] for each in np.argsort(np.negative(shares), kind="stable") if shares[each]]
+
+
+def _is_a_band(sample: Sample, label: Label) -> bool:
+    """Whether it was cut from a node, as an age band is. Adjusting for it would gut that node."""
+    columns = spread_columns(sample.variables, 200).tolist()
+    few = label.codes.max() < MOST_GROUPS
+    return bool(few and next(banded_columns(label.codes, sample.recorded, columns), -1) >= 0)
+
+
 def _id_doubt(sample: Sample, groups: Partition, evidence: str) -> Doubt:
     name = quoted(groups.name)
     summary = f"the rows are clustered by {name}"
@@ -134,7 +160,9 @@ def _remedies(sample: Sample, groups: Partition) -> list[Remedy]:
     return [*remedies, *as_subjects]
 
 
-def _explained(sample: Sample, data: Floats, label: Label, alpha: float) -> Floats:
+def _explained(
+    sample: Sample, data: Floats, label: Label, alpha: float, least: float = _LEAST_SHARE
+) -> Floats:
     """The share of each column that the label's levels explain, or zero if that is not clear."""
     from scipy.special import fdtrc
 
@@ -167,7 +195,7 @@ def _explained(sample: Sample, data: Floats, label: Label, alpha: float) -> Floa
     noise = np.maximum(total - between, 1e-12 * total) / within_freedom
     shares = (between - between_freedom * noise) / (total + noise)
     p_values = fdtrc(between_freedom, within_freedom, between / between_freedom / noise)
-    return np.where((p_values < 2 * alpha / data.shape[1]) & (shares > _LEAST_SHARE), shares, 0)
+    return np.where((p_values < 2 * alpha / data.shape[1]) & (shares > least), shares, 0)
 
 
 def _tell_apart(means: Floats) -> bool:

@@ -1,4 +1,4 @@
-"""Noticing codes that stand for missing values, and dropped rows that are unlike the others.
+"""Noticing codes and constants in place of missing values, and dropped rows that are unlike.
 
 Keeping rows by a rule that involves two variables relates those two, as conditioning on a common
 effect does. A rule that involves only one leaves the graph as it is.
@@ -23,6 +23,12 @@ _CONVENTIONAL = re.compile(r"-9|-?9+[7-9]|-?(?:888+|777+|666+)|-?9+\.9+|-?88+\.8
 # needs less, since no measurement would hit such a number twice.
 _GAP_IF_SINGLE, _GAP_IF_REPEATED = 2.0, 0.5
 _LEAST_OTHERS = 8
+_LEAST_FILLED, _LEAST_FILLED_SHARE, _LEAST_LEVELS = 6, 0.02, 15
+# Daily returns of cheap stocks have up to 3% of zeros.
+_MOST_REAL_ZEROS = 0.08
+# In standard deviations. A real floor has values close above it.
+_DETACHED = 1.5
+_MOST_FILLED, _ROWS_FOR_TIES = 256, 256
 
 _ALPHA = 0.002
 _LEAST_DROPPED, _MOST_CAUSES, _MOST_ROWS = 10, 5, 20_000
@@ -66,6 +72,76 @@ class MissingCodes(Check):
             f"share make false edges. If they are real values, say {typed('keep_codes', True)}.",
             [{"na": declared}],
         )
+
+
+class FilledInCells(Check):
+    """A cell that holds a constant says nothing of its variable, and so links its neighbours.
+
+    A floor is real, as are the few zeros that rounded prices give to returns.
+    """
+
+    name = "filled-in-cells"
+    summary = "some cells seem to have been filled with a constant"
+    about = "data"
+    explains = ("copied-rows", "near-copies", "filled-in-rows", *SHAPE_KINDS)
+
+    def examine(self, sample: Sample) -> Doubt | None:
+        if sample.provenance.settings.get("keep_codes"):
+            return None
+        values, columns = sample.unfiltered.recorded, spread_columns(sample.variables, _MOST_FILLED)
+        glance = np.sort(values[:: 1 + len(values) // _ROWS_FOR_TIES][:, columns], axis=0)
+        found = {
+            sample.names[column]: filler
+            for column in columns[(glance[2:] == glance[:-2]).any(axis=0)].tolist()
+            if (filler := _filler(values[:, column]))
+        }
+        if not found:
+            return None
+        told = (
+            f"{np.format_float_positional(value, trim='-')} in {share:.0%} of {quoted(name)}{why}"
+            for name, (value, share, why) in found.items()
+        )
+        return Doubt(
+            f"One value stands far more often than any other: {listed(told, 3)}. If it fills gaps, "
+            "it makes false edges under any test, and those cells should be empty. If it is real, "
+            f"say {typed('keep_codes', True)}.",
+            [
+                {
+                    "na": [
+                        f"{name}={value!r}".removesuffix(".0")
+                        for name, (value, *_) in found.items()
+                    ]
+                }
+            ],
+        )
+
+
+def _filler(column: Floats) -> tuple[float, float, str] | None:
+    """The value that fills a column's gaps, its share of the cells, and what gives it away."""
+    levels, counts = np.unique(column, return_counts=True)
+    least, spread = max(_LEAST_FILLED, _LEAST_FILLED_SHARE * len(column)), column.std()
+    # Filling in the mean leaves the mean as it was.
+    nearest = int(np.abs(levels - column.mean()).argmin())
+    fractions = np.flatnonzero(levels != levels.round())
+    is_mean = abs(levels[nearest] - column.mean()) < 0.01 * spread
+    if fractions.tolist() == [nearest] and len(levels) > 3 and is_mean and counts[nearest] >= least:
+        return float(levels[nearest]), counts[nearest] / len(column), " (its mean)"
+    top = int(counts.argmax())
+    value, count, share = float(levels[top]), counts[top], counts[top] / len(column)
+    rest = column[column != value]
+    if count < least or len(levels) < _LEAST_LEVELS or count < 4 * np.delete(counts, top).max():
+        return None
+    if (gap := max(rest.min() - value, value - rest.max())) > 0:
+        return (value, share, " (far from the rest)") if gap > _DETACHED * rest.std() else None
+    if min(np.mean(rest < value), np.mean(rest > value)) < 0.02:
+        return None
+    edges = np.flatnonzero(np.diff(column == value, prepend=False, append=False))
+    if (edges[1::2] - edges[::2]).max() >= max(2 * _LEAST_FILLED, count / 2):
+        return value, share, " (in a run)"
+    if value and top == nearest and is_mean:
+        return value, share, " (its mean)"
+    heaped = np.delete(counts, top).max() > max(3, count / 10, len(rest) / 50)
+    return None if heaped or share < (_MOST_REAL_ZEROS if value == 0 else 0) else (value, share, "")
 
 
 def _is_conventional(value: float) -> bool:

@@ -14,10 +14,13 @@ from mtgraph.checks.panels import is_too_short
 from mtgraph.checks.views import (
     MOST_COLUMNS,
     has_whole_subjects,
+    order_is_checked,
+    orthonormal,
     over_blocks,
     over_subjects,
     remembered,
     series_in,
+    sorting_terms,
     subjects_of,
 )
 from mtgraph.core.check import Check, Doubt
@@ -82,7 +85,7 @@ def dependence_in(sample: Sample) -> _Finding | None:
 
 
 def _search(sample: Sample) -> _Finding | None:
-    if sample.size.effective_observations < _LEAST_ROWS or sample.variables < 2:
+    if sample.size.effective_observations < _LEAST_ROWS or not order_is_checked(sample):
         return None
     rows, subjects = np.arange(sample.observations), subjects_of(sample)
     if has_whole_subjects(sample):
@@ -139,6 +142,12 @@ def _dependence(residuals: Floats, rows: Indices, sample: Sample) -> _Finding | 
     basis = sample.covariate_basis[rows]
     # Of the means and the trends. A smooth fit pulls on a row's neighbours as on the row itself.
     leverages = sample.leverages[rows] - np.einsum("ij,ij->i", basis, basis)
+    if (sorting := sorting_terms(sample)).size:
+        sorting = orthonormal(sample.adjusted(sorting)[rows])
+        left = residuals - sorting @ (sorting.T @ residuals)
+        # Nothing but rounding errors is left of a variable that the blocks determine.
+        residuals = left * (left.std(axis=0) > 1e-6 * residuals.std(axis=0))
+        basis = np.hstack([basis, sorting])
     freedom = len(rows) - leverages.sum() - np.einsum("ij,ij->", basis, basis)
     if freedom < _LEAST_ROWS - 1:
         return None

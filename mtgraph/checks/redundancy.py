@@ -2,9 +2,15 @@
 
 import numpy as np
 
-from mtgraph.checks.views import ROW_KINDS, SHAPE_KINDS
+from mtgraph.checks.views import ROW_KINDS, SHAPE_KINDS, is_invertible
 from mtgraph.core.check import Check, Doubt
-from mtgraph.samples.collinearity import ROWS_TO_JUDGE, constant_sum_text, sums_to_constant
+from mtgraph.samples.collinearity import (
+    ROWS_TO_JUDGE,
+    constant_sum_text,
+    low_rank,
+    low_rank_text,
+    sums_to_constant,
+)
 from mtgraph.samples.sample import Sample
 from mtgraph.support.arrays import pair_numbers
 from mtgraph.support.errors import Choice, InputError
@@ -12,6 +18,7 @@ from mtgraph.support.prose import named, quoted
 
 # Measurements are rarely this predictable, unless they were computed from one another.
 _LEAST_UNEXPLAINED = 1e-4
+_LEAST_FOR_LOW_RANK = 30
 
 
 class ConstantSum(Check):
@@ -30,10 +37,27 @@ class ConstantSum(Check):
         return Doubt(constant_sum_text(parts)) if parts else None
 
 
+class LowRank(Check):
+    name = "low-rank"
+    summary = "the variables span fewer dimensions than their number"
+    about = "data"
+    explains = (*ROW_KINDS, *SHAPE_KINDS)
+
+    def examine(self, sample: Sample) -> Doubt | None:
+        if names := sample.provenance.of_low_rank:
+            return Doubt(low_rank_text(names))
+        if not is_invertible(sample) or sample.variance_inflation.max() < _LEAST_FOR_LOW_RANK:
+            return None
+        rank = low_rank(sample.data)
+        return Doubt(low_rank_text(sample.names, rank)) if rank else None
+
+
 def nearly_redundant(sample: Sample) -> Choice | None:
     """Find a total that was rounded: it is not singular, but distorts the graph just as much."""
     members = _almost_dependent(sample)
-    if not members or (sample.has_data and ConstantSum().examine(sample)):
+    if not members or (
+        sample.has_data and any(kind().examine(sample) for kind in (ConstantSum, LowRank))
+    ):
         return None
     worst, *involved = (sample.names[i] for i in members)
     return Choice(
@@ -60,4 +84,11 @@ def _almost_dependent(sample: Sample) -> list[int]:
         return []
     others = np.delete(np.arange(size.variables), worst)
     strengths = np.abs(partial[pair_numbers(worst, others, size.variables)])
-    return [worst, *others[strengths > 0.9 * strengths.max()].tolist()]
+    order = np.append(others[np.argsort(-strengths, kind="stable")], worst)
+    # The last row of the factor has what each further predictor explains.
+    last = np.linalg.cholesky(
+        sample.correlation[np.ix_(order, order)] + 1e-13 * np.eye(len(order))
+    )[-1]
+    left = np.cumsum(last[::-1] ** 2)[::-1]
+    needed = int(np.argmax(left <= 2 * left[-1]))
+    return [worst, *sorted(order[:needed].tolist())]

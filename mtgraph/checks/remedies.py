@@ -2,19 +2,24 @@
 
 from collections.abc import Mapping, Sequence
 from functools import cache
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, NoReturn
+
+import numpy as np
 
 from mtgraph.checks.report import Report, check_of, examine, is_real, is_tolerated
 from mtgraph.core.check import Doubt, Remedy
 from mtgraph.core.compatibility import traits_of
+from mtgraph.core.decision import decided
 from mtgraph.core.edge_test import EdgeTest
 from mtgraph.core.evaluation import run_test
-from mtgraph.core.evidence import degrees_of_freedom_of
+from mtgraph.core.evidence import Origin, attributed, degrees_of_freedom_of
+from mtgraph.core.procedure import Procedure, StepwiseProcedure
 from mtgraph.registry.discovery import installed
 from mtgraph.samples.analysis import Analysis
 from mtgraph.samples.gaps import rules_out_imputing
 from mtgraph.samples.names import as_list
 from mtgraph.samples.sample import Sample
+from mtgraph.support.arrays import generator_for
 from mtgraph.support.errors import MtgraphError
 from mtgraph.support.packages import FEW_ROWS
 from mtgraph.support.progress import reporting_to
@@ -23,6 +28,8 @@ from mtgraph.support.progress import reporting_to
 LISTS = ("adjust_for", "categorical", "exclude", "na")
 # Up to this many multiplications, a test is tried before it is advised.
 _MOST_WORK_TO_TRY = 1e7
+# With fewer rows for each of so many variables, splines find about a quarter of a lasso's edges.
+_FEW_ROWS_A_VARIABLE, _LEAST_FOR_SPARSITY = 5, 10
 
 
 class Advice(NamedTuple):
@@ -32,6 +39,8 @@ class Advice(NamedTuple):
     remedies: list[dict[str, Any]]
     """The check's own, and then the installed tests that tolerate the kind and can run."""
     tests_cannot_run: bool
+    supposes_time: bool
+    """Whether a remedy takes the rows to be in time order, although nothing says that they are."""
 
 
 def installed_tests() -> dict[str, EdgeTest]:
@@ -47,23 +56,20 @@ def installed_tests() -> dict[str, EdgeTest]:
 def tolerating(*kinds: str) -> dict[str, EdgeTest]:
     """List the tests that tolerate one of `kinds`. Those that assume least come first."""
     found = [
-        (traits.latent, FEW_ROWS in traits.tolerates, -len(traits.tolerates), name, test)
+        (traits.latent, -len(traits.tolerates), name, test)
         for name, test in installed_tests().items()
         if (traits := traits_of(test)).tolerates.intersection(kinds)
     ]
-    return {name: test for *_, name, test in sorted(found, key=lambda each: each[:4])}
+    return {name: test for *_, name, test in sorted(found, key=lambda each: each[:3])}
 
 
-def own_remedies(doubt: Doubt, sample: Sample) -> list[dict[str, Any]]:
-    """Complete the check's remedies, so that each can be laid over the present settings."""
-    remedies = []
-    for remedy in filter(is_real, doubt.remedies):
-        whole = extended(remedy, sample.provenance.settings)
-        known = {key: whole[key] for key in whole.keys() & Analysis.__dataclass_fields__.keys()}
-        if sample.provenance.imputed_cells and rules_out_imputing(Analysis(**known)):
-            whole["missing"] = "drop"
-        remedies.append(whole)
-    return remedies
+def completed_remedy(remedy: Remedy, sample: Sample) -> dict[str, Any]:
+    """Complete a check's remedy, so that it can be laid over the present settings."""
+    whole = extended(remedy, sample.provenance.settings)
+    known = {key: whole[key] for key in whole.keys() & Analysis.__dataclass_fields__.keys()}
+    if sample.provenance.imputed_cells and rules_out_imputing(Analysis(**known)):
+        whole["missing"] = "drop"
+    return whole
 
 
 def extended(remedy: Remedy, settings: Mapping[str, Any]) -> dict[str, Any]:
@@ -77,15 +83,71 @@ def extended(remedy: Remedy, settings: Mapping[str, Any]) -> dict[str, Any]:
     return whole
 
 
-def tests_as_remedies(doubt: Doubt, sample: Sample) -> list[dict[str, Any]]:
+def needs_time(remedy: Remedy) -> bool:
+    """Tell whether a remedy makes sense only if the rows are in time order."""
+    return any(remedy.get(option) for option in ("lags", "detrend", "band"))
+
+
+def has_few_rows(sample: Sample) -> bool:
+    """Tell by the sizes alone whether a test for sparse graphs would find far more than others."""
+    provenance = sample.provenance
+    if sample.cluster or provenance.imputed_cells or provenance.categories:
+        return False
+    if provenance.analysis.directed or provenance.analysis.by is not None:
+        return False
+    few = sample.size.effective_observations < _FEW_ROWS_A_VARIABLE * sample.variables
+    return sample.degrees_of_freedom < 1 or (few and sample.variables >= _LEAST_FOR_SPARSITY)
+
+
+def assumes_sparsity(test: EdgeTest) -> bool:
+    """Tell whether a test runs on more variables than rows, which none can without that."""
+    return FEW_ROWS in traits_of(test).tolerates
+
+
+def tests_as_remedies(
+    doubt: Doubt, sample: Sample, procedure: Procedure | None
+) -> list[dict[str, Any]]:
     """List the installed tests that tolerate the doubt's kind, before any is tried."""
     if not (check := check_of(doubt)) or check.about == "data":
         return []
     dropping = not is_tolerated(check, [check.name], sample)
+    tests, few = tolerating(check.name, *check.covered_by), has_few_rows(sample)
+    names = [name for name, test in tests.items() if few or not assumes_sparsity(test)]
+    names.sort(key=lambda name: not assumes_sparsity(tests[name]))
     return [
         {"test": name} | ({"missing": "drop"} if dropping else {})
-        for name in tolerating(check.name, *check.covered_by)
+        for name in names
+        if procedure is None or _accepts(procedure, tests[name])
     ]
+
+
+class _WouldResampleError(MtgraphError):
+    """Stops a procedure that has accepted the evidence, before it does any slow work."""
+
+
+class _NoResampling:
+    def batches(self, *arguments: Any) -> NoReturn:
+        raise _WouldResampleError
+
+    total = among = batches
+
+
+def _accepts(procedure: Procedure, test: EdgeTest) -> bool:
+    """Whether a procedure takes a test's kind of evidence, as a small made-up sample shows."""
+    if isinstance(procedure, StepwiseProcedure):
+        return True
+    sample = Sample(generator_for(0).standard_t(3, (200, 4)) @ (np.eye(4) + 0.3))
+    try:
+        with reporting_to(None):
+            evidence = run_test(test, sample)
+    except MtgraphError:
+        return True
+    try:
+        with reporting_to(None):
+            decided(procedure, attributed(evidence, Origin(test, sample, _NoResampling())), 0.05)
+    except MtgraphError as error:
+        return isinstance(error, _WouldResampleError)
+    return True
 
 
 def can_run(test: EdgeTest, samples: Sequence[Sample]) -> bool:
@@ -99,7 +161,9 @@ def can_run(test: EdgeTest, samples: Sequence[Sample]) -> bool:
     return not needs_freedom or all(each is not None for each in stated)
 
 
-def advice_on(report: Report, samples: Sequence[Sample]) -> list[Advice]:
+def advice_on(
+    report: Report, samples: Sequence[Sample], procedure: Procedure | None
+) -> list[Advice]:
     """Find all remedies of a report's doubts. `samples` are those of the whole analysis."""
     sample, tests = report.sample, installed_tests()
     small = sample.observations * sample.variables**2 <= _MOST_WORK_TO_TRY
@@ -109,18 +173,19 @@ def advice_on(report: Report, samples: Sequence[Sample]) -> list[Advice]:
     def new_doubts(name: str) -> int | None:
         """How many kinds the test would add, or None if it is known not to run."""
         if not small:
-            wide = FEW_ROWS in traits_of(tests[name]).tolerates
-            return 0 if sample.degrees_of_freedom > 0 or wide else None
+            return 0 if sample.degrees_of_freedom > 0 or assumes_sparsity(tests[name]) else None
         if not can_run(tests[name], samples):
             return None
         return len({doubt.kind for doubt in examine(sample, tests[name]).doubts} - present)
 
     advice = []
     for doubt in report.doubts:
-        offered = tests_as_remedies(doubt, sample)
+        offered = tests_as_remedies(doubt, sample, procedure)
         running = [each for each in offered if new_doubts(each["test"]) is not None]
         # A test that would only trade this doubt for another is a last resort.
         running = [each for each in running if not new_doubts(each["test"])] or running
-        remedies = [*own_remedies(doubt, sample), *running]
-        advice.append(Advice(doubt, remedies, bool(offered and not remedies)))
+        own = (completed_remedy(each, sample) for each in doubt.remedies if is_real(each))
+        remedies = [*own, *running]
+        supposes = any(map(needs_time, remedies)) and not sample.provenance.in_time_order
+        advice.append(Advice(doubt, remedies, bool(offered and not remedies), supposes))
     return advice

@@ -6,7 +6,15 @@ much of a shared trend, so each is examined on its own.
 
 import numpy as np
 
-from mtgraph.checks.views import covariates_of, series_in, sort_keys, spread_columns
+from mtgraph.checks.views import (
+    covariates_of,
+    order_is_checked,
+    orthonormal,
+    series_in,
+    sorted_columns,
+    sorting_terms,
+    spread_columns,
+)
 from mtgraph.core.check import Check, Doubt
 from mtgraph.samples.columns import MOST_GROUPS
 from mtgraph.samples.partition import LEAST_CLUSTERS, Partition
@@ -31,7 +39,7 @@ class Trend(Check):
 
     def examine(self, sample: Sample) -> Doubt | None:
         analysis, unfiltered = sample.provenance.analysis, sample.unfiltered
-        if analysis.detrend or (analysis.band and analysis.band[0]) or sample.variables < 2:
+        if analysis.detrend or (analysis.band and analysis.band[0]) or not order_is_checked(sample):
             return None
         series, positions = series_in(unfiltered), sample.provenance.positions
         # Whole series, or every so many rows of a long one.
@@ -43,7 +51,7 @@ class Trend(Check):
             series.take(rows),
             (rows if positions is None else positions[rows]) // stride,
         )
-        keys = sort_keys(
+        keys = sorted_columns(
             [unfiltered.recorded, *covariates_of(unfiltered).values()], rows, series.codes
         )
         # Rows that are sorted by a variable drift with it, and the test conditions on that.
@@ -52,6 +60,9 @@ class Trend(Check):
         columns = spread_columns(sample.variables)
         values = unfiltered.adjusted(unfiltered.recorded[:, columns])[rows]
         values = series.centred(normal_scores(values))
+        if (sorting := sorting_terms(sample)).size:
+            sorting = orthonormal(sample.adjusted(sorting)[rows])
+            values -= sorting @ (sorting.T @ values)
         for key in keys:
             values = Partition("", np.unique(key, return_inverse=True)[1]).centred(values)
         found = [_shared(values, positions, series)] if series.count >= LEAST_CLUSTERS else []

@@ -8,8 +8,10 @@ import numpy as np
 
 from mtgraph.core.check import Remedy
 from mtgraph.samples.columns import MOST_GROUPS
+from mtgraph.samples.names import names_a_time
 from mtgraph.samples.partition import LEAST_CLUSTERS, LEAST_EFFECTIVE, LEAST_IN_A_GROUP, Partition
 from mtgraph.samples.sample import Sample
+from mtgraph.samples.scores import mid_ranks
 from mtgraph.support.arrays import Floats, Indices
 from mtgraph.support.errors import InputError
 
@@ -17,8 +19,10 @@ from mtgraph.support.errors import InputError
 MOST_COLUMNS = 32
 # So many rows show whether a column holds whole numbers, or only a few levels.
 ROWS_GLANCED_AT = 64
+_MOST_BLOCKS = 25
 
 ROW_KINDS = (
+    "pooled-series",
     "clustered-rows",
     "id-as-variable",
     "unlike-groups",
@@ -26,7 +30,11 @@ ROW_KINDS = (
     "trend",
     "dependent-rows",
     "unlike-subjects",
+    "random-walks",
+    "too-few-lags",
 )
+ORDER_KINDS = ("filtered-series", "trend", "dependent-rows")
+"""Those that come from the order of the rows alone."""
 SHAPE_KINDS = (
     "curved-covariate",
     "heavy-rows",
@@ -91,7 +99,7 @@ def residual_shares(sample: Sample) -> Floats | None:
     return 1 - sample.leverages if sample.size.covariates else None
 
 
-def sort_keys(blocks: Iterable[Floats], rows: Indices, series: Indices) -> list[Floats]:
+def sorted_columns(blocks: Iterable[Floats], rows: Indices, series: Indices) -> list[Floats]:
     """Find the columns that only rise, or only fall, along those rows within each series."""
     keys = []
     for block in blocks:
@@ -101,6 +109,71 @@ def sort_keys(blocks: Iterable[Floats], rows: Indices, series: Indices) -> list[
             columns = columns[(steps >= 0).all(axis=0) | (steps <= 0).all(axis=0)]
         keys += [block[rows, column] for column in columns]
     return keys
+
+
+def order_is_checked(sample: Sample) -> bool:
+    """Tell whether the order of the rows may mean anything, and can link two variables."""
+    return sample.provenance.analysis.row_order != "arbitrary" and sample.variables > 1
+
+
+def total_in_order(sample: Sample) -> Floats | None:
+    """Give the sum of the variables, if the rows are sorted by it."""
+    values = sample.unfiltered.recorded
+    for rows in (values[:: 1 + len(values) // ROWS_GLANCED_AT], values):
+        total = rows.sum(axis=1)
+        steps = np.diff(total) / (np.ptp(total) + 1e-300)
+        if (steps > 1e-9).any() == (steps < -1e-9).any():
+            return None
+    return np.asarray(total)
+
+
+def sorting_terms(sample: Sample) -> Floats:
+    """Give columns that take up all that sorting the table has done to the order of its rows.
+
+    A key with few levels, such as an arm or a site, cuts the rows into blocks. One with many, such
+    as a total, moves every variable smoothly. Rows that are said to be in time order have none.
+    """
+    return remembered(sample, "sorting", lambda: _sorting_terms(sample))
+
+
+def _sorting_terms(sample: Sample) -> Floats:
+    provenance, count = sample.provenance, sample.observations
+    if provenance.in_time_order:
+        return np.empty((count, 0))
+    rows, blocks = np.arange(count), np.zeros(count, dtype=np.intp)
+    keys = [
+        label.codes.astype(np.float64)
+        for label in provenance.labels
+        if not names_a_time(label.name)
+    ]
+    keys = [key for key in keys if 0 < np.count_nonzero(np.diff(key)) < MOST_GROUPS]
+    keys += [np.nan_to_num(key) for key in provenance.sorted_by.values()]
+    keys += [] if (total := total_in_order(sample)) is None else [total]
+    terms = []
+    # A second round finds a key that runs within the blocks of the first.
+    for _ in range(2):
+        keys += sorted_columns([sample.recorded, *covariates_of(sample).values()], rows, blocks)
+        cuts = [np.diff(key) != 0 for key in keys if np.count_nonzero(np.diff(key)) < _MOST_BLOCKS]
+        blocks = np.append(0, np.cumsum(np.logical_or.reduce([np.zeros(count - 1, bool), *cuts])))
+        if not 0 < blocks[-1] < min(_MOST_BLOCKS, count / 4):
+            blocks[:] = 0
+            break
+    terms += [blocks == block for block in range(1, blocks[-1] + 1)]
+    fine = [key for key in keys if np.count_nonzero(np.diff(key)) >= _MOST_BLOCKS]
+    for key in fine[:1]:
+        ranks = 2 * mid_ranks(key) / count - 1
+        degree = int(np.clip(count // 15, 2, 8))
+        terms += [
+            (key - key.mean()) / key.std(),
+            *np.polynomial.legendre.legvander(ranks, degree).T[1:],
+        ]
+    return np.array(terms, dtype=np.float64).reshape(len(terms), count).T
+
+
+def orthonormal(columns: Floats) -> Floats:
+    """Give a basis of columns whose entries are of about size 1."""
+    directions, lengths, _ = np.linalg.svd(columns, full_matrices=False)
+    return np.asarray(directions[:, lengths > 1e-6 * np.sqrt(len(columns))])
 
 
 def over_subjects(sample: Sample) -> list[Remedy]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Self
+from typing import Self, cast
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from mtgraph.core.evaluation import Independence, run_test
 from mtgraph.core.evidence import Evidence, Origin, attributed, degrees_of_freedom_of
 from mtgraph.core.uncertainty import Imputation, Uncertainty, matched_freedom
 from mtgraph.samples.augmentation import Chain, Settled
-from mtgraph.samples.sample import Sample
+from mtgraph.samples.sample import Sample, changed
 from mtgraph.support.arrays import Floats, Indices, read_only
 from mtgraph.support.errors import NotApplicableError
 from mtgraph.support.parallel import alone, in_order
@@ -60,6 +60,28 @@ class Pooled(Uncertainty):
         return np.flatnonzero(np.abs(np.abs(statistics) - critical) < 2 * self.statistic_errors)
 
 
+def completed(sample: Sample, imputation: Imputation | None) -> Sample:
+    """Give the sample in which the assumptions are checked: itself, or one completion."""
+    coded = sample._coded or sample
+    return _started(coded, (imputation or Imputation()).seed)[2] if coded._has_gaps else sample
+
+
+def _started(sample: Sample, seed: int) -> tuple[Chain, Settled, Sample]:
+    """The chain after its burn-in, and its first completion. The sample keeps them."""
+    size, kept = sample.size, vars(sample).setdefault("_chains", {})
+    if size.degrees_of_freedom < _LEAST_FREEDOM:
+        raise NotApplicableError(
+            f"Too few observations: imputing {size.variables:,} variables needs at least "
+            f"{size.variables + size.covariates + _LEAST_FREEDOM:,} rows here, and there are "
+            f"{size.observations:,}. Use fewer variables."
+        )
+    if seed not in kept:
+        chain = Chain(changed(sample, chains=None))
+        settled = alone(chain.settle, seed, in_shell())
+        kept[seed] = chain, settled, *chain.completions(settled, seed, 0, 1)
+    return cast(tuple[Chain, Settled, Sample], kept[seed])
+
+
 def pooled(test: EdgeTest, sample: Sample, imputation: Imputation) -> Evidence:
     """Pool the test's evidence on the completions of a sample with missing cells."""
     from scipy.special import stdtr
@@ -72,15 +94,7 @@ def pooled(test: EdgeTest, sample: Sample, imputation: Imputation) -> Evidence:
             f"recorded, which would give false edges. Use {typed('missing', 'drop')}, or a test of "
             "the recorded values, such as sandwich."
         )
-    if size.degrees_of_freedom < _LEAST_FREEDOM:
-        raise NotApplicableError(
-            f"Too few observations: imputing {size.variables:,} variables needs at least "
-            f"{size.variables + size.covariates + _LEAST_FREEDOM:,} rows here, and there are "
-            f"{size.observations:,}. Use fewer variables."
-        )
-    chain = Chain(sample)
-    settled = alone(chain.settle, imputation.seed, in_shell())
-    (completion,) = chain.completions(settled, imputation.seed, 0, 1)
+    chain, settled, completion = _started(sample, imputation.seed)
     first = _stated(test, completion)
     sums = np.zeros((3, size.pairs))
     work = partial(_stream_sums, test, chain, settled, imputation)

@@ -42,7 +42,7 @@ from mtgraph.samples.moments import moments_of
 from mtgraph.samples.partition import LEAST_CLUSTERS, Partition
 from mtgraph.samples.provenance import Provenance
 from mtgraph.samples.sample import Sample, changed, observed
-from mtgraph.samples.series import lagged_name, past_as_terms
+from mtgraph.samples.series import for_few_waves, lagged_name, past_as_terms
 from mtgraph.samples.size import Size
 from mtgraph.support.arrays import Floats, Indices
 from mtgraph.support.errors import NotApplicableError
@@ -112,7 +112,9 @@ def evidence_of_arrows(test: EdgeTest, as_read: Sample) -> Evidence:
 
 
 def counting_subjects(sample: Sample) -> Sample:
-    """Make the subjects the clusters, if there are enough of them and no others."""
+    """Give the sample of arrows. Enough subjects become the clusters, if there are none."""
+    analysis = replace(sample.provenance.analysis, directed=True)
+    sample = changed(sample, provenance=replace(sample.provenance, analysis=analysis))
     design = sample._design
     subjects = design.subjects
     if design.clusters and subjects and not design.has_whole_subjects:
@@ -251,7 +253,7 @@ def _versions(sample: Sample) -> _Versions:
         raise NotApplicableError(
             f"The series are too short: most of {quoted(subjects.name)} have under "
             f"{_LEAST_FOR_HALVES + 1} rows. Removing their means biases the directed edges beyond "
-            "repair."
+            f"repair. {for_few_waves(subjects.name)}"
         )
     places = np.arange(len(codes)) - np.unique(codes, return_index=True)[1][codes]
 

@@ -5,16 +5,18 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-from mtgraph.checks.remedies import Advice, advice_on, installed_tests, tolerating
+from mtgraph.checks.remedies import Advice, advice_on, installed_tests, needs_time, tolerating
 from mtgraph.checks.report import Failure, Report, is_for_the_user
+from mtgraph.checks.views import ORDER_KINDS
 from mtgraph.core.check import Check, Doubt, Remedy
 from mtgraph.core.compatibility import traits_of
 from mtgraph.core.component import Component, name_of, package_of
+from mtgraph.core.procedure import Procedure
 from mtgraph.reporting.text import paragraph
 from mtgraph.samples.names import as_list
 from mtgraph.support.packages import missing_plugin
 from mtgraph.support.prose import listed, named, quoted
-from mtgraph.support.spelling import command, typed, typed_together
+from mtgraph.support.spelling import command, in_shell, typed, typed_together
 
 if TYPE_CHECKING:
     from mtgraph.results.result import Result
@@ -30,13 +32,15 @@ _QUESTIONS = {
 _DEFAULTS = {"test": "neyman", "procedure": "holm", "alpha": 0.05}
 
 
-def advised_doubts(reports: Mapping[str, Report]) -> tuple[Doubt, ...]:
+def advised_doubts(
+    reports: Mapping[str, Report], procedure: Procedure | None = None
+) -> tuple[Doubt, ...]:
     """Give each doubt its remedies, and the sentence that advises them. The keys name groups."""
     samples = [report.sample for report in reports.values()]
     return tuple(
         _worded(advice, f"In the group {quoted(group)}: " if len(reports) > 1 else "")
         for group, report in reports.items()
-        for advice in advice_on(report, samples)
+        for advice in advice_on(report, samples, procedure)
     )
 
 
@@ -69,30 +73,37 @@ def failure_notice(failure: Failure) -> str:
 
 
 def _worded(advice: Advice, place: str) -> Doubt:
-    doubt, remedies, tests_cannot_run = advice
+    doubt, remedies, tests_cannot_run, supposes_time = advice
     hint = missing_plugin(doubt.kind)
     sentences = [
         place + doubt,
         "The installed tests that allow for that cannot run on these data."
         if tests_cannot_run
-        else _advice(remedies),
+        else advice_text(remedies, supposes_time=supposes_time),
         f"There is also {hint}." if hint else "",
     ]
     text = " ".join(filter(None, sentences))
     return Doubt(text, remedies, summary=doubt.summary, kind=doubt.kind)
 
 
-def _advice(remedies: Sequence[Remedy]) -> str:
+def advice_text(remedies: Sequence[Remedy], *, supposes_time: bool = False) -> str:
+    """Advise some remedies, best first."""
+    if supposes_time and (timed := [each for each in remedies if needs_time(each)]):
+        others = advice_text([each for each in remedies if each not in timed])
+        return f"{others} If the rows are in time order, use {_alternatives(timed)}.".strip()
     plain = [each for each in remedies if "test" in each and not changed_question(each)]
-    choices = [
-        typed_together(each) + (f" for {graph}" if (graph := changed_question(each)) else "")
-        for each in remedies
-        if each not in plain[1:]
-    ]
-    others = listed((typed("test", each["test"]) for each in plain[1:]), last="or")
-    sentences = [f"Use {', or '.join(choices)}."] if choices else []
+    others = listed(map(typed_together, plain[1:]), last="or")
+    first = [each for each in remedies if each not in plain[1:]]
+    sentences = [f"Use {_alternatives(first)}."] if first else []
     return " ".join(
         sentences + ([f"With more assumptions, {others} would do too."] if others else [])
+    )
+
+
+def _alternatives(remedies: Sequence[Remedy]) -> str:
+    return ", or ".join(
+        typed_together(each) + (f" for {graph}" if (graph := changed_question(each)) else "")
+        for each in remedies
     )
 
 
@@ -122,6 +133,12 @@ def repeating_command(result: Result) -> str:
         for key, value in request.settings.items()
         if key not in _DEFAULTS or _DEFAULTS[key] != value
     }
+    if not result._intervals or result._groups:
+        return command(request.function, changed, request.data)
+    negligible = result._intervals.negligible
+    if not in_shell():
+        return f"{command(request.function, changed)}.with_intervals({negligible or ''})"
+    changed |= {"intervals": True} | ({"negligible": negligible} if negligible else {})
     return command(request.function, changed, request.data)
 
 
@@ -143,13 +160,33 @@ def choices_text(result: Result) -> str:
     return "\n".join([*opening, "To repeat this result:", f"  {repeating_command(result)}"])
 
 
+def asks_about_order(result: Result) -> bool:
+    """Tell whether neighbouring rows are alike, and nothing says whether their order is time."""
+    return any(
+        doubt.kind in ORDER_KINDS and not report.sample.provenance.in_time_order
+        for report in result._reports.values()
+        for doubt in report.doubts
+    )
+
+
 def next_step(result: Result) -> str:
     """Give the last line of a result that is in doubt."""
     if not (doubts := result.doubts):
         return ""
+    automatic = result._request.choices is not None
     auto, yours = typed("auto", True), any(map(is_for_the_user, doubts))
-    if result._request.choices is not None:
-        why = "only you can tell what is right" if yours else "no remedy that it may use is left"
+    if asks_about_order(result) and not yours:
+        return (
+            "Next. Are the rows successive moments? If so, add "
+            f"{typed_together({'row_order': 'time'} | ({} if automatic else {'auto': True}))}. If "
+            f"their order means nothing, say {typed('row_order', 'arbitrary')}."
+        )
+    if automatic:
+        why = (
+            "only you can tell what is right"
+            if yours
+            else "no remedy keeps your question and options"
+        )
         return f"Next. {auto} stopped here, since {why}. See above."
     if yours:
         return f"Next. Mend the data as above; {auto} can then follow any other remedies."

@@ -187,6 +187,8 @@ def remarks(result: Result) -> list[str]:
         "the target, given the last values of all others. Prediction is not cause: a hidden "
         "variable, measurement error, or a process that is faster than the rows can make one.",
         category_key(result),
+        sample.provenance.analysis.row_order == "arbitrary"
+        and "The order of the rows was declared arbitrary, so it was not checked for dependence.",
         sample.covariates and "The covariates must act on the means alone, and numbers linearly.",
         sample.cluster
         and f"Here the independent observations are the clusters of {quoted(sample.cluster)}; the "

@@ -16,7 +16,8 @@ from mtgraph.core.scales import Curve
 from mtgraph.reporting.advice import failure_notice
 from mtgraph.reporting.guarantee import failures_of
 from mtgraph.samples.categories import numbers_given_categories
-from mtgraph.support.prose import listed, once_each, quoted
+from mtgraph.samples.names import names_a_survey_weight, names_a_time
+from mtgraph.support.prose import listed, named, once_each, quoted
 from mtgraph.support.spelling import typed, typed_together
 
 if TYPE_CHECKING:
@@ -31,6 +32,7 @@ def notices_of(result: Result) -> tuple[str, ...]:
     notices = (
         *result._notices,
         *_by_group(result, _of_reading),
+        _unlikely_nodes(result),
         *dict.fromkeys(map(failure_notice, failures_of(result))),
         *result.doubts,
         *(
@@ -76,6 +78,18 @@ def _of_reading(result: Result) -> list[str]:
             f"{np.median(shares):.0%} for a typical pair, and at most {shares.max():.0%}."
         )
     return notices
+
+
+def _unlikely_nodes(result: Result) -> str:
+    """`auto` cannot know that these are no measurements, so it keeps them."""
+    names = () if result._request.choices is None else result.hypotheses.names
+    if not (odd := [name for name in names if names_a_time(name) or names_a_survey_weight(name)]):
+        return ""
+    return (
+        f"Kept {named(odd)} among the variables, although times and a survey's design have such "
+        f"names. Every edge is given {'it' if len(odd) == 1 else 'them'}. If that is not your "
+        f"question, use {typed('exclude', odd)}."
+    )
 
 
 def _true_level(result: Result) -> str:

@@ -55,6 +55,7 @@ def settings_line(result: Result, *, procedure: bool = True) -> str:
         sample.provenance.analysis.detrend and "detrended",
         band_text(sample) and f"band {band_text(sample)}",
         sample.lags and f"given the past ({counted(sample.lags, 'lag')})",
+        sample.provenance.analysis.row_order == "arbitrary" and "row order declared arbitrary",
         imputation and f"imputed{options_text(imputation)}",
     ]
     return ", ".join(part for part in parts if isinstance(part, str) and part)

@@ -151,7 +151,7 @@ class Result:
     @cached_property
     def doubts(self) -> tuple[Doubt, ...]:
         """The assumptions that the data visibly break. With any, the guarantee is "In doubt"."""
-        return advised_doubts(self._reports)
+        return advised_doubts(self._reports, self._decision.procedure)
 
     @cached_property
     def notices(self) -> tuple[str, ...]:

@@ -70,6 +70,12 @@ def _missing(given: Any, name: str) -> str:
     return str(given)
 
 
+def _row_order(given: Any, name: str) -> str:
+    if given not in ("time", "arbitrary"):
+        raise InputError(f"{typed(name)} takes time or arbitrary; got {given!r}.")
+    return str(given)
+
+
 @dataclass(frozen=True)
 class Roles:
     """The columns that are not nodes. Reading needs these to tell how to take their cells."""
@@ -113,10 +119,22 @@ class Analysis(Roles):
     step: float | None = option(
         None, SERIES, "text", "S", "The time between rows, such as 2.5 or 2h.", _step
     )
+    row_order: str | None = option(
+        None, SERIES, "text", "time|arbitrary",
+        "Whether the rows are successive moments, or their order means nothing.", _row_order,
+    )  # fmt: skip
     missing: str = option(
         "drop", MISSING, "text", "drop|error|impute",
         "What to do about missing values; by default, drop their rows.", _missing,
     )  # fmt: skip
+    directed: bool = False
+    """Whether the hypotheses are arrows. Only `temporal` sets it."""
+
+    @property
+    def series_option(self) -> str | None:
+        """An option for time series that is in force, if any is."""
+        names = ("lags", "detrend", "band", "time", "step")
+        return next((name for name in names if getattr(self, name)), None)
 
     @classmethod
     def checked(cls, given: Mapping[str, Any]) -> "Analysis":
@@ -126,6 +144,11 @@ class Analysis(Roles):
             raise NotApplicableError(
                 f"{typed('band')} and {typed('lags')} are two ways to allow for autocorrelation. "
                 "Use the first for filtered series, and the second for others."
+            )
+        if analysis.row_order == "arbitrary" and analysis.series_option:
+            raise InputError(
+                f"{typed(analysis.series_option)} takes the rows to be in time order, which "
+                f"{typed('row_order', 'arbitrary')} denies. Leave out one of them."
             )
         return analysis
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from mtgraph.samples.analysis import Analysis
 from mtgraph.samples.categories import by_nodes, naming_nodes, with_dummies
-from mtgraph.samples.collinearity import parts_of_a_whole
+from mtgraph.samples.collinearity import parts_of_a_whole, series_of_low_rank
 from mtgraph.samples.columns import Category, Columns, Key
 from mtgraph.samples.design import Design
 from mtgraph.samples.filtering import filtered
@@ -88,7 +88,10 @@ def _built(
         analysis=analysis,
         labels=tuple(label.take(rows) for label in columns.labels),
         categories=categories,
+        clock=tuple(columns.clock),
+        sorted_by={name: key[rows] for name, key in columns.sorted_by.items()},
         parts=parts_of_a_whole(columns),
+        of_low_rank=series_of_low_rank(columns),
         censored=tuple(name for name in columns.censored if name in names),
         limits_as_missing=tuple(columns.limits_as_missing),
         imputed_cells=int(np.isnan(values).sum()) if holed else 0,

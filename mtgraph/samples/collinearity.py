@@ -1,11 +1,12 @@
 """Naming the variables that determine one another, or that have a constant sum."""
 
+from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
 
 from mtgraph.samples.columns import Columns
-from mtgraph.support.arrays import Floats, Indices
+from mtgraph.support.arrays import Floats, Indices, last_true
 from mtgraph.support.errors import InputError, with_way_out
 from mtgraph.support.prose import named, quoted
 from mtgraph.support.spelling import typed
@@ -14,6 +15,9 @@ from mtgraph.support.spelling import typed
 # catches totals stored in single precision, and passes Longley's data by eight orders of magnitude.
 TOLERANCE = 1e-12
 _MOST_SETS = 6
+# Rounding leaves a missing dimension less than this eigenvalue, far below those of the others.
+_EMPTY_DIMENSION, _LEAST_JUMP = 2e-3, 30
+_MOST_FOR_A_RANK, _ROWS_FOR_A_RANK = 500, 2000
 
 # The sum's spread, against that of unrelated parts. Proportions rounded to 0.1% stay under it.
 _CONSTANT = 0.03
@@ -27,6 +31,8 @@ def dependence_error(
     """Describe the singular correlation matrix `root.T @ root`, where `root` is triangular."""
     if data is not None and sums_to_constant(data):
         return InputError(constant_sum_text(names))
+    if data is not None and (rank := low_rank(data)):
+        return InputError(low_rank_text(names, rank))
     remaining = list(names)
     sentences: list[str] = []
     culprits: list[str] = []
@@ -132,4 +138,70 @@ def constant_sum_text(names: Sequence[str]) -> str:
         "log-ratios do. When one part rises the others must fall, which relates them all. No test "
         "here is valid for such data, with or without one of the parts. Use absolute amounts, or a "
         "method for compositional data."
+    )
+
+
+def low_rank(values: Floats) -> int | None:
+    """Give the columns' rank if they were projected on fewer dimensions, and else None.
+
+    Totals and means make columns dependent too. But they involve few columns, or a few plain
+    weights, or weights of one sign, and leaving them out restores the measurements.
+    """
+    values = values[:: 1 + len(values) // _ROWS_FOR_A_RANK]
+    values, count = values[np.isfinite(values).all(axis=1)], values.shape[1]
+    if (
+        not 4 <= count <= min(_MOST_FOR_A_RANK, len(values) - 10)
+        or not np.ptp(values, axis=0).all()
+    ):
+        return None
+    from scipy.linalg import qr
+
+    spans = np.ptp(values, axis=0)
+    values = (values - values[0]) / spans
+    squares, axes = np.linalg.eigh(np.corrcoef(values.T))
+    jumps = (squares[:-1] < _EMPTY_DIMENSION) & (
+        squares[1:] > _LEAST_JUMP * np.maximum(squares[:-1], TOLERANCE)
+    )
+    if not (lacking := int(last_true(jumps[None])[0])):
+        return None
+    order = qr(axes[:, :lacking].T, mode="r", pivoting=True)[1]
+    derived, others = order[:lacking], order[lacking:]
+    weights = np.linalg.solve(axes[derived, :lacking].T, axes[others, :lacking].T)
+    units = (values.std(axis=0) * spans)[others]
+    arbitrary = [row for row in weights if _are_arbitrary(row, units)]
+    mixed = any(0.2 < np.mean(row > 0) < 0.8 for row in arbitrary)
+    return count - lacking if mixed else None
+
+
+def _are_arbitrary(weights: Floats, units: Floats) -> bool:
+    """Whether nearly all columns have a weight, and the weights differ in any units."""
+    used = np.abs(weights) > 0.01 * np.abs(weights).max()
+    if used.sum() < max(3, 0.7 * len(weights)):
+        return False
+    sizes = (np.sort(np.log(np.abs(each[used]))) for each in (weights, weights / units))
+    return all(
+        np.count_nonzero(np.diff(each) > 0.02) >= min(6, max(2, used.sum() / 2)) for each in sizes
+    )
+
+
+def series_of_low_rank(columns: Columns) -> tuple[str, ...]:
+    """Name a numbered series of columns that is of low rank, if only some of it are nodes."""
+    if not 0 < len(columns.nodes) < len(columns.names) <= 2 * _MOST_FOR_A_RANK:
+        return ()
+    stems = [name.rstrip("0123456789") for name in columns.names]
+    stem = Counter(stems[column] for column in columns.nodes).most_common(1)[0][0]
+    series = [column for column, own in enumerate(stems) if own == stem]
+    if set(series) <= set(columns.nodes):
+        return ()
+    top = columns.values[:: 1 + len(columns.values) // _ROWS_FOR_A_RANK, series]
+    return tuple(columns.names[column] for column in series) if low_rank(top) else ()
+
+
+def low_rank_text(names: Sequence[str], rank: int | None = None) -> str:
+    """Say what it means that these columns are of low rank."""
+    span = f"only {rank:,} dimensions" if rank else "fewer dimensions than their number"
+    return (
+        f"The {len(names):,} columns {named(names, 3)} span {span}, as after components were "
+        "removed. That relates them all, even if some are left out. Give the data as they were "
+        "before. If some are only scores computed from the rest, remove those from the file."
     )

@@ -87,6 +87,10 @@ class Columns:
     groups: Key | None = None
     times: Sequence[Times] = ()
     labels: Sequence[Label] = ()
+    clock: Sequence[str] = ()
+    """The columns of dates or times that run in order, from the slowest to the fastest."""
+    sorted_by: Mapping[str, Floats] = field(default_factory=dict)
+    """The measurements that are no nodes, and that only rise or only fall down the table."""
     identifiers: Sequence[Key] = ()
     """The columns that could say whose row it is, if groups are to be compared."""
     censored: Sequence[str] = ()

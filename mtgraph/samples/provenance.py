@@ -30,8 +30,12 @@ class Provenance:
     categories : tuple
         The nodes that are categories. Each has a `name`, its `levels` with the reference first, and
         the names of its `dummies`, which are what a test sees.
-    parts : tuple of str
-        Columns with a constant sum, of which some were left out.
+    clock : tuple of str
+        The columns of dates or times that run in order; "file" for several files.
+    sorted_by : mapping
+        The measurements that are no nodes and by which the table is sorted, for `unfiltered`.
+    parts, of_low_rank : tuple of str
+        Columns with a constant sum, or that lack some dimensions, of which some were left out.
     censored, limits_as_missing : tuple of str
         The nodes with values beyond a detection limit; texts such as <LOD, if read as missing.
     imputed_cells, dropped_rows : int
@@ -50,7 +54,10 @@ class Provenance:
     analysis: Analysis = field(default_factory=Analysis)
     labels: tuple[Label, ...] = ()
     categories: tuple[Category, ...] = ()
+    clock: tuple[str, ...] = ()
+    sorted_by: Mapping[str, Floats] = field(default_factory=dict)
     parts: tuple[str, ...] = ()
+    of_low_rank: tuple[str, ...] = ()
     censored: tuple[str, ...] = ()
     limits_as_missing: tuple[str, ...] = ()
     imputed_cells: int = 0
@@ -59,3 +66,10 @@ class Provenance:
     positions: Indices | None = None
     follows: Mask | None = None
     lines: Indices | None = None
+
+    @property
+    def in_time_order(self) -> bool:
+        """Whether the user or the table says that the rows are successive moments."""
+        if order := self.analysis.row_order:
+            return order == "time"
+        return bool(self.analysis.series_option or self.clock)

@@ -522,6 +522,7 @@ def outline(*samples: Sample) -> Sample:
         provenance=Provenance(
             sources=sources,
             analysis=leading.provenance.analysis,
+            clock=leading.provenance.clock,
             categories=leading.provenance.categories,
             imputed_cells=sum(sample.provenance.imputed_cells for sample in samples),
         ),

@@ -13,7 +13,8 @@ from mtgraph.samples.moments import standardised
 from mtgraph.support.arrays import Floats, Indices, Mask
 from mtgraph.support.errors import NotApplicableError
 from mtgraph.support.memory import require_memory
-from mtgraph.support.prose import counted
+from mtgraph.support.prose import counted, quoted
+from mtgraph.support.spelling import typed
 
 _MOST_AUTOMATIC_LAGS = 12
 # In short series a further lag costs many rows, and fits the bias that removing means leaves.
@@ -76,6 +77,11 @@ def series_of(
     rows, variables = np.flatnonzero(history >= chosen), values.shape[1]
     needed = _rows_needed(variables, chosen, design.take(rows) if len(rows) else design)
     if len(rows) < needed:
+        if design.subjects and np.median(design.subjects.sizes) <= chosen + 1:
+            raise NotApplicableError(
+                f"Too few observations: most of {quoted(design.subjects.name)} have no two rows "
+                f"with a past. {for_few_waves(design.subjects.name)}"
+            )
         lost = len(values) - len(rows) if len(rows) else chosen * int(np.sum(history == 0))
         raise NotApplicableError(
             f"Too few observations: {variables:,} variables with {counted(chosen, 'lag')} need at "
@@ -87,6 +93,14 @@ def series_of(
         5 * 8 * len(rows) * variables * chosen, f"Adjusting for {chosen} lags", "Use fewer."
     )
     return Series(values, rows, chosen)
+
+
+def for_few_waves(subject: str) -> str:
+    """Advise on series that are too short for each subject's means to be removed."""
+    return (
+        f"For a cross-lagged model of a few waves, use {typed('cluster', subject)} in place of "
+        f"{typed('subject')}."
+    )
 
 
 def _rows_needed(variables: int, lags: int, design: Design) -> int:

@@ -15,31 +15,41 @@ import mtgraph
 
 
 def ending(frame):
-    """What is left in doubt, or the refusal; and the options that were chosen."""
+    """How it ends, the kinds of doubt or the refusal, and the options that were chosen."""
     try:
         selection = mtgraph.select(frame, auto=True)
     except mtgraph.InputError as error:
-        return f"refused: {error}", ()
+        return "refused", str(error), {}
     crashes = [notice for notice in selection.notices if notice.startswith("The check '")]
     assert not crashes, crashes
-    settings = selection.settings
-    chosen = [settings["test"], *settings.keys() - {"test", "procedure", "alpha", "categorical"}]
-    return ", ".join(dict.fromkeys(doubt.kind for doubt in selection.doubts)), chosen
+    kinds = ", ".join(dict.fromkeys(doubt.kind for doubt in selection.doubts))
+    chosen = {k: v for k, v in selection.settings.items() if k not in ("procedure", "alpha")}
+    end = "a question about the order" if "successive moments" in selection.summary() else "a doubt"
+    return end if kinds else "a guarantee", kinds, chosen
 
 
 def public():
     names, frames = zip(*tables(), strict=True)
-    ends, choices = zip(*Parallel(JOBS)(map(delayed(ending), frames)), strict=True)
-    print(f"{ends.count('')} of {len(ends)} tables end without a doubt.")
-    print("Chosen:", dict(Counter(each for chosen in choices for each in chosen)))
-    for end in sorted(set(ends) - {""}):
-        row(end, ", ".join(name for name, own in zip(names, ends, strict=True) if own == end))
+    results = Parallel(JOBS, return_as="generator")(map(delayed(ending), frames))
+    ends, options = Counter(), Counter()
+    for name, (end, why, chosen) in zip(names, results, strict=True):
+        ends[end] += 1
+        options.update([chosen.pop("test", "none"), *chosen])
+        row(name, end, why, chosen)
+    print(f"Of {len(names)} tables:", dict(ends), "\nChosen:", dict(options))
+
+
+TIMED = {"row_order": "time"}
+
+
+def nothing(adjacency):
+    return adjacency.any(), np.nan
 
 
 def with_trend(generator):
     data = generator.standard_normal((500, 6))
     data[:, :3] += np.linspace(-1.1, 1.1, 500)[:, None]
-    return data, {}, lambda adjacency: (adjacency.any(), np.nan)
+    return data, TIMED, nothing
 
 
 def dropped_rows(generator):
@@ -55,13 +65,13 @@ def coarse_hub(generator, as_recorded):
 def lagged_covariate(generator):
     dose = generator.standard_normal((1001, 1))
     data = autoregression(chain_rows(generator, 1000, 6, 0.4) + dose[1:] + dose[:-1], 0.4)
-    return designs.frame(data, dose=dose[1:]), {"adjust_for": "dose"}, on_chain
+    return designs.frame(data, dose=dose[1:]), {"adjust_for": "dose", **TIMED}, on_chain
 
 
 def interpolated(generator):
     data = pd.DataFrame(autoregression(chain_rows(generator, 300, 10, 0.4), 0.3))
     data[np.r_[False, generator.random(298) < 0.15, False]] = np.nan
-    return data.interpolate().round(3), {}, on_chain
+    return data.interpolate().round(3), TIMED, on_chain
 
 
 def coded(generator):
@@ -86,15 +96,85 @@ def star(generator, spoke):
     return designs.star(generator, 500, 6, partial(spoke, generator)), {}, designs.on_star
 
 
-def chain(generator, distort):
-    return distort(generator, chain_rows(generator, 300, 10, 0.3)), {}, on_chain
+def chain(generator, distort, **given):
+    return distort(generator, chain_rows(generator, 300, 10, 0.3)), given, on_chain
+
+
+def sorted_by_total(generator, with_total=True, **given):
+    items = designs.frame((3 * chain_rows(generator, 400, 12, 0.35)).round())
+    table = items.assign(total=items.sum(axis=1)).sort_values("total")
+    excluded = {"exclude": "total"} if given else {}
+    return table if with_total else table[list(items)], given | excluded, on_chain
+
+
+def missed_prompts(generator):
+    day, beep = np.tile(np.repeat(np.arange(10), 5), 40) + 1, np.tile(np.arange(5), 400) + 1
+    moods = chain_rows(generator, 2000, 5, 0.35) + np.repeat(
+        chain_rows(generator, 40, 5, 0.35), 50, 0
+    )
+    moods[generator.random(2000) < 0.05 * day + 0.08 * (5 - beep) - 0.1] = np.nan
+    table = designs.frame(moods, id=np.arange(2000) // 50, day=day, beep=beep)
+    # If the moods were lost, the matrix has another size, and that counts as a false edge.
+    return table, {}, lambda found: on_chain(found[:5, :5]) if len(found) >= 5 else (True, 0)
+
+
+def zero_filled(generator):
+    data = designs.star(generator, 750, 6, lambda hub, noise: hub + noise)
+    data[:225, 0] = 0
+    return (data / 100).round(6), {}, designs.on_star
+
+
+def mean_filled(generator):
+    data = pd.DataFrame(50 + 8 * chain_rows(generator, 500, 8, 0.4)).round(2)
+    data = data.mask(generator.random(data.shape) < 0.15)
+    return data.fillna(data.mean().round(4)), {}, on_chain
+
+
+def low_rank(generator):
+    basis = np.linalg.qr(generator.standard_normal((16, 12)))[0]
+    return (generator.standard_normal((500, 16)) @ basis @ basis.T).round(4), {}, nothing
+
+
+def people(generator, count, rows, variables, own=0.0):
+    """No arrows, around means that are correlated."""
+    means = (
+        generator.standard_normal((count, 1)) + generator.standard_normal((count, variables)) / 2
+    )
+    series = [autoregression(generator.standard_normal((rows, variables)), own) + m for m in means]
+    ids = np.repeat([f"p{number}" for number in range(count)], rows)
+    return designs.frame(np.vstack(series), id=ids), {}, nothing
+
+
+def long_lags(generator):
+    data, truth = generator.standard_normal((600, 5)), np.zeros((5, 5), dtype=bool)
+    for source, target, lag in ((0, 1, 1), (0, 2, 2), (3, 4, 3)):
+        data[lag:, target] += 0.7 * data[:-lag, source]
+        truth[source, target] = True
+    return data, {}, lambda found: ((found & ~truth).any(), found[0, 1])
+
+
+def wide_waves(generator):
+    first = generator.standard_normal((400, 4))
+    both = np.hstack([first, 0.6 * first + generator.standard_normal((400, 4))])
+    names = [f"x{item}_t{wave}" for wave in (1, 2) for item in range(4)]
+    return pd.DataFrame(both, columns=names), {}, nothing
+
+
+ARROWS = {
+    "people's traits": partial(people, count=100, rows=30, variables=4),
+    "10 people": partial(people, count=10, rows=25, variables=6, own=0.3),
+    "12 people of 12 rows": partial(people, count=12, rows=12, variables=6, own=0.3),
+    "random walks": lambda g: (g.standard_normal((300, 6)).cumsum(axis=0), {}, nothing),
+    "lags of 1, 2 and 3": long_lags,
+    "two waves, side by side": wide_waves,
+}
 
 
 KINDS = {
     "Gaussian": partial(chain, distort=lambda g, data: data),
     "t, 5": partial(chain, distort=partial(with_t_rows, freedom=5)),
     "lognormal": partial(chain, distort=lambda g, data: np.exp(data)),
-    "autocorrelated": partial(chain, distort=lambda g, data: autoregression(data, 0.5)),
+    "autocorrelated": partial(chain, distort=lambda g, data: autoregression(data, 0.5), **TIMED),
     "clustered": lambda g: (designs.clusters(g, [10] * 40, 6), {}, on_chain),
     "trend": with_trend,
     "rows dropped for a reason": dropped_rows,
@@ -108,20 +188,33 @@ KINDS = {
     "interpolated rows": interpolated,
     "decimal code": coded,
     "stacked imputations": stacked,
+    "autocorrelated, and not declared": partial(chain, distort=lambda g, x: autoregression(x, 0.5)),
+    "sorted by the total": sorted_by_total,
+    "the same, without that column": partial(sorted_by_total, with_total=False),
+    "the same, detrended by hand": partial(sorted_by_total, detrend=True),
+    "missed prompts": missed_prompts,
+    "filled with zeros": zero_filled,
+    "filled with means": mean_filled,
+    "low rank": low_rank,
 }
 
 
 def auto():
     row("data", "default: FWER", "auto: a false edge and no doubt", "no doubt", "power")
 
-    def trial(generator, draw):
+    def trial(generator, draw, function=mtgraph.select):
         data, given, judge = draw(generator)
-        plain, chosen = (mtgraph.select(data, auto=each, **given) for each in (False, True))
+        plain, chosen = (function(data, auto=each, **given) for each in (False, True))
         (false, power), trusted = judge(chosen.adjacency), not in_doubt(chosen)
         return [judge(plain.adjacency)[0], false and trusted, trusted, power]
 
     for name, draw in KINDS.items():
         row(name, *averaged(partial(trial, draw=draw), 400))
+    for name, draw in ARROWS.items():
+        row(
+            f"temporal: {name}",
+            *averaged(partial(trial, draw=draw, function=mtgraph.temporal), 400),
+        )
 
     def groups(generator):
         data = designs.subjects(generator, [120] * 8, 5, 0.1)

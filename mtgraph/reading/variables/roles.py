@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
+from itertools import islice
 
 import numpy as np
 
@@ -13,8 +14,10 @@ from mtgraph.reading.variables.answers import answer_columns, levels_advice
 from mtgraph.reading.variables.categories import as_category, category_nodes
 from mtgraph.reading.variables.censoring import limits_declared_missing
 from mtgraph.reading.variables.naming import column_names, duplicate_names, namesakes, positions
+from mtgraph.reading.variables.ordering import clock_of, sort_keys
 from mtgraph.reading.variables.times import times_of
 from mtgraph.samples.columns import MOST_GROUPS, Columns, Key, Label, Times
+from mtgraph.samples.names import names_a_time, names_an_id
 from mtgraph.samples.size import Size, require_testable
 from mtgraph.support.arrays import Floats
 from mtgraph.support.errors import InputError
@@ -58,6 +61,11 @@ def named_columns(table: Table, options: Options, *, compared: bool) -> Columns:
     as_numbers = {c for c in roles["adjust_for"] if not isinstance(covariates[names[c]], Key)}
     labels = _labels(table, names, nodes, taken - (as_numbers - set(roles["time"])))
     excluded = positions(options.exclude, names, "exclude")
+    owners = [key.codes for key in (subjects, clusters, groups) if key] + [
+        label.codes for label in labels if not names_a_time(label.name)
+    ]
+    ids = (column for column in (() if table.bare else nodes) if names_an_id(names[column]))
+    owners += [columns.levels_of(table, column).codes for column in islice(ids, 3)]
     return Columns(
         values=table.values,
         names=names,
@@ -71,6 +79,8 @@ def named_columns(table: Table, options: Options, *, compared: bool) -> Columns:
         groups=groups,
         times=times,
         labels=[*labels, *(Label(key.name, key.codes, None) for key in categories)],
+        clock=() if times else clock_of(table, names, owners),
+        sorted_by=sort_keys(table, names, {*taken, *nodes}),
         identifiers=list(_identifiers(table, names, {*taken, *excluded})) if compared else (),
         censored=sorted(table.censored),
         limits_as_missing=limits_declared_missing(table, nodes, options),
