@@ -15,6 +15,9 @@ from mtgraph.cli.source import Data, Source
 from mtgraph.reporting.agreement import comparison_json, comparison_text
 from mtgraph.reporting.records import delimited_text
 
+# Each rests on other assumptions. `mtgraph.compare` keeps others, since programs index by them.
+_TESTS = ("neyman", "fisher-z", "sandwich", "elliptical")
+
 
 @bundled
 def compare(
@@ -29,7 +32,8 @@ def compare(
 ) -> None:
     """Show which edges each test and procedure finds, and where they disagree.
 
-    By default: the four Gaussian tests, with bonferroni, holm, hommel and benjamini-hochberg.
+    By default: neyman, fisher-z, sandwich and elliptical, with bonferroni, holm, hommel and
+    benjamini-hochberg.
 
     \b
     Examples:
@@ -39,7 +43,7 @@ def compare(
     with console.progress_bar() as progress:
         result = api.compare(
             source.data(data),
-            split_commas(tests) or api.DEFAULT_TESTS,
+            split_commas(tests) or _TESTS,
             split_commas(procedures) or api.DEFAULT_PROCEDURES,
             alpha,
             pairs=pairs or None,

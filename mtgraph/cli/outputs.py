@@ -73,6 +73,9 @@ class Outputs:
     all_pairs: Annotated[
         bool, Option("--all-pairs", help="List every pair, not only those selected.")
     ] = False
+    details: Annotated[
+        bool, Option("--details", help="Print the whole guarantee, the power and every remedy.")
+    ] = False
     form: FormatOption = Format.table
     adjacency: Annotated[
         _File, _file("--adjacency", "Write the weighted adjacency matrix (.csv, .tsv).")
@@ -119,7 +122,9 @@ class Outputs:
             console.show(records.delimited_text(pair_table(result, all_pairs=self.all_pairs)))
             tell_beside_table(result, summary.statements(result))
         else:
-            console.show(summary.selection_text(result, all_pairs=self.all_pairs))
+            console.show(
+                summary.selection_text(result, all_pairs=self.all_pairs, details=self.details)
+            )
 
 
 @dataclass(frozen=True)

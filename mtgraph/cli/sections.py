@@ -12,14 +12,14 @@ from mtgraph.support.writing import user_path
 
 _MAIN = "Start with these"
 _SECTIONS = {
-    "What to report": "all_pairs intervals negligible form adjacency heatmap interval_plot "
+    "What to report": "details all_pairs intervals negligible form adjacency heatmap interval_plot "
     "save_layout",
     "Drawing": "layout groups rings edge_labels hide_isolated size title",
     "Tuning a method": "option resamples seed jobs",
 }
 _BESIDE_READING = {"imputations": MISSING, "example": OPTIONS["covariance"].section}
 # What -h shows beside the main options.
-_COMMON = "columns exclude adjust_for subject cluster time row_order lags missing na intervals form"
+_COMMON = "details mixed columns exclude adjust_for subject cluster time row_order lags missing na intervals form"
 # Options that a command accepts only to say why it cannot use them.
 _DECLINED = {
     "diagnose": "covariance observations cluster",

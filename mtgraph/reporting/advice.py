@@ -14,7 +14,7 @@ from mtgraph.core.component import Component, name_of, package_of
 from mtgraph.core.procedure import Procedure
 from mtgraph.reporting.text import paragraph
 from mtgraph.samples.names import as_list
-from mtgraph.support.packages import missing_plugin
+from mtgraph.support.packages import missing_plugin, shipped_procedures
 from mtgraph.support.prose import listed, named, quoted
 from mtgraph.support.spelling import command, in_shell, typed, typed_together
 
@@ -38,10 +38,27 @@ def advised_doubts(
     """Give each doubt its remedies, and the sentence that advises them. The keys name groups."""
     samples = [report.sample for report in reports.values()]
     return tuple(
-        _worded(advice, f"In the group {quoted(group)}: " if len(reports) > 1 else "")
+        _worded(advice, _place(group, reports))
         for group, report in reports.items()
         for advice in advice_on(report, samples, procedure)
     )
+
+
+def with_best_remedies(result: Result) -> list[str]:
+    """Give each doubt with no more than its first remedy."""
+    raised = [
+        (group, each, doubt) for group, each in result._reports.items() for doubt in each.doubts
+    ]
+    texts = []
+    for (group, report, doubt), whole in zip(raised, result.doubts, strict=True):
+        timed = report.sample.provenance.in_time_order
+        best = advice_text(whole.remedies[:1], supposes_time=not timed)
+        texts.append(f"{_place(group, result._reports)}{doubt} {best}" if best else whole)
+    return texts
+
+
+def _place(group: str, reports: Mapping[str, Report]) -> str:
+    return f"In the group {quoted(group)}: " if len(reports) > 1 else ""
 
 
 def changed_question(remedy: Remedy) -> str:
@@ -170,9 +187,9 @@ def asks_about_order(result: Result) -> bool:
 
 
 def next_step(result: Result) -> str:
-    """Give the last line of a result that is in doubt."""
+    """Give a result's last line: how to get past its doubts, or else how to find more."""
     if not (doubts := result.doubts):
-        return ""
+        return _more_edges(result)
     automatic = result._request.choices is not None
     auto, yours = typed("auto", True), any(map(is_for_the_user, doubts))
     if asks_about_order(result) and not yours:
@@ -193,3 +210,13 @@ def next_step(result: Result) -> str:
     if not any(doubt.remedies for doubt in doubts):
         return f"Next. Take this graph as exploratory: neither {auto} nor any option mends that."
     return f"Next. Add {auto}, and mtgraph follows these remedies for you."
+
+
+def _more_edges(result: Result) -> str:
+    """Name the guided procedures, wherever the default was used and they would have a guide."""
+    sample = result._sample
+    if result._request.function != "select" or result._request.settings["procedure"] != "holm":
+        return ""
+    if sample._coded or sample.degrees_of_freedom < 1 or result._decision.selected.all():
+        return ""
+    return f"Next. To find more edges, try {shipped_procedures()}."

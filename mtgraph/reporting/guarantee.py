@@ -18,6 +18,7 @@ from mtgraph.reporting.advice import covering_remark
 from mtgraph.reporting.tables import high_levels
 from mtgraph.reporting.topic import band_text, is_bias_corrected, topic_of
 from mtgraph.support.prose import counted, listed, named, once_each, quoted
+from mtgraph.support.spelling import typed
 
 if TYPE_CHECKING:
     from mtgraph.results.result import Result
@@ -72,6 +73,25 @@ def guarantee_of(result: Result) -> Guarantee:
     guarantee = Guarantee(" ".join(sentences))
     guarantee.status = status_of(result)
     return guarantee
+
+
+def short_guarantee(result: Result) -> str:
+    """Give the claim and what it assumes, for a screen that names any doubts elsewhere."""
+    procedure, words, family = result._decision.procedure, claim(result), result.hypotheses
+    if not words:
+        return " ".join([claim_sentence(result), *conditions(result)])
+    opening = _OPENINGS.get(status_of(result), "In doubt. Where the assumptions hold,")
+    chosen = family.untested or is_weighted(family)
+    before = ", and that the pairs were chosen before looking at the data" if chosen else ""
+    sentences = [
+        f"{opening} {words}.",
+        procedure.caveat,
+        f"It assumes {result._test.assumes}{before}.",
+    ]
+    if family.directed:
+        sentences.append("Prediction is not cause.")
+    short = " ".join(filter(None, sentences))
+    return short if short == result.guarantee else f"{short} {typed('details', True)} has the rest."
 
 
 def status_of(result: Result) -> Status:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from itertools import compress
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -10,8 +11,15 @@ from mtgraph.core.component import Component, options_of
 from mtgraph.core.evidence import uncertainty_of
 from mtgraph.core.hypotheses import is_weighted
 from mtgraph.inference.difference import overall_p_value
-from mtgraph.reporting.advice import changed_question, choices_text, next_step
-from mtgraph.reporting.guarantee import Status, has_exact_law, trust_line
+from mtgraph.inference.predictability import predictability
+from mtgraph.reporting.advice import changed_question, choices_text, next_step, with_best_remedies
+from mtgraph.reporting.guarantee import (
+    Status,
+    category_key,
+    has_exact_law,
+    short_guarantee,
+    trust_line,
+)
 from mtgraph.reporting.notices import interval_doubts
 from mtgraph.reporting.tables import VERDICTS, pair_table, verdicts
 from mtgraph.reporting.text import aligned, encodable, pair_columns, paragraph
@@ -22,7 +30,9 @@ if TYPE_CHECKING:
     from mtgraph.results.result import Result
 
 _LEFT = ("source", "target", "verdict", "selected")
-_MOST_NEIGHBOURHOODS = 40
+# A variable of which the others explain this share is clearly not independent of them.
+_MUCH_EXPLAINED = 0.2
+_WITHOUT_AN_EDGE = "Lone variables"
 
 
 def headline(result: Result) -> str:
@@ -87,6 +97,8 @@ def statements(result: Result) -> dict[str, str]:
             f"{near_one(smallest)} (for one {topic.pairs}, "
             f"{'by the exact test' if sure else 'approximately,'} at Bonferroni's level)."
         )
+    if alone := _without_an_edge(result):
+        said[_WITHOUT_AN_EDGE] = alone
     if result._intervals:
         said["Intervals"] = _interval_claim(result)
     if result._intervals and (limit := result._intervals.negligible) is not None:
@@ -100,21 +112,25 @@ def statements(result: Result) -> dict[str, str]:
     return said
 
 
-def selection_text(result: Result, *, all_pairs: bool) -> str:
-    """Write all that the command line prints."""
+def selection_text(result: Result, *, all_pairs: bool, details: bool = True) -> str:
+    """Say what was found, whether to trust it, the edges, and what to do next."""
     opening = [headline(result), settings_line(result), trust_line(result)]
     parts = ["\n".join(map(paragraph, opening)), choices_text(result)]
     if len(table := pair_table(result, all_pairs=all_pairs)):
         parts += [aligned(pair_columns(result, table, all_pairs=all_pairs), _LEFT)]
-        parts += [_neighbours(result)] if topic_of(result).is_relation else []
-    parts += [paragraph(f"{heading}. {text}") for heading, text in statements(result).items()]
-    return encodable("\n\n".join(filter(None, [*parts, *closing(result)])))
+    said = statements(result)
+    if not details:
+        said["Guarantee"] = short_guarantee(result)
+        parts += [paragraph(" ".join(filter(None, [category_key(result), _missed(result)])))]
+        said = {key: text for key, text in said.items() if key not in ("Power", _WITHOUT_AN_EDGE)}
+    parts += [paragraph(f"{heading}. {text}") for heading, text in said.items()]
+    return encodable("\n\n".join(filter(None, [*parts, *closing(result, details=details)])))
 
 
-def closing(result: Result) -> list[str]:
-    """Write the doubts with their remedies, and the last line."""
-    paragraphs = [paragraph(f"Doubt. {doubt}") for doubt in result.doubts]
-    return [*paragraphs, *filter(None, [next_step(result)])]
+def closing(result: Result, *, details: bool = True) -> list[str]:
+    """Write the doubts with their remedies, or only the best of each, and the last line."""
+    doubts = result.doubts if details else with_best_remedies(result)
+    return [*(paragraph(f"Doubt. {each}") for each in doubts), *filter(None, [next_step(result)])]
 
 
 def brief_text(result: Result, title: str, most: int) -> str:
@@ -173,27 +189,43 @@ def _interval_claim(result: Result) -> str:
     return f"{opening}: where the test's assumptions hold, {chance} meant to be {level}."
 
 
-def _neighbours(result: Result) -> str:
-    names, directed = result.hypotheses.names, result.hypotheses.directed
-    first, second = result.hypotheses.ends(result._edges)
-    lines = []
-    if len(names) <= _MOST_NEIGHBOURHOODS:
-        signs = np.where(result._evidence.estimates[result._edges] < 0, " (-)", "")
-        linked: list[list[str]] = [[] for _ in names]
-        for one, other, sign in zip(first, second, signs, strict=True):
-            linked[one].append(names[other] + sign)
-            if not directed:
-                linked[other].append(names[one] + sign)
-        key = "; (-) marks a negative relation" if any(signs) else ""
-        what = "What each variable's last value predicts" if directed else "Direct neighbours"
-        lines.append(f"{what}, strongest first{key}:")
-        lines += [
-            paragraph(f"  {name}: {', '.join(others)}", hanging=6)
-            for name, others in zip(names, linked, strict=True)
-            if others
-        ]
-    family = result.hypotheses
-    tested = [family.sources, family.targets] if family.untested else np.arange(len(names))
-    if alone := [names[i] for i in np.setdiff1d(tested, [first, second])]:
-        lines.append(paragraph(f"No edge found for {listed(map(printable, alone), 30)}."))
-    return "\n".join(lines)
+def _missed(result: Result) -> str:
+    """In short, what the lack of an edge does not show."""
+    topic, smallest = topic_of(result), result._detectable
+    weak = (
+        smallest is not None
+        and f"{topic.effect.capitalize()}s under {near_one(smallest)} are often missed."
+    )
+    return " ".join(filter(None, [_without_an_edge(result), weak or topic.unselected]))
+
+
+def _without_an_edge(result: Result) -> str:
+    from scipy.special import betainc
+
+    family, sample = result.hypotheses, result._sample
+    alone = result._decision.degrees == 0
+    if family.untested:
+        alone &= np.isin(np.arange(len(alone)), [family.sources, family.targets])
+    if result._groups or not alone.any():
+        return ""
+    names = [printable(name) for name in family.names]
+    text = f"No edge found for {listed(compress(names, alone), 20)}."
+    if family.untested or family.directed or sample.degrees_of_freedom < 1:
+        return text
+    shares, freedom = np.nan_to_num(predictability(result._evidence)), sample.degrees_of_freedom
+    # The F test of each variable's regression on the others.
+    left = np.clip((1 - shares) * freedom / (sample.size.effective_observations - 1), 0, 1)
+    clear = betainc(freedom / 2, (len(names) - 1) / 2, left) < result.alpha / len(names)
+    if not (related := alone & clear & (shares >= _MUCH_EXPLAINED)).any():
+        return text
+    span = " to ".join(dict.fromkeys(f"{each(shares[related]):.0%}" for each in (np.min, np.max)))
+    one = related.sum() == 1
+    which = (
+        ("it" if one else "each")
+        if (related == alone).all()
+        else listed(compress(names, related), 20)
+    )
+    return (
+        f"{text} Yet the other variables explain {span} of {which}, so "
+        f"{'it is' if one else 'they are'} not independent: the data just do not show which pairs."
+    )

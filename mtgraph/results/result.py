@@ -175,7 +175,7 @@ class Result:
         Returns
         -------
         str
-            The text that the command line prints.
+            The text that the command line prints with --details.
         """
         return summary.selection_text(self, all_pairs=False)
 

@@ -37,3 +37,9 @@ def missing_plugin(kind: str) -> str | None:
 def is_installed(package: str) -> bool:
     """Tell whether a plugin's module can be imported."""
     return find_spec(package.replace("-", "_")) is not None
+
+
+def shipped_procedures() -> str:
+    """Name the procedures that find more edges than the default, and their plugin if missing."""
+    names = f"{typed('procedure', 'guided-holm')} (same error rate) or guided-bh (FDR)"
+    return names if is_installed("mtgraph-guided") else f"{names}, from the plugin mtgraph-guided"

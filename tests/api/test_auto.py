@@ -1,6 +1,7 @@
 import io
 import shlex
 import sys
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -39,10 +40,13 @@ def test_sound_data_are_left_as_they_are():
     [
         (np.exp(SOUND), {"test": "additive"}),
         (STAR, {"test": "additive"}),
-        (SERIES, {"lags": "auto"}),
+        (SERIES.set_index(pd.date_range("2020", periods=300)), {"lags": "auto"}),
         (CLUSTERED, {"cluster": "school"}),
         (SITES, {"adjust_for": ["site"], "categorical": ["site"]}),
-        (SOUND + np.linspace(0, 3, 300)[:, None], {"detrend": True}),
+        (
+            (SOUND + np.linspace(0, 3, 300)[:, None]).assign(week=np.arange(300) + 5),
+            {"time": ["week"], "detrend": True},
+        ),
         (HOLED, {"missing": "impute"}),
         (SOUND.assign(one=1, again=SOUND["b"]), {"exclude": ["one", "again"]}),
         (SOUND.assign(total=SOUND.sum(axis=1).round(2)), {"exclude": ["total"]}),
@@ -104,13 +108,18 @@ def test_coarse_variables_are_taken_as_recorded_and_the_other_analysis_is_named(
 
 def test_the_command_that_it_prints_repeats_the_result_and_the_choices_are_disclosed(run):
     SERIES.assign(**{"all of it": SERIES.sum(axis=1)}).to_csv("my data.csv", index=False)
-    lines = run("select --auto --alpha 0.1 --output r.html", "my data.csv").out.splitlines()
+    lines = run(
+        "select --auto --row-order time --alpha 0.1 --output r.html", "my data.csv"
+    ).out.splitlines()
     assert lines[0].endswith("the graph given the past")
     assert sum(", because " in line for line in lines) == 2
     command = shlex.split(lines[lines.index("To repeat this result:") + 1])
     again, chosen = (
         run("", *words, "--format=json").json()
-        for words in (command[1:], ["select", "my data.csv", "--auto", "--alpha=0.1"])
+        for words in (
+            command[1:],
+            ["select", "my data.csv", "--auto", "--alpha=0.1", "--row-order=time"],
+        )
     )
     assert again["edges"] == chosen["edges"]
     assert [each["settings"] for each in chosen["choices"]] == [
@@ -131,7 +140,9 @@ def test_a_result_in_doubt_ends_by_pointing_to_it_and_json_has_the_remedies(run)
 def test_it_reads_a_pipe_only_once(run, monkeypatch):
     piped = io.TextIOWrapper(io.BytesIO(SERIES.to_csv(index=False).encode()))
     monkeypatch.setattr(sys, "stdin", piped)
-    assert run("select - --auto --format json").json()["settings"]["lags"] == "auto"
+    assert (
+        run("select - --auto --row-order time --format json").json()["settings"]["lags"] == "auto"
+    )
 
 
 def test_differences_and_directed_edges_have_it_too():
@@ -139,3 +150,144 @@ def test_differences_and_directed_edges_have_it_too():
     assert (added(groups), groups.doubts) == ({"by": "arm", "cluster": "school"}, ())
     directed = mtgraph.temporal(SERIES + np.linspace(0, 6, 300)[:, None], auto=True)
     assert (added(directed), directed.doubts) == ({"detrend": True}, ())
+
+
+DATES = pd.date_range("2020-01-01", periods=300)
+ITEMS = (3 * chain_frame(400, "abcdefgh")).round()
+SORTED = ITEMS.assign(total=ITEMS.sum(axis=1)).sort_values("total")
+
+
+def kinds(result):
+    return [doubt.kind for doubt in result.doubts]
+
+
+def test_rows_that_are_alike_are_a_question_and_the_rest_is_still_mended():
+    selection = mtgraph.select(np.exp(SERIES), auto=True)
+    assert (added(selection), kinds(selection)) == ({"test": "additive"}, ["dependent-rows"])
+    assert selection.doubts[0].remedies == ({"lags": "auto"},)
+    assert "If the rows are in time order" in selection.doubts[0]
+    assert all(f'row_order="{each}"' in selection.summary() for each in ("time", "arbitrary"))
+
+
+def test_an_arbitrary_order_is_not_checked_and_is_disclosed():
+    selection = mtgraph.select(SERIES, auto=True, row_order="arbitrary")
+    assert (added(selection), selection.doubts) == ({"row_order": "arbitrary"}, ())
+    assert "declared arbitrary" in selection.guarantee
+    for function, given in ((mtgraph.select, {"lags": 1}), (mtgraph.temporal, {})):
+        with pytest.raises(mtgraph.InputError, match="time order"):
+            function(SERIES, row_order="arbitrary", **given)
+
+
+@pytest.mark.parametrize(
+    ("data", "clock"),
+    [
+        (SERIES.assign(when=DATES.strftime("%d/%m/%Y")), "'when'"),
+        (SERIES.set_index(DATES.rename("when")), "'when'"),
+        (SERIES.assign(year=1950 + np.arange(300) // 4, quarter=np.arange(300) % 4), "'quarter'"),
+        ([SERIES[:150], SERIES[150:]], "each file"),
+        (SERIES.assign(when=np.random.default_rng(0).permutation(DATES)), None),
+        (SERIES.assign(year=1990 + np.arange(300) // 100), None),
+        (SERIES.assign(time=np.sort(np.random.default_rng(0).exponential(size=300))), None),
+    ],
+)
+def test_a_table_says_that_it_is_in_time_order_only_by_a_clock_that_runs(data, clock):
+    selection = mtgraph.select(data, auto=True)
+    assert ("lags" in selection.settings) is (clock is not None)
+    assert (clock or "successive moments") in " ".join(
+        selection.summary().split("chose:")[-1].split()
+    )
+    assert set("abcde") <= set(selection.sample.names)
+
+
+@pytest.mark.parametrize(
+    ("data", "given"),
+    [
+        (SORTED, {}),
+        (SORTED.drop(columns="total"), {}),
+        (SORTED.sort_values("c"), {}),
+        (SORTED.sort_values("h"), {"exclude": ["h", "total"]}),
+        (SITES.sort_values(["site", "b"]), {}),
+    ],
+)
+def test_an_order_that_the_columns_explain_changes_nothing(data, given):
+    tables = data, data.sample(frac=1, random_state=0)
+    ordered, shuffled = (mtgraph.select(each, auto=True, **given) for each in tables)
+    assert (ordered.settings, ordered.doubts) == (shuffled.settings, ())
+    assert (ordered.adjacency == shuffled.adjacency).all()
+
+
+@pytest.mark.parametrize("option", [{"detrend": True}, {"lags": 1}])
+def test_to_take_a_sorted_table_for_a_series_is_doubted(option):
+    assert kinds(mtgraph.select(SORTED, exclude="total", **option)) == ["sorted-rows"]
+    assert kinds(mtgraph.select(SORTED.drop(columns="total"), **option)) == ["sorted-rows"]
+
+
+def test_a_measurement_gets_no_role_and_an_incomplete_variable_stays():
+    taxed = CLUSTERED.drop(columns="school").assign(tax=(200 + 37 * IDS % 101))
+    selection = mtgraph.select(taxed, auto=True, row_order="arbitrary")
+    assert "tax" in selection.sample.names
+    assert kinds(selection) == ["id-as-variable"]
+    numbered = mtgraph.select(taxed.rename(columns={"tax": "patient"}), auto=True)
+    assert numbered.settings["cluster"] == "patient"
+    skewed = mtgraph.select(np.exp(HOLED), auto=True)
+    assert (skewed.sample.names, kinds(skewed)) == (tuple("abcde"), ["dropped-rows"])
+
+
+def test_a_wave_or_a_weight_that_stays_gets_a_notice():
+    table = SOUND.assign(wave=np.arange(300) % 3, survey_weight=generator.normal(9, 1, 300))
+    assert "'wave' and 'survey_weight'" in mtgraph.select(table, auto=True).notices[-1]
+
+
+def test_all_related_categories_are_adjusted_for_and_no_band_of_a_node():
+    table = chain_frame(3000, "abcde")
+    sex, race, coin = (generator.choice([*levels], 3000) for levels in ("fm", "xyz", "ht"))
+    table += np.outer(0.25 * (sex == "f"), [1, 0, 1, 0, 0]) + np.outer(race == "x", [0, 1, 0, 1, 1])
+    table = table.assign(
+        sex=sex, race=race, coin=coin, band=np.where(table["a"] > 0, "old", "young")
+    )
+    assert mtgraph.select(table, auto=True).settings["adjust_for"] == ["race", "sex"]
+    assert mtgraph.select(table, auto=True, exclude="sex").settings["adjust_for"] == ["race"]
+
+
+@pytest.mark.parametrize("people", [6, 30])
+@pytest.mark.parametrize("function", [mtgraph.temporal, partial(mtgraph.select, lags=1)])
+def test_people_are_not_pooled_in_a_series(people, function):
+    ids = np.arange(300) * people // 300
+    table = (SERIES + chain(people, 5, seed=2)[ids]).assign(id=[f"p{each}" for each in ids])
+    assert function(table).doubts[0].remedies == ({"subject": "id"},)
+    assert function(table, auto=True).settings["subject"] == "id"
+
+
+def test_it_takes_only_a_test_that_the_procedure_accepts():
+    skewed = np.exp(SOUND)
+    for doubt in mtgraph.select(skewed, procedure="calibrated-bh").doubts:
+        for remedy in doubt.remedies:
+            assert len(mtgraph.select(skewed, procedure="calibrated-bh", **remedy).edges)
+    assert mtgraph.select(skewed, procedure="calibrated-bh", auto=True).test == "rank-elliptical"
+
+
+def test_skewed_data_with_few_rows_get_the_sparse_test_and_are_told_so():
+    for table in (
+        np.exp(chain(60, 30)),
+        pd.DataFrame(np.exp(chain(40, 60))).assign(diet=[*"ab"] * 20),
+    ):
+        selection = mtgraph.select(table, auto=True)
+        assert selection.test == "rank-lasso"
+        assert "assumes a sparse graph" in " ".join(selection.summary().split())
+
+
+def test_it_imputes_once_and_its_advice_is_what_would_work(monkeypatch):
+    from mtgraph.inference import imputation
+
+    streams, original = [], imputation._stream_sums
+    monkeypatch.setattr(imputation, "_stream_sums", lambda *a: streams.append(a) or original(*a))
+    holed = np.exp(SOUND).mask(generator.random(SOUND.shape) < 0.05)
+    selection = mtgraph.select(holed, auto=True, missing="impute", options={"imputations": 10})
+    assert len(streams) == 1
+    advice = selection.doubts[0]
+    assert advice.count("test=") == advice.count('missing="drop"') > 1
+
+
+def test_the_command_that_repeats_a_result_keeps_its_intervals(run):
+    lines = run("select --example marks --auto --negligible 0.2").out.splitlines()
+    assert lines[lines.index("To repeat this result:") + 1].endswith("--intervals --negligible 0.2")
