@@ -5,7 +5,7 @@ p-value or an edge.
 """
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any, Generic, NamedTuple
@@ -41,20 +41,20 @@ from mtgraph.checks.remedies import (
     tolerating,
 )
 from mtgraph.checks.report import Report, examine, is_for_the_user, is_real
-from mtgraph.checks.views import ORDER_KINDS, SHAPE_KINDS
+from mtgraph.checks.views import ORDER_KINDS, SHAPE_KINDS, is_an_id
 from mtgraph.core.check import Doubt, Remedy
 from mtgraph.core.compatibility import traits_of
 from mtgraph.inference.imputation import completed
+from mtgraph.inference.jackknife import require_enough
 from mtgraph.reading.variables.naming import split_names
 from mtgraph.samples.categories import numbers_given_categories
-from mtgraph.samples.columns import MOST_GROUPS
-from mtgraph.samples.names import as_list, names_a_group, names_an_id
+from mtgraph.samples.columns import MOST_GROUPS, Clock
+from mtgraph.samples.names import as_list, names_a_group, names_a_time
 from mtgraph.samples.sample import Sample
-from mtgraph.samples.stacking import FILE
 from mtgraph.support.arrays import Floats, Mask
 from mtgraph.support.errors import Choice, InputError, MtgraphError, NotApplicableError, way_out_of
 from mtgraph.support.packages import FEW_ROWS
-from mtgraph.support.prose import named
+from mtgraph.support.prose import named, quoted
 
 # Real tables need up to a dozen steps, and a few dead ends.
 _MOST_STATES = 60
@@ -147,6 +147,10 @@ class _Search(Generic[Kind]):
     def _reports(self, state: _State) -> list[Report]:
         methods = methods_for(self.data, state.settings)
         test, samples = methods.single()[0], samples_in(self._loaded(state))
+        for clusters in filter(
+            None, (each._design.clusters for each in samples if len(samples) == 1)
+        ):
+            require_enough(clusters)
         if any(each.degrees_of_freedom < 1 for each in samples) and not assumes_sparsity(test):
             self.conclude(state)  # most tests decline, and say what would help
         return [
@@ -213,16 +217,23 @@ class _Search(Generic[Kind]):
 
     def _without_clock(self, sample: Sample) -> Iterator[_Step]:
         """A node that plainly counts time is no measurement, and lags could not cross it."""
-        clock = list(sample.provenance.clock) if sample.provenance.in_time_order else []
-        if not (nodes := [name for name in clock if name in sample.names]):
+        clock = sample.provenance.clock if sample.provenance.in_time_order else None
+        if not clock or not (nodes := [name for name in clock.names if name in sample.names]):
             return
         moments = np.unique(sample.recorded[:, [sample.names.index(n) for n in nodes]], axis=0)
         # A few waves are no series. As a node, their column already takes up their differences.
-        if self.task.directed or len(moments) > _MOST_WAVES:
-            reason = f"{named(clock)} {'runs' if len(clock) == 1 else 'run'} in time order"
-            for settings in ({"time": clock}, {"exclude": nodes}):
-                if self._allows(settings) and self._allows({"exclude": nodes}):
-                    yield _Step(Choice(settings, reason))
+        if not (self.task.directed or len(moments) > _MOST_WAVES):
+            return
+        reason = f"{named(clock.names)} {'runs' if len(clock.names) == 1 else 'run'} in time order"
+        ways: list[Settings] = [{"time": list(clock.names)}]
+        if (owner := clock.restarts_with) and not (sample.subject or sample.cluster):
+            reason += f" within each {quoted(owner)}"
+            roles = ["subject", "cluster"] if self.task.directed else ["cluster", "subject"]
+            ways = [{**ways[0], role: owner} for role in roles]
+        settled = len(self.in_doubt)
+        for settings in filter(self._allows, [*ways, {"exclude": nodes}]):
+            if self._allows({"exclude": nodes}) and len(self.in_doubt) == settled:
+                yield _Step(Choice(settings, reason, "subject" in settings))
 
     def _with_categories(self, samples: list[Sample]) -> Iterator[_Step]:
         """All categories that are related to the nodes, as far as the rows allow."""
@@ -244,14 +255,17 @@ class _Search(Generic[Kind]):
             if related
             else 0
         )
-        names, missing = [], dict[int, Mask]()
+        names, missing, settled = [], dict[int, Mask](), len(self.in_doubt)
         for name, label in related.items():
             terms, lacking = len(np.unique(label.codes[label.codes >= 0])) - 1, label.codes < 0
             lacking = lacking | missing.get(len(lacking), False)
             if terms <= room and lacking.mean() <= _MOST_MISSING and self._may_give_a_role(name):
                 room, missing[len(lacking)] = room - terms, lacking
                 names.append(name)
+        # If they cannot be adjusted for together, the strongest that can comes first.
         for chosen in [names, *([name] for name in names if len(names) > 1)] if names else ():
+            if len(self.in_doubt) > settled:
+                return
             reason = f"the variables differ with {named(chosen, 20)}"
             yield _Step(
                 Choice({"adjust_for": chosen, "categorical": chosen}, reason, True), "categories"
@@ -288,7 +302,7 @@ class _Search(Generic[Kind]):
         names = (name for role in _ROLES for name in as_list(remedy.get(role, ())))
         # In a series, each id is a subject. As a covariate it would let lags cross between them.
         pooling = sample.provenance.in_time_order and any(
-            map(names_an_id, remedy.get("adjust_for", ()))
+            is_an_id(name, sample) for name in remedy.get("adjust_for", ())
         )
         return not pooling and all(_is_no_measurement(name, sample) for name in names)
 
@@ -324,7 +338,13 @@ def _is_no_measurement(name: str, sample: Sample) -> bool:
         numbers = next(
             (each.numbers for each in sample.provenance.labels if each.name == name), None
         )
-    if numbers is None or name in sample.covariates or names_an_id(name) or names_a_group(name):
+    if (
+        numbers is None
+        or name in sample.covariates
+        or is_an_id(name, sample)
+        or names_a_group(name)
+        or (names_a_time(name) and name not in sample.names)
+    ):
         return True
     steps = np.diff(numbers)
     return bool(numbers[0] == 1 and np.isin(steps, (0, 1)).all() and steps.sum() >= MOST_GROUPS)
@@ -335,10 +355,11 @@ def _spare(sample: Sample) -> float:
     return sample.degrees_of_freedom / 3 if sample.degrees_of_freedom > 0 else np.inf
 
 
-def _clock_text(clock: Sequence[str]) -> str:
-    if list(clock) == [FILE]:
+def _clock_text(clock: Clock) -> str:
+    if not clock.names:
         return "each file is taken as a series"
-    return f"{named(clock)} {'shows' if len(clock) == 1 else 'show'} that they are in time order"
+    verb = "shows" if len(clock.names) == 1 else "show"
+    return f"{named(clock.names)} {verb} that they are in time order"
 
 
 def analyse(task: Task[Kind], data: Any, settings: Settings, *, auto: bool) -> Kind:

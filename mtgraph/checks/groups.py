@@ -1,13 +1,12 @@
 """Noticing a column whose values mark repeated measures, or unlike groups."""
 
-import re
-
 import numpy as np
 
 from mtgraph.checks.views import (
     ROWS_GLANCED_AT,
     can_be_clusters,
     clusters_of,
+    is_an_id,
     is_invertible,
     scaled_columns,
     spread_columns,
@@ -15,7 +14,6 @@ from mtgraph.checks.views import (
 from mtgraph.core.check import Check, Doubt, Remedy
 from mtgraph.samples.categories import banded_columns
 from mtgraph.samples.columns import MOST_GROUPS, Label
-from mtgraph.samples.names import names_an_id
 from mtgraph.samples.partition import Partition
 from mtgraph.samples.sample import Sample
 from mtgraph.samples.scores import mid_ranks, normal_scores
@@ -33,7 +31,6 @@ _LEAST_GAP = 0.4
 _EFFICIENCY = 0.75
 # With more columns of whole numbers than this, they are the measurements.
 _MOST_IDS = 4
-_ID_NAME = re.compile(r"(?i)(subject|subj|participant|patient|person)([ _.-]?(no|nr|number|code))?")
 # A rare level with this times the others' spread has half as much variance again in its mean.
 _LEAST_SPREAD_RATIO = 1.25
 _MOST_CATEGORIES, _CURVE = 200, 4
@@ -82,10 +79,10 @@ class IdAsVariable(Check):
         top = sample.recorded[:ROWS_GLANCED_AT]
         whole = np.flatnonzero((top == np.round(top)).all(axis=0))
         # Series that were centred one by one show nothing in their means.
-        for column in (each for each in whole.tolist() if _ID_NAME.fullmatch(sample.names[each])):
+        for column in (each for each in whole.tolist() if is_an_id(sample.names[each], sample)):
             levels, codes = np.unique(sample.recorded[:, column], return_inverse=True)
             if MOST_GROUPS < len(levels) <= sample.observations / 2:
-                evidence = "is a column of whole numbers that repeat, and has the name of an id."
+                evidence = "is a column of whole numbers that repeat, and looks like an id."
                 return _id_doubt(sample, Partition(sample.names[column], codes), evidence)
         if not 0 < len(whole) <= _MOST_IDS:
             return None
@@ -113,7 +110,7 @@ def related_categories(sample: Sample) -> list[Label]:
         label
         for label in sample.provenance.labels
         if label.numbers is None and len(np.unique(label.codes[label.codes >= 0])) <= MOST_GROUPS
-        if label.name not in sample.covariates and not names_an_id(label.name)
+        if label.name not in sample.covariates and not is_an_id(label.name, sample)
         if not _is_a_band(sample, label)
     ]
     if not labels or not sample.variables:

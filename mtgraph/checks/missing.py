@@ -40,7 +40,14 @@ class MissingCodes(Check):
     name = "missing-codes"
     summary = "some values look like missing-value codes"
     about = "data"
-    explains = ("copied-rows", "near-copies", "filled-in-rows", *ROW_KINDS, *SHAPE_KINDS)
+    explains = (
+        "filled-in-cells",
+        "copied-rows",
+        "near-copies",
+        "filled-in-rows",
+        *ROW_KINDS,
+        *SHAPE_KINDS,
+    )
 
     def examine(self, sample: Sample) -> Doubt | None:
         if sample.provenance.settings.get("keep_codes"):
@@ -131,6 +138,11 @@ def _filler(column: Floats) -> tuple[float, float, str] | None:
     rest = column[column != value]
     if count < least or len(levels) < _LEAST_LEVELS or count < 4 * np.delete(counts, top).max():
         return None
+    if top in fractions and top == nearest and is_mean:
+        return value, share, " (its mean)"
+    # Where other values are repeated too, as a town's tax rate is, one more is no surprise.
+    if np.delete(counts, top).max() > max(3, count / 10, len(rest) / 50):
+        return None
     if (gap := max(rest.min() - value, value - rest.max())) > 0:
         return (value, share, " (far from the rest)") if gap > _DETACHED * rest.std() else None
     if min(np.mean(rest < value), np.mean(rest > value)) < 0.02:
@@ -138,10 +150,10 @@ def _filler(column: Floats) -> tuple[float, float, str] | None:
     edges = np.flatnonzero(np.diff(column == value, prepend=False, append=False))
     if (edges[1::2] - edges[::2]).max() >= max(2 * _LEAST_FILLED, count / 2):
         return value, share, " (in a run)"
-    if value and top == nearest and is_mean:
-        return value, share, " (its mean)"
-    heaped = np.delete(counts, top).max() > max(3, count / 10, len(rest) / 50)
-    return None if heaped or share < (_MOST_REAL_ZEROS if value == 0 else 0) else (value, share, "")
+    # Rounding moves small changes to zero, and so leaves a hole around it.
+    hole = 0.4 * (rest[rest > value].min() - rest[rest < value].max()) / rest.std()
+    is_real = value == 0 and share < max(_MOST_REAL_ZEROS, 3 * hole)
+    return None if is_real else (value, share, "")
 
 
 def _is_conventional(value: float) -> bool:

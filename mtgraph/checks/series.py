@@ -10,13 +10,14 @@ from mtgraph.checks.views import (
     ROW_KINDS,
     SHAPE_KINDS,
     clusters_of,
+    is_an_id,
     scaled_columns,
     series_in,
     spread_columns,
     total_in_order,
 )
 from mtgraph.core.check import Check, Doubt
-from mtgraph.samples.names import names_a_time, names_an_id
+from mtgraph.samples.names import names_a_time
 from mtgraph.samples.partition import Partition
 from mtgraph.samples.sample import Sample
 from mtgraph.samples.scores import normal_scores
@@ -201,14 +202,16 @@ def _possible_subjects(sample: Sample) -> Iterator[Partition]:
     if clusters := clusters_of(sample):
         yield from [clusters] if sample.provenance.analysis.directed else []
         return
-    for label in sample.provenance.labels:
+    # Where time runs on through the table, text that comes in runs names eras.
+    is_one_series = sample.provenance.analysis.time or sample.provenance.clock
+    for label in (each for each in sample.provenance.labels if not names_a_time(each.name)):
         owners = Partition.numbered(label.name, label.codes + 1)
         in_runs = np.count_nonzero(np.diff(owners.codes)) == owners.count - 1 >= 2
         is_text = label.numbers is None and label.name not in sample.covariates
-        if names_an_id(label.name) or (in_runs and is_text and not names_a_time(label.name)):
+        if is_an_id(label.name, sample) or (in_runs and is_text and not is_one_series):
             yield owners
     for name, column in zip(sample.names, sample.recorded.T, strict=True):
-        if names_an_id(name) and (column == column.round()).all():
+        if is_an_id(name, sample) and (column == column.round()).all():
             owners = Partition(name, np.unique(column, return_inverse=True)[1])
             yield from (
                 [owners]

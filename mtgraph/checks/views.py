@@ -8,7 +8,7 @@ import numpy as np
 
 from mtgraph.core.check import Remedy
 from mtgraph.samples.columns import MOST_GROUPS
-from mtgraph.samples.names import names_a_time
+from mtgraph.samples.names import names_a_time, names_an_id
 from mtgraph.samples.partition import LEAST_CLUSTERS, LEAST_EFFECTIVE, LEAST_IN_A_GROUP, Partition
 from mtgraph.samples.sample import Sample
 from mtgraph.samples.scores import mid_ranks
@@ -114,6 +114,12 @@ def sorted_columns(blocks: Iterable[Floats], rows: Indices, series: Indices) -> 
 def order_is_checked(sample: Sample) -> bool:
     """Tell whether the order of the rows may mean anything, and can link two variables."""
     return sample.provenance.analysis.row_order != "arbitrary" and sample.variables > 1
+
+
+def is_an_id(name: str, sample: Sample) -> bool:
+    """Tell whether a column says whose row it is: by its name, or since time restarts with it."""
+    clock = sample.provenance.clock
+    return names_an_id(name) or bool(clock and clock.restarts_with == name)
 
 
 def total_in_order(sample: Sample) -> Floats | None:

@@ -15,7 +15,8 @@ from mtgraph.cli.source import Data, Source
 from mtgraph.reporting.agreement import comparison_json, comparison_text
 from mtgraph.reporting.records import delimited_text
 
-# Each rests on other assumptions. `mtgraph.compare` keeps others, since programs index by them.
+# Each rests on other assumptions. Programs index JSON and CSV by the library's defaults, which
+# those formats therefore keep as well.
 _TESTS = ("neyman", "fisher-z", "sandwich", "elliptical")
 
 
@@ -43,7 +44,8 @@ def compare(
     with console.progress_bar() as progress:
         result = api.compare(
             source.data(data),
-            split_commas(tests) or _TESTS,
+            split_commas(tests)
+            or (_TESTS if form is Format.table else (*api.DEFAULT_TESTS, *_TESTS)),
             split_commas(procedures) or api.DEFAULT_PROCEDURES,
             alpha,
             pairs=pairs or None,

@@ -19,7 +19,8 @@ _SECTIONS = {
 }
 _BESIDE_READING = {"imputations": MISSING, "example": OPTIONS["covariance"].section}
 # What -h shows beside the main options.
-_COMMON = "details mixed columns exclude adjust_for subject cluster time row_order lags missing na intervals form"
+_COMMON = "details mixed columns exclude adjust_for subject cluster time row_order"
+_COMMON += " lags missing na intervals form"
 # Options that a command accepts only to say why it cannot use them.
 _DECLINED = {
     "diagnose": "covariance observations cluster",

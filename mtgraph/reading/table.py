@@ -186,6 +186,8 @@ class Table:
     """Each row's line in its file; for a transposed table, each column's."""
     index: list[str] | None = None
     """Row labels that are not among the columns."""
+    index_ticks: Floats | None = None
+    """A frame's index of dates, in any unit, if it has no name and so is no column."""
     categorical: frozenset[str] = frozenset()
     """Columns that their format marks as categories."""
     notices: list[str] = field(default_factory=list)

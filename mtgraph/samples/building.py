@@ -88,7 +88,7 @@ def _built(
         analysis=analysis,
         labels=tuple(label.take(rows) for label in columns.labels),
         categories=categories,
-        clock=tuple(columns.clock),
+        clock=columns.clock,
         sorted_by={name: key[rows] for name, key in columns.sorted_by.items()},
         parts=parts_of_a_whole(columns),
         of_low_rank=series_of_low_rank(columns),

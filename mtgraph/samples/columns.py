@@ -51,6 +51,15 @@ class Times(NamedTuple):
     """Whether they are dates or clock times, in seconds."""
 
 
+class Clock(NamedTuple):
+    """The columns of dates or times that run in order, although no option names them."""
+
+    names: tuple[str, ...]
+    """From the slowest to the fastest. Several files, which are a series each, have none."""
+    restarts_with: str | None
+    """The column within whose values they run, unless they run through the whole table."""
+
+
 class Label(NamedTuple):
     """A column with repeated values that is no node. It may say which rows belong together."""
 
@@ -87,8 +96,7 @@ class Columns:
     groups: Key | None = None
     times: Sequence[Times] = ()
     labels: Sequence[Label] = ()
-    clock: Sequence[str] = ()
-    """The columns of dates or times that run in order, from the slowest to the fastest."""
+    clock: Clock | None = None
     sorted_by: Mapping[str, Floats] = field(default_factory=dict)
     """The measurements that are no nodes, and that only rise or only fall down the table."""
     identifiers: Sequence[Key] = ()

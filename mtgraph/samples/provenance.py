@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from mtgraph.samples.analysis import Analysis
-from mtgraph.samples.columns import Category, Label
+from mtgraph.samples.columns import Category, Clock, Label
 from mtgraph.support.arrays import Floats, Indices, Mask
 
 
@@ -30,8 +30,8 @@ class Provenance:
     categories : tuple
         The nodes that are categories. Each has a `name`, its `levels` with the reference first, and
         the names of its `dummies`, which are what a test sees.
-    clock : tuple of str
-        The columns of dates or times that run in order; "file" for several files.
+    clock : tuple or None
+        The `names` of dates or times that run in order, and any column that it `restarts_with`.
     sorted_by : mapping
         The measurements that are no nodes and by which the table is sorted, for `unfiltered`.
     parts, of_low_rank : tuple of str
@@ -54,7 +54,7 @@ class Provenance:
     analysis: Analysis = field(default_factory=Analysis)
     labels: tuple[Label, ...] = ()
     categories: tuple[Category, ...] = ()
-    clock: tuple[str, ...] = ()
+    clock: Clock | None = None
     sorted_by: Mapping[str, Floats] = field(default_factory=dict)
     parts: tuple[str, ...] = ()
     of_low_rank: tuple[str, ...] = ()

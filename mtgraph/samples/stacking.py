@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from mtgraph.samples.columns import Columns, Key, Times
+from mtgraph.samples.columns import Clock, Columns, Key, Times
 from mtgraph.samples.groups import require_same_variables
 from mtgraph.support.arrays import Floats
 from mtgraph.support.errors import InputError
@@ -56,7 +56,7 @@ def stacked(tables: Mapping[str, Columns], cluster: str | None) -> Columns:
             Times(times.name, np.concatenate([p.times[i].values for p in parts]), times.dated)
             for i, times in enumerate(first.times)
         ],
-        clock=[FILE],
+        clock=Clock((), FILE),
         censored=sorted({name for part in parts for name in part.censored}),
         limits_as_missing=sorted({text for part in parts for text in part.limits_as_missing}),
         notices=once_each({name: each.notices for name, each in tables.items()}, FILE),

@@ -44,8 +44,10 @@ def test_sound_data_are_left_as_they_are():
         (CLUSTERED, {"cluster": "school"}),
         (SITES, {"adjust_for": ["site"], "categorical": ["site"]}),
         (
-            (SOUND + np.linspace(0, 3, 300)[:, None]).assign(week=np.arange(300) + 5),
-            {"time": ["week"], "detrend": True},
+            (SOUND + np.linspace(0, 3, 300)[:, None]).assign(
+                day=pd.date_range("2020", periods=300)
+            ),
+            {"detrend": True},
         ),
         (HOLED, {"missing": "impute"}),
         (SOUND.assign(one=1, again=SOUND["b"]), {"exclude": ["one", "again"]}),
@@ -291,3 +293,14 @@ def test_it_imputes_once_and_its_advice_is_what_would_work(monkeypatch):
 def test_the_command_that_repeats_a_result_keeps_its_intervals(run):
     lines = run("select --example marks --auto --negligible 0.2").out.splitlines()
     assert lines[lines.index("To repeat this result:") + 1].endswith("--intervals --negligible 0.2")
+
+
+@pytest.mark.parametrize(("firms", "role"), [(5, "subject"), (20, "cluster")])
+def test_a_column_with_which_time_restarts_is_an_id(firms, role):
+    years = 300 // firms
+    panel = SERIES.assign(year=1 + np.arange(300) % years)
+    panel.insert(0, "airline", 1 + np.arange(300) // years)
+    selection = mtgraph.select(panel, auto=True)
+    assert (selection.settings[role], selection.sample.names) == ("airline", tuple("abcde"))
+    with pytest.raises(mtgraph.InputError, match="Times are repeated"):
+        mtgraph.read(panel, time="year")

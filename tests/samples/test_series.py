@@ -92,7 +92,9 @@ def test_the_suggested_band_restores_the_level():
 
 def test_with_a_step_alone_the_suggested_band_is_in_its_units():
     data = band_passed(600, 8)
-    plain, timed = (mtgraph.select(data, auto=True, **given) for given in ({}, {"step": 2}))
+    plain, timed = (
+        mtgraph.select(data, auto=True, **given) for given in ({"row_order": "time"}, {"step": 2})
+    )
     halved = np.divide(plain.settings["band"], 2)
     assert timed.settings["band"] == pytest.approx(halved, abs=0.002)
     assert "finds no gaps" in mtgraph.read(data, step=2, lags=1).notices[0]

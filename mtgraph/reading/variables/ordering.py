@@ -1,7 +1,7 @@
 """What a table's own columns say about the order of its rows: a clock, or a sort key."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from itertools import compress, islice, permutations
 
@@ -9,6 +9,7 @@ import numpy as np
 
 from mtgraph.reading.cells.dates import parsed_dates
 from mtgraph.reading.table import Dates, Table
+from mtgraph.samples.columns import Clock
 from mtgraph.samples.names import names_a_time, names_an_id
 from mtgraph.support.arrays import Floats, Indices, Mask
 from mtgraph.support.errors import InputError
@@ -21,22 +22,22 @@ _MOST_TIED, _LEAST_EVEN = 0.05, 0.5
 _LIKE_A_DATE = re.compile(r"\d.*[-/.: ].*\w|\w.*[-/.: ].*\d|\d{4}[QqMm]\d+")
 
 
-def clock_of(table: Table, names: list[str], owners: Sequence[Indices]) -> list[str]:
-    """Name the columns of dates or times that run in order: throughout, or within each owner.
+def clock_of(table: Table, names: list[str], owners: Mapping[str, Indices]) -> Clock | None:
+    """Find the columns of dates or times that run in order: throughout, or within each owner.
 
     `owners` number the rows by each column that could say whose they are.
     """
     found = dict(islice(_times(table, names), _MOST_CANDIDATES))
     rows = min(len(table.values), _ROWS_FOR_A_CLOCK)
-    for codes in (*owners, np.zeros(rows, dtype=np.intp)) if found else ():
+    for owner, codes in [(None, np.zeros(rows, dtype=np.intp)), *owners.items()] if found else ():
         order = np.argsort(codes[:rows], kind="stable")
         within = np.diff(codes[order]) == 0
         steps = {name: np.diff(times[order])[within] for name, (times, _) in found.items()}
         for count in range(1, _MOST_CLOCKS + 1):
             for clock in permutations(found, count):
                 if _runs([steps[name] for name in clock], dated=found[clock[-1]][1]):
-                    return list(clock)
-    return []
+                    return Clock(clock, owner)
+    return None
 
 
 def sort_keys(table: Table, names: list[str], used: set[int]) -> dict[str, Floats]:
@@ -63,6 +64,8 @@ def _is_sorted(values: Floats) -> Mask:
 def _times(table: Table, names: list[str]) -> Iterator[tuple[str, tuple[Floats, bool]]]:
     """Each column that could be a clock, with its first times and whether they are dates."""
     rows = min(len(table.values), _ROWS_FOR_A_CLOCK)
+    if table.index_ticks is not None:
+        yield "index", (table.index_ticks[:rows], True)
     for column in () if table.bare else range(len(names)):
         if not (words := table.words.get(column)):
             if names_a_time(names[column]):

@@ -2,7 +2,6 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from itertools import islice
 
 import numpy as np
 
@@ -19,7 +18,7 @@ from mtgraph.reading.variables.times import times_of
 from mtgraph.samples.columns import MOST_GROUPS, Columns, Key, Label, Times
 from mtgraph.samples.names import names_a_time, names_an_id
 from mtgraph.samples.size import Size, require_testable
-from mtgraph.support.arrays import Floats
+from mtgraph.support.arrays import Floats, Indices
 from mtgraph.support.errors import InputError
 from mtgraph.support.prose import named, quoted
 from mtgraph.support.spelling import typed
@@ -61,11 +60,8 @@ def named_columns(table: Table, options: Options, *, compared: bool) -> Columns:
     as_numbers = {c for c in roles["adjust_for"] if not isinstance(covariates[names[c]], Key)}
     labels = _labels(table, names, nodes, taken - (as_numbers - set(roles["time"])))
     excluded = positions(options.exclude, names, "exclude")
-    owners = [key.codes for key in (subjects, clusters, groups) if key] + [
-        label.codes for label in labels if not names_a_time(label.name)
-    ]
-    ids = (column for column in (() if table.bare else nodes) if names_an_id(names[column]))
-    owners += [columns.levels_of(table, column).codes for column in islice(ids, 3)]
+    owners = {key.name: key.codes for key in (subjects, clusters, groups) if key}
+    owners |= {label.name: label.codes for label in labels if not names_a_time(label.name)}
     return Columns(
         values=table.values,
         names=names,
@@ -79,13 +75,23 @@ def named_columns(table: Table, options: Options, *, compared: bool) -> Columns:
         groups=groups,
         times=times,
         labels=[*labels, *(Label(key.name, key.codes, None) for key in categories)],
-        clock=() if times else clock_of(table, names, owners),
+        clock=None if times else clock_of(table, names, owners | _numbered(table, names, nodes)),
         sorted_by=sort_keys(table, names, {*taken, *nodes}),
         identifiers=list(_identifiers(table, names, {*taken, *excluded})) if compared else (),
         censored=sorted(table.censored),
         limits_as_missing=limits_declared_missing(table, nodes, options),
         notices=table.notices,
     )
+
+
+def _numbered(table: Table, names: list[str], nodes: list[int]) -> dict[str, Indices]:
+    """The nodes that could number the subjects of a panel: by name, or as an early column."""
+    top = table.values[:_ROWS_GLANCED_AT]
+    early = [c for c in nodes[:2] if top[0, c] == 1 and np.isin(np.diff(top[:, c]), (0, 1)).all()]
+    ids = [] if table.bare else [*early, *(c for c in nodes if names_an_id(names[c]))]
+    return {
+        names[c]: columns.levels_of(table, c).codes for c in ids[:3] if not names_a_time(names[c])
+    }
 
 
 def _at_most(most: int, given: list[str], names: list[str], role: str) -> list[int]:

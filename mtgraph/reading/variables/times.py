@@ -1,5 +1,6 @@
 """What a column of times says, also where it seems to go back: at midnight, or a clock change."""
 
+import re
 from collections.abc import Callable
 from datetime import datetime, timedelta
 from functools import cache
@@ -18,6 +19,7 @@ from mtgraph.reading.cells.dates import (
 from mtgraph.reading.cells.numerals import plain_number
 from mtgraph.reading.table import SECONDS_IN_A_DAY, Dates, Table, cell_text
 from mtgraph.reading.variables.columns import levels_of
+from mtgraph.samples.names import names_a_time
 from mtgraph.support.arrays import Floats, Indices, Mask
 from mtgraph.support.errors import InputError
 from mtgraph.support.prose import counted, quoted
@@ -152,7 +154,9 @@ def _numbers_as_times(
     if any(likely or timeline.ascends(each.seconds) for each in readings):
         raise _ambiguous(timeline.name, example)
     clock = compact_clock_times(numbers)
-    if clock is not None and not timeline.ascends(-numbers):
+    # Years or waves that start again are a new subject's, and have not passed midnight.
+    counts = names_a_time(timeline.name) and not re.search("(?i)time|hour|^t$", timeline.name)
+    if clock is not None and not counts and not timeline.ascends(-numbers):
         counted_on = _past_midnight(clock, timeline, notices)
         if counted_on is not None:
             return counted_on, True
