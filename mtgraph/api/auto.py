@@ -272,7 +272,7 @@ class _Search(Generic[Kind]):
             )
 
     def _steps(self, state: _State, doubt: Doubt, sample: Sample) -> Iterator[_Step]:
-        provenance = sample.provenance
+        provenance, settled = sample.provenance, len(self.in_doubt)
         for own in filter(is_real, doubt.remedies):
             remedy, reason = completed_remedy(own, sample) | own, doubt.summary
             if (
@@ -283,6 +283,9 @@ class _Search(Generic[Kind]):
                 reason += f", and {_clock_text(provenance.clock)}" if provenance.clock else ""
             if self._keeps_the_question(remedy, sample) and self._allows(remedy):
                 yield _Step(Choice(remedy, reason, changes_question=True), doubt.kind)
+                # As subjects, a few groups would give the same graph, and only blind some checks.
+                if "adjust_for" in remedy and len(self.in_doubt) > settled:
+                    return
         tests, procedure = installed_tests(), methods_for(self.data, state.settings).single()[1]
         offered = tests_as_remedies(doubt, sample, procedure)
         as_recorded = [each for each in offered if not traits_of(tests[each["test"]]).latent]

@@ -85,7 +85,7 @@ def frame_table(frame: pd.DataFrame, options: Options) -> Table:
         table = _table_of_columns(columns, [*names, *index], len(frame), options)
         table.index_columns = len(index)
     if isinstance(frame.index, pd.DatetimeIndex | pd.PeriodIndex) and not index:
-        table.index_ticks = np.where(frame.index.isna(), np.nan, frame.index.asi8)  # type: ignore[union-attr]
+        table.index_ticks = np.where(frame.index.isna(), np.nan, frame.index.asi8)
     if not isinstance(frame.index, pd.RangeIndex) and (
         options.transpose or options.covariance or (frame.index.dtype.kind == "O" and not index)
     ):
