@@ -113,6 +113,7 @@ def tests_as_remedies(
     dropping = not is_tolerated(check, [check.name], sample)
     tests, few = tolerating(check.name, *check.covered_by), has_few_rows(sample)
     names = [name for name, test in tests.items() if few or not assumes_sparsity(test)]
+    names = names or list(tests)
     names.sort(key=lambda name: not assumes_sparsity(tests[name]))
     return [
         {"test": name} | ({"missing": "drop"} if dropping else {})

@@ -17,10 +17,13 @@ _SECTIONS = {
     "Drawing": "layout groups rings edge_labels hide_isolated size title",
     "Tuning a method": "option resamples seed jobs",
 }
-_BESIDE_READING = {"imputations": MISSING, "example": OPTIONS["covariance"].section}
+_BESIDE_READING = {
+    "imputations": MISSING,
+    "pairs": OPTIONS["columns"].section,
+    "example": OPTIONS["covariance"].section,
+}
 # What -h shows beside the main options.
-_COMMON = "details mixed columns exclude adjust_for subject cluster time row_order"
-_COMMON += " lags missing na intervals form"
+_COMMON = "columns exclude mixed pairs adjust_for subject cluster time row_order lags missing form"
 # Options that a command accepts only to say why it cannot use them.
 _DECLINED = {
     "diagnose": "covariance observations cluster",

@@ -193,11 +193,9 @@ def next_step(result: Result) -> str:
     automatic = result._request.choices is not None
     auto, yours = typed("auto", True), any(map(is_for_the_user, doubts))
     if asks_about_order(result) and not yours:
-        return (
-            "Next. Are the rows successive moments? If so, add "
-            f"{typed_together({'row_order': 'time'} | ({} if automatic else {'auto': True}))}. If "
-            f"their order means nothing, say {typed('row_order', 'arbitrary')}."
-        )
+        timed = typed_together({"row_order": "time"} | ({} if automatic else {"auto": True}))
+        untimed = typed("row_order", "arbitrary")
+        return f"Next. Are the rows in time order? If so, add {timed}; if not, {untimed}."
     if automatic:
         why = (
             "only you can tell what is right"

@@ -121,6 +121,7 @@ def selection_text(result: Result, *, all_pairs: bool, details: bool = True) -> 
     said = statements(result)
     if not details:
         said["Guarantee"] = short_guarantee(result)
+        parts += [paragraph(f"Overall. {said.pop('Overall')}")] if result._groups else []
         parts += [paragraph(" ".join(filter(None, [category_key(result), _missed(result)])))]
         said = {key: text for key, text in said.items() if key not in ("Power", _WITHOUT_AN_EDGE)}
     parts += [paragraph(f"{heading}. {text}") for heading, text in said.items()]

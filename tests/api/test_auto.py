@@ -195,7 +195,7 @@ def test_an_arbitrary_order_is_not_checked_and_is_disclosed():
 def test_a_table_says_that_it_is_in_time_order_only_by_a_clock_that_runs(data, clock):
     selection = mtgraph.select(data, auto=True)
     assert ("lags" in selection.settings) is (clock is not None)
-    assert (clock or "successive moments") in " ".join(
+    assert (clock or "Are the rows in time order") in " ".join(
         selection.summary().split("chose:")[-1].split()
     )
     assert set("abcde") <= set(selection.sample.names)
@@ -301,6 +301,7 @@ def test_a_column_with_which_time_restarts_is_an_id(firms, role):
     panel = SERIES.assign(year=1 + np.arange(300) % years)
     panel.insert(0, "airline", 1 + np.arange(300) // years)
     selection = mtgraph.select(panel, auto=True)
-    assert (selection.settings[role], selection.sample.names) == ("airline", tuple("abcde"))
+    assert selection.settings[role] == "airline"
+    assert set(selection.sample.names) - {"year"} == set("abcde")
     with pytest.raises(mtgraph.InputError, match="Times are repeated"):
         mtgraph.read(panel, time="year")

@@ -24,7 +24,11 @@ def ending(frame):
     assert not crashes, crashes
     kinds = ", ".join(dict.fromkeys(doubt.kind for doubt in selection.doubts))
     chosen = {k: v for k, v in selection.settings.items() if k not in ("procedure", "alpha")}
-    end = "a question about the order" if "successive moments" in selection.summary() else "a doubt"
+    end = (
+        "a question about the order"
+        if "Are the rows in time order" in selection.summary()
+        else "a doubt"
+    )
     return end if kinds else "a guarantee", kinds, chosen
 
 

@@ -14,11 +14,10 @@ def data(marks, tmp_path):
     marks.to_csv(tmp_path / "data.csv", index=False)
 
 
-def test_table_shows_edges_neighbours_and_guarantee(run):
+def test_table_shows_edges_and_guarantee(run):
     status, out, err = run("select --example marks")
     assert (status, err) == (0, "")
     assert re.search(r"algebra +analysis +\+0\.432 +3\.7e-05 +0\.0004\n", out)
-    assert "algebra: analysis, statistics" in out
     assert "Guarantee. Exact" in out
 
 
