@@ -76,7 +76,7 @@ class Options(Roles):
     exclude: tuple[str, ...] = option(
         (), _VARIABLES, "list", "A,B", "Leave these variables out.", several_names)
     mixed: bool = option(
-        False, _VARIABLES, "flag", None, "Make text columns with a few levels nodes too.")
+        False, _VARIABLES, "flag", None, "Make nodes of categories in text.")
     na: tuple[str, ...] = option(
         (), MISSING, "list", "[COLUMN=]CODE", "A code for a missing value: -999, or q1,q2=99.",
         _codes)

@@ -121,7 +121,7 @@ class Analysis(Roles):
     )
     row_order: str | None = option(
         None, SERIES, "text", "time|arbitrary",
-        "Whether the rows are successive moments, or their order means nothing.", _row_order,
+        "Whether the rows are in time order.", _row_order,
     )  # fmt: skip
     missing: str = option(
         "drop", MISSING, "text", "drop|error|impute",
