@@ -72,6 +72,10 @@ class _State(NamedTuple):
     def after(self, choice: Choice) -> "_State":
         """A later value of an option replaces the step that chose an earlier one."""
         settings = {**self.settings, **extended(choice.settings, self.settings)}
+        # A category may show only once others are adjusted for. It joins their step.
+        if self.choices and all(_adjusts(each) for each in (self.choices[-1], choice)):
+            names = [*self.choices[-1].settings["adjust_for"], *choice.settings["adjust_for"]]
+            return _State(settings, (*self.choices[:-1], _adjusting(names)))
         replaced = choice.settings.keys() - LISTS
         earlier = [each for each in self.choices if not each.settings.keys() <= replaced]
         reasons = [each.reason for each in self.choices if each not in earlier]
@@ -266,10 +270,7 @@ class _Search(Generic[Kind]):
         for chosen in [names, *([name] for name in names if len(names) > 1)] if names else ():
             if len(self.in_doubt) > settled:
                 return
-            reason = f"the variables differ with {named(chosen, 20)}"
-            yield _Step(
-                Choice({"adjust_for": chosen, "categorical": chosen}, reason, True), "categories"
-            )
+            yield _Step(_adjusting(chosen), "categories")
 
     def _steps(self, state: _State, doubt: Doubt, sample: Sample) -> Iterator[_Step]:
         provenance, settled = sample.provenance, len(self.in_doubt)
@@ -325,6 +326,15 @@ class _Search(Generic[Kind]):
         chosen = {part for each in named_ for part in (each, *re.split("[,:]", str(each)))}
         roles = ("exclude", *_ROLES)
         return chosen.isdisjoint(name for role in roles for name in as_list(remedy.get(role, ())))
+
+
+def _adjusting(categories: list[str]) -> Choice:
+    reason = f"the variables differ with {named(categories, 20)}"
+    return Choice({"adjust_for": categories, "categorical": categories}, reason, True)
+
+
+def _adjusts(choice: Choice) -> bool:
+    return choice == _adjusting(choice.settings.get("adjust_for", []))
 
 
 def _is_about_subjects(doubt: Doubt) -> bool:

@@ -61,6 +61,8 @@ class Trend(Check):
         values = unfiltered.adjusted(unfiltered.recorded[:, columns])[rows]
         values = series.centred(normal_scores(values))
         if (sorting := sorting_terms(sample)).size:
+            if not np.isin(sorting, (0, 1)).all():
+                return None  # likewise within each block
             sorting = orthonormal(sample.adjusted(sorting)[rows])
             values -= sorting @ (sorting.T @ values)
         for key in keys:

@@ -167,12 +167,13 @@ def _sorting_terms(sample: Sample) -> Floats:
     terms += [blocks == block for block in range(1, blocks[-1] + 1)]
     fine = [key for key in keys if np.count_nonzero(np.diff(key)) >= _MOST_BLOCKS]
     for key in fine[:1]:
-        ranks = 2 * mid_ranks(key) / count - 1
-        degree = int(np.clip(count // 15, 2, 8))
-        terms += [
-            (key - key.mean()) / key.std(),
-            *np.polynomial.legendre.legvander(ranks, degree).T[1:],
-        ]
+        # Each block that is long enough has its own curve.
+        sizes = np.bincount(blocks)
+        for part in np.eye(len(sizes), dtype=bool)[:, blocks] if sizes.min() >= 30 else [rows >= 0]:
+            ranks, size = np.zeros(count), np.count_nonzero(part)
+            ranks[part] = 2 * mid_ranks(key[part]) / size - 1
+            curves = np.polynomial.legendre.legvander(ranks, int(np.clip(size // 15, 2, 8))).T[1:]
+            terms += [part * each for each in ((key - key.mean()) / key.std(), *curves)]
     return np.array(terms, dtype=np.float64).reshape(len(terms), count).T
 
 

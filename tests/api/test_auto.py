@@ -218,6 +218,13 @@ def test_an_order_that_the_columns_explain_changes_nothing(data, given):
     assert (ordered.adjacency == shuffled.adjacency).all()
 
 
+def test_blocks_that_are_each_sorted_are_no_series():
+    slopes = np.array([[0, 3, 0, 0, -3], [0, 0, 3, 0, 0], [0, 0, 0, 3, 0]])[np.arange(300) % 3]
+    table = (SOUND + slopes * SOUND[["a"]].to_numpy()).assign(site=SITES["site"])
+    found = kinds(mtgraph.select(table.sort_values(["site", "a"]), adjust_for="site"))
+    assert found == kinds(mtgraph.select(table.sample(frac=1, random_state=0), adjust_for="site"))
+
+
 @pytest.mark.parametrize("option", [{"detrend": True}, {"lags": 1}])
 def test_to_take_a_sorted_table_for_a_series_is_doubted(option):
     assert kinds(mtgraph.select(SORTED, exclude="total", **option)) == ["sorted-rows"]
@@ -249,6 +256,18 @@ def test_all_related_categories_are_adjusted_for_and_no_band_of_a_node():
     )
     assert mtgraph.select(table, auto=True).settings["adjust_for"] == ["race", "sex"]
     assert mtgraph.select(table, auto=True, exclude="sex").settings["adjust_for"] == ["race"]
+
+
+def test_a_category_that_shows_late_joins_the_others():
+    table = chain_frame(3000, "abcde")
+    # They agree in three rows of four, so that the first hides the second's effect exactly.
+    strong = np.arange(3000) % 2 == 0
+    weak = strong ^ (np.arange(3000) % 8 < 2)
+    table += (strong - 0.5 * weak)[:, None]
+    strong, weak = np.where(strong, "x", "y"), np.where(weak, "x", "y")
+    said = mtgraph.select(table.assign(strong=strong, weak=weak), auto=True).summary()
+    assert " ".join(said.split()).count("differ with") == 1
+    assert "differ with 'strong' and 'weak'" in " ".join(said.split())
 
 
 @pytest.mark.parametrize("people", [6, 30])
