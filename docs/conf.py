@@ -22,10 +22,13 @@ html_title = f"mtgraph {release}"
 html_show_copyright = html_copy_source = False
 
 SECTIONS = {
-    "Start here": "tutorial guides/questionnaire guides/diary guides/brain guides/detection-limits",
+    "Start here": (
+        "tutorial guides/questionnaire guides/mixed guides/diary guides/brain "
+        "guides/detection-limits"
+    ),
     "Choosing and trusting": "choosing combinations doubts auto diagnose",
     "Your data": "reading missing clusters time-series",
-    "More from a graph": "differences ranks refit pictures",
+    "More from a graph": "pairs differences ranks refit pictures",
     "Reference": "glossary command-line python api",
     "Methods": "methods simulation paper performance",
     "Plugins": "/plugins/*/README plugins architecture",
