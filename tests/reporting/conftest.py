@@ -50,3 +50,17 @@ def directed(series):
     graph = mtgraph.temporal(series, alpha=0.001)
     assert (graph.edges["source"] + graph.edges["target"]).tolist() == ["ab", "bc", "ba"]
     return graph
+
+
+@pytest.fixture(scope="session")
+def mixed():
+    """x is higher at one of three sites, and y in men."""
+    site, sex = (
+        np.tile(["north", "north", "south", "<b>"], 75),
+        np.tile(["female", "female", "male"], 100),
+    )
+    x, y = np.random.default_rng(0).standard_normal((2, 300))
+    frame = pd.DataFrame(
+        {"x": x + (site == "<b>"), "y": y + (sex == "male"), "site": site, "sex": sex}
+    )
+    return mtgraph.select(frame, mixed=True)

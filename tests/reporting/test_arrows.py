@@ -48,7 +48,7 @@ def test_the_labels_of_opposite_arrows_do_not_overlap(directed, place):
 def test_no_line_crosses_a_head_where_arrows_run_both_ways_to_a_hub(count):
     positions = 1.2 * count * circle_positions(np.arange(count))
     ends = np.array([pair for other in (1, count // 2) for pair in [(0, other), (other, 0)]])
-    shafts, heads = arrows_along(curves(positions, ends, 2), np.full(4, 0.4), 2)
+    shafts, heads = arrows_along(curves(positions, ends, 2), np.full(4, 0.4), np.full((4, 2), 2))
     for one, other in itertools.permutations(range(4), 2):
         line = points_on(shafts[one], np.linspace(0, 1, 400))
         assert np.linalg.norm(line[:, None] - heads[other], axis=2).min() > 0.1

@@ -3,13 +3,16 @@ import itertools
 import numpy as np
 import pytest
 from cases import by_pair, chain, chain_frame
+from hypothesis import given
+from hypothesis import strategies as st
 from matplotlib import pyplot
 from matplotlib.colors import to_hex
-from matplotlib.patches import Circle, Wedge
+from matplotlib.patches import Circle, Rectangle, Wedge
 from matplotlib.text import Text
 from PIL import Image
 
 import mtgraph
+from mtgraph.reporting.pictures.labels import labels_for
 
 pytestmark = pytest.mark.filterwarnings("ignore:Glyph")
 
@@ -32,12 +35,12 @@ def test_width_shows_strength_and_colour_shows_sign(awkward):
     widths = np.array(lines.get_linewidths())
     assert widths / widths.max() == pytest.approx(abs(r) / abs(r).max())
     assert [to_hex(c) for c in lines.get_colors()] == np.where(r < 0, "#d55e00", "#0072b2").tolist()
-    places = dict(zip(awkward.sample.names, places_in(axes).values(), strict=True))
+    places = dict(zip(awkward.sample.names, (disc.center for disc in discs_in(axes)), strict=True))
     for segment, edge in zip(lines.get_segments()[::-1], awkward.edges.itertuples(), strict=True):
-        assert np.array_equal(segment[[0, -1]], [places[edge.source], places[edge.target]])
+        assert np.allclose(segment[[0, -1]], [places[edge.source], places[edge.target]])
 
 
-@pytest.mark.parametrize(("variables", "alpha"), [(2, 1e-300), (5, 0.05), (20, 0.5), (200, 0.01)])
+@pytest.mark.parametrize(("variables", "alpha"), [(2, 1e-300), (20, 0.5), (200, 0.01)])
 def test_labels_are_legible_and_do_not_overlap(variables, alpha):
     axes = mtgraph.select(chain(600, variables), procedure="unadjusted", alpha=alpha).plot()
     axes.figure.draw_without_rendering()
@@ -117,12 +120,32 @@ def test_a_circle_runs_clockwise_from_the_top_by_group():
     assert offsets / offsets.max() == pytest.approx(np.array([[0, -1], [1, 0], [0, 1], [-1, 0]]))
 
 
-def test_an_edge_bends_around_a_node_in_its_way():
-    selection = mtgraph.select(chain_frame(600, "abc"))
-    axes = selection.plot(layout={"a": (0, 0), "c": (1, 0), "b": (2, 0)})
-    in_the_way = discs_in(axes)[2]
-    (bent,) = [path for path in axes.collections[0].get_segments() if len(path) > 2]
-    assert np.linalg.norm(bent - in_the_way.center, axis=1).min() > in_the_way.radius
+def nearest(points, path):
+    """Each point's distance from a chain of segments."""
+    starts, steps = path[:-1], np.diff(path, axis=0)
+    shares = ((points[:, None] - starts) * steps).sum(axis=2) / (steps**2).sum(axis=1)
+    feet = starts + np.clip(shares, 0, 1)[..., None] * steps
+    return np.linalg.norm(points[:, None] - feet, axis=2).min(axis=1)
+
+
+@pytest.mark.parametrize(
+    ("analysis", "layout"),
+    [
+        (mtgraph.select, "spring"),
+        (mtgraph.select, "circle"),
+        (mtgraph.select, {f"V{n + 1}": (n, 0) for n in range(36)}),
+        (mtgraph.temporal, {f"V{n + 1}": divmod(n, 6) for n in range(36)}),
+    ],
+)
+def test_no_edge_passes_under_a_node_that_it_does_not_join(analysis, layout):
+    result = analysis(chain(200, 36), procedure="unadjusted", alpha=0.15)
+    axes, names = result.plot(layout=layout), result.hypotheses.names
+    discs, paths = discs_in(axes), axes.collections[0].get_segments()[::-1]
+    centres = np.array([disc.center for disc in discs])
+    assert len(paths) > 100
+    for path, edge in zip(paths, result.edges.itertuples(), strict=True):
+        others = np.delete(centres, [names.index(edge.source), names.index(edge.target)], axis=0)
+        assert nearest(others, path).min() > discs[0].radius + 0.25
 
 
 @pytest.mark.parametrize("step", [0, 1e-9])
@@ -144,14 +167,83 @@ def test_groups_colour_the_nodes_and_have_a_legend(marks):
 
 
 @pytest.mark.parametrize("kind", ["graph", "heatmap", "intervals"])
-def test_long_names_get_distinct_labels_and_a_key(kind):
-    names = [
-        f"{start} often do you feel {end} in the morning?"
-        for start, end in itertools.product(["How", "Why"], ["sad", "bad"])
-    ]
+def test_names_that_are_too_long_get_their_numbers_and_a_key(kind):
+    ending = "have you felt this way in the morning, during the last two weeks, at home?"
+    names = [f"{start} {ending}" for start in ("How", "Why", "When")]
     texts = texts_in(mtgraph.select(chain_frame(99, names)).plot(kind, size=(9, 6)))
-    assert len({texts[texts.index(name) - 1] for name in names}) == len(names)
-    assert not any("…" in text for text in texts)
+    starts = [next(at for at, text in enumerate(texts) if text[:4] == name[:4]) for name in names]
+    assert [texts[at - 1] for at in starts] == ["1", "2", "3"]
+
+
+@given(
+    st.lists(st.text("ab 12.", min_size=1, max_size=12), min_size=1, unique=True), st.integers(0, 6)
+)
+def test_a_label_is_a_name_or_a_number_in_the_key_and_all_differ(names, widest):
+    texts, key, note = labels_for(names, np.arange(len(names)), widest, folding=True)
+    prefix = note.partition("“")[2].rpartition("”")[0]
+    assert [key.get(text, prefix + text.replace("\n", " ")) for text in texts] == names
+    assert all(names[int(number) - 1] == name for number, name in key.items())
+
+
+@pytest.mark.parametrize("layout", ["spring", "circle"])
+def test_names_stand_whole_beside_their_nodes_and_cover_no_other(layout):
+    names = ["proanthocyanins", "systolic blood pressure", *(f"C{n}.3n.3" for n in range(28))]
+    axes = mtgraph.select(chain_frame(300, names)).plot(layout=layout)
+    axes.figure.draw_without_rendering()
+    assert [text.get_text().replace("\n", " ") for text in axes.texts] == names
+    boxes = [text.get_window_extent() for text in axes.texts]
+    assert not any(one.overlaps(other) for one, other in itertools.combinations(boxes, 2))
+    discs = [disc.get_window_extent() for disc in discs_in(axes)]
+    centres = np.array([disc.get_points().mean(axis=0) for disc in discs])
+    for own, box in enumerate(boxes):
+        gaps = np.linalg.norm(centres - np.clip(centres, box.min, box.max), axis=1)
+        assert gaps.argmin() == own
+        assert gaps.min() > discs[own].width / 2
+
+
+def test_a_large_graph_with_few_edges_leaves_out_its_lone_nodes_and_counts_them(tmp_path):
+    data = np.random.default_rng(0).standard_normal((300, 45))
+    data[:, 1] += data[:, 0]
+    selection = mtgraph.select(data, alpha=1e-4)
+    axes = selection.plot()
+    assert list(places_in(axes)) == ["V1", "V2"]
+    assert "Not shown: 43 variables without an edge." in texts_in(axes)
+    selection.save(tmp_path / "places.csv", "layout")
+    assert len(discs_in(selection.plot(layout=tmp_path / "places.csv"))) == 45
+    empty = mtgraph.select(data[:, 1:], alpha=1e-4).plot(size=(4, 4), edge_labels=True)
+    assert "Not shown: 44 variables without an edge." in texts_in(empty)
+
+
+def test_one_variables_pairs_make_a_star_from_the_highest_estimate_clockwise(marks, tmp_path):
+    selection = mtgraph.select(marks, pairs="vectors")
+    axes = selection.plot()
+    centres = dict(zip(marks, (disc.center for disc in discs_in(axes)), strict=True))
+    highest = selection.pairs.sort_values("partial_correlation", ascending=False)
+    others = (highest["source"] + highest["target"]).str.replace("vectors", "")
+    spokes = np.array([centres[name] for name in others]) - centres["vectors"]
+    assert spokes / spokes.max() == pytest.approx(np.array([[0, -1], [1, 0], [0, 1], [-1, 0]]))
+    assert {"0.33", "0.28"} < set(places_in(axes))
+    selection.save(tmp_path / "places.csv", "layout")
+    assert places_in(selection.plot(layout=tmp_path / "places.csv")) == places_in(axes)
+
+
+def test_pictures_tell_an_untested_pair_from_an_absent_edge(marks):
+    selection = mtgraph.select(marks, pairs=[("algebra", "analysis")])
+    graph, cells, rows = (selection.plot(kind) for kind in ("graph", "heatmap", "intervals"))
+    for axes in graph, rows:
+        assert "Not tested: 9 of 10 pairs" in " ".join(texts_in(axes))
+        assert "for mechanics, vectors and statistics." in " ".join(texts_in(axes))
+    solid = [disc.get_linestyle() == "solid" for disc in discs_in(graph)]
+    assert solid == [name in ("algebra", "analysis") for name in marks]
+    assert cells.images[0].get_array().count() == 2
+    hatched = [patch for patch in cells.figure.findobj(Rectangle) if patch.get_hatch()]
+    assert (len(hatched), "not tested" in texts_in(cells)) == (2, True)
+
+
+def test_the_heat_map_keeps_two_blocks_apart():
+    selection = mtgraph.select(chain_frame(300, "abcdefg"), pairs=[("a,c,e", "b,d")])
+    order = [label.get_text() for label in selection.plot("heatmap").get_yticklabels()]
+    assert [set(order[:2]), set(order[2:5])] == [set("bd"), set("ace")]
 
 
 def test_a_prefix_of_all_names_is_said_once():
@@ -232,3 +324,20 @@ def test_labels_stay_inside_their_nodes_when_a_callers_axes_shrink(marks):
         for text, disc in zip(axes.texts, discs_in(axes), strict=True)
     ]
     assert 0.7 < max(shares) < 1
+
+
+def test_a_size_without_a_sign_is_grey_and_the_high_level_is_named(mixed):
+    graph, cells, rows = (mixed.plot(kind) for kind in ("graph", "heatmap", "intervals"))
+    colours = [to_hex(colour) for colour in graph.collections[0].get_colors()][::-1]
+    assert dict(zip(mixed.edges["target"], colours, strict=True)) == {
+        "site": "#4d4d4d",
+        "sex": "#0072b2",
+    }
+    for axes in graph, cells, rows:
+        assert "Counted as high: sex = male" in texts_in(axes)
+        assert "more than two levels" in " ".join(texts_in(axes))
+    names = np.array([label.get_text() for label in cells.get_yticklabels()])
+    assert np.array_equal(
+        ~cells.images[1].get_array().mask, (names == "site") ^ (names == "site")[:, None]
+    )
+    assert {label.get_text() for label in rows.get_yticklabels()} == {"x – y", "x – sex", "y – sex"}

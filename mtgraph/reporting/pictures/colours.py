@@ -13,6 +13,8 @@ if TYPE_CHECKING:
 
 # From Okabe and Ito's palette, which stays distinct in the common kinds of colour blindness.
 POSITIVE, NEGATIVE = "#0072B2", "#D55E00"
+NEUTRAL = "#4D4D4D"
+"""For a size that has no sign."""
 # A difference has colours of its own, since its sign is not that of a relation.
 _HIGHER, _LOWER = "#762A83", "#1B7837"
 FADING = 1.35

@@ -8,19 +8,21 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap, to_rgb
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.patches import Rectangle
 from matplotlib.ticker import MaxNLocator
 
 from mtgraph.reporting.guarantee import doubt_mark
 from mtgraph.reporting.pictures.canvas import INK, MUTED, literal_text
-from mtgraph.reporting.pictures.colours import FADING, signs_of
+from mtgraph.reporting.pictures.captions import heatmap_caption, heatmap_omission
+from mtgraph.reporting.pictures.colours import FADING, NEUTRAL, signs_of
 from mtgraph.reporting.pictures.labels import text_width
-from mtgraph.reporting.pictures.legend import Legend, disc_entry, wrapped
+from mtgraph.reporting.pictures.legend import HATCH, legend_of, wrapped
 from mtgraph.reporting.pictures.page import Margins, Page
 from mtgraph.reporting.pictures.scene import Cells, Grouping, cells_of, grouping_of
 from mtgraph.reporting.style import Style
 from mtgraph.reporting.summary import headline, settings_line
-from mtgraph.reporting.topic import SOURCE_AXIS, TARGET_AXIS, topic_of
+from mtgraph.reporting.topic import SOURCE_AXIS, TARGET_AXIS
 
 if TYPE_CHECKING:
     from mtgraph.results.result import Result
@@ -39,21 +41,17 @@ def draw_heatmap(result: Result, style: Style, target: Axes | Figure) -> Axes:
     longest = max(map(text_width, labels)) * points / 72
     upright = longest > 0.6 * min(style.size or [side]) / count
     margin = 0.08 + strip + (_AXIS_TITLE_INCHES if result.hypotheses.directed else 0)
-    part = f"Showing the {count} variables of the strongest pairs"
     page = Page(
         target,
         style,
         (side, side),
         Margins(margin + longest, margin + (longest if upright else points / 72), 0.85),
         [headline(result), settings_line(result), doubt_mark(result)],
-        part if count < len(result.hypotheses.names) else "",
+        heatmap_omission(result, cells),
     )
     numbered = count <= _MOST_WITH_NUMBERS
-    order = "by group, and then by clustering" if grouping.names else "by clustering"
-    marks = f"{'Stars' if numbered else 'Dots'} mark the {topic_of(result).finding}s"
-    note = f"{marks if cells.selected.any() else 'None is selected'}. The order is {order}."
-    groups = [disc_entry(*group) for group in grouping.legend(cells.nodes)]
-    legend = Legend([groups], cells.labels.key, [note, cells.labels.note])
+    marks = ("Stars" if numbered else "Dots") if cells.selected.any() else ""
+    legend = legend_of(heatmap_caption(result, style, cells, marks))
     side, axes = page.arrange(legend, square=True)[0], page.axes
     cell = 72 * side / count
 
@@ -61,9 +59,17 @@ def draw_heatmap(result: Result, style: Style, target: Axes | Figure) -> Axes:
     shares = np.linspace(-signed, 1, 255)[:, None]
     deepest = np.where(shares < 0, to_rgb(signs.colours[1]), to_rgb(signs.colours[0]))
     palette = ListedColormap(1 + np.abs(shares) ** FADING * (deepest - 1))
-    axes.set_facecolor("#dddddd")
     image = axes.imshow(cells.values, palette, vmin=-limit * signed, vmax=limit)
     image.set_interpolation("none")
+    if cells.unsigned.any():
+        greys = 1 + np.linspace(0, 1, 128)[:, None] ** FADING * (np.array(to_rgb(NEUTRAL)) - 1)
+        sizes = np.where(cells.unsigned, cells.values, np.nan)
+        axes.imshow(sizes, ListedColormap(greys), vmin=0, vmax=limit, interpolation="none")
+    diagonal = np.where(np.eye(count), 1, np.nan)
+    axes.imshow(diagonal, ListedColormap(["white"]), interpolation="none")
+    axes.add_artist(Line2D([-0.5, count - 0.5], [-0.5, count - 0.5], color="#bbbbbb", lw=0.6))
+    if cells.untested.any():
+        axes.add_artist(Rectangle((-0.5, -0.5), count, count, zorder=-0.5, **HATCH))
     length = min(1, 2.8 / side)
     scale = axes.inset_axes((1 + 0.12 / side, 1 - length, 0.12 / side, length))
     bar = axes.figure.colorbar(image, cax=scale, ticks=MaxNLocator(6, steps=[1, 2, 5, 10]))

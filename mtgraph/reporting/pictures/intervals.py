@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -11,13 +10,21 @@ from matplotlib.figure import Figure
 
 from mtgraph.reporting.guarantee import doubt_mark
 from mtgraph.reporting.pictures.canvas import MUTED, literal_text
+from mtgraph.reporting.pictures.captions import (
+    level_entries,
+    unsigned_note,
+    untested_note,
+    zero_remark,
+)
 from mtgraph.reporting.pictures.colours import signs_of
 from mtgraph.reporting.pictures.labels import pair_labels, text_width
-from mtgraph.reporting.pictures.legend import Legend, line_entry
+from mtgraph.reporting.pictures.legend import Legend, line_entry, symbol_entry
 from mtgraph.reporting.pictures.page import ROWS_PER_INCH, Margins, Page, most_rows
 from mtgraph.reporting.style import Style
 from mtgraph.reporting.summary import interval_status, settings_line
+from mtgraph.reporting.tables import is_signed
 from mtgraph.reporting.topic import topic_of
+from mtgraph.support.errors import NotApplicableError
 
 if TYPE_CHECKING:
     from mtgraph.results.result import Result
@@ -32,20 +39,23 @@ def draw_intervals(result: Result, style: Style, target: Axes | Figure) -> Axes:
     assert result._intervals
     evidence, signs = result._evidence, signs_of(result)
     most = most_rows(target, style, _MOST_PAIRS)
-    pairs = np.argsort(-evidence.strengths, kind="stable")[:most]
+    signed = np.flatnonzero(is_signed(result, np.arange(len(evidence))))
+    if not signed.size:
+        raise NotApplicableError(f"There are no intervals to draw. {unsigned_note(result)}")
+    pairs = signed[np.argsort(-evidence.strengths[signed], kind="stable")[:most]]
     pairs = pairs[np.argsort(-result._effects(pairs), kind="stable")]
     names = pair_labels(result.hypotheses, pairs)
     labels = names.texts
     level = f"{100 * (1 - result.alpha):.10g}%"
     title = f"{_TITLES[interval_status(result)]} simultaneous {level} confidence intervals"
-    part = f"Showing the strongest {len(pairs)} of {len(evidence):,} pairs"
+    part = f"Showing the strongest {len(pairs)} of {len(signed):,} pairs"
     page = Page(
         target,
         style,
         (4.6, 0.2 + len(pairs) * (0.22 if len(pairs) < 20 else 1 / ROWS_PER_INCH)),
         Margins(max(map(text_width, labels)) * _POINTS / 72 + 0.08, 0.42, 0.1),
         [title, settings_line(result), doubt_mark(result)],
-        part if most < len(evidence) else "",
+        part if most < len(signed) else "",
     )
 
     axes, entries = page.axes, []
@@ -54,7 +64,7 @@ def draw_intervals(result: Result, style: Style, target: Axes | Figure) -> Axes:
     words = [f"{word} edge" if topic_of(result).is_relation else word for word in signs.words]
     for members, colour, fill, label in (
         (selected & (values >= 0), signs.colours[0], signs.colours[0], words[0]),
-        (selected & (values < 0), signs.colours[1], signs.colours[1], words[1]),
+        (selected & (values < 0), signs.colours[1], signs.colours[1], words[-1]),
         (~selected, MUTED, "white", "not selected"),
     ):
         if (rows := np.flatnonzero(members)).size:
@@ -65,8 +75,10 @@ def draw_intervals(result: Result, style: Style, target: Axes | Figure) -> Axes:
     if (limit := result._intervals.negligible) is not None:
         axes.axvspan(-limit, limit, color=_BAND, zorder=0)
         entries.append(line_entry(f"negligible (±{limit:g})", color=_BAND, lw=8))
-    note = _about_zero(result, bool((selected & (low <= 0) & (high >= 0)).any()))
-    height = page.arrange(Legend([entries], names.key, [note, names.note]))[1]
+    notes = [zero_remark(result, pairs), untested_note(result.hypotheses, "row")]
+    notes += [unsigned_note(result), names.note]
+    levels = [*map(symbol_entry, level_entries(result, np.unique(result.hypotheses.ends(pairs))))]
+    height = page.arrange(Legend([entries, levels], names.key, notes))[1]
     points = min(_POINTS, 0.9 * 72 * height / len(pairs))
     axes.set_yticks(range(len(pairs)), labels, fontsize=points, **literal_text(labels))
     axes.set_ylim(len(pairs) - 0.4, -0.6)
@@ -77,15 +89,3 @@ def draw_intervals(result: Result, style: Style, target: Axes | Figure) -> Axes:
     axes.set_axisbelow(True)
     axes.spines[["top", "right", "left"]].set_visible(False)
     return axes
-
-
-def _about_zero(result: Result, happens: bool) -> str:
-    pairs = len(result._evidence)
-    as_strict = math.isclose(result._decision.pair_level or 0, result._decision.bonferroni_level)
-    opening = f"A selected {topic_of(result).finding}'s interval can contain zero"
-    if not as_strict:
-        return (
-            f"{opening}: to hold for all {pairs:,} pairs at once, each interval is at Bonferroni's "
-            f"level, α/{pairs:,}, while {result.procedure} can select on weaker evidence."
-        )
-    return f"{opening}: the test and the intervals use different approximations." if happens else ""

@@ -1,8 +1,7 @@
-"""Labels that fit in a node, and the key that explains them. Widths are in ems."""
+"""Labels: a variable's name or, where that is too long, its number and a key. Lengths are ems."""
 
 import re
 import unicodedata
-from collections import Counter
 from collections.abc import Iterable, Sequence
 from itertools import takewhile
 from typing import NamedTuple
@@ -11,26 +10,28 @@ import numpy as np
 
 from mtgraph.core.hypotheses import Hypotheses
 from mtgraph.reporting.topic import link_sign
-from mtgraph.support.arrays import Indices
+from mtgraph.support.arrays import Floats, Indices
 from mtgraph.support.prose import printable
 
-_WIDEST_NAME = 11.0
-SHORT = 3.3
-"""Four capitals, or five other letters."""
-_WORD = re.compile(r"[A-Z]?[a-z]+(?![^\W\d_A-Z])|[A-Z]+(?![^\W\d_A-Z])|\d+|[^\W\d_]+")
-_FILLERS = frozenset(["a", "an", "and", "at", "for", "in", "of", "on", "or", "the", "to", "with"])
+LEADING = 1.15
+_WIDEST_IN_A_PAIR, _WIDEST_UNFOLDED, _SHORTEST_PREFIX = 14.0, 9.0, 3
+_ANGLES = np.arange(16) * np.pi / 8
+_SIDES = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)]).round(6)
+# A name keeps further from other nodes than from its own, so that it is clear whose it is.
+_FROM_OWN_NODE, _FROM_OTHER_NODES, _FROM_OTHER_NAMES = 0.25, 0.9, 0.4
+_CLASH = 1e6
 
 
 class Labels(NamedTuple):
     texts: list[str]
     key: dict[str, str]
-    """The name behind each label that is not one."""
+    """The name behind each label that is a number."""
     note: str = ""
 
     def taken(self, places: Iterable[int]) -> "Labels":
+        """Keep some labels, and their part of the key."""
         texts = [self.texts[place] for place in places]
-        used = set(texts)
-        key = {label: name for label, name in self.key.items() if label in used}
+        key = {label: name for label, name in self.key.items() if label in texts}
         return Labels(texts, key, self.note)
 
 
@@ -44,39 +45,99 @@ def text_width(text: str) -> float:
     return 0.63 * len(text) + 0.38 * wide - 0.25 * narrow + 0.08 * capitals
 
 
-def labels_for(names: Sequence[str], widest: float, *, two_lines: bool = False) -> Labels:
-    """Names that are no wider than `widest` are their own labels. All labels differ."""
-    names = [printable(name) for name in names]
-    texts = [_folded(name) if two_lines and text_width(name) > widest else name for name in names]
-    too_wide = sum(text_width(text) > widest for text in texts)
-    if not too_wide:
+def half_sizes(texts: Sequence[str]) -> Floats:
+    """Give half the width and half the height of each text."""
+    sizes = [(text_width(text), LEADING * (text.count("\n") + 1)) for text in texts]
+    return np.asarray(np.reshape(sizes, (-1, 2)) / 2)
+
+
+def labels_for(
+    names: Sequence[str], nodes: Indices, widest: float, *, folding: bool = False
+) -> Labels:
+    """Label some variables by their names, on two lines if `folding`, or else by their numbers.
+
+    A name is never shortened to one of our own making, which a reader could take for another's.
+    """
+    whole = [printable(names[node]) for node in nodes]
+    texts = [_folded(name, widest, folding) for name in whole]
+    fits = [text_width(text) <= widest for text in texts]
+    if all(fits):
         return Labels(texts, {})
-    prefix = _shared_words(names)
-    rests = [name.removeprefix(prefix) for name in names]
-    if all(0 < text_width(rest) <= widest for rest in rests):
+    prefix = _shared_words([*map(printable, names)])
+    rests = [_folded(name.removeprefix(prefix), widest, folding) for name in whole]
+    if len(prefix) >= _SHORTEST_PREFIX and all(0 < text_width(rest) <= widest for rest in rests):
         return Labels(rests, {}, f"Every name begins with “{prefix}”, which the labels leave out.")
-    # Where most names need a key anyway, the few others should not keep all nodes large.
-    limit = SHORT if 2 * too_wide > len(names) else widest
-    taken, key = {text for text in texts if text_width(text) <= limit}, {}
-    stems = [_abbreviation(name) for name in names]
-    sharing, numbers = Counter(stems), Counter[str]()
-    for place, (name, stem) in enumerate(zip(names, stems, strict=True)):
-        if text_width(texts[place]) > limit:
-            label = stem if sharing[stem] == 1 else ""
-            while not label or label in taken:
-                numbers[stem] += 1
-                label = f"{stem[: max(1, 4 - len(str(numbers[stem])))]}{numbers[stem]}"
-            taken.add(label)
-            texts[place], key[label] = label, name
-    return Labels(texts, {label: key[label] for label in sorted(key, key=_natural_order)})
+    # Where most names need the key, or some are numbers themselves, all are treated alike.
+    if 2 * sum(fits) < len(fits) or any(map(str.isdigit, whole)):
+        fits = [False] * len(fits)
+    key = {}
+    for place in np.argsort(nodes):
+        if not fits[place]:
+            texts[place] = str(nodes[place] + 1)
+            key[texts[place]] = whole[place]
+    return Labels(texts, key)
 
 
 def pair_labels(family: Hypotheses, pairs: Indices) -> Labels:
     """Label each pair by its two variables."""
     nodes, ends = np.unique(family.ends(pairs), return_inverse=True)
-    names, link = labels_for(family.names, _WIDEST_NAME).taken(nodes), link_sign(family)
+    names, link = labels_for(family.names, nodes, _WIDEST_IN_A_PAIR), link_sign(family)
     texts = [f"{names.texts[a]} {link} {names.texts[b]}" for a, b in ends.reshape(2, -1).T]
     return names._replace(texts=texts)
+
+
+def offsets_beside(positions: Floats, rims: Floats, halves: Floats) -> Floats | None:
+    """Give the way from each node to the middle of its name, or None if some names must clash.
+
+    `halves` are the names' half sizes, and zero for a node that has none beside it.
+    """
+    options, costs = _options(positions, rims, halves)
+    offsets = np.zeros_like(positions)
+    return offsets if _settle(offsets, positions, halves, options, costs) else None
+
+
+def offsets_off_lines(
+    positions: Floats, rims: Floats, halves: Floats, offsets: Floats, lines: Floats, extent: Floats
+) -> Floats:
+    """Move names that do not clash to where the fewest of the points `lines` lie under them."""
+    options, costs = _options(positions, rims, halves)
+    for node in np.flatnonzero(halves[:, 0]):
+        centres, half = positions[node] + options[node], halves[node]
+        near = lines[(np.abs(lines - positions[node]) < 2 * half + rims[node] + 1).all(axis=1)]
+        covered = (np.abs(centres[:, None] - near) < half + 0.25).all(axis=2).sum(axis=1)
+        outside = ((centres < half) | (centres > extent - half)).any(axis=1)
+        costs[node] += 2 * np.sqrt(covered) + _CLASH * outside
+    moved = offsets.copy()
+    _settle(moved, positions, halves, options, costs)
+    return moved
+
+
+def _options(positions: Floats, rims: Floats, halves: Floats) -> tuple[Floats, Floats]:
+    """Each name's possible offsets, and their costs. It prefers to point away from the middle."""
+    options = (rims + _FROM_OWN_NODE)[:, None, None] * _SIDES
+    options += halves[:, None] * np.clip(_SIDES * [3, 1.2], -1, 1)
+    apart = np.abs((positions[:, None] + options)[:, :, None] - positions)
+    gaps = np.linalg.norm(np.maximum(0, apart - halves[:, None, None]), axis=3) - rims
+    clashes = (gaps < _FROM_OTHER_NODES) & ~np.eye(len(rims), dtype=bool)[:, None]
+    outwards = positions - positions.mean(axis=0)
+    outwards /= np.linalg.norm(outwards, axis=1, keepdims=True) + 1e-9
+    return options, _CLASH * clashes.sum(axis=2) + (1 - outwards @ _SIDES.T) / 2
+
+
+def _settle(
+    offsets: Floats, positions: Floats, halves: Floats, options: Floats, costs: Floats
+) -> bool:
+    """Give each name in turn its best place, given the others'. Tell whether none clash."""
+    named = np.flatnonzero(halves[:, 0])
+    for _ in range(3):
+        worst = 0.0
+        for node in named:
+            others = named[(named != node) & offsets[named].any(axis=1)]
+            apart = np.abs(positions[node] + options[node, :, None] - (positions + offsets)[others])
+            clashes = (apart < halves[node] + halves[others] + _FROM_OTHER_NAMES).all(axis=2)
+            totals = costs[node] + _CLASH * clashes.sum(axis=1)
+            offsets[node], worst = options[node, totals.argmin()], max(worst, totals.min())
+    return worst < _CLASH
 
 
 def _shared_words(names: Sequence[str]) -> str:
@@ -85,28 +146,9 @@ def _shared_words(names: Sequence[str]) -> str:
     return "".join(same[0] for same in takewhile(lambda each: len(set(each)) == 1, pieces))
 
 
-def _natural_order(label: str) -> str:
-    return re.sub(r"\d+", lambda digits: digits[0].zfill(4), label.lower())
-
-
-def _folded(name: str) -> str:
-    """On two lines, broken at the space that leaves them most even."""
+def _folded(name: str, widest: float, folding: bool) -> str:
+    """On two lines if it is wide and may have them, broken where that leaves them most even."""
+    if not folding or text_width(name) <= min(widest, _WIDEST_UNFOLDED):
+        return name
     folds = [f"{name[:at]}\n{name[at + 1 :]}" for at, letter in enumerate(name) if letter == " "]
     return min(folds, key=text_width, default=name)
-
-
-def _abbreviation(name: str) -> str:
-    """The start of one word or the initials of several, and the name's last number."""
-    words = _WORD.findall(name)
-    number = "".join([word for word in words if word.isdigit()][-1:])[-3:]
-    words = [word for word in words if not word.isdigit()]
-    words = [word for word in words if word.lower() not in _FILLERS] or words
-    if len(words) == 1:
-        letters = words[0][:3]
-    elif len(words) == 2 and not number:
-        letters = words[0][:2].capitalize() + words[1][:2].capitalize()
-    else:
-        letters = "".join(word[0].upper() for word in words[:3])
-    while letters[1:] and text_width(letters + number) > SHORT:
-        letters = letters[:-1]
-    return letters + number or "V"

@@ -10,13 +10,16 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from mtgraph.core.evidence import Evidence, family_of, origin_of, strongest_first
+from mtgraph.core.hypotheses import Hypotheses
 from mtgraph.inference.evidence import usable_uncertainty
+from mtgraph.reporting.tables import is_signed
 from mtgraph.support.arrays import Floats, Indices, all_pair_ends
 
 if TYPE_CHECKING:
     from mtgraph.results.result import Result
 
 MOST_NODES = 200
+_MOST_BLOCKS = 8
 # The forces were tuned by eye on questionnaires, returns, brain regions and long chains.
 _ATTRACTION, _ELBOW_ROOM, _NEIGHBOURS = 5.0, 8.0, 6
 
@@ -89,6 +92,40 @@ def circle_positions(order: Indices) -> Floats:
     """Clockwise from the top."""
     angles = 2 * np.pi * np.argsort(order) / max(1, len(order))
     return np.column_stack([np.sin(angles), np.cos(angles)])
+
+
+def hub_of(family: Hypotheses) -> int | None:
+    """The one variable that is in every pair, if the pairs were chosen so."""
+    if not family.untested:
+        return None
+    counts = np.bincount(np.concatenate([family.sources, family.targets]))
+    hubs = np.flatnonzero(counts == len(family))
+    return int(hubs[0]) if len(hubs) == 1 else None
+
+
+def star_positions(result: Result, hub: int, nodes: Indices, groups: Indices) -> Floats:
+    """The hub in the middle, and the others clockwise by group and from the highest estimate."""
+    family, pairs = result.hypotheses, np.arange(len(result.hypotheses))
+    # Sizes without a sign follow the negative estimates.
+    effects = result._effects(pairs) - 3 * ~is_signed(result, pairs)
+    heights = np.full(len(family.names), -np.inf)
+    np.maximum.at(heights, family.sources + family.targets - hub, effects)
+    around, positions = nodes != hub, np.zeros((len(nodes), 2))
+    positions[around] = circle_positions(np.lexsort((-heights[nodes[around]], groups[around])))
+    return positions
+
+
+def blocks_of(family: Hypotheses, nodes: Indices) -> Indices:
+    """Number the sets of variables that were tested with the same others, if there are few."""
+    if not family.untested:
+        return np.zeros_like(nodes)
+    tested = family.entries(*np.broadcast_arrays(nodes[:, None], nodes)) >= 0
+    tested |= tested.T
+    # Whether or not a block was tested within itself, its members must look alike.
+    alike = (tested[:, None] != tested).sum(axis=2) == 2 * tested
+    firsts, blocks = np.unique(alike.argmax(axis=1), return_inverse=True)
+    places = np.argsort(np.argsort(-tested[firsts].sum(axis=1), kind="stable"))
+    return np.asarray(places[blocks] * (len(firsts) <= _MOST_BLOCKS))
 
 
 def clustered_order(affinity: Floats, groups: Indices) -> Indices:

@@ -3,15 +3,19 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
+import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.lines import Line2D
 from matplotlib.offsetbox import DrawingArea
-from matplotlib.patches import Circle, Polygon
+from matplotlib.patches import Circle, Polygon, Rectangle, Wedge
 from matplotlib.text import Text
 
 from mtgraph.reporting.pictures.canvas import INK, MUTED, literal_text
+from mtgraph.reporting.pictures.captions import Caption, Entry
 from mtgraph.reporting.pictures.labels import text_width
 
+DASHES, DOTS = (0, (2.6, 1.1)), (0, (2.5, 2))
+HATCH: dict[str, Any] = {"fc": "white", "ec": "#c4c4c4", "hatch": "/////", "lw": 0}
 _LEADING, _NARROWEST_NAME = 1.35, 12
 
 
@@ -39,24 +43,44 @@ def line_entry(text: str, **properties: Any) -> LegendEntry:
     return LegendEntry(text, symbol, 2.4)
 
 
-def arrow_entry(text: str) -> LegendEntry:
-    """Explain an arrow."""
+def legend_of(caption: Caption, points: float = 0) -> Legend:
+    """Give a caption its symbols. Lines are as thick as in a graph with type of this size."""
+    rows = [[symbol_entry(entry, points) for entry in row] for row in caption.rows]
+    return Legend(rows, caption.key, caption.notes)
+
+
+def symbol_entry(entry: Entry, points: float = 0) -> LegendEntry:
+    """Explain one of a caption's symbols."""
+    if entry.symbol == "line":
+        look = {"color": entry.colour, "ls": DASHES if entry.dashed else "solid"}
+        return line_entry(entry.text, lw=entry.width * points, alpha=entry.opacity, **look)
 
     def symbol(x: float, y: float, em: float) -> list[Artist]:
-        base = x + 1.6 * em
-        head = [(x + 2.4 * em, y), (base, y + 0.35 * em), (base, y - 0.35 * em)]
-        return [Line2D([x, base], [y, y], color=INK, lw=em / 7), Polygon(head, fc=INK, lw=0)]
+        half, base = 0.55 * em, x + 1.6 * em
+        if entry.symbol == "arrow":
+            head = [(x + 2.4 * em, y), (base, y + 0.35 * em), (base, y - 0.35 * em)]
+            return [Line2D([x, base], [y, y], color=INK, lw=em / 7), Polygon(head, fc=INK, lw=0)]
+        if entry.symbol == "ring":
+            return ring(x + half, y, half, 0.25 * em, 0.65, 1)
+        look: dict[str, Any] = {"fc": entry.colour, "ec": MUTED, "lw": em / 16}
+        if entry.symbol == "disc":
+            return [Circle((x + half, y), half, ls=DOTS if entry.dashed else "solid", **look)]
+        look |= HATCH | {"lw": em / 16} if entry.symbol == "hatch" else {}
+        return [Rectangle((x, y - half), 2 * half, 2 * half, **look)]
 
-    return LegendEntry(text, symbol, 2.4)
+    width = 2.4 if entry.symbol == "arrow" else 1.1
+    return LegendEntry(entry.text, symbol if entry.symbol else None, width)
 
 
-def disc_entry(text: str, colour: str) -> LegendEntry:
-    """Explain a colour."""
-
-    def symbol(x: float, y: float, em: float) -> list[Artist]:
-        return [Circle((x + 0.55 * em, y), 0.55 * em, fc=colour, ec=MUTED, lw=em / 16)]
-
-    return LegendEntry(text, symbol, 1.1)
+def ring(x: float, y: float, radius: float, width: float, share: float, up: int) -> list[Artist]:
+    """Draw a ring, filled clockwise from the top. `up` is the sign of the upward direction."""
+    if np.isnan(share):
+        return []
+    start, end = sorted([90 * up, (90 - 360 * max(0, share)) * up])
+    return [
+        Wedge((x, y), radius, 0, 360, width=width, fc="#e0e3e6", lw=0),
+        Wedge((x, y), radius, start, end, width=width, fc="#56616c", lw=0),
+    ]
 
 
 def wrapped(text: str, ems: float) -> list[str]:

@@ -13,8 +13,9 @@ from mtgraph.core.hypotheses import Hypotheses
 from mtgraph.inference.ranks import Ranking
 from mtgraph.reporting.guarantee import doubt_mark
 from mtgraph.reporting.pictures.canvas import INK, MUTED, literal_text
+from mtgraph.reporting.pictures.captions import Entry
 from mtgraph.reporting.pictures.labels import Labels, labels_for, pair_labels, text_width
-from mtgraph.reporting.pictures.legend import Legend, LegendEntry, disc_entry
+from mtgraph.reporting.pictures.legend import Legend, LegendEntry, symbol_entry
 from mtgraph.reporting.pictures.page import Margins, Page, most_rows
 from mtgraph.reporting.pictures.scene import grouping_of
 from mtgraph.reporting.ranks import rank_headline, ranking_in, sentence
@@ -77,8 +78,8 @@ def _labels_and_variables(result: Result, items: Indices) -> tuple[Labels, Indic
     ranking, names = ranking_in(result), result.hypotheses.names
     if ranking.of == "edges":
         return pair_labels(Hypotheses(names), items), np.array(Hypotheses(names).ends(items))
-    variables = [names.index(ranking.labels[item]) for item in items]
-    return labels_for(names, _WIDEST_NAME).taken(variables), np.array([variables])
+    variables = np.array([names.index(ranking.labels[item]) for item in items])
+    return labels_for(names, variables, _WIDEST_NAME), variables[None]
 
 
 def _fills(result: Result, style: Style, ends: Indices) -> tuple[list[str], list[LegendEntry]]:
@@ -90,7 +91,7 @@ def _fills(result: Result, style: Style, ends: Indices) -> tuple[list[str], list
     groups = grouping.legend(ends[0, within])
     groups += [] if within.all() else [("between groups", "white")]
     fills = np.where(within, grouping.fills(ends[0]), "white").tolist()
-    return fills, [disc_entry(*group) for group in groups]
+    return fills, [symbol_entry(Entry(name, "disc", colour)) for name, colour in groups]
 
 
 def _panel(page: Page, place: tuple[float, float], rows: int) -> Axes:

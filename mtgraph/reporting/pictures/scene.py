@@ -13,12 +13,19 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from mtgraph.core.hypotheses import Hypotheses
-from mtgraph.reporting.pictures import layout
-from mtgraph.reporting.pictures.colours import PLAIN_FILL, group_colours
-from mtgraph.reporting.pictures.labels import SHORT, Labels, labels_for, text_width
-from mtgraph.reporting.pictures.routes import LABEL_BOX, MOST_WITH_STRAIGHT_CHORDS, curves
+from mtgraph.inference.predictability import predictability
+from mtgraph.reporting.pictures import layout, routes
+from mtgraph.reporting.pictures.colours import NEUTRAL, PLAIN_FILL, group_colours, signs_of
+from mtgraph.reporting.pictures.labels import (
+    Labels,
+    half_sizes,
+    labels_for,
+    offsets_beside,
+    offsets_off_lines,
+)
 from mtgraph.reporting.records import spreadsheet_safe
 from mtgraph.reporting.style import Listing, Style
+from mtgraph.reporting.tables import is_signed
 from mtgraph.support.arrays import Floats, Indices, Mask
 from mtgraph.support.prose import counted, printable
 
@@ -29,7 +36,13 @@ MOST_EDGES = 1000
 RING = 0.38
 THINNEST, _THICKEST, _THICKEST_ARROW = 0.05, 0.55, 0.4
 _MARGIN = RING + 0.8
-_WIDEST_ON_AN_AXIS = 21.0
+_WIDEST_ON_AN_AXIS, _WIDEST_IN_A_HUB = 21.0, 9.0
+# The radius of a node with its name beside it, and the least of one with a label inside.
+_DOT, _DISC = 0.95, 1.35
+_SPOKE, _MOST_LABELLED_SPOKES = 8.5, 30
+# To make room for names, a drawing may grow to twice its width.
+_GROWTH = np.geomspace(1, 2, 8)
+_MOST_LONE_NODES = 30
 
 
 class Grouping(NamedTuple):
@@ -49,6 +62,19 @@ class Grouping(NamedTuple):
         return [(name, self.colours[n]) for n, name in enumerate(self.names) if n in shown]
 
 
+class Lines(NamedTuple):
+    """Some pairs as they are drawn."""
+
+    values: Floats
+    widths: Floats
+    colours: list[str]
+    paths: list[Floats]
+    """Chains of points. An arrow's runs from its head back to its source."""
+    heads: Floats | None
+    covered: Floats
+    """How much of each path lies under its two nodes."""
+
+
 @dataclass(frozen=True)
 class Scene:
     family: Hypotheses
@@ -56,35 +82,80 @@ class Scene:
     """The variables that have a place, in rising order."""
     labels: Labels
     positions: Floats
-    radius: float
-    """Of every node, without its ring."""
+    radii: Floats
+    """Without the rings."""
+    offsets: Floats
+    """From each node to the middle of its label, and zero if the label is inside."""
+    extent: Floats
+    """The drawing's width and height."""
+    edge_labels: bool
 
     @property
-    def variables(self) -> int:
-        """How many there are, drawn or not."""
-        return len(self.family.names)
+    def halves(self) -> Floats:
+        """Half the size of each label that stands beside its node, and zero for the others."""
+        return np.asarray(half_sizes(self.labels.texts) * self.offsets.any(axis=1, keepdims=True))
 
     @property
-    def extent(self) -> Floats:
-        """The drawing's width and height."""
-        return np.asarray(self.positions.max(axis=0, initial=0) + self.radius + _MARGIN)
+    def anchors(self) -> tuple[Floats, Indices]:
+        """Each label's offset, and whether it is that of its start (1), middle (0) or end (-1)."""
+        sides = np.sign(self.offsets[:, 0].round(3))
+        return self.offsets - sides[:, None] * self.halves * [1, 0], sides.astype(np.intp)
+
+    def fills(self, style: Style) -> list[str]:
+        """Give each node's colour: that of its group, or else white if it was not tested."""
+        fills = grouping_of(self.family.names, style).fills(self.nodes)
+        blank = np.isin(self.nodes, untested_variables(self.family)) & (not style.groups)
+        return list(np.where(blank, "white", fills).tolist())
+
+    def framed(self) -> Scene:
+        """Move the drawing into its corner, and measure it."""
+        middles = self.positions + self.offsets
+        centres = np.concatenate([self.positions, middles])
+        reaches = np.concatenate([self.radii[:, None] + [_MARGIN] * 2, self.halves + 0.6])
+        if not len(centres):
+            return replace(self, extent=np.array([30.0, 3.0]))
+        low, high = (centres - reaches).min(axis=0), (centres + reaches).max(axis=0)
+        return replace(self, positions=self.positions - low, extent=high - low)
 
     def keeping(self, variables: Indices) -> Scene:
         """Without the other nodes, and without the empty border that they leave."""
-        kept = np.isin(self.nodes, variables)
-        positions = _from_corner(self.positions[kept], self.radius)
-        labels = self.labels.taken(np.flatnonzero(kept))
-        return replace(self, nodes=self.nodes[kept], labels=labels, positions=positions)
+        kept = np.flatnonzero(np.isin(self.nodes, variables))
+        arrays = {
+            key: getattr(self, key)[kept] for key in ("nodes", "positions", "radii", "offsets")
+        }
+        return replace(self, labels=self.labels.taken(kept), **arrays).framed()
 
     def among(self, pairs: Indices) -> Indices:
         """As many of `pairs` as are drawn."""
         first, second = self.family.ends(pairs)
         return pairs[np.isin(first, self.nodes) & np.isin(second, self.nodes)][:MOST_EDGES]
 
-    def curves(self, pairs: Indices) -> Floats:
-        """Route these pairs from the centre of the source to that of the target."""
+    def lines(self, part: Result, pairs: Indices, thickness: float, ring: float) -> Lines:
+        """Route these pairs. Arrows stop at a ring of the given width."""
+        values, heads = part._effects(pairs), None
+        widths = np.maximum(THINNEST, thickness * np.abs(values))
+        palette = (*signs_of(part).colours, NEUTRAL)
+        colours = [palette[kind] for kind in np.where(is_signed(part, pairs), values < 0, 2)]
+        if not pairs.size:
+            return Lines(values, widths, colours, [], None, np.zeros((0, 2)))
+        ends, curves = self._curves(pairs)
+        if self.family.directed:
+            curves, heads = routes.arrows_along(curves, widths, self.radii[ends] + ring)
+        paths = routes.clear_paths(curves, ends, self.positions, self.radii.min() + RING)
+        return Lines(values, widths, colours, paths, heads, self.radii[ends] * (heads is None))
+
+    def label_places(self, lines: Lines) -> Floats:
+        """Find a place for each line's value. Earlier lines get the better ones."""
+        heads = np.zeros((0, 3, 2)) if lines.heads is None else lines.heads
+        centres = np.concatenate([self.positions, self.positions + self.offsets, heads.mean(1)])
+        halves = np.concatenate(
+            [np.column_stack([self.radii] * 2), self.halves, np.ptp(heads, 1) / 2]
+        )
+        return routes.label_places(lines.paths, lines.covered, centres, halves)
+
+    def _curves(self, pairs: Indices) -> tuple[Indices, Floats]:
         ends = np.searchsorted(self.nodes, np.column_stack(self.family.ends(pairs)))
-        return curves(self.positions, ends, self.radius + RING)
+        return ends, routes.curves(self.positions, ends, max(_DISC, self.radii.min()) + RING)
 
 
 class Cells(NamedTuple):
@@ -96,8 +167,15 @@ class Cells(NamedTuple):
     values: Floats
     """NaN on the diagonal, and for a pair that was not tested."""
     selected: Mask
+    unsigned: Mask
+    """Where a value is a size without a sign."""
     limit: float
     """The value of the deepest colour."""
+
+    @property
+    def untested(self) -> Mask:
+        """The cells of the pairs that were not tested."""
+        return np.asarray(np.isnan(self.values) & ~np.eye(len(self.nodes), dtype=bool))
 
 
 def parts_of(result: Result) -> list[Result]:
@@ -119,19 +197,39 @@ def grouping_of(names: Sequence[str], style: Style) -> Grouping:
     return Grouping([*map(printable, groups)], group_colours(len(groups)), np.array(numbers))
 
 
+def untested_variables(family: Hypotheses) -> Indices:
+    """The variables that are in no tested pair."""
+    every = np.arange(len(family.names))
+    return np.setdiff1d(every, [family.sources, family.targets]) if family.untested else every[:0]
+
+
+def has_rings(part: Result, style: Style) -> bool:
+    """Tell whether rings are wanted and defined."""
+    return style.rings and bool(np.isfinite(predictability(part._evidence)).any())
+
+
 def scene_of(result: Result, style: Style) -> Scene:
-    """Place and label the nodes, whichever edges were selected."""
-    nodes, places = _placed(result, style)
-    names, count = result.hypotheses.names, len(nodes)
-    crowd = count * len(parts_of(result))
-    widest = 6.6 if crowd <= 24 else 5.2 if crowd <= 45 and count <= 24 else SHORT
-    labels = labels_for(names, widest, two_lines=widest > SHORT).taken(nodes)
-    radii = (np.hypot(text_width(text), 1.1 * text.count("\n") + 0.9) for text in labels.texts)
-    radius = max(1.35, max(radii, default=0) / 2 + 0.2)
-    across = 2 * (radius + RING * style.rings)
-    gap = _gap(result, style, count, across)
-    positions = layout.spaced(places * [1, -1], across + gap, across + 0.6 * gap)
-    return Scene(result.hypotheses, nodes, labels, _from_corner(positions, radius), radius)
+    """Place and label the nodes. Names go inside them, or else beside them, or else in a key."""
+    names, parts = result.hypotheses.names, parts_of(result)
+    nodes = _worth_drawing(result, style)
+    places, crowd = _placed(result, style, nodes), len(nodes) * len(parts)
+    widest = 6.6 if crowd <= 24 else 5.2 if crowd <= 45 and len(nodes) <= 24 else 3.3
+    labels = labels_for(names, nodes, widest, folding=crowd <= 45)
+    scene = None
+    if labels.key:
+        beside = labels_for(names, nodes, 18 if crowd <= 45 else 12, folding=True)
+        scene = _arranged(result, style, nodes, places, beside, names_inside=False)
+        labels = labels_for(names, nodes, 0)
+    scene = scene or _arranged(result, style, nodes, places, labels, names_inside=True)
+    assert scene
+    pairs = np.concatenate([scene.among(part._edges) for part in parts])
+    if not scene.offsets.any() or not pairs.size:
+        return scene
+    lines = routes.points_on(scene._curves(pairs)[1], np.linspace(0, 1, 60)).reshape(-1, 2)
+    offsets = offsets_off_lines(
+        scene.positions, scene.radii + RING, scene.halves, scene.offsets, lines, scene.extent
+    )
+    return replace(scene, offsets=offsets)
 
 
 def thickness_of(parts: Sequence[Result]) -> float:
@@ -162,6 +260,7 @@ def cells_of(result: Result, style: Style) -> Cells:
     """Arrange the heat map, with the sources in its rows."""
     names, nodes = result.hypotheses.names, layout.drawable_variables(result)
     groups = grouping_of(names, style).numbers[nodes]
+    groups = groups * len(nodes) + layout.blocks_of(result.hypotheses, nodes)
     nodes = nodes[layout.clustered_order(layout.affinities(result, nodes), groups)]
     beside = ~np.eye(len(nodes), dtype=bool)
     rows, columns = np.nonzero(beside)
@@ -169,42 +268,112 @@ def cells_of(result: Result, style: Style) -> Cells:
     values, selected = np.full(beside.shape, np.nan), np.zeros_like(beside)
     beside[rows, columns], pairs = pairs >= 0, pairs[pairs >= 0]
     values[beside], selected[beside] = result._effects(pairs), result._decision.selected[pairs]
+    unsigned = np.zeros_like(beside)
+    unsigned[beside] = ~is_signed(result, pairs)
     # Where all is too small to detect, deep colours would make findings of noise.
     limit = max(0.1, result._detectable or 0, float(np.abs(values[beside]).max()))
-    labels = labels_for(names, _WIDEST_ON_AN_AXIS).taken(nodes)
-    return Cells(nodes, labels, values, selected, limit)
+    return Cells(
+        nodes, labels_for(names, nodes, _WIDEST_ON_AN_AXIS), values, selected, unsigned, limit
+    )
 
 
 def layout_text(result: Result, style: Style, delimiter: str) -> str:
-    """Write the nodes' positions as a table."""
+    """Write the nodes' positions as a table, with the lone ones, so that it serves other graphs."""
     import pandas as pd
 
-    nodes, places = _placed(result, style)
+    places = _placed(result, style, nodes := _drawable(result, style))
     names = [spreadsheet_safe(result.hypotheses.names[node]) for node in nodes]
     table = pd.DataFrame({"variable": names, "x": places[:, 0], "y": places[:, 1]})
     return table.to_csv(sep=delimiter, index=False, lineterminator="\n")
 
 
-def omission(scene: Scene, parts: Sequence[Result], *, hide_isolated: bool) -> str:
-    """Say how much is drawn, if that is not all."""
-    drawn = sum(len(scene.among(part._edges)) for part in parts)
-    edges = sum(len(part._edges) for part in parts)
-    if drawn == edges and (hide_isolated or len(scene.nodes) == scene.variables):
-        return ""
-    return (
-        f"Too large to draw whole: showing the strongest part, {drawn:,} of "
-        f"{counted(edges, 'edge')} and {len(scene.nodes):,} of {scene.variables:,} variables"
-    )
+def _drawable(result: Result, style: Style) -> Indices:
+    """As many variables as a picture can hold."""
+    names, nodes = result.hypotheses.names, layout.drawable_variables(result)
+    if isinstance(style.layout, Listing):
+        given = np.array(sorted(style.layout.by_variable(names)))
+        ranked = np.concatenate([nodes, given])
+        return layout.first_variables(ranked[np.isin(ranked, given)])
+    if style.hide_isolated and len(nodes) < len(names) and (ends := linked(parts_of(result))).size:
+        return layout.first_variables(ends)
+    return nodes
+
+
+def _worth_drawing(result: Result, style: Style) -> Indices:
+    """Only the variables with edges, if many lone ones would dwarf them and none was placed."""
+    nodes, ends = _drawable(result, style), linked(parts_of(result))
+    lone = len(np.setdiff1d(nodes, ends))
+    dwarfed = lone > max(_MOST_LONE_NODES, len(nodes) / 2) and not isinstance(style.layout, Listing)
+    return layout.first_variables(ends) if dwarfed else nodes
+
+
+def _placed(result: Result, style: Style, nodes: Indices) -> Floats:
+    """The nodes' places on any scale, with y upwards."""
+    names = result.hypotheses.names
+    if isinstance(style.layout, Listing):
+        given = style.layout.by_variable(names)
+        return np.array([given[node] for node in nodes.tolist()])
+    groups = grouping_of(names, style).numbers[nodes]
+    if style.layout == "circle" or not nodes.size:
+        return layout.circle_positions(np.argsort(groups, kind="stable")).round(6) + 0
+    if (hub := layout.hub_of(result.hypotheses)) is not None:
+        return layout.star_positions(result, hub, nodes, groups).round(6) + 0
+    aspect = 1.0 if result._groups else 1.35
+    return layout.spring_positions(layout.affinities(result, nodes), aspect).round(3) + 0
+
+
+def _arranged(
+    result: Result,
+    style: Style,
+    nodes: Indices,
+    places: Floats,
+    labels: Labels,
+    *,
+    names_inside: bool,
+) -> Scene | None:
+    """Size and space the nodes for these labels, or give None if the names find no room."""
+    halves, hub = half_sizes(labels.texts), _middle(result.hypotheses, nodes, places)
+    inside = np.array([names_inside or text in labels.key for text in labels.texts], dtype=bool)
+    needed = np.maximum(_DISC if names_inside else _DOT, np.hypot(*(halves - [0, 0.12]).T) + 0.2)
+    radii = np.full(len(nodes), radius := needed[inside].max(initial=_DOT))
+    across = 2 * (radius + RING * style.rings)
+    gap = _gap(result, style, len(nodes), across) if hub is None else 1.4
+    # A name beside its node takes the room that a larger node would have had.
+    gap += 0 if inside.all() or hub is not None or style.layout == "circle" else 2.5
+    positions = layout.spaced(places * [1, -1], across + gap, across + 0.6 * gap)
+    if hub is not None:
+        if 2 * halves[hub, 0] <= _WIDEST_IN_A_HUB:
+            inside[hub], radii[hub] = True, max(radius, needed[hub])
+        spoke = np.linalg.norm(positions - positions[hub], axis=1).max()
+        positions *= max(1, (radii[hub] + _SPOKE + radius) / spoke)
+    labelled = style.edge_labels or (hub is not None and len(nodes) <= _MOST_LABELLED_SPOKES)
+    for scale in _GROWTH:
+        offsets: Floats | None = np.zeros_like(positions)
+        if not inside.all():
+            offsets = offsets_beside(scale * positions, radii + RING, halves * ~inside[:, None])
+        if offsets is not None:
+            drawing = scale * positions, radii, offsets, np.zeros(2)
+            return Scene(result.hypotheses, nodes, labels, *drawing, labelled).framed()
+    return None
+
+
+def _middle(family: Hypotheses, nodes: Indices, places: Floats) -> int | None:
+    """A star's hub among the nodes. It is known by its place, which a layout file keeps."""
+    if (hub := layout.hub_of(family)) is None or hub not in nodes:
+        return None
+    spokes = np.linalg.norm(places[nodes != hub] - places[nodes == hub], axis=1)
+    is_star = spokes.size and np.ptp(spokes) < 0.01 * spokes.mean()
+    return int(np.searchsorted(nodes, hub)) if is_star else None
 
 
 def _gap(result: Result, style: Style, count: int, across: float) -> float:
     """Between neighbouring nodes. It is all that shows of the strongest edges."""
-    if style.layout == "circle" and count > MOST_WITH_STRAIGHT_CHORDS:
+    if style.layout == "circle" and count > routes.MOST_WITH_STRAIGHT_CHORDS:
         return 0.8
     if style.edge_labels:
-        return max(1.6 * float(LABEL_BOX[0]), across)
+        return max(1.6 * float(routes.LABEL_BOX[0]), across)
     gap = float(np.interp(count, [5, 20, 60, 200], [6.5, 3.2, 2.6, 2.0]))
-    if style.size:
+    if style.size and count:
         # On a small page, shorter edges keep the labels near 7 points.
         area = math.prod(style.size) * (72 / 7) ** 2 / (count * len(parts_of(result)))
         return float(np.clip(0.55 * math.sqrt(area) - across, 1.5, gap))
@@ -213,27 +382,3 @@ def _gap(result: Result, style: Style, count: int, across: float) -> float:
 
 def _strongest(result: Result) -> Indices:
     return np.append(result._edges, np.abs(result._evidence.estimates).argmax())
-
-
-def _from_corner(positions: Floats, radius: float) -> Floats:
-    return np.asarray(positions - positions.min(axis=0, initial=np.inf) + radius + _MARGIN)
-
-
-def _placed(result: Result, style: Style) -> tuple[Indices, Floats]:
-    """The variables that are drawn, and their places on any scale, with y upwards."""
-    names = result.hypotheses.names
-    if isinstance(style.layout, Listing):
-        given = style.layout.by_variable(names)
-        nodes = np.array(sorted(given))
-        if len(nodes) > layout.MOST_NODES:
-            ranked = np.concatenate([layout.drawable_variables(result), nodes])
-            nodes = layout.first_variables(ranked[np.isin(ranked, nodes)])
-        return nodes, np.array([given[node] for node in nodes.tolist()])
-    nodes = layout.drawable_variables(result)
-    if style.hide_isolated and len(nodes) < len(names) and (ends := linked(parts_of(result))).size:
-        nodes = layout.first_variables(ends)
-    if style.layout == "circle":
-        order = np.argsort(grouping_of(names, style).numbers[nodes], kind="stable")
-        return nodes, layout.circle_positions(order).round(6) + 0
-    aspect = 1.0 if result._groups else 1.35
-    return nodes, layout.spring_positions(layout.affinities(result, nodes), aspect).round(3) + 0

@@ -1,12 +1,9 @@
 // Zoom and pan by mouse, touch, keys and buttons. Several pictures of one size move together.
 const DRAG_PIXELS = 4;
-const SCROLL_PAUSE_MS = 400;
-let lastScroll = -Infinity;
-addEventListener("scroll", (event) => (lastScroll = event.timeStamp), { passive: true });
 
 const pointIn = (picture, x, y) => new DOMPoint(x, y).matrixTransform(picture.getScreenCTM().inverse());
 
-function makeZoomable(pictures, [width, height], prefix) {
+function makeZoomable(pictures, [width, height], prefix, onChange = () => {}) {
   const view = { x: 0, y: 0, zoom: 1 };
   const deepest = Math.max(3, width / (12 * EM));
   const clamp = (value, least, most) => Math.min(most, Math.max(least, value));
@@ -20,6 +17,7 @@ function makeZoomable(pictures, [width, height], prefix) {
     }
     byId(`${prefix}zoom-in`).disabled = view.zoom === deepest;
     byId(`${prefix}zoom-out`).disabled = byId(`${prefix}zoom-fit`).disabled = view.zoom === 1;
+    onChange();
   }
 
   function zoomBy(factor, fixedPoint) {
@@ -41,11 +39,10 @@ function makeZoomable(pictures, [width, height], prefix) {
     let travelled = 0;
     const on = (type, listener, capture = false) => picture.addEventListener(type, listener, { passive: false, capture });
     on("wheel", (event) => {
-      // A reader who is scrolling through the page is not caught by the picture.
-      const passing = event.timeStamp - lastScroll < SCROLL_PAUSE_MS || (view.zoom === 1 && event.deltaY >= 0);
-      if (passing && !event.ctrlKey) return;
+      // The wheel alone scrolls the page. Browsers report a pinch on a touchpad with Ctrl.
+      if (!event.ctrlKey && !event.metaKey) return;
       event.preventDefault();
-      const steps = event.deltaY * (event.deltaMode ? 30 : event.ctrlKey ? 4 : 1);
+      const steps = event.deltaY * (event.deltaMode ? 30 : 4);
       zoomBy(Math.exp(-clamp(steps, -150, 150) / 400), pointIn(picture, event.clientX, event.clientY));
     });
     on("pointerdown", (event) => {
@@ -78,6 +75,8 @@ function makeZoomable(pictures, [width, height], prefix) {
       panBy(picture, ...step);
     });
     // At most 18 pixels to the em, so that a small picture is not blown up.
+    picture.setAttribute("font-family", FONT);
+    picture.setAttribute("font-size", EM);
     picture.style.aspectRatio = `${width} / ${height}`;
     picture.style.maxHeight = `min(${1.8 * height}px, var(--tallest))`;
   }
