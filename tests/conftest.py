@@ -89,7 +89,7 @@ def program():
 
 @pytest.fixture
 def quick_statsmodels(monkeypatch):
-    """For tests that call statsmodels as their oracle: its Holm collects garbage on each call."""
+    """For tests that call statsmodels in a loop: its Holm collects garbage on each call."""
     monkeypatch.setattr(gc, "collect", lambda: 0)
 
 

@@ -25,7 +25,7 @@ from mtgraph.api.pipeline import (
     stated,
     tested,
 )
-from mtgraph.api.read import rereadable
+from mtgraph.api.read import excludes, rereadable
 from mtgraph.checks.groups import related_categories
 from mtgraph.checks.redundancy import nearly_redundant
 from mtgraph.checks.remedies import (
@@ -46,7 +46,6 @@ from mtgraph.core.check import Doubt, Remedy
 from mtgraph.core.compatibility import traits_of
 from mtgraph.inference.imputation import completed
 from mtgraph.inference.jackknife import require_enough
-from mtgraph.reading.variables.naming import split_names
 from mtgraph.samples.categories import numbers_given_categories
 from mtgraph.samples.columns import MOST_GROUPS, Clock
 from mtgraph.samples.names import as_list, names_a_group, names_a_time
@@ -311,8 +310,7 @@ class _Search(Generic[Kind]):
         return not pooling and all(_is_no_measurement(name, sample) for name in names)
 
     def _may_give_a_role(self, name: str) -> bool:
-        excluded = split_names(as_list(self.given.get("exclude", ())), [name])
-        return name not in excluded and self._allows({"adjust_for": [name]})
+        return not excludes(self.given, name) and self._allows({"adjust_for": [name]})
 
     def _allows(self, remedy: Remedy) -> bool:
         """It may add to a list, but neither replace a setting nor drop a node that was named."""

@@ -13,11 +13,12 @@ import numpy as np
 
 from mtgraph.reading import is_file, read_columns, require_excluded_exist
 from mtgraph.reading.options import Options
+from mtgraph.reading.variables.naming import split_names
 from mtgraph.samples.analysis import Analysis
 from mtgraph.samples.building import build_sample
 from mtgraph.samples.columns import MOST_GROUPS, Columns, NamedMatrix
 from mtgraph.samples.groups import Groups, aligned, identities_of, require_independent, split
-from mtgraph.samples.names import one_name
+from mtgraph.samples.names import as_list, one_name
 from mtgraph.samples.provenance import Provenance
 from mtgraph.samples.sample import Sample, summarised
 from mtgraph.samples.stacking import FILE, stacked
@@ -238,3 +239,8 @@ def _sizes(given: object, names: list[str]) -> dict[str, Any]:
             "and separated by commas."
         )
     return sizes
+
+
+def excludes(settings: Mapping[str, Any], name: str) -> bool:
+    """Tell whether the settings leave a column out, by its name or by a pattern."""
+    return name in split_names(as_list(settings.get("exclude", ())), [name])

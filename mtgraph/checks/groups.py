@@ -12,8 +12,8 @@ from mtgraph.checks.views import (
     spread_columns,
 )
 from mtgraph.core.check import Check, Doubt, Remedy
-from mtgraph.samples.categories import banded_columns
 from mtgraph.samples.columns import MOST_GROUPS, Label
+from mtgraph.samples.levels import banded_columns
 from mtgraph.samples.partition import Partition
 from mtgraph.samples.sample import Sample
 from mtgraph.samples.scores import mid_ranks, normal_scores

@@ -1,4 +1,4 @@
-"""Categories as nodes: their levels, their dummies, and whether another column implies them."""
+"""Categories as nodes: their levels and their dummies."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -7,20 +7,14 @@ from dataclasses import replace
 import numpy as np
 
 from mtgraph.samples.columns import Category, Columns, Key
+from mtgraph.samples.levels import LEAST_IN_A_LEVEL
 from mtgraph.samples.matrices import checked_names
-from mtgraph.samples.partition import Partition
 from mtgraph.samples.sample import Sample, changed, outline, unchecked
 from mtgraph.samples.size import Size, require_testable
 from mtgraph.support.arrays import Floats, Indices
 from mtgraph.support.errors import InputError, NotApplicableError, way_out_of, with_way_out
 from mtgraph.support.prose import listed, named, quoted
 from mtgraph.support.spelling import typed
-
-# With fewer rows, a level's mean and its standard error both rest on one or two of them.
-LEAST_IN_A_LEVEL = 8
-_ROWS_GLANCED_AT = 256
-# Bands that were cut from a measurement touch. Groups that merely differ in it leave a gap.
-_WIDEST_GAP, _MOST_ON_THE_CUTS = 0.25, 0.02
 
 
 def with_dummies(
@@ -132,41 +126,6 @@ def require_signs(sample: Sample, subject: str) -> None:
             f"levels has none: {named(wide, 5)}. Use {typed('adjust_for', wide)}, which makes "
             "covariates of them."
         )
-
-
-def is_coarser(codes: Indices, finer: Indices) -> bool:
-    """Tell whether one category follows from another. A missing level is -1."""
-    known = (codes >= 0) & (finer >= 0)
-    both = Partition.numbered("", finer[known]) if known.sum() >= 2 * LEAST_IN_A_LEVEL else None
-    return bool(both and np.ptp(codes[known]) and both.lie_within(codes[known]))
-
-
-def banded_columns(codes: Indices, values: Floats, among: Sequence[int]) -> Iterator[int]:
-    """Find the places in `among` of the columns that a category was cut from, as bands of age."""
-    known = np.flatnonzero(codes >= 0)
-    if len(known) < 2 * LEAST_IN_A_LEVEL or not len(among):
-        return
-    glance = known[:: 1 + len(known) // _ROWS_GLANCED_AT]
-    low, high = _ranges(codes[glance], values[np.ix_(glance, np.array(among))])
-    for place in np.flatnonzero(~(low[1:] < high[:-1]).any(axis=0)).tolist():
-        rows = known[~np.isnan(values[known, among[place]])]
-        if len(rows) < 2 * LEAST_IN_A_LEVEL or not np.ptp(codes[rows]):
-            continue
-        column = values[rows, among[place]]
-        low, high = (each[:, 0] for each in _ranges(codes[rows], column[:, None]))
-        gaps, steps = low[1:] - high[:-1], np.diff(np.unique(column))
-        on_cuts = np.isin(column, high[:-1][gaps == 0]).mean()
-        if steps.size and gaps.min() >= 0 and on_cuts <= _MOST_ON_THE_CUTS:
-            widest = max(_WIDEST_GAP * column.std(), 1.01 * steps.min())
-            yield from [place] if np.median(gaps) <= widest or len(steps) == len(gaps) else []
-
-
-def _ranges(codes: Indices, values: Floats) -> tuple[Floats, Floats]:
-    """Each level's least and greatest value in each column, both in rising order."""
-    order = np.argsort(codes, kind="stable")
-    starts = np.unique(codes[order], return_index=True)[1]
-    low, high = (each.reduceat(values[order], starts) for each in (np.fmin, np.fmax))
-    return np.sort(low, axis=0), np.sort(high, axis=0)
 
 
 def _owners(categories: Sequence[Category]) -> dict[str, str]:

@@ -41,8 +41,9 @@ def test_the_garbage_collector_is_left_alone(name, monkeypatch):
     for function in ("collect", "freeze", "unfreeze", "disable"):
         monkeypatch.setattr(gc, function, pytest.fail)
     selection = mtgraph.select(chain(100, 4), procedure=name)
+    assert len(selection.edges) > 0
     # statsmodels itself collects once, when it gives Holm's adjusted p-values of all pairs.
-    assert 0 < len(selection.edges) <= (6 if name == "holm" else len(selection.pairs))
+    assert name == "holm" or len(selection.pairs) == 6
 
 
 @given(st.lists(st.floats(0, 1) | st.floats(0, 1e-290), min_size=1, max_size=300))

@@ -9,8 +9,8 @@ from mtgraph.reading.options import Options
 from mtgraph.reading.table import Dates, Table
 from mtgraph.reading.variables import columns
 from mtgraph.reading.variables.naming import positions
-from mtgraph.samples.categories import banded_columns, is_coarser
 from mtgraph.samples.columns import MOST_GROUPS, Key
+from mtgraph.samples.levels import banded_columns, is_coarser
 from mtgraph.samples.names import natural_order
 from mtgraph.support.errors import InputError, redundancy
 from mtgraph.support.prose import named, quoted
