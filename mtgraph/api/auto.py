@@ -194,6 +194,9 @@ class _Search(Generic[Kind]):
                 choice = Choice({"test": name}, "there are too few complete rows")
                 if result := self.visit(state.after(choice)):
                     return result
+                if self.in_doubt or self.errors[-1] is not error:
+                    # Its advice has been followed, so what stood in the way then says more.
+                    self.errors = [each for each in self.errors if each is not error]
                 if self.in_doubt:
                     break
         return None

@@ -98,8 +98,9 @@ def tested(
 ) -> Evidence:
     """Get a test's evidence on the hypotheses that the settings name."""
     with explained_by(data.notices):
-        every = Hypotheses(samples_in(data)[0].names, task.directed)
-        family = chosen_family(settings["pairs"], every) if "pairs" in settings else every
+        first = samples_in(data)[0]
+        every = Hypotheses(first.names, task.directed)
+        family = chosen_family(settings["pairs"], every, first) if "pairs" in settings else every
         return restricted(task.evidence(test, data, methods.imputation), family)
 
 

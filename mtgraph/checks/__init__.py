@@ -1,10 +1,11 @@
 """The built-in checks of assumptions. They register through the same hook as any plugin's."""
 
+from mtgraph.checks.categories import SparseCells, UnevenSpread
 from mtgraph.checks.coarseness import CensoredValues, CoarseScales, LimitsAsMissing
 from mtgraph.checks.copies import CopiedRows, FilledInRows, NearCopies
 from mtgraph.checks.curvature import CurvedCovariate, CurvedRelations
 from mtgraph.checks.filtering import Bursts, FilteredSeries, WideBand
-from mtgraph.checks.groups import ClusteredRows, IdAsVariable, UnevenSpread, UnlikeGroups
+from mtgraph.checks.groups import ClusteredRows, IdAsVariable, UnlikeGroups
 from mtgraph.checks.missing import DroppedRows, FilledInCells, MissingCodes
 from mtgraph.checks.neighbours import DependentRows
 from mtgraph.checks.panels import ShortSeries, UnlikeSubjects
@@ -37,6 +38,7 @@ def mtgraph_checks() -> list[type[Check]]:
         IdAsVariable,
         UnlikeGroups,
         UnevenSpread,
+        SparseCells,
         ShortSeries,
         FilteredSeries,
         WideBand,

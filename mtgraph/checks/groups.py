@@ -7,7 +7,6 @@ from mtgraph.checks.views import (
     can_be_clusters,
     clusters_of,
     is_an_id,
-    is_invertible,
     scaled_columns,
     spread_columns,
 )
@@ -31,8 +30,6 @@ _LEAST_GAP = 0.4
 _EFFICIENCY = 0.75
 # With more columns of whole numbers than this, they are the measurements.
 _MOST_IDS = 4
-# A rare level with this times the others' spread has half as much variance again in its mean.
-_LEAST_SPREAD_RATIO = 1.25
 _MOST_CATEGORIES, _CURVE = 200, 4
 
 
@@ -267,46 +264,5 @@ class UnlikeGroups(Check):
                     "test allows for, and can show edges that none has. To compare them, use "
                     f"{_compare(label)}.",
                     summary=f"the relations differ with {name}",
-                )
-        return None
-
-
-class UnevenSpread(Check):
-    """A level whose rows vary more than the others' has a mean that varies more than is allowed."""
-
-    name = "uneven-spread"
-    summary = "the spread differs between a category's levels"
-    covered_by = ("unlike-groups",)
-    explains = ("heavy-rows", "outlying-values")
-
-    def examine(self, sample: Sample) -> Doubt | None:
-        from scipy.special import fdtrc
-
-        if not (categories := sample.provenance.categories) or not is_invertible(sample):
-            return None
-        columns, given = spread_columns(sample.variables), sample.covariate_values
-        room = np.maximum(1 - sample.leverages, 1e-6)[:, None]
-        residuals = (sample.data - sample.data.mean(axis=0)) @ sample.precision[:, columns]
-        sizes = np.abs(residuals) / np.sqrt(room)
-        sizes /= sizes.mean(axis=0)
-        for category in categories:
-            dummies = given[category.name]
-            levels = Partition("", (dummies @ np.arange(1, 1 + dummies.shape[1])).astype(np.intp))
-            # Levene's test, of the residuals given all other variables.
-            means, between, within = (
-                levels.means(sizes),
-                levels.count - 1,
-                len(sizes) - levels.count,
-            )
-            noise = np.square(sizes - means[levels.codes]).sum(axis=0) / within
-            p_values = fdtrc(between, within, levels.sizes @ (means - 1) ** 2 / between / noise)
-            ratios = means.max(axis=0) / (means.min(axis=0) + 1e-300)
-            ratios *= p_values < _ALPHA / len(categories) / len(columns)
-            if ratios[worst := int(ratios.argmax())] > _LEAST_SPREAD_RATIO:
-                wide, narrow = (category.levels[f(means[:, worst])] for f in (np.argmax, np.argmin))
-                return Doubt(
-                    f"{quoted(sample.names[columns[worst]])} has {ratios[worst]:.1f} times the "
-                    f"spread where {quoted(category.name)} is {quoted(wide)} as where it is "
-                    f"{quoted(narrow)}. The test takes all levels to have the same."
                 )
         return None

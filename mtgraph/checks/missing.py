@@ -5,12 +5,14 @@ effect does. A rule that involves only one leaves the graph as it is.
 """
 
 import re
+from collections.abc import Iterable
 
 import numpy as np
 
 from mtgraph.checks.shape import looks_gaussian
 from mtgraph.checks.views import ROW_KINDS, SHAPE_KINDS, spread_columns
 from mtgraph.core.check import Check, Doubt
+from mtgraph.samples.columns import MOST_GROUPS, Label
 from mtgraph.samples.gaps import rules_out_imputing
 from mtgraph.samples.sample import Sample
 from mtgraph.samples.scores import normal_scores
@@ -97,29 +99,24 @@ class FilledInCells(Check):
             return None
         values, columns = sample.unfiltered.recorded, spread_columns(sample.variables, _MOST_FILLED)
         glance = np.sort(values[:: 1 + len(values) // _ROWS_FOR_TIES][:, columns], axis=0)
-        found = {
-            sample.names[column]: filler
-            for column in columns[(glance[2:] == glance[:-2]).any(axis=0)].tolist()
-            if (filler := _filler(values[:, column]))
-        }
-        if not found:
+        told, fillers = [], []
+        for column in columns[(glance[2:] == glance[:-2]).any(axis=0)].tolist():
+            name, cells = sample.names[column], values[:, column]
+            if filler := _filler(cells):
+                value, share, why = filler
+                number = np.format_float_positional(value, trim="-")
+                told.append(f"{number} in {share:.0%} of {quoted(name)}{why}")
+                fillers.append(f"{name}={value!r}".removesuffix(".0"))
+            elif means := _group_means(cells, sample.provenance.labels):
+                told.append(f"{means[1]} of {quoted(name)}")
+                fillers += [f"{name}={value!r}" for value in means[0]]
+        if not told:
             return None
-        told = (
-            f"{np.format_float_positional(value, trim='-')} in {share:.0%} of {quoted(name)}{why}"
-            for name, (value, share, why) in found.items()
-        )
         return Doubt(
             f"One value stands far more often than any other: {listed(told, 3)}. If it fills gaps, "
             "it makes false edges under any test, and those cells should be empty. If it is real, "
             f"say {typed('keep_codes', True)}.",
-            [
-                {
-                    "na": [
-                        f"{name}={value!r}".removesuffix(".0")
-                        for name, (value, *_) in found.items()
-                    ]
-                }
-            ],
+            [{"na": fillers}],
         )
 
 
@@ -136,12 +133,16 @@ def _filler(column: Floats) -> tuple[float, float, str] | None:
     top = int(counts.argmax())
     value, count, share = float(levels[top]), counts[top], counts[top] / len(column)
     rest = column[column != value]
-    if count < least or len(levels) < _LEAST_LEVELS or count < 4 * np.delete(counts, top).max():
+    if count < least or len(levels) < _LEAST_LEVELS:
+        return None
+    second = np.delete(counts, top).max()
+    rounded = count >= 2.5 * second and _is_rounded(rest)
+    if count < 4 * second and not rounded:
         return None
     if top in fractions and top == nearest and is_mean:
         return value, share, " (its mean)"
     # Where other values are repeated too, as a town's tax rate is, one more is no surprise.
-    if np.delete(counts, top).max() > max(3, count / 10, len(rest) / 50):
+    if not rounded and second > max(3, count / 10, len(rest) / 50):
         return None
     if (gap := max(rest.min() - value, value - rest.max())) > 0:
         return (value, share, " (far from the rest)") if gap > _DETACHED * rest.std() else None
@@ -152,8 +153,35 @@ def _filler(column: Floats) -> tuple[float, float, str] | None:
         return value, share, " (in a run)"
     # Rounding moves small changes to zero, and so leaves a hole around it.
     hole = 0.4 * (rest[rest > value].min() - rest[rest < value].max()) / rest.std()
-    is_real = value == 0 and share < max(_MOST_REAL_ZEROS, 3 * hole)
+    is_real = value == 0 and not rounded and share < max(_MOST_REAL_ZEROS, 3 * hole)
     return None if is_real else (value, share, "")
+
+
+def _is_rounded(column: Floats) -> bool:
+    """Whether its ties come from rounding: its middle fills an even grid, with no favourites."""
+    low, high = np.quantile(column, [0.1, 0.9])
+    levels, counts = np.unique(column[(low <= column) & (column <= high)], return_counts=True)
+    if len(levels) < _LEAST_LEVELS / 2 or (usual := np.median(counts)) < 3:
+        return False
+    steps = np.diff(levels)
+    is_even = np.mean(steps < 1.01 * steps.min()) >= 0.8
+    return bool(is_even and counts.max() <= 2 * usual + 4 * np.sqrt(usual))
+
+
+def _group_means(column: Floats, labels: Iterable[Label]) -> tuple[list[float], str] | None:
+    """The means with which each group's gaps were filled, which left those means as they were."""
+    for label in labels:
+        known = label.codes >= 0
+        if len(known) != len(column) or label.codes.max() >= MOST_GROUPS:
+            continue
+        codes, values = label.codes[known], column[known]
+        means = np.bincount(codes, values) / np.maximum(np.bincount(codes), 1)
+        hit = (np.abs(values - means[codes]) < 1e-6 * column.std()) & (values != values.round(2))
+        varies = np.bincount(codes, ~hit)[codes] >= _LEAST_OTHERS
+        if (hit := hit & varies).sum() >= max(_LEAST_FILLED, _LEAST_FILLED_SHARE * len(column)):
+            told = f"the mean of each {quoted(label.name)} in {hit.sum() / len(column):.0%}"
+            return np.unique(values[hit]).tolist(), told
+    return None
 
 
 def _is_conventional(value: float) -> bool:

@@ -16,7 +16,7 @@ from mtgraph.reading.options import Options
 from mtgraph.registry.discovery import installed
 from mtgraph.registry.lookup import get_test
 from mtgraph.samples.analysis import Analysis
-from mtgraph.samples.categories import numbers_given_categories
+from mtgraph.samples.categories import by_dummies, numbers_given_categories
 from mtgraph.samples.sample import Sample
 from mtgraph.samples.scores import normal_scores
 from mtgraph.support.declaration import declarations
@@ -27,6 +27,7 @@ from mtgraph.support.parallel import one_thread
 _THREADED_FROM = 500
 # In a column with more ties than this, ranks do not show the shape of the latent variable.
 _MOST_TIED = 0.1
+_FOR_DUMMIES = ("pooled-series", "clustered-rows", "trend", "dependent-rows", "sparse-cells")
 _OPTIONS = {"test", "procedure", "alpha", "options", "pairs"}
 _OPTIONS |= {name for kind in (Analysis, Options) for name, _ in declarations(kind)}
 
@@ -80,19 +81,23 @@ def examine(sample: Sample, test: Component, raised: Iterable[Doubt] = ()) -> Re
 
     `raised` are the test's own doubts, which come last.
     """
+    chosen = checks()
     if sample.provenance.categories:
-        sample = numbers_given_categories(sample)
-    if not sample.has_data or not sample.variables:
+        coded, sample = by_dummies(sample), numbers_given_categories(sample)
+        if not sample.variables:
+            # Without any numbers, the dummies show how the rows relate.
+            sample, chosen = coded, [each for each in chosen if each.name in _FOR_DUMMIES]
+    if not sample.has_data:
         return Report(sample, tuple(raised))
     with one_thread() if sample.variables < _THREADED_FROM else nullcontext():
-        report = _examined(sample, traits_of(test))
+        report = _examined(sample, traits_of(test), chosen)
     return report._replace(doubts=(*report.doubts, *raised))
 
 
-def _examined(sample: Sample, traits: Traits) -> Report:
+def _examined(sample: Sample, traits: Traits, chosen: list[Check]) -> Report:
     explained, imputed = set[str](), sample.provenance.imputed_cells
     doubts, covered, failures = [], [], []
-    for check in checks():
+    for check in chosen:
         tolerated = is_tolerated(check, traits.silences, sample)
         worth_saying = check.if_tolerated and check.name in traits.tolerates and not traits.latent
         if check.name in explained or (tolerated and not worth_saying):

@@ -31,7 +31,7 @@ from mtgraph.core.shortcuts import in_force, is_outdated
 from mtgraph.core.uncertainty import bonferroni_level
 from mtgraph.support.arrays import Floats, Indices, Mask, generator_for
 from mtgraph.support.errors import NotApplicableError, PluginError
-from mtgraph.support.progress import collecting_notices, reporting_to
+from mtgraph.support.progress import collecting_notices, report_notice, reporting_to
 
 
 @dataclass(frozen=True, eq=False)
@@ -137,6 +137,14 @@ def decisions(procedure: Procedure, evidence: Evidence, alpha: float) -> Mask:
             if is_usual(family) or "hypotheses" in consulted:
                 raise
             raise _assumes_all_pairs(procedure, family) from error
+    # Without the sample's names or size, order is more likely to feed random numbers than to stand
+    # for pairs. Such a procedure has always run on all arrows.
+    if not suits and not family.untested and "sample" not in consulted:
+        suits = True
+        report_notice(
+            f"The result of '{name_of(procedure)}' depends on the order of the arrows. That is "
+            "harmless if it draws random numbers, but wrong if it takes them for undirected pairs."
+        )
     if not suits or (is_weighted(family) and "weights" not in consulted):
         evidence._memory.pop(id(procedure), None)
         raise _ignores_weights(procedure) if suits else _assumes_all_pairs(procedure, family)

@@ -187,6 +187,7 @@ class Evidence:
 
     @Unclaimed
     def sample(self) -> Sample | None:
+        note_consulted("sample")
         if not (origin := self._origin):
             return None
         return origin.sample if origin.null else outline(origin.sample)

@@ -170,7 +170,7 @@ def as_matrix(
 
 @contextmanager
 def watching() -> Iterator[set[str]]:
-    """Collect what a procedure consults in this block: "hypotheses", "weights", both or neither."""
+    """Collect what a procedure consults in this block: "hypotheses", "weights" or "sample"."""
     consulted: set[str] = set()
     token = _consulted.set(consulted)
     try:

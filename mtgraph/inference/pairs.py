@@ -1,8 +1,8 @@
 """From the user's `pairs` to a family of hypotheses."""
 
 import os
+import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import suppress
 from numbers import Real
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -13,6 +13,7 @@ from mtgraph.core.hypotheses import Hypotheses, chosen_among
 from mtgraph.reading import read_cells
 from mtgraph.reading.variables.naming import split_names
 from mtgraph.samples.names import as_list
+from mtgraph.samples.sample import Sample
 from mtgraph.support.errors import InputError
 from mtgraph.support.prose import named, quoted, suggestion
 from mtgraph.support.spelling import typed
@@ -22,6 +23,8 @@ _FORMS = (
     "Give a variable's name, two names or patterns as ('gene_*', 'lipid_*'), or a table with the "
     "columns source, target and perhaps weight."
 )
+# 1,000 is left for an error, since it could be one or a thousand.
+_NUMBER = re.compile(r"(?![1-9]\d{0,2},\d{3}$)[-+]?(\d+[.,]?\d*|\.\d+)([eE][-+]?\d+)?")
 
 
 class _Rule(NamedTuple):
@@ -51,13 +54,18 @@ def pair_files(items: Iterable[Any]) -> list[Path]:
     return [path.absolute() for path in paths if os.path.isfile(path)]  # noqa: PTH113
 
 
-def chosen_family(items: Sequence[Any], every: Hypotheses) -> Hypotheses:
-    """Choose among `every` pair. A later item overrides an earlier one, and weight 0 leaves out."""
+def chosen_family(
+    items: Sequence[Any], every: Hypotheses, sample: Sample | None = None
+) -> Hypotheses:
+    """Choose among `every` pair. A later item overrides an earlier one, and weight 0 leaves out.
+
+    The `sample` can tell why a column is no variable.
+    """
     known = {name: [position] for position, name in enumerate(every.names)}
 
     def find(text: str, place: str) -> list[int]:
         if text not in known:
-            known[text] = _matches(text, every.names, place)
+            known[text] = _matches(text, every.names, place, sample)
         return known[text]
 
     ends, weights = [np.empty((2, 0), dtype=np.intp)], [np.empty(0)]
@@ -108,29 +116,54 @@ def _rules(item: Any, names: Sequence[str]) -> Iterable[_Rule]:
 
 def _rules_in(data: Any, subject: str) -> Iterator[_Rule]:
     try:
-        columns, row_name = read_cells(data, ("source", "target"), ("weight",))
+        columns, places = read_cells(data, ("source", "target"))
     except InputError as error:
         raise InputError(f"{subject} cannot be used. {error}") from error
+    others = [name for name in columns if name and name not in ("source", "target")]
+    numeric = [name for name in others if all(map(_is_number, columns[name]))]
+    # A table of edges has several columns of numbers, and none of them is meant as a weight.
+    suspects = [name for name in numeric if "weight" in name or len(numeric) == 1]
+    if suspects and places and "weight" not in columns:
+        raise InputError(
+            f"{subject} has the column {quoted(suspects[0])}, which would not be used. If it holds "
+            "the weights, call it weight. If not, remove it."
+        )
     weights = columns.get("weight") or ["1"] * len(columns["source"])
     for row, cells in enumerate(zip(columns["source"], columns["target"], weights, strict=True)):
-        rule = _Rule(*cells, place=f"{subject}, {row_name(row)}:")
+        rule = _Rule(*cells, place=f"{subject}, {places[row]}:")
         if not all(cells):
             raise InputError(f"{rule.place} a cell is empty. Fill it in, or remove that row.")
-        with suppress(ValueError):
-            rule = rule._replace(weight=float(rule.weight))
+        if _is_number(rule.weight):
+            rule = rule._replace(weight=float(rule.weight.replace(",", ".")))
         yield rule._replace(weight=_weight(rule))
 
 
-def _matches(text: str, names: Sequence[str], place: str) -> list[int]:
+def _is_number(cell: str) -> bool:
+    return bool(_NUMBER.fullmatch(cell))
+
+
+def _matches(text: str, names: Sequence[str], place: str, sample: Sample | None) -> list[int]:
     positions = {name: position for position, name in enumerate(names)}
     for name in (found := split_names([text], names) or [text]):
         if name not in positions:
+            if reason := sample and _why_no_node(name, sample):
+                raise InputError(f"{_opening(place)} {quoted(name)} is no node, since {reason}.")
             problem = "no variable matches" if "*" in name else "there is no variable"
             raise InputError(
                 f"{_opening(place)} {problem} {quoted(name)}.{suggestion(name, names)} "
                 f"The variables are {named(names)}."
             )
     return [positions[name] for name in dict.fromkeys(found)]
+
+
+def _why_no_node(name: str, sample: Sample) -> str:
+    if name in sample.covariates:
+        return f"it is a covariate. Take it out of {typed('adjust_for')}"
+    if name in as_list(sample.provenance.settings.get("exclude", ())):
+        return f"it is excluded. Take it out of {typed('exclude')}"
+    if any(each.name == name and each.numbers is None for each in sample.provenance.labels):
+        return f"it is text. Use {typed('mixed', True)} or {typed('categorical', [name])}"
+    return ""
 
 
 def _weight(rule: _Rule) -> float:

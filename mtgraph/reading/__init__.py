@@ -4,18 +4,19 @@ file or object → rows of cells (sources) → Table (cells) → Columns (variab
 """
 
 import os
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from mtgraph.reading.cells.rows import texts_of
 from mtgraph.reading.matrices import named_matrix
 from mtgraph.reading.options import Options, composed_options
 from mtgraph.reading.sources.files import read_file
 from mtgraph.reading.sources.frames import read_object
-from mtgraph.reading.table import Grid, Table
+from mtgraph.reading.table import Grid
 from mtgraph.reading.variables.columns import levels_of
 from mtgraph.reading.variables.naming import column_names, positions, split_names
 from mtgraph.reading.variables.roles import named_columns
@@ -71,26 +72,43 @@ def read_matrix(path: Path) -> Floats:
     return named_matrix(read_file(path, options), options, notices=[])[0]
 
 
-def read_cells(
-    data: Any, required: tuple[str, str], optional: Sequence[str]
-) -> tuple[dict[str, list[str]], Callable[[int], str]]:
-    """Read some columns of a list as text, whatever the case of their names; and name its rows."""
-    options = Options(subject=required[0], cluster=required[1], header=True)
-    table = read_file(data, options) if is_file(data) else read_object(data, options)
-    assert isinstance(table, Table)
-    names = [name.strip().casefold() for name in column_names(table)]
-    if absent := [name for name in required if name not in names]:
+def read_cells(data: Any, required: tuple[str, str]) -> tuple[dict[str, list[str]], list[str]]:
+    """Read a list's columns as text, under their names in lower case; and name its rows.
+
+    Text stays as it was typed, so that NA can be a name.
+    """
+    if is_file(data):
+        content = read_file(data, Options(covariance=True, observations=1))
+    else:
+        content = read_object(data, Options(subject=required[0], cluster=required[1]))
+    if isinstance(content, Grid):
+        width = max((len(row.cells) for row in content.rows), default=0)
+        rows = [texts_of(row, width) for row in content.rows]
+        # A title may stand above the header.
+        top = next((i for i, row in enumerate(rows) if required[0] in map(str.casefold, row)), 0)
+        columns = [list(column) for column in zip(*rows[top:], strict=True)]
+        places = [f"line {row.line}" for row in content.rows[top + 1 :]]
+    else:
+        keys = [levels_of(content, c, name) for c, name in enumerate(column_names(content))]
+        columns = [
+            [key.name, *(key.label(code) if code >= 0 else "" for code in key.codes.tolist())]
+            for key in keys
+        ]
+        for column, (_, given) in (
+            zip(columns, data.items(), strict=False) if hasattr(data, "items") else ()
+        ):
+            column[1:] = [
+                raw.strip() if isinstance(raw, str) else cell
+                for raw, cell in zip(given, column[1:], strict=True)
+            ]
+        places = [content.row_name(row) for row in range(len(content.values))]
+    cells = {column[0].strip().casefold(): column[1:] for column in columns}
+    if absent := [name for name in required if name not in cells]:
         raise InputError(
-            f"It has no column {named(absent)}, but {named(column_names(table))}. Give it a header "
-            f"with {listed(required)}, and perhaps {listed(optional)}."
+            f"It has no column {named(absent)}, but {named(column[0] for column in columns)}. Give "
+            f"it a header with {listed(required)}."
         )
-    keys = (
-        levels_of(table, names.index(name), name)
-        for name in (*required, *optional)
-        if name in names
-    )
-    cells = {key.name: [key.label(c) if c >= 0 else "" for c in key.codes.tolist()] for key in keys}
-    return cells, table.row_name
+    return cells, places
 
 
 def _for_these(names: Iterable[str], options: Options, found: set[str] | None) -> Options:

@@ -132,23 +132,30 @@ def claim(result: Result) -> str:
     return f"{words} {procedure.condition}".strip()
 
 
-def conditions(result: Result, *, of_choosing: bool = True) -> list[str]:
-    """Give the sentences that qualify the claim. One is about `auto`, unless not `of_choosing`."""
+def conditions(result: Result, *, for_a_paper: bool = False) -> list[str]:
+    """Give the sentences that qualify the claim. A paper has told of `auto` and the untested."""
     test, procedure = result._test, result._decision.procedure
     if not error_rate_of(procedure):
         return [procedure.caveat] if procedure.caveat else []
     reasons = approximations(result)
-    sentences = [text for cause, text in reasons.items() if of_choosing or cause != "auto"]
-    sentences += [family_sentence(result), procedure.caveat, f"It assumes {test.assumes}."]
+    sentences = [text for cause, text in reasons.items() if not (for_a_paper and cause == "auto")]
+    sentences += [
+        _family_sentence(result, for_a_paper),
+        procedure.caveat,
+        f"It assumes {test.assumes}.",
+    ]
     return [each for each in (*sentences, traits_of(test).edge_meaning, test.caveat) if each]
 
 
-def family_sentence(result: Result) -> str:
+def _family_sentence(result: Result, for_a_paper: bool) -> str:
     """Say what chosen pairs and weights ask of the user, if there are any."""
     family = result.hypotheses
     chosen = [*["the family"] * bool(family.untested), *["the weights"] * is_weighted(family)]
     if not chosen:
         return ""
+    if for_a_paper:
+        verb = "was" if chosen == ["the family"] else "were"
+        return f"This presumes that {listed(chosen)} {verb} chosen before the data were seen."
     must = f"{listed(chosen)} must be chosen before looking at these data."
     if not family.untested:
         return must.capitalize()

@@ -110,14 +110,14 @@ def _testing(result: Result) -> list[str]:
         f"For each of the {pairs} of variables we tested whether the partial correlation, given "
         f"{listed(given, 100)}, {topic.hypothesis}, {method}."
     ]
+    if family.untested:
+        sentences.append(f"The other {family.untested:,} were not tested.")
     if any(len(each.levels) > 2 for each in sample.provenance.categories):
         sentences.append(
             "Categories were coded as dummies against their commonest level. The signed normal "
             "quantiles of the dummies' p-values were combined in one Wald statistic for each pair "
             "of variables, and read against the chi-square distribution."
         )
-    if family.untested:
-        sentences.append(f"The other {family.untested:,} were not tested.")
     if (weights := family.weights) is not None:
         sentences.append(
             f"The pairs had prior weights from {weights.min():.3g} to {weights.max():.3g}, with a "
@@ -160,7 +160,7 @@ def _error_control(result: Result) -> list[str]:
     else:
         opening = f"{_STATUS.get(status) or f'{doubt} Where the assumptions hold,'} {words}."
     covered = (check.if_tolerated for check in covered_checks(result))
-    return [opening.strip(), *conditions(result, of_choosing=False), *covered, *remarks(result)]
+    return [opening.strip(), *conditions(result, for_a_paper=True), *covered, *remarks(result)]
 
 
 def _precision(result: Result) -> list[str]:

@@ -95,9 +95,14 @@ def naming_nodes(categories: Sequence[Category]) -> Iterator[None]:
         ) from None
 
 
+def by_dummies(sample: Sample) -> Sample:
+    """Give the Sample that tests see: the reverse of `by_nodes`."""
+    return sample._coded or sample
+
+
 def numbers_given_categories(sample: Sample) -> Sample:
     """Make covariates of the categories. Dummies are not Gaussian, and need not be."""
-    sample = sample._coded or sample
+    sample = by_dummies(sample)
     owners = _owners(sample.provenance.categories)
     if owners.keys().isdisjoint(sample.names) or not sample.has_data:
         return sample

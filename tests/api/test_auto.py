@@ -188,6 +188,7 @@ def test_an_arbitrary_order_is_not_checked_and_is_disclosed():
         (SERIES.assign(year=1950 + np.arange(300) // 4, quarter=np.arange(300) % 4), "'quarter'"),
         ([SERIES[:150], SERIES[150:]], "each file"),
         (SERIES.assign(when=np.random.default_rng(0).permutation(DATES)), None),
+        (SERIES.assign(date_of_birth=DATES), None),
         (SERIES.assign(year=1990 + np.arange(300) // 100), None),
         (SERIES.assign(time=np.sort(np.random.default_rng(0).exponential(size=300))), None),
     ],
@@ -324,3 +325,8 @@ def test_a_column_with_which_time_restarts_is_an_id(firms, role):
     assert set(selection.sample.names) - {"year"} == set("abcde")
     with pytest.raises(mtgraph.InputError, match="Times are repeated"):
         mtgraph.read(panel, time="year")
+
+
+def test_advice_that_it_has_followed_is_not_given_again():
+    with pytest.raises(mtgraph.NotApplicableError, match="'calibrated-bh' needs"):
+        mtgraph.select(chain(30, 40), procedure="calibrated-bh", auto=True)

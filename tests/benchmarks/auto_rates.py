@@ -134,6 +134,17 @@ def mean_filled(generator):
     return data.fillna(data.mean().round(4)), {}, on_chain
 
 
+def median_filled(generator):
+    data = (120 + 10 * designs.star(generator, 500, 6, lambda hub, noise: hub + noise)).round()
+    data[:100, 0] = np.median(data[100:, 0])
+    return generator.permutation(data), {}, designs.on_star
+
+
+def rare_categories(generator):
+    cells = np.where(generator.random((400, 12)) < 0.05, "yes", "no")
+    return pd.DataFrame(cells), {"mixed": True}, nothing
+
+
 def low_rank(generator):
     basis = np.linalg.qr(generator.standard_normal((16, 12)))[0]
     return (generator.standard_normal((500, 16)) @ basis @ basis.T).round(4), {}, nothing
@@ -199,7 +210,9 @@ KINDS = {
     "missed prompts": missed_prompts,
     "filled with zeros": zero_filled,
     "filled with means": mean_filled,
+    "whole numbers, filled with the median": median_filled,
     "low rank": low_rank,
+    "rare categories": rare_categories,
 }
 
 
@@ -208,9 +221,17 @@ def auto():
 
     def trial(generator, draw, function=mtgraph.select):
         data, given, judge = draw(generator)
-        plain, chosen = (function(data, auto=each, **given) for each in (False, True))
-        (false, power), trusted = judge(chosen.adjacency), not in_doubt(chosen)
-        return [judge(plain.adjacency)[0], false and trusted, trusted, power]
+
+        def outcome(auto):
+            """A refusal has no false edge, and no guarantee."""
+            try:
+                result = function(data, auto=auto, **given)
+            except mtgraph.InputError:
+                return False, 0, False
+            return *judge(result.adjacency), not in_doubt(result)
+
+        false, power, trusted = outcome(auto=True)
+        return [outcome(auto=False)[0], false and trusted, trusted, power]
 
     for name, draw in KINDS.items():
         row(name, *averaged(partial(trial, draw=draw), 400))

@@ -94,3 +94,21 @@ def test_waves_side_by_side_are_no_series_and_two_waves_need_clusters():
     with pytest.raises(mtgraph.NotApplicableError, match='cluster="id"'):
         mtgraph.temporal(long.reset_index(), subject="id", time="wave")
     assert kinds(mtgraph.temporal(long.reset_index(), cluster="id", time="wave")) == []
+
+
+@pytest.mark.parametrize("filler", ["median", "zero", "group's mean"])
+def test_filled_cells_show_among_rounded_ones_and_in_groups(filler):
+    generator = np.random.default_rng(1)
+    table = pd.DataFrame(10 * chain(500, 5) + 120).round().add_prefix("v")
+    table["arm"] = generator.choice([*"abcd"], 500)
+    assert not mtgraph.select(table).doubts
+    holed = table["v2"].mask(generator.random(500) < 0.2)
+    fillers = {
+        "median": holed.median(),
+        "zero": 0,
+        "group's mean": holed.groupby(table["arm"]).transform("mean"),
+    }
+    table["v2"] = holed.fillna(fillers[filler])
+    doubt = mtgraph.select(table).doubts[0]
+    assert doubt.kind == "filled-in-cells"
+    assert mtgraph.read(table, **doubt.remedies[0]).observations <= holed.count()

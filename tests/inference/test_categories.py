@@ -188,3 +188,40 @@ def test_two_categories_that_share_a_level_are_named_and_not_their_dummies():
     frame = FRAME.assign(job=np.where(FRAME["region"] == "west", "none", np.resize([*"uvw"], 400)))
     with pytest.raises(mtgraph.InputError, match=r'exclude="(job|region)"'):
         mtgraph.select(frame, mixed=True)
+
+
+def test_rare_levels_that_meet_by_chance_raise_a_doubt():
+    def table(share):
+        cells = np.random.default_rng(0).random((400, 12)) < share
+        return pd.DataFrame(np.where(cells, "yes", "no")).add_prefix("c")
+
+    assert not mtgraph.select(table(0.4), mixed=True).doubts
+    assert [each.kind for each in mtgraph.select(table(0.04), mixed=True).doubts] == [
+        "sparse-cells"
+    ]
+    mended = mtgraph.select(table(0.04), mixed=True, auto=True)
+    assert (mended.test, mended.doubts, len(mended.edges)) == ("additive", (), 0)
+
+
+def test_the_chance_of_meeting_is_hypergeometric():
+    from scipy.stats import hypergeom
+
+    from mtgraph.checks.categories import _beyond
+
+    law = hypergeom(400, 12, 30)
+    expected = law.sf(np.ceil(law.mean() + 3 * law.std()) - 1)
+    assert _beyond(*np.array([[3.0], [12.0], [30.0]]), 400) == pytest.approx(expected)
+
+
+def test_the_rows_of_a_table_without_numbers_are_checked_too():
+    generator, ids = np.random.default_rng(0), np.arange(600) // 20
+    cells = generator.standard_normal((30, 5))[ids] + generator.standard_normal((600, 5)) > 0
+    table = pd.DataFrame(np.where(cells, "yes", "no")).assign(id=[f"p{each}" for each in ids])
+    assert mtgraph.select(table, mixed=True).doubts[0].remedies[0] == {"cluster": "id"}
+
+
+def test_an_ordered_category_keeps_its_order():
+    steps = ["low", "mid", "high"]
+    table = pd.DataFrame(np.random.default_rng(0).standard_normal((90, 3)))
+    table["k"] = pd.Categorical(steps * 30, steps, ordered=True)
+    assert mtgraph.read(table, mixed=True).recorded[:3, 3].tolist() == [1, 2, 3]

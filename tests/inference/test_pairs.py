@@ -217,3 +217,49 @@ def test_a_checkpoint_knows_its_pairs(tmp_path):
     for other in ("V2", None):
         with pytest.raises(mtgraph.InputError, match="other settings"):
             mtgraph.simulate(4, 20, pairs=other, **settings)
+
+
+@pytest.mark.parametrize("suffix", ["csv", "xlsx", "parquet", None])
+def test_a_list_needs_no_weights_and_may_name_a_variable_na(suffix, tmp_path):
+    data = FRAME.rename(columns={FRAME.columns[0]: "NA"})
+    listed = pd.DataFrame({"source": ["NA" if suffix != "parquet" else data.columns[2]] * 2})
+    listed["target"] = data.columns[[1, 3]]
+    if suffix:
+        writer = getattr(listed, f"to_{suffix.replace('xlsx', 'excel')}")
+        writer(path := tmp_path / f"pairs.{suffix}", index=False)
+    tested = mtgraph.select(data, pairs=path if suffix else listed).pairs
+    assert set(map(frozenset, tested[["source", "target"]].to_numpy())) == set(
+        map(frozenset, listed.to_numpy())
+    )
+
+
+def test_misnamed_weights_are_refused_but_a_table_of_edges_is_a_list():
+    first, second = FRAME.columns[:2]
+    with pytest.raises(mtgraph.InputError, match="'prior', which would not be used"):
+        mtgraph.select(FRAME, pairs={"source": [first], "target": [second], "prior": [2]})
+    edges = mtgraph.select(FRAME).edges
+    assert len(mtgraph.select(FRAME, pairs=edges).hypotheses) == len(edges)
+
+
+@pytest.mark.parametrize(
+    ("given", "reason"),
+    [
+        ({}, "it is text. Use mixed=True"),
+        ({"adjust_for": "sex"}, "it is a covariate"),
+        ({"exclude": "sex"}, "it is excluded"),
+    ],
+)
+def test_a_column_that_is_no_node_is_not_denied(given, reason):
+    data = FRAME.assign(sex=np.resize([*"fm"], len(FRAME)))
+    with pytest.raises(mtgraph.InputError, match=reason):
+        mtgraph.select(data, pairs="sex", **given)
+
+
+def test_a_procedure_that_draws_random_numbers_still_runs_on_arrows():
+    class Jittered(mtgraph.Procedure):
+        def adjust(self, evidence):
+            jitter = 1e-5 * np.random.default_rng(0).random(len(evidence))
+            return np.minimum(1, evidence.p_values + jitter)
+
+    network = mtgraph.temporal(FRAME, procedure=Jittered())
+    assert any("depends on the order of the arrows" in each for each in network.notices)

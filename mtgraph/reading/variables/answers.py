@@ -63,6 +63,7 @@ def convert_answers(table: Table, names: list[str], options: Options, spared: se
             table.levelled.add(column)
         elif how := _by_numbered_labels(table, column) or _by_order(table, column):
             done.setdefault(how, []).append(names[column])
+            table.levelled.add(column)
     for scale in unused:
         found = sorted({text for c in answer_columns(table) for text in table.words[c].texts})
         raise InputError(

@@ -86,7 +86,7 @@ def _no_category(table: Table, column: int, name: str, declared: bool) -> InputE
 
 
 def _is_marked(table: Table, column: int, name: str) -> bool:
-    """Whether it is text, labelled or logical, and was not given an order with `levels`."""
+    """Whether it is text, labelled or logical, and was not read as the steps of a scale."""
     if column in table.levelled:
         return False
     values = table.values[:, column]

@@ -19,6 +19,8 @@ _ROWS_FOR_A_CLOCK, _ROWS_GLANCED_AT = 2000, 64
 _MOST_CLOCKS, _MOST_CANDIDATES, _LEAST_STEPS = 3, 5, 10
 # A clock may stand still now and then. Sorted measurements, such as survival times, move unevenly.
 _MOST_TIED, _LEAST_EVEN = 0.05, 0.5
+# Such a date is a fact about a person, and a file that is sorted by it is sorted by age.
+_BIRTH = re.compile(r"(?i)birth|(?<![a-z])(born|dob|bday)(?![a-z])|geburt|naissance|nacimiento")
 _LIKE_A_DATE = re.compile(r"\d.*[-/.: ].*\w|\w.*[-/.: ].*\d|\d{4}[QqMm]\d+")
 
 
@@ -67,6 +69,8 @@ def _times(table: Table, names: list[str]) -> Iterator[tuple[str, tuple[Floats, 
     if table.index_ticks is not None:
         yield "index", (table.index_ticks[:rows], True)
     for column in () if table.bare else range(len(names)):
+        if _BIRTH.search(names[column]):
+            continue
         if not (words := table.words.get(column)):
             if names_a_time(names[column]):
                 yield names[column], (table.values[:rows, column], False)
