@@ -34,7 +34,7 @@ QUICK_UNITS, SLOW_UNITS = 400, 60
 # With more columns than this, even the quick replicates take a millisecond each.
 _MOST_FOR_QUICK_UNITS = 250
 _UNITS_PER_TASK = 5
-_STORED_CELLS, _CELLS_AT_ONCE = 2**22, 2**17
+_STORED_CELLS, _CELLS_AT_ONCE = 2**22, 2**19
 # Keeps the products invertible when a column is zero without one unit, as its dummy would be.
 _RIDGE = 1e-11
 # Up to so many rows in a unit, a call for each unit would cost more than its arithmetic.

@@ -40,13 +40,21 @@ def of_subjects(generator, strength, count, even, test):
     return wrong_orders(mtgraph.select(frame, test, subject="id", cluster="id"), strength)
 
 
+def two_hubs(generator):
+    """The first has a strength of 2.2, and the second of 2."""
+    precision = np.eye(200)
+    precision[0, 11:] = precision[11:, 0] = -2.2 / 189
+    precision[1, 2:11] = precision[2:11, 1] = -2 / 9
+    selection = mtgraph.select(coloured(generator.standard_normal((30_000, 200)), precision))
+    return selection.ranks("strength").set_index("variable").loc["V1", "best_rank"] > 1
+
+
 def ranks():
     row("graph", "n", "rows", *MEASURES)
-    for strength in (0.3, 0):
-        for rows, freedom in ((100, None), (500, None), (500, 5)):
-            trial = partial(of_rows, strength=strength, rows=rows, freedom=freedom)
-            kind = f"t, {freedom}" if freedom else "Gaussian"
-            row("ring" if strength else "empty", rows, kind, *averaged(trial, 1000))
+    for strength, rows, freedom in ((0.3, 100, 0), (0.3, 500, 0), (0.3, 500, 5), (0, 500, 0)):
+        trial = partial(of_rows, strength=strength, rows=rows, freedom=freedom)
+        kind = f"t, {freedom}" if freedom else "Gaussian"
+        row("ring" if strength else "empty", rows, kind, *averaged(trial, 1000))
 
     def hub(generator):
         precision = np.eye(10)
@@ -56,6 +64,7 @@ def ranks():
         return [table.loc["V1", "worst_rank"] == 1 for table in tables]
 
     row("a hub is first alone", 500, "Gaussian", *averaged(hub, 1000))
+    row("189 weak edges lose first place to 9 strong ones", 30_000, averaged(two_hubs, 40))
 
 
 def clustered_ranks():

@@ -68,13 +68,13 @@ def trends():
 
 
 def directed():
-    row("subjects × rows", "neyman", "sandwich", "in doubt")
+    row("subjects × rows", "neyman", "sandwich", "additive", "in doubt")
 
-    def trial(generator, people, rows, spread):
+    def trial(generator, tests, people, rows, spread):
         data = designs.panel(generator, people, rows, 8, spread)
         reading = {"subject": "id"} if people > 1 else {"exclude": "id"}
         sample, truth = mtgraph.read(data, lags=1, **reading), np.eye(8, k=1, dtype=bool)
-        results = [mtgraph.temporal(sample, test) for test in ("neyman", "sandwich")]
+        results = [mtgraph.temporal(sample, test) for test in tests]
         rates = [(each.adjacency[~truth].any(), each.adjacency[truth].mean()) for each in results]
         return [*rates, (in_doubt(results[0]), 0)]
 
@@ -82,12 +82,16 @@ def directed():
         (1, 60, 0),
         (1, 200, 0),
         (4, 60, 0),
+        (12, 40, 0.07),
         (100, 50, 0.07),
         (100, 6, 0),
         (300, 8, 0),
         (1000, 5, 0),
     ]:
+        design = {"people": people, "rows": rows, "spread": spread}
         *rates, (doubted, _) = averaged(
-            partial(trial, people=people, rows=rows, spread=spread), 1000
+            partial(trial, tests=["neyman", "sandwich"], **design), 1000
         )
-        row(f"{people} × {rows}{', unlike' if spread else ''}", *both(rates), doubted)
+        additive = partial(trial, tests=["additive"], **design)
+        slow = both(averaged(additive, 200)[:1]) if people < 1000 else [""]
+        row(f"{people} × {rows}{', unlike' if spread else ''}", *both(rates), *slow, doubted)
