@@ -209,7 +209,7 @@ class Table:
     censored: set[str] = field(default_factory=set)
     """The columns in which a stand-in number marks the cells beyond a detection limit."""
     levelled: set[int] = field(default_factory=set)
-    """The columns whose words were converted by the `levels` option."""
+    """The columns whose words became the steps of a scale."""
 
     def keep_words(self, column: int, kept: Mask) -> None:
         """Keep those of a column's words for which `kept` is true."""

@@ -78,7 +78,7 @@ def answer_columns(table: Table) -> list[int]:
     return [column for column in sorted(table.words) if _holds_answers(table, column)]
 
 
-def levels_advice(table: Table, column: int) -> str | None:
+def levels_advice(table: Table, column: int, where: Sequence[str] = ()) -> str | None:
     """For a column that could hold answers. They are listed in the order of the alphabet."""
     if not _holds_answers(table, column):
         return None
@@ -89,9 +89,10 @@ def levels_advice(table: Table, column: int) -> str | None:
         *sorted({quoted(shortened(text, 40)) for c in alike for text in table.words[c].texts}),
         *map(cell_text, numbers[~np.isnan(numbers)].tolist()),
     ]
+    opening = f"In {named(where, 3)}, the" if where else "The"
     return (
-        f"The answers are {listed(answers, _MOST_ANSWERS)}. If they have an order, give them all "
-        f"with {typed('levels', ['LOWEST', '...', 'HIGHEST'])}."
+        f"{opening} answers are {listed(answers, _MOST_ANSWERS)}. If they have an order, give "
+        f"them all with {typed('levels', ['LOWEST', '...', 'HIGHEST'])}."
     )
 
 

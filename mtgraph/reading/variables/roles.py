@@ -254,7 +254,8 @@ def _variables(
         if reasons[column] != columns.EMPTY or not table.names or table.names[column]:
             by_reason[reasons[column]].append(names[column])
     for reason, left_out in by_reason.items():
-        advice = levels_advice(table, items[0]) if items and reason == columns.TEXT else None
+        where = [names[column] for column in items] if len(items) < len(left_out) else []
+        advice = levels_advice(table, items[0], where) if items and reason == columns.TEXT else None
         advice = advice or _way_back(reason, options)
         text = (c for c in sorted(reasons.keys() - aside) if reasons[c] == reason == columns.TEXT)
         if not options.mixed and any(as_category(table, c, names[c]) for c in text):
