@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 
 from mtgraph.support.arrays import Floats
 
-_MANY, _LARGEST_SQUARE, _LEAST_FREEDOM = 10_000, 9, 200
+MANY_PAIRS, _LARGEST_SQUARE, _LEAST_FREEDOM = 10_000, 9, 200
 
 _LARGEST_Z = 18.8  # atanh of the largest double below one
 _GRID_STEP = 0.04
@@ -34,15 +34,15 @@ def exact_p_value(r: Floats, degrees_of_freedom: Floats | float) -> Floats:
     return np.asarray(2 * stdtr(degrees_of_freedom, -t_statistic(np.abs(r), degrees_of_freedom)))
 
 
-def exact_p_values(r: Floats, degrees_of_freedom: Floats) -> Floats:
-    """Give the same for many pairs that each have their own degrees of freedom.
+def exact_p_values(r: Floats, degrees_of_freedom: Floats | float) -> Floats:
+    """Give the same for many pairs, where no critical value can screen them.
 
-    No critical value can screen those, and scipy's function took a third of a robust selection. So
-    the p-values that are far from small come from Hill's (1970) series, which agrees to 12 digits.
+    There scipy's function took a third of a robust or a guided selection. So the p-values that are
+    far from small come from Hill's (1970) series, which agrees to 12 digits.
     """
     from scipy.special import ndtr
 
-    if r.size < _MANY or r.shape != degrees_of_freedom.shape:
+    if r.size < MANY_PAIRS or np.shape(degrees_of_freedom) not in ((), r.shape):
         return exact_p_value(r, degrees_of_freedom)
     with np.errstate(all="ignore"):
         half = degrees_of_freedom - 0.5
@@ -50,7 +50,7 @@ def exact_p_values(r: Floats, degrees_of_freedom: Floats) -> Floats:
         cubic = (((-0.4 * y - 3.3) * y - 24) * y - 85.5) / (0.8 * y * y + 100 + b)
         p_values: Floats = 2 * ndtr(-((cubic + y + 3) / b + 1) * np.sqrt(y))
     rest = ~((y < _LARGEST_SQUARE) & (degrees_of_freedom > _LEAST_FREEDOM))
-    p_values[rest] = exact_p_value(r[rest], degrees_of_freedom[rest])
+    p_values[rest] = exact_p_value(r[rest], np.broadcast_to(degrees_of_freedom, r.shape)[rest])
     return p_values
 
 

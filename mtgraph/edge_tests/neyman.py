@@ -9,6 +9,7 @@ Beta(d/2, d/2) distribution, d = n - N. With q its (level / 2)-quantile, the tes
 
 import numpy as np
 
+from mtgraph.core.distribution import MANY_PAIRS, exact_p_values
 from mtgraph.core.edge_test import CorrelationTest
 from mtgraph.core.shortcuts import shortcut
 from mtgraph.samples.inverse import distances_to_roots
@@ -31,6 +32,9 @@ class Neyman(CorrelationTest):
     def p_value(self, r: Floats, size: Size) -> Floats:
         from scipy.special import betainc
 
+        if np.size(r) >= MANY_PAIRS:
+            # The same p-values by the paper's theorem, and several times sooner.
+            return exact_p_values(r, size.degrees_of_freedom)
         # The law of u is symmetric, and its lower tail is the accurate one.
         shape = size.degrees_of_freedom / 2
         return np.asarray(np.minimum(2 * betainc(shape, shape, self.statistic(-r, size)), 1))

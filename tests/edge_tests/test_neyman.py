@@ -72,3 +72,11 @@ def test_neyman_decides_as_the_partial_correlation_test_does(data, procedure, al
     assert by_pair(optimal, "p_value") == pytest.approx(
         by_pair(classical, "p_value"), rel=1e-9, abs=0
     )
+
+
+@pytest.mark.parametrize("observations", [12, 250, 10**6])
+def test_many_pairs_at_once_get_the_p_values_of_the_papers_beta_law(observations):
+    test, size = mtgraph.get_test("neyman"), mtgraph.Size(10, observations)
+    r = np.r_[0, np.geomspace(1e-6, 0.9999, 11_999)]
+    few_at_a_time = np.concatenate([test.p_value(part, size) for part in np.split(r, 4)])
+    assert test.p_value(r, size) == pytest.approx(few_at_a_time, rel=1e-8, abs=1e-290)

@@ -28,12 +28,9 @@ def weighted_adaptive_bh(ratios: Floats, weights: Floats, p_values: Floats) -> F
     large = p_values > _LARGE_P_VALUE
     missing = (weights @ large + weights) / ((1 - _LARGE_P_VALUE) * len(ratios))
     missing = np.where(large, 1, np.minimum(missing, 1))
-    return np.maximum(_bh(ratios * missing), float(_bh(ratios).min()))
-
-
-def _bh(ratios: Floats) -> Floats:
-    order = np.argsort(ratios)
-    levels = ratios[order] * len(ratios) / np.arange(1, len(ratios) + 1)
-    adjusted = np.empty_like(ratios)
-    adjusted[order] = np.minimum.accumulate(levels[::-1])[::-1]
-    return adjusted
+    factors = len(ratios) / np.arange(1, len(ratios) + 1)
+    first_edge = float(np.min(np.sort(ratios) * factors))
+    adjusted = ratios * missing
+    order = np.argsort(adjusted)
+    adjusted[order] = np.minimum.accumulate((adjusted[order] * factors)[::-1])[::-1]
+    return np.maximum(adjusted, first_edge)
