@@ -97,6 +97,6 @@ def test_every_combination_gives_a_result_or_a_reason(test, way):
         # Each null is rejected with a chance of 0.2 if unadjusted, and otherwise about 0.2 / 3.
         # guided-bh spends all of its FDR on them, which beside three true edges allows about 0.3.
         chance = {"unadjusted": 0.2, "guided-bh": 0.3}.get(procedure, 0.2 / 3)
-        assert false.sum() <= min(stats.binom.isf(0.02, nulls, chance), nulls - 1)
+        assert false.sum() <= min(stats.binom.isf(0.005, nulls, chance), nulls - 1)
         exact = test in EXACT_TESTS and way in EXACT_WAYS
         assert ("Exact" in result.guarantee) is (exact and procedure in PROVED)

@@ -161,7 +161,7 @@ def _is_rounded(column: Floats) -> bool:
     """Whether its ties come from rounding: its middle fills an even grid, with no favourites."""
     low, high = np.quantile(column, [0.1, 0.9])
     levels, counts = np.unique(column[(low <= column) & (column <= high)], return_counts=True)
-    if len(levels) < _LEAST_LEVELS / 2 or (usual := np.median(counts)) < 3:
+    if len(levels) < _LEAST_LEVELS or (usual := np.median(counts)) < 3:
         return False
     steps = np.diff(levels)
     is_even = np.mean(steps < 1.01 * steps.min()) >= 0.8

@@ -144,7 +144,7 @@ def _with_intervals(result: Result) -> tuple[Result, str]:
         except (NotApplicableError, InputError) as error:
             return result, str(error).removesuffix(" Ask for the graph without them.")
         if interval_doubts(extended):
-            option = "--intervals" if in_shell() else "with_intervals()"
+            option = typed("intervals", True) if in_shell() else "with_intervals()"
             return result, (
                 f"There are no intervals: '{result.test}' does not state its own uncertainty, and "
                 f"the data do not look Gaussian. {option} gives Gaussian ones."

@@ -162,6 +162,9 @@ def low_rank(values: Floats) -> int | None:
     jumps = (squares[:-1] < _EMPTY_DIMENSION) & (
         squares[1:] > _LEAST_JUMP * np.maximum(squares[:-1], TOLERANCE)
     )
+    # An exact relation is judged apart from rough ones, which skewed columns can have by nature.
+    exact = jumps & (squares[:-1] < TOLERANCE)
+    jumps = exact if exact.any() else jumps
     if not (lacking := int(last_true(jumps[None])[0])):
         return None
     order = qr(axes[:, :lacking].T, mode="r", pivoting=True)[1]
@@ -169,8 +172,13 @@ def low_rank(values: Floats) -> int | None:
     weights = np.linalg.solve(axes[derived, :lacking].T, axes[others, :lacking].T)
     units = (values.std(axis=0) * spans)[others]
     arbitrary = [row for row in weights if _are_arbitrary(row, units)]
-    mixed = any(0.2 < np.mean(row > 0) < 0.8 for row in arbitrary)
-    return count - lacking if mixed else None
+    return count - lacking if any(map(_have_both_signs, arbitrary)) else None
+
+
+def _have_both_signs(weights: Floats) -> bool:
+    """Beside the derived column's own 1. In a weighted total, one column stands against all."""
+    signs = np.sign([1, *weights[np.abs(weights) > 0.01 * np.abs(weights).max()]])
+    return bool((len(signs) - abs(signs.sum())) / 2 >= max(2, 0.2 * len(signs)))
 
 
 def _are_arbitrary(weights: Floats, units: Floats) -> bool:
