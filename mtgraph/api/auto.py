@@ -176,11 +176,13 @@ class _Search(Generic[Kind]):
         way_out = way_out_of(error)
         # A covariate or a subject that `auto` chose must not cost a variable, unless lags need it.
         costly = mending in _GIVING_ROLES and way_out and "exclude" in way_out.settings
+        if way_out and (step := self._clock_instead(way_out, state)):
+            way_out = step.choice
         if way_out and not costly and self._allows(way_out.settings):
             before = len(self.errors)
             result = self.visit(state.after(way_out), mending)
             self.errors.insert(max(before, len(self.errors)), error)
-            if result or "exclude" in way_out.settings:
+            if result or way_out.settings.keys() & {"exclude", "time"}:
                 return result
         else:
             self.errors.append(error)
@@ -199,6 +201,15 @@ class _Search(Generic[Kind]):
                     self.errors = [each for each in self.errors if each is not error]
                 if self.in_doubt:
                     break
+        return None
+
+    def _clock_instead(self, way_out: Choice, state: _State) -> _Step | None:
+        """Given their past, a clock's hands follow from each other. They are times, not copies."""
+        with suppress(InputError):
+            sample = samples_in(self._loaded(state))[0]
+            clock = sample.provenance.clock
+            if clock and not set(clock.names).isdisjoint(way_out.settings.get("exclude", ())):
+                return next(self._without_clock(sample), None) if sample.lags else None
         return None
 
     def _ways_on(

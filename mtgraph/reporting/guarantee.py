@@ -83,10 +83,12 @@ def short_guarantee(result: Result) -> str:
     opening = _OPENINGS.get(status_of(result), "In doubt. Where the assumptions hold,")
     chosen = family.untested or is_weighted(family)
     before = ", and that the pairs were chosen before looking at the data" if chosen else ""
+    cluster = result._sample.cluster
+    units = f" (the independent units are the clusters of {quoted(cluster)})" if cluster else ""
     sentences = [
         f"{opening} {words}.",
         procedure.caveat,
-        f"It assumes {result._test.assumes}{before}.",
+        f"It assumes {result._test.assumes}{units}{before}.",
     ]
     if family.directed:
         sentences.append("Prediction is not cause.")

@@ -29,7 +29,7 @@ class Inverse(NamedTuple):
     """The diagonal of the inverse correlation matrix: 1 / (1 - R²) for each variable."""
 
 
-def invert(upper: Floats, data: Floats | None, names: Sequence[str]) -> Inverse:
+def invert(upper: Floats, data: Floats | None, names: Sequence[str], opening: str = "") -> Inverse:
     """Invert the correlation matrix whose upper triangle is given, or say why it is singular."""
     from scipy.linalg import lapack, qr
 
@@ -44,7 +44,7 @@ def invert(upper: Floats, data: Floats | None, names: Sequence[str]) -> Inverse:
         root /= np.sqrt(len(data))
         precision = _inverse_from(root.T.copy(order="F"))
         if precision is None or not precision.diagonal().max() < 1 / TOLERANCE:
-            raise dependence_error(root, names, data)
+            raise dependence_error(root, names, data, opening)
     inflation = precision.diagonal().copy()
     scale_upper_triangle(precision, 1 / np.sqrt(inflation))
     partial = upper_triangle(precision)

@@ -380,7 +380,8 @@ class Sample:
         upper, subjects = self._moments.upper, self._design.subjects
         dropped = self._provenance.dropped_rows
         require_invertible(self.size, subjects.count if subjects else 1, dropped)
-        return invert(upper, self.data if self.has_data else None, self.names)
+        given = "Given the earlier rows, " if self.lags else ""
+        return invert(upper, self.data if self.has_data else None, self.names, given)
 
     def _design_of_rows(self) -> Design:
         return self._decline() if self._values is None else self._design
@@ -392,11 +393,11 @@ class Sample:
                 "This method needs complete rows, and with imputation there is no one set of them. "
                 "Use another, or drop the incomplete rows."
             )
-        if any(len(each.levels) > 2 for each in self._provenance.categories):
+        if wide := [each.name for each in self._provenance.categories if len(each.levels) > 2]:
             raise NotApplicableError(
                 "This method needs a column of numbers for each node, and a category of more than "
-                "two levels has none. Use a procedure that works from the p-values, such as holm, "
-                f"or make covariates of such categories with {typed('adjust_for')}."
+                f"two levels has none: {named(wide, 5)}. Use a procedure that works from the "
+                f"p-values, such as holm, or use {typed('adjust_for', wide)}."
             )
         if "_moments" in vars(self):
             raise NotApplicableError(

@@ -330,3 +330,12 @@ def test_a_column_with_which_time_restarts_is_an_id(firms, role):
 def test_advice_that_it_has_followed_is_not_given_again():
     with pytest.raises(mtgraph.NotApplicableError, match="'calibrated-bh' needs"):
         mtgraph.select(chain(30, 40), procedure="calibrated-bh", auto=True)
+
+
+def test_the_hands_of_a_clock_are_not_taken_for_copies():
+    moments = np.arange(300) % 60
+    diary = SERIES.assign(id=np.arange(300) // 60, day=moments // 6 + 1, beep=moments % 6 + 1)
+    with pytest.raises(mtgraph.InputError, match="Given the earlier rows, 'beep'"):
+        mtgraph.temporal(diary, subject="id")
+    settings = mtgraph.temporal(diary, auto=True).settings
+    assert (settings["time"], settings.get("exclude")) == (["day", "beep"], None)
