@@ -87,10 +87,11 @@ def program():
     return find
 
 
-@pytest.fixture
-def quick_statsmodels(monkeypatch):
-    """For tests that call statsmodels in a loop: its Holm collects garbage on each call."""
-    monkeypatch.setattr(gc, "collect", lambda: 0)
+@pytest.fixture(autouse=True)
+def little_garbage():
+    """statsmodels' Holm collects garbage on each call. This keeps that to one test's objects."""
+    gc.collect()
+    gc.freeze()
 
 
 @pytest.fixture

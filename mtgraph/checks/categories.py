@@ -116,7 +116,7 @@ def _beyond(critical: Floats, one: Floats, other: Floats, rows: int) -> Floats:
 
     expected = one * other / rows
     spread = np.sqrt(expected * (1 - one / rows) * (1 - other / rows))
-    met = np.ceil(expected + critical * spread) + np.arange(_TAIL_TERMS)[:, None]
+    met: Floats = np.ceil(expected + critical * spread) + np.arange(float(_TAIL_TERMS))[:, None]
     # The hypergeometric law. Impossible counts have a logarithm of minus infinity.
     logs = log_choices(one, met) + log_choices(rows - one, other - met) - log_choices(rows, other)
     return np.asarray(np.exp(logs).sum(axis=0))

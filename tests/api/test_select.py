@@ -142,7 +142,7 @@ def test_decisions_agree_with_adjusted_p_values_even_at_the_boundary(data, test,
 @pytest.mark.parametrize("procedure", STATSMODELS_METHODS)
 @given(tables(least_freedom=4, most_variables=30), levels, st.sampled_from([0, 5, 1000]))
 def test_fast_path_equals_the_plain_route_over_all_pairs(
-    procedure, quick_statsmodels, monkeypatch, data, alpha, small_family
+    procedure, monkeypatch, data, alpha, small_family
 ):
     monkeypatch.setattr(from_statsmodels, "_SMALL_FAMILY", small_family)
     p_values = upper(by_pair(select(data, procedure="unadjusted"), "p_value"))

@@ -35,7 +35,7 @@ def test_a_replaced_p_value_is_used_everywhere(marks, name):
 
 
 @pytest.mark.parametrize("name", STATSMODELS_METHODS)
-def test_a_replaced_adjustment_is_used_everywhere(marks, name, quick_statsmodels):
+def test_a_replaced_adjustment_is_used_everywhere(marks, name):
     class Stricter(type(mtgraph.get_procedure(name))):
         def adjust(self, evidence):
             return np.minimum(1, 10 * super().adjust(evidence))

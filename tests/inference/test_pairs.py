@@ -61,7 +61,7 @@ def test_chosen_pairs_are_least_squares_and_statsmodels_on_the_subset(case, meth
 
 
 @given(families(), st.sampled_from(WEIGHTED), st.sampled_from([0.01, 0.1, 0.6]))
-def test_weighted_procedures_follow_their_definitions(quick_statsmodels, case, procedure, alpha):
+def test_weighted_procedures_follow_their_definitions(case, procedure, alpha):
     data, rules = case
     selection = mtgraph.select(data, procedure=procedure, alpha=alpha, pairs=rules)
     pairs, weights = selection.pairs, {rule[:2]: rule[2] for rule in rules}

@@ -25,7 +25,7 @@ def test_p_values_that_sit_on_their_levels_follow_the_adjusted_ones(name, p_valu
 
 @pytest.mark.parametrize("name", STATSMODELS_METHODS)
 @pytest.mark.parametrize("test", TESTS)
-def test_batched_decisions_equal_statsmodels(name, test, quick_statsmodels):
+def test_batched_decisions_equal_statsmodels(name, test):
     for variables, observations, alpha in [(2, 30, 0.1), (4, 12, 0.6), (9, 60, 0.2)]:
         root = named_graph("chain", variables, 0.4, 0).root()
         draws = Draws(mtgraph.Size(variables, observations), 60, 1, (), root)
@@ -47,7 +47,7 @@ def test_the_garbage_collector_is_left_alone(name, monkeypatch):
 
 
 @given(st.lists(st.floats(0, 1) | st.floats(0, 1e-290), min_size=1, max_size=300))
-def test_holm_is_statsmodels_holm_to_the_last_bit(quick_statsmodels, p_values):
+def test_holm_is_statsmodels_holm_to_the_last_bit(p_values):
     with np.errstate(divide="ignore"):
         expected = multipletests(p_values, method="holm")[1]
     assert np.array_equal(mtgraph.get_procedure("holm").adjust(evidence_of(p_values)), expected)
@@ -65,7 +65,7 @@ def test_no_adjusted_p_value_is_below_the_raw_one(name, others):
 @given(
     st.lists(st.floats(0, 1) | st.floats(0, 1e-4), min_size=1, max_size=60), st.floats(0.01, 0.5)
 )
-def test_holms_shortcut_for_the_edges_agrees_with_statsmodels(quick_statsmodels, p_values, alpha):
+def test_holms_shortcut_for_the_edges_agrees_with_statsmodels(p_values, alpha):
     with np.errstate(divide="ignore"):
         expected = multipletests(p_values, method="holm")[1]
     edges = np.flatnonzero(expected <= alpha)
