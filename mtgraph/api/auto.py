@@ -193,7 +193,7 @@ class _Search(Generic[Kind]):
                 return None
             # The plainest test comes first: a doubt will lead on to one that tolerates more.
             for name in reversed(tolerating(FEW_ROWS)) if self._allows({"test": ""}) else ():
-                choice = Choice({"test": name}, "there are too few complete rows")
+                choice = Choice({"test": name}, "there are too few rows for so many variables")
                 if result := self.visit(state.after(choice)):
                     return result
                 if self.in_doubt or self.errors[-1] is not error:

@@ -61,9 +61,12 @@ def chosen_family(
 
     The `sample` can tell why a column is no variable.
     """
-    known = {name: [position] for position, name in enumerate(every.names)}
+    positions = {name: position for position, name in enumerate(every.names)}
+    known = {"*": list(positions.values())}
 
     def find(text: str, place: str) -> list[int]:
+        if text in positions:
+            return [positions[text]]
         if text not in known:
             known[text] = _matches(text, every.names, place, sample)
         return known[text]
@@ -103,7 +106,7 @@ def _rules(item: Any, names: Sequence[str]) -> Iterable[_Rule]:
         found = split_names([text], names)
         return bool(found) and set(found) <= set(names)
 
-    if is_known(item):
+    if item in names or is_known(item):
         return [_Rule(item, "*")]
     if pair_files([item]):
         return _rules_in(user_path(item), f"The file of pairs {quoted(item)}")

@@ -40,7 +40,8 @@ def headline(result: Result) -> str:
     questions = dict.fromkeys(
         changed_question(each.settings)
         for each in result._request.choices or ()
-        if each.changes_question
+        # Arrows are always given the past.
+        if each.changes_question and not (result.hypotheses.directed and "lags" in each.settings)
     )
     return topic_of(result).headline + (
         f": {graphs}" if (graphs := listed(filter(None, questions))) else ""
