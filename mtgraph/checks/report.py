@@ -81,16 +81,14 @@ def examine(sample: Sample, test: Component, raised: Iterable[Doubt] = ()) -> Re
 
     `raised` are the test's own doubts, which come last.
     """
-    chosen = checks()
-    if sample.provenance.categories:
-        coded, sample = by_dummies(sample), numbers_given_categories(sample)
-        if not sample.variables:
-            # Without any numbers, the dummies show how the rows relate.
-            sample, chosen = coded, [each for each in chosen if each.name in _FOR_DUMMIES]
-    if not sample.has_data:
-        return Report(sample, tuple(raised))
     with one_thread() if sample.variables < _THREADED_FROM else nullcontext():
-        report = _examined(sample, traits_of(test), chosen)
+        chosen = checks()
+        if sample.provenance.categories:
+            coded, sample = by_dummies(sample), numbers_given_categories(sample)
+            if not sample.variables:
+                # Without any numbers, the dummies show how the rows relate.
+                sample, chosen = coded, [each for each in chosen if each.name in _FOR_DUMMIES]
+        report = _examined(sample, traits_of(test), chosen) if sample.has_data else Report(sample)
     return report._replace(doubts=(*report.doubts, *raised))
 
 

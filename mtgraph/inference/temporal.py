@@ -297,11 +297,13 @@ def _linear_estimates(sample: Sample) -> Floats:
 
 def _from_factor(root: Floats) -> Floats:
     """The estimates, from the Cholesky factor of the products of the past and the present."""
+    from scipy.linalg.blas import dgemm
     from scipy.linalg.lapack import dtrtri
 
     count = len(root) // 2
     inverse = dtrtri(root[:count, :count], lower=1)[0]
-    slopes = inverse.T @ root[count:, :count].T
+    # numpy's product would wake a second pool of BLAS threads, which then spins against scipy's.
+    slopes = dgemm(1.0, inverse, root[count:, :count], trans_a=True, trans_b=True)
     noise = np.outer(np.square(inverse).sum(axis=0), np.square(root[count:, count:]).sum(axis=1))
     return np.asarray(slopes / np.sqrt(slopes**2 + noise))
 

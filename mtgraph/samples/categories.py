@@ -23,13 +23,15 @@ def with_dummies(
     """Put each category's dummies among the `numbers` of those rows, and name all the columns."""
     parts = {columns.names[c]: numbers[:, i : i + 1] for i, c in enumerate(columns.nodes)}
     # Ties between levels are broken by their rows' values, so that no label matters.
-    content = np.nan_to_num(numbers[:, :8]) @ np.sqrt(np.arange(2, 10))[: numbers.shape[1]]
+    content = np.nan_to_num(numbers[:, :8] * np.sqrt(np.arange(2, 10))[: numbers.shape[1]]).sum(
+        axis=1
+    )
     categories = {}
     for name, key in columns.categories.items():
         codes, levels = _tidied(key, key.codes[rows], content, notices)
         if len(levels) > 1:
             categories[name] = Category(name, tuple(levels))
-            parts[name] = np.asarray(codes[:, None] == np.arange(1, len(levels)), dtype=np.float64)
+            parts[name] = np.eye(len(levels))[:, 1:][codes]
     nodes = [name for name in columns.node_names if name in parts]
     require_testable(Size(len(nodes), len(numbers)))
     names = [
@@ -116,7 +118,12 @@ def numbers_given_categories(sample: Sample) -> Sample:
     return unchecked(
         sample.recorded[:, kept],
         [sample.names[column] for column in kept],
-        replace(design, terms={**design.terms, **terms}, past=[p[:, kept] for p in design.past]),
+        replace(
+            design,
+            terms={**design.terms, **terms},
+            past=[p[:, kept] for p in design.past],
+            has_nodes=True,
+        ),
         sample.provenance,
         series=series and replace(series, values=series.values[:, kept]),
         unfiltered=sample._unfiltered and numbers_given_categories(sample._unfiltered),

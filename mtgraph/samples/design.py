@@ -36,6 +36,8 @@ class Design:
     trends: Trends | None = None
     clusters: Partition | None = None
     """The independent units. They are not regressed on."""
+    has_nodes: bool = False
+    """Whether some terms are categories that are nodes, as the checks see them."""
 
     def __bool__(self) -> bool:
         return bool(self.terms or self.subjects or self.past or self.earlier_terms or self.trends)
@@ -72,8 +74,8 @@ class Design:
         columns = self._detrended(columns)
         if self.subjects:
             columns = self.subjects.centred(columns)
-        # Seeded imputations depend on the basis, but never have a past.
-        if self.past and (quick := _by_cholesky(columns)) is not None:
+        # Seeded imputations depend on the basis, but never have a past or nodes as terms.
+        if (self.past or self.has_nodes) and (quick := _by_cholesky(columns)) is not None:
             return quick
         directions, lengths, _ = np.linalg.svd(columns, full_matrices=False)
         return np.asarray(directions[:, lengths**2 > TOLERANCE * len(columns)])

@@ -16,6 +16,10 @@ _WIDEST_GAP, _MOST_ON_THE_CUTS = 0.25, 0.02
 
 def is_coarser(codes: Indices, finer: Indices) -> bool:
     """Tell whether one category follows from another. A missing level is -1."""
+    top = np.c_[finer[:_ROWS_GLANCED_AT], codes[:_ROWS_GLANCED_AT]].tolist()
+    met = {(one, other) for one, other in top if one >= 0 and other >= 0}
+    if len(met) > len(dict(met)):
+        return False
     known = (codes >= 0) & (finer >= 0)
     both = Partition.numbered("", finer[known]) if known.sum() >= 2 * LEAST_IN_A_LEVEL else None
     return bool(both and np.ptp(codes[known]) and both.lie_within(codes[known]))
