@@ -104,10 +104,9 @@ def read_cells(data: Any, required: tuple[str, str]) -> tuple[dict[str, list[str
         places = [content.row_name(row) for row in range(len(content.values))]
     cells = {column[0].strip().casefold(): column[1:] for column in columns}
     if absent := [name for name in required if name not in cells]:
-        raise InputError(
-            f"It has no column {named(absent)}, but {named(column[0] for column in columns)}. Give "
-            f"it a header with {listed(required)}."
-        )
+        found = named(column[0] for column in columns)
+        problem = f"It has no column {named(absent)}, but {found}" if columns else "It is empty"
+        raise InputError(f"{problem}. Give it a header with {listed(required)}.")
     return cells, places
 
 

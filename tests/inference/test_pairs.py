@@ -263,3 +263,9 @@ def test_a_procedure_that_draws_random_numbers_still_runs_on_arrows():
 
     network = mtgraph.temporal(FRAME, procedure=Jittered())
     assert any("depends on the order of the arrows" in each for each in network.notices)
+
+
+def test_an_empty_file_of_pairs_is_called_so(tmp_path):
+    (path := tmp_path / "pairs.csv").touch()
+    with pytest.raises(mtgraph.InputError, match="It is empty"):
+        mtgraph.select(FRAME, pairs=path)
