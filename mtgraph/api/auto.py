@@ -46,7 +46,7 @@ from mtgraph.core.check import Doubt, Remedy
 from mtgraph.core.compatibility import traits_of
 from mtgraph.inference.imputation import completed
 from mtgraph.inference.jackknife import require_enough
-from mtgraph.samples.categories import numbers_given_categories
+from mtgraph.samples.categories import by_dummies, numbers_given_categories
 from mtgraph.samples.columns import MOST_GROUPS, Clock
 from mtgraph.samples.names import as_list, names_a_group, names_a_time
 from mtgraph.samples.sample import Sample
@@ -150,9 +150,7 @@ class _Search(Generic[Kind]):
     def _reports(self, state: _State) -> list[Report]:
         methods = methods_for(self.data, state.settings)
         test, samples = methods.single()[0], samples_in(self._loaded(state))
-        for clusters in filter(
-            None, (each._design.clusters for each in samples if len(samples) == 1)
-        ):
+        if len(samples) == 1 and (clusters := samples[0]._design.clusters):
             require_enough(clusters)
         if any(each.degrees_of_freedom < 1 for each in samples) and not assumes_sparsity(test):
             self.conclude(state)  # most tests decline, and say what would help
@@ -165,7 +163,7 @@ class _Search(Generic[Kind]):
         """A total that was rounded. One that is exact raises an error, also for a test on ranks."""
         for sample in samples_in(self._loaded(state)):
             with suppress(NotApplicableError):
-                _ = (sample._coded or sample).partial_correlations
+                _ = by_dummies(sample).partial_correlations
                 found = nearly_redundant(numbers_given_categories(sample))
                 if found and self._allows(found.settings):
                     return found

@@ -16,6 +16,7 @@ from mtgraph.core.evaluation import Independence, run_test
 from mtgraph.core.evidence import Evidence, Origin, attributed, degrees_of_freedom_of
 from mtgraph.core.uncertainty import Imputation, Uncertainty, matched_freedom
 from mtgraph.samples.augmentation import Chain, Settled
+from mtgraph.samples.categories import by_dummies
 from mtgraph.samples.sample import Sample, changed
 from mtgraph.support.arrays import Floats, Indices, read_only
 from mtgraph.support.errors import NotApplicableError
@@ -62,7 +63,7 @@ class Pooled(Uncertainty):
 
 def completed(sample: Sample, imputation: Imputation | None) -> Sample:
     """Give the sample in which the assumptions are checked: itself, or one completion."""
-    coded = sample._coded or sample
+    coded = by_dummies(sample)
     return _started(coded, (imputation or Imputation()).seed)[2] if coded._has_gaps else sample
 
 

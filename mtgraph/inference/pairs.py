@@ -68,7 +68,7 @@ def chosen_family(
         if text in positions:
             return [positions[text]]
         if text not in known:
-            known[text] = _matches(text, every.names, place, sample)
+            known[text] = _matches(text, positions, place, sample)
         return known[text]
 
     ends, weights = [np.empty((2, 0), dtype=np.intp)], [np.empty(0)]
@@ -145,8 +145,10 @@ def _is_number(cell: str) -> bool:
     return bool(_NUMBER.fullmatch(cell))
 
 
-def _matches(text: str, names: Sequence[str], place: str, sample: Sample | None) -> list[int]:
-    positions = {name: position for position, name in enumerate(names)}
+def _matches(
+    text: str, positions: Mapping[str, int], place: str, sample: Sample | None
+) -> list[int]:
+    names = list(positions)
     for name in (found := split_names([text], names) or [text]):
         if name not in positions:
             if reason := sample and _why_no_node(name, sample):
