@@ -20,6 +20,7 @@ from mtgraph.core.evidence import Evidence
 from mtgraph.core.hypotheses import Hypotheses
 from mtgraph.core.procedure import Procedure, StepwiseProcedure
 from mtgraph.core.scenario import Scenario
+from mtgraph.core.selector import Selector
 from mtgraph.examples import example
 from mtgraph.inference.power import Power, power
 from mtgraph.inference.refit import Refit
@@ -64,6 +65,7 @@ __all__ = [
     "Sample",
     "Scenario",
     "Selection",
+    "Selector",
     "Size",
     "StepwiseProcedure",
     "TemporalNetwork",

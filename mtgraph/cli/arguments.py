@@ -78,7 +78,11 @@ def method_options(pairs: Iterable[str] | None, **shorthands: int | None) -> dic
         key, equals, value = pair.partition("=")
         if not equals:
             raise InputError(f"--option takes KEY=VALUE, such as seed=1; got {quoted(pair)}.")
-        options[key.strip()] = value.strip()
+        if str(options.setdefault(key.strip(), value.strip())) != value.strip():
+            raise InputError(
+                f"The option {quoted(key.strip())} is given twice, as {options[key.strip()]} and "
+                f"as {quoted(value.strip())}. Give it once."
+            )
     return options
 
 

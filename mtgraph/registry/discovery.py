@@ -15,6 +15,7 @@ from mtgraph.core.edge_test import EdgeTest
 from mtgraph.core.error_rate import BUILT_IN_RATES
 from mtgraph.core.procedure import Procedure, decides, error_rate_of
 from mtgraph.core.scenario import Scenario
+from mtgraph.core.selector import Selector
 from mtgraph.registry import hooks
 from mtgraph.support.errors import InputError, PluginError
 from mtgraph.support.prose import listed, printable, quoted, suggestion
@@ -24,6 +25,7 @@ _HOOKS: dict[str, type[Component]] = {
     "mtgraph_procedures": Procedure,
     "mtgraph_checks": Check,
     "mtgraph_scenarios": Scenario,
+    "mtgraph_selectors": Selector,
 }
 
 

@@ -8,6 +8,7 @@ from mtgraph.core.check import Check
 from mtgraph.core.edge_test import EdgeTest
 from mtgraph.core.procedure import Procedure
 from mtgraph.core.scenario import Scenario
+from mtgraph.core.selector import Selector
 
 GROUP = "mtgraph"
 
@@ -33,3 +34,8 @@ def mtgraph_checks() -> Iterable[type[Check] | Check]:  # type: ignore[empty-bod
 @hookspec
 def mtgraph_scenarios() -> Iterable[type[Scenario] | Scenario]:  # type: ignore[empty-body]
     """Return kinds of data to simulate: classes that need no arguments, or instances."""
+
+
+@hookspec
+def mtgraph_selectors() -> Iterable[type[Selector] | Selector]:  # type: ignore[empty-body]
+    """Return rivals that select without testing: classes that need no arguments, or instances."""
