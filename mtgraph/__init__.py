@@ -3,9 +3,6 @@
 The names below, `mtgraph.testing` and `mtgraph.sklearn` are the whole public API.
 """
 
-from importlib import import_module
-from types import ModuleType
-
 from mtgraph.api.compare import compare
 from mtgraph.api.diagnose import diagnose
 from mtgraph.api.difference import difference
@@ -17,10 +14,12 @@ from mtgraph.core.check import Check, Doubt
 from mtgraph.core.edge_test import CorrelationTest, CrossProducts, EdgeTest
 from mtgraph.core.error_rate import ErrorRate
 from mtgraph.core.evidence import Evidence
+from mtgraph.core.fast_paths import fast_path
 from mtgraph.core.hypotheses import Hypotheses
-from mtgraph.core.procedure import Procedure, StepwiseProcedure
+from mtgraph.core.procedure import Procedure
 from mtgraph.core.scenario import Scenario
 from mtgraph.core.selector import Selector
+from mtgraph.core.stepwise import StepwiseProcedure
 from mtgraph.examples import example
 from mtgraph.inference.power import Power, power
 from mtgraph.inference.refit import Refit
@@ -74,6 +73,7 @@ __all__ = [
     "diagnose",
     "difference",
     "example",
+    "fast_path",
     "get_procedure",
     "get_test",
     "hookimpl",
@@ -89,8 +89,14 @@ __all__ = [
 ]
 
 
-def __getattr__(name: str) -> ModuleType:
-    """Load `mtgraph.sklearn`, and with it scikit-learn, only when it is asked for."""
-    if name != "sklearn":
+def __dir__() -> list[str]:
+    return [*__all__, "sklearn", "testing"]
+
+
+def __getattr__(name: str) -> object:
+    """Load `mtgraph.testing` and `mtgraph.sklearn`, which needs scikit-learn, on first use."""
+    from importlib import import_module
+
+    if name not in ("sklearn", "testing"):
         raise AttributeError(f"module 'mtgraph' has no attribute {name!r}")
-    return import_module("mtgraph.sklearn")
+    return import_module(f"mtgraph.{name}")

@@ -5,13 +5,16 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from mtgraph.api.pipeline import concluded, loaded, settings_from, tested
+from mtgraph.api.pipeline import conclude, hypotheses_for
 from mtgraph.api.read import wants_imputing
 from mtgraph.api.select import SELECTING
+from mtgraph.api.settings import settings_from
 from mtgraph.core.component import options_of
+from mtgraph.core.decision import require_accepted
 from mtgraph.registry.lookup import ProcedureChoice, TestChoice, choose
 from mtgraph.results.comparison import Comparison
-from mtgraph.support.errors import NotApplicableError
+from mtgraph.results.selection import Selection
+from mtgraph.support.errors import NotApplicableError, explained_by
 from mtgraph.support.parallel import using_jobs
 from mtgraph.support.progress import Progress, reporting_to
 
@@ -54,17 +57,22 @@ def compare(
     given = settings_from(None, None, alpha, None, {"pairs": pairs, **reading})
     methods = choose(tests, procedures, options, wants_imputing(data, given))
     imputing = {"options": options_of(methods.imputation)} if methods.imputation else {}
-    sample, selections, refusals = loaded(SELECTING, data, given), {}, {}
+    sample, selections, refusals = SELECTING.load(data, given), {}, {}
+    with explained_by(sample.notices):
+        hypotheses = hypotheses_for(SELECTING, sample, given)
     with reporting_to(progress), using_jobs(jobs):
         for test_label, test in methods.tests.items():
             evidence = None
             for label, procedure in methods.procedures.items():
                 settings = given | imputing | {"test": test, "procedure": procedure}
                 try:
-                    evidence = evidence or tested(SELECTING, sample, test, methods, settings)
-                    selections[test_label, label] = concluded(
-                        SELECTING, sample, evidence, procedure, settings
-                    )
+                    with explained_by(sample.notices):
+                        require_accepted(procedure, hypotheses, given["alpha"])
+                        evidence = evidence or SELECTING.gather_evidence(
+                            test, sample, methods.imputation
+                        ).restricted_to(hypotheses)
+                        findings = conclude(SELECTING, sample, evidence, procedure, settings)
+                    selections[test_label, label] = Selection(findings)
                 except NotApplicableError as refusal:
                     refusals[test_label, label] = refusal
     if not selections:

@@ -20,7 +20,7 @@ from mtgraph.samples.building import build_sample
 from mtgraph.samples.categories import require_signs
 from mtgraph.samples.columns import Columns
 from mtgraph.samples.sample import Sample
-from mtgraph.simulation.candidates import Candidate, measured, recommended
+from mtgraph.simulation.candidates import Candidate, PlantedNulls, measured, recommended
 from mtgraph.support.errors import (
     InputError,
     NotApplicableError,
@@ -101,23 +101,25 @@ def diagnose(
     )
     notes = dict.fromkeys(note for candidate in candidates for note in candidate.notes.values())
     said = (*installed()[1], *notices, *notes)
-    return Diagnosis(candidates, best, arguments, alpha, replications, seed, said)
+    return Diagnosis(PlantedNulls(candidates, best, arguments, alpha, replications, seed, said))
 
 
 def _default_tests() -> list[EdgeTest]:
-    """Those that assume most come first, and those that ask another question last."""
-    traits = {id(test): traits_of(test) for test in installed_tests().values()}
+    """List the tests to try. Those that assume most come first, and latent ones last."""
     robust = [
-        test
+        (traits, test)
         for test in installed_tests().values()
-        if traits[id(test)].tolerates and FEW_ROWS not in traits[id(test)].tolerates
+        if (traits := traits_of(test)).tolerates and FEW_ROWS not in traits.tolerates
     ]
-    robust.sort(key=lambda test: (traits[id(test)].latent, len(traits[id(test)].tolerates)))
-    return [get_test("neyman"), *robust]
+    robust.sort(key=lambda each: (each[0].latent, len(each[0].tolerates)))
+    return [get_test("neyman"), *(test for _, test in robust)]
 
 
 def _samples(data: Any, reading: Mapping[str, Any]) -> tuple[list[Sample], list[Sample], list[str]]:
-    """The data without lags and with them; with twice as many, as a last resort; the notices."""
+    """Return the samples to try, those to try if all of these fail, and the notices.
+
+    The first are the data without lags and with them. The last resort has twice as many lags.
+    """
     options, analysis = checked_options(reading)
     if isinstance(data, Sample):
         notices = [*data.notices, "A Sample is already read, so other lags were not tried."]
@@ -158,7 +160,7 @@ def _usable(sample: Sample) -> Sample:
 def _arguments(
     best: Candidate, alpha: float, reading: Mapping[str, Any], *, lagged: bool
 ) -> dict[str, Any]:
-    """A test goes by its name where that finds it."""
+    """Write the best candidate as arguments of `select`. An installed test is given by name."""
     registry, test = installed()[0], best.test
     arguments: dict[str, Any] = {"test": test}
     for entry in registry.entries:

@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from mtgraph.api.auto import analyse
-from mtgraph.api.pipeline import DEFAULT_TEST, Settings, Task, settings_from
+from mtgraph.api.pipeline import analyse
 from mtgraph.api.read import load_groups
+from mtgraph.api.settings import DEFAULT_TEST, Settings, settings_from
+from mtgraph.api.task import Task
 from mtgraph.inference.difference import evidence_of_difference
 from mtgraph.registry.lookup import ProcedureChoice, TestChoice
 from mtgraph.results.difference import Difference
@@ -21,7 +22,7 @@ def _load(data: Any, reading: Settings) -> Groups:
     return load_groups(data, reading.get("by"), others)
 
 
-COMPARING = Task("difference", _load, evidence_of_difference, Difference)
+COMPARING = Task("difference", _load, evidence_of_difference)
 
 
 def difference(
@@ -75,4 +76,4 @@ def difference(
     """
     settings = settings_from(test, procedure, alpha, options, {"by": by, "pairs": pairs, **reading})
     with reporting_to(progress), using_jobs(jobs):
-        return analyse(COMPARING, data, settings, auto=auto)
+        return Difference(analyse(COMPARING, data, settings, auto=auto))

@@ -1,126 +1,86 @@
-"""The way that every analysis goes: load the data, get the evidence, and decide."""
+"""The path of every analysis: read the data, run a test, apply a procedure, record the findings."""
 
-from collections.abc import Callable, Iterator, Mapping
-from typing import Any, Generic, NamedTuple, TypeAlias, TypeVar
+from functools import partial
+from typing import Any
 
-from mtgraph.api.read import wants_imputing
-from mtgraph.core.decision import decided
-from mtgraph.core.edge_test import EdgeTest
-from mtgraph.core.evidence import Evidence, restricted
+from mtgraph.api.auto import search_settings
+from mtgraph.api.settings import Settings, as_recorded, methods_for
+from mtgraph.api.task import Loaded, Task, samples_in
+from mtgraph.core.complete_evidence import CompleteEvidence
+from mtgraph.core.decision import apply_procedure, require_accepted
 from mtgraph.core.hypotheses import Hypotheses
 from mtgraph.core.procedure import Procedure
-from mtgraph.core.uncertainty import Imputation
-from mtgraph.inference.pairs import chosen_family, listed_pairs, pair_files
+from mtgraph.findings import Findings, Request
+from mtgraph.inference.difference import DifferenceEvidence
+from mtgraph.inference.pairs import chosen_family, pair_files
 from mtgraph.registry.discovery import installed
-from mtgraph.registry.lookup import Methods, choose
-from mtgraph.results.result import Request, Result
-from mtgraph.samples.groups import Groups
+from mtgraph.registry.lookup import Methods
 from mtgraph.samples.sample import Sample
-from mtgraph.support.errors import Choice, checked_fraction, explained_by
-
-Settings = Mapping[str, Any]
-_OF_METHODS = ("test", "procedure", "alpha", "options", "pairs")
+from mtgraph.support.errors import Choice, explained_by
 
 
-class _Unstated(str):
-    """A default that can be told from the same value given on purpose, which `auto` must keep."""
-
-    __slots__ = ()
-
-
-DEFAULT_TEST = _Unstated("neyman")
-
-
-Loaded: TypeAlias = Sample | Groups
-Kind = TypeVar("Kind", bound=Result)
+def analyse(task: Task, data: Any, settings: Settings, *, auto: bool = False) -> Findings:
+    """Run one analysis. With `auto`, add the settings that remove the doubts."""
+    methods = methods_for(data, settings)
+    if auto:
+        return search_settings(task, data, settings, partial(analyse_loaded, task))
+    return analyse_loaded(task, task.load(data, settings), methods, settings)
 
 
-class Task(NamedTuple, Generic[Kind]):
-    """One kind of analysis."""
-
-    name: str
-    """Of its function and its command."""
-    load: Callable[[Any, Settings], Loaded]
-    """From the data and the options for reading."""
-    evidence: Callable[[EdgeTest, Any, Imputation | None], Evidence]
-    """From what was loaded."""
-    kind: type[Kind]
-    directed: bool = False
-    examined: Callable[[Sample], Sample] = lambda sample: sample
-    """The sample in which the assumptions are checked."""
-
-
-def settings_from(
-    test: Any, procedure: Any, alpha: float, options: Settings | None, reading: Settings
-) -> dict[str, Any]:
-    """Gather a call's arguments, in a form that can be used again."""
-    settings = {"test": test, "procedure": procedure, "alpha": checked_fraction(alpha, "alpha")}
-    settings |= {"options": dict(options)} if options else {}
-    return settings | {
-        key: listed_pairs(value)
-        if key == "pairs"
-        else list(value)
-        if isinstance(value, Iterator)
-        else value
-        for key, value in reading.items()
-        if value is not None
-    }
+def analyse_loaded(
+    task: Task,
+    loaded: Loaded,
+    methods: Methods,
+    settings: Settings,
+    choices: tuple[Choice, ...] | None = None,
+) -> Findings:
+    """Run a test and then a procedure, on data that have been read."""
+    test, procedure = methods.single()
+    with explained_by(loaded.notices):
+        hypotheses = hypotheses_for(task, loaded, settings)
+        require_accepted(procedure, hypotheses, settings["alpha"])
+        evidence = task.gather_evidence(test, loaded, methods.imputation).restricted_to(hypotheses)
+        return conclude(task, loaded, evidence, procedure, settings, choices)
 
 
-def reading_part(settings: Settings) -> dict[str, Any]:
-    """Leave out the settings that choose the methods."""
-    return {key: value for key, value in settings.items() if key not in _OF_METHODS}
+def hypotheses_for(task: Task, loaded: Loaded, settings: Settings) -> Hypotheses:
+    """List the pairs to be tested: all, or those that the user chose."""
+    sample = samples_in(loaded)[0]
+    every = Hypotheses(sample.names, task.directed)
+    return chosen_family(settings["pairs"], every, sample) if "pairs" in settings else every
 
 
-def stated(settings: Settings) -> set[str]:
-    """Name the settings that the user gave."""
-    return {key for key, value in settings.items() if not isinstance(value, _Unstated)}
-
-
-def methods_for(data: Any, settings: Settings) -> Methods:
-    """Find and configure the test and the procedure."""
-    imputing = wants_imputing(data, settings)
-    return choose([settings["test"]], [settings["procedure"]], settings.get("options"), imputing)
-
-
-def samples_in(data: Loaded) -> list[Sample]:
-    """List the groups' samples, or the one."""
-    return [data] if isinstance(data, Sample) else list(data.samples.values())
-
-
-def loaded(task: Task[Any], data: Any, settings: Settings) -> Loaded:
-    """Read the data as the settings say."""
-    return task.load(data, reading_part(settings))
-
-
-def tested(
-    task: Task[Any], data: Loaded, test: EdgeTest, methods: Methods, settings: Settings
-) -> Evidence:
-    """Get a test's evidence on the hypotheses that the settings name."""
-    with explained_by(data.notices):
-        first = samples_in(data)[0]
-        every = Hypotheses(first.names, task.directed)
-        family = chosen_family(settings["pairs"], every, first) if "pairs" in settings else every
-        return restricted(task.evidence(test, data, methods.imputation), family)
-
-
-def concluded(
-    task: Task[Kind],
-    data: Loaded,
-    evidence: Evidence,
+def conclude(
+    task: Task,
+    loaded: Loaded,
+    evidence: CompleteEvidence,
     procedure: Procedure,
     settings: Settings,
     choices: tuple[Choice, ...] | None = None,
-) -> Kind:
-    """Let a procedure decide, and record how to do all this again."""
-    plain = {
-        key: str(each) if isinstance(each, _Unstated) else each for key, each in settings.items()
-    }
-    notices = (*installed()[1], *(() if isinstance(data, Sample) else data.notices))
-    with explained_by(data.notices):
-        decision = decided(procedure, evidence, settings["alpha"])
-        return task.kind._of(
-            decision,
-            Request(task.name, plain, choices, tuple(pair_files(settings.get("pairs", ())))),
-            notices,
+) -> Findings:
+    """Apply the procedure, and record its decision together with how to repeat it."""
+    decision = apply_procedure(procedure, evidence, settings["alpha"])
+    files = tuple(pair_files(settings.get("pairs", ())))
+    request = Request(task.name, as_recorded(settings), choices, files)
+    notices = (*installed()[1], *(() if isinstance(loaded, Sample) else loaded.notices))
+    findings = Findings(decision, request, notices)
+    if isinstance(evidence, DifferenceEvidence):
+        return _with_group_graphs(findings, evidence)
+    return findings
+
+
+def _with_group_graphs(findings: Findings, evidence: DifferenceEvidence) -> Findings:
+    """Add each group's own graph to a difference and, for two groups, the intervals."""
+    groups = {}
+    for name, own in evidence.groups.items():
+        settings = {key: value for key, value in findings.request.settings.items() if key != "by"}
+        if "observations" in settings:
+            settings["observations"] = own.sample.observations
+        chosen = own.restricted_to(evidence.hypotheses)
+        groups[name] = Findings(
+            apply_procedure(findings.procedure, chosen, findings.alpha),
+            findings.request._replace(function="select", settings=settings),
+            findings.general_notices,
         )
+    findings = Findings(findings.decision, findings.request, findings.general_notices, groups)
+    return findings.with_intervals() if len(groups) == 2 else findings

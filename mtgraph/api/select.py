@@ -3,16 +3,17 @@
 from collections.abc import Mapping
 from typing import Any
 
-from mtgraph.api.auto import analyse
-from mtgraph.api.pipeline import DEFAULT_TEST, Task, settings_from
+from mtgraph.api.pipeline import analyse
 from mtgraph.api.read import read
-from mtgraph.inference.evidence import evidence_on
+from mtgraph.api.settings import DEFAULT_TEST, settings_from
+from mtgraph.api.task import Task
+from mtgraph.inference.evidence import gather_evidence
 from mtgraph.registry.lookup import ProcedureChoice, TestChoice
 from mtgraph.results.selection import Selection
 from mtgraph.support.parallel import using_jobs
 from mtgraph.support.progress import Progress, reporting_to
 
-SELECTING = Task("select", lambda data, reading: read(data, **reading), evidence_on, Selection)
+SELECTING = Task("select", lambda data, reading: read(data, **reading), gather_evidence)
 
 
 def select(
@@ -77,4 +78,4 @@ def select(
     """
     settings = settings_from(test, procedure, alpha, options, {"pairs": pairs, **reading})
     with reporting_to(progress), using_jobs(jobs):
-        return analyse(SELECTING, data, settings, auto=auto)
+        return Selection(analyse(SELECTING, data, settings, auto=auto))

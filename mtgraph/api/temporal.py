@@ -5,10 +5,11 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from mtgraph.api.auto import analyse
-from mtgraph.api.pipeline import DEFAULT_TEST, Settings, Task, settings_from
+from mtgraph.api.pipeline import analyse
 from mtgraph.api.read import read
-from mtgraph.inference.temporal import counting_subjects, evidence_of_arrows
+from mtgraph.api.settings import DEFAULT_TEST, Settings, settings_from
+from mtgraph.api.task import Task
+from mtgraph.inference.temporal import evidence_of_arrows, prepare_for_arrows
 from mtgraph.registry.lookup import ProcedureChoice, TestChoice
 from mtgraph.results.temporal import TemporalNetwork
 from mtgraph.samples.sample import Sample
@@ -38,9 +39,8 @@ PREDICTING = Task(
     "temporal",
     _load,
     lambda test, sample, _: evidence_of_arrows(test, sample),
-    TemporalNetwork,
-    True,
-    counting_subjects,
+    directed=True,
+    sample_to_check=prepare_for_arrows,
 )
 
 
@@ -90,4 +90,4 @@ def temporal(
     """
     settings = settings_from(test, procedure, alpha, options, {"pairs": pairs, **reading})
     with reporting_to(progress), using_jobs(jobs):
-        return analyse(PREDICTING, data, settings, auto=auto)
+        return TemporalNetwork(analyse(PREDICTING, data, settings, auto=auto))

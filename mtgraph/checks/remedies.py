@@ -1,6 +1,7 @@
 """From a doubt to the settings that would remove it, and that suit the analysis."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import cache
 from typing import Any, NamedTuple, NoReturn
 
@@ -9,11 +10,11 @@ import numpy as np
 from mtgraph.checks.report import Report, check_of, examine, is_real, is_tolerated
 from mtgraph.core.check import Doubt, Remedy
 from mtgraph.core.compatibility import traits_of
-from mtgraph.core.decision import decided
+from mtgraph.core.decision import apply_procedure
 from mtgraph.core.edge_test import EdgeTest
 from mtgraph.core.evaluation import run_test
-from mtgraph.core.evidence import Origin, attributed, degrees_of_freedom_of
-from mtgraph.core.procedure import Procedure, StepwiseProcedure
+from mtgraph.core.procedure import Procedure
+from mtgraph.core.stepwise import StepwiseProcedure
 from mtgraph.registry.discovery import installed
 from mtgraph.samples.analysis import Analysis
 from mtgraph.samples.gaps import rules_out_imputing
@@ -118,7 +119,7 @@ def tests_as_remedies(
     return [
         {"test": name} | ({"missing": "drop"} if dropping else {})
         for name in names
-        if procedure is None or _accepts(procedure, tests[name])
+        if procedure is None or _takes_evidence_of(procedure, tests[name])
     ]
 
 
@@ -130,10 +131,10 @@ class _NoResampling:
     def batches(self, *arguments: Any) -> NoReturn:
         raise _WouldResampleError
 
-    total = among = batches
+    total = restricted_to = batches
 
 
-def _accepts(procedure: Procedure, test: EdgeTest) -> bool:
+def _takes_evidence_of(procedure: Procedure, test: EdgeTest) -> bool:
     """Whether a procedure takes a test's kind of evidence, as a small made-up sample shows."""
     if isinstance(procedure, StepwiseProcedure):
         return True
@@ -145,7 +146,7 @@ def _accepts(procedure: Procedure, test: EdgeTest) -> bool:
         return True
     try:
         with reporting_to(None):
-            decided(procedure, attributed(evidence, Origin(test, sample, _NoResampling())), 0.05)
+            apply_procedure(procedure, replace(evidence, null=_NoResampling()), 0.05)
     except MtgraphError as error:
         return isinstance(error, _WouldResampleError)
     return True
@@ -155,14 +156,14 @@ def can_run(test: EdgeTest, samples: Sequence[Sample]) -> bool:
     """Tell whether an analysis of these samples would run with a test, by running it."""
     try:
         with reporting_to(None):
-            stated = [degrees_of_freedom_of(run_test(test, sample)) for sample in samples]
+            stated = [run_test(test, sample).degrees_of_freedom for sample in samples]
     except MtgraphError:
         return False
     needs_freedom = len(samples) > 1 and not samples[0].cluster
     return not needs_freedom or all(each is not None for each in stated)
 
 
-def advice_on(
+def _advice_on(
     report: Report, samples: Sequence[Sample], procedure: Procedure | None
 ) -> list[Advice]:
     """Find all remedies of a report's doubts. `samples` are those of the whole analysis."""
@@ -190,3 +191,11 @@ def advice_on(
         supposes = any(map(needs_time, remedies)) and not sample.provenance.in_time_order
         advice.append(Advice(doubt, remedies, bool(offered and not remedies), supposes))
     return advice
+
+
+def advice_by_group(
+    reports: Mapping[str, Report], procedure: Procedure | None = None
+) -> dict[str, list[Advice]]:
+    """Find the remedies of the doubts in each group's report."""
+    samples = [report.sample for report in reports.values()]
+    return {group: _advice_on(report, samples, procedure) for group, report in reports.items()}

@@ -9,9 +9,11 @@ from typing import Annotated, Any, TypeVar, get_type_hints
 
 from typer import Option
 
-from mtgraph.api.auto import analyse
-from mtgraph.api.pipeline import DEFAULT_TEST, Kind, Settings, Task, settings_from
+from mtgraph.api.pipeline import analyse
+from mtgraph.api.settings import DEFAULT_TEST, Settings, settings_from
+from mtgraph.api.task import Task
 from mtgraph.cli import console
+from mtgraph.findings import Findings
 from mtgraph.support.errors import InputError
 from mtgraph.support.parallel import using_jobs
 from mtgraph.support.progress import reporting_to
@@ -160,9 +162,7 @@ class Method:
     procedure: ProcedureName = "holm"
     alpha: Alpha = 0.05
 
-    def run(
-        self, task: Task[Kind], data: Any, reading: Settings, tuning: Tuning, auto: bool
-    ) -> Kind:
+    def run(self, task: Task, data: Any, reading: Settings, tuning: Tuning, auto: bool) -> Findings:
         test = DEFAULT_TEST if self.test is None else self.test
         settings = settings_from(test, self.procedure, self.alpha, tuning.options, reading)
         with console.progress_bar() as progress, reporting_to(progress), using_jobs(tuning.jobs):

@@ -56,8 +56,8 @@ def compare(
         )
     console.notify(result.notices)
     if form is Format.json:
-        console.show(comparison_json(result.selections, result.skipped, result.notices))
+        console.show(comparison_json(result._findings, result.skipped, result.notices))
     elif form is Format.csv:
         console.show(delimited_text(result.edges))
     else:
-        console.show(comparison_text(result.selections, result.skipped))
+        console.show(comparison_text(result._findings, result.skipped))

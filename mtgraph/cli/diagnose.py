@@ -71,16 +71,16 @@ def diagnose(
             **source.options,
         )
     console.notify(result.notices)
-    best = result.recommended
+    record, best = result._record, result.recommended
     command = spelling.command("select", best, source.words(data)) if best else None
     for target, _ in files:
         if target.suffix.lower() == ".json":
-            exports.write_text(target, diagnosis_json(result, command))
+            exports.write_text(target, diagnosis_json(record, command))
         else:
             result.save(target)
         console.tell(f"Wrote {target}")
     if form is Format.csv:
         console.show(delimited_text(result.rates))
-        console.tell(f"{conclusion(result)} {command or ''}")
+        console.tell(f"{conclusion(record)} {command or ''}")
     else:
-        console.show((diagnosis_json if form is Format.json else diagnosis_text)(result, command))
+        console.show((diagnosis_json if form is Format.json else diagnosis_text)(record, command))

@@ -48,7 +48,7 @@ def difference(
     result = method.run(
         COMPARING, given, {"by": by, "pairs": pairs or None, **source.options}, tuning, auto
     )
-    if outputs.interval_plot and len(result._groups) > 2:
+    if outputs.interval_plot and len(result.groups) > 2:
         raise InputError("--interval-plot is for the difference between just two groups.")
     outputs.deliver(named_as(result, source.words(data)), files, style)
 

@@ -8,6 +8,7 @@ from mtgraph.cli.arguments import Format, FormatOption, Method, Pairs, Tuning, b
 from mtgraph.cli.source import Source
 from mtgraph.reporting import records
 from mtgraph.reporting.explanation import explain_pair, explanation_text
+from mtgraph.reporting.notices import notices_of
 from mtgraph.support.errors import InputError
 
 
@@ -37,7 +38,7 @@ def explain(
         SELECTING, data, {"pairs": pairs or None, **source.options}, tuning, auto=False
     )
     facts = explain_pair(result, *words[-2:])
-    console.notify(result.notices)
+    console.notify(notices_of(result))
     if form is Format.json:
         console.show(records.json_text(records.selection_context(result) | facts))
     elif form is Format.csv:

@@ -2,20 +2,20 @@
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Option
 
-from mtgraph.api.pipeline import Kind
 from mtgraph.cli import console
 from mtgraph.cli.arguments import Format, FormatOption
+from mtgraph.findings import Findings
 from mtgraph.reporting import exports, records, summary
-from mtgraph.reporting.advice import choices_text, next_step
+from mtgraph.reporting.advice import choices_text, doubts_of, next_step
+from mtgraph.reporting.notices import notices_of
 from mtgraph.reporting.style import Style, checked_style
 from mtgraph.reporting.tables import pair_table
-from mtgraph.results.result import Result
 from mtgraph.support.errors import InputError, checked_fraction
 from mtgraph.support.prose import quoted
 
@@ -111,7 +111,7 @@ class Outputs:
             )
         return files
 
-    def deliver(self, result: Result, files: Files, style: Style) -> None:
+    def deliver(self, result: Findings, files: Files, style: Style) -> None:
         """Write the files, and print the result."""
         style.require_fits(result.hypotheses.names)
         announce(result, self.form)
@@ -138,33 +138,33 @@ class IntervalOptions:
         if self.negligible is not None:
             checked_fraction(self.negligible, "negligible", 0.1)
 
-    def added_to(self, result: Result, outputs: Outputs) -> Result:
+    def added_to(self, result: Findings, outputs: Outputs) -> Findings:
         wanted = self.intervals or outputs.interval_plot or self.negligible is not None
-        return result._with_intervals(self.negligible) if wanted else result
+        return result.with_intervals(self.negligible) if wanted else result
 
 
-def named_as(result: Kind, words: Sequence[str], command: str = "") -> Kind:
+def named_as(result: Findings, words: Sequence[str], command: str = "") -> Findings:
     """Let a result name its data, and any other command, as they were typed."""
-    request = result._request._replace(
-        data=tuple(words), function=command or result._request.function
+    request = result.request._replace(
+        data=tuple(words), function=command or result.request.function
     )
-    return replace(result, _request=request)
+    return result.extended(request=request)
 
 
-def announce(result: Result, form: Format) -> None:
+def announce(result: Findings, form: Format) -> None:
     """Print the notices. On one screen, the doubts are left to the result, which ends with them."""
-    repeated = result.doubts if form is Format.table and console.is_one_screen() else ()
-    console.notify(notice for notice in result.notices if notice not in repeated)
+    repeated = doubts_of(result) if form is Format.table and console.is_one_screen() else ()
+    console.notify(notice for notice in notices_of(result) if notice not in repeated)
 
 
-def write(result: Result, files: Files, style: Style, all_pairs: bool) -> None:
+def write(result: Findings, files: Files, style: Style, all_pairs: bool) -> None:
     """Write each file, and say so."""
     for path, kind in files:
         exports.save(result, path, kind, all_pairs, style)
         console.tell(f"Wrote {path}")
 
 
-def tell_beside_table(result: Result, statements: Mapping[str, str]) -> None:
+def tell_beside_table(result: Findings, statements: Mapping[str, str]) -> None:
     """Say on standard error what a bare table has no place for."""
     said = (f"{heading}. {text}" for heading, text in statements.items())
     for line in [*choices_text(result).splitlines(), *said, next_step(result)]:

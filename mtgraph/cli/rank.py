@@ -14,6 +14,8 @@ from mtgraph.inference.ranks import MEASURES, checked_measure
 from mtgraph.reporting import exports, ranks
 from mtgraph.reporting.records import delimited_text
 from mtgraph.reporting.tables import rank_table
+from mtgraph.results.result import findings_of
+from mtgraph.results.selection import Selection
 
 _OF_HELP = f"What to rank by: {', '.join(MEASURES)}. bridge needs --groups."
 _OUTPUT_HELP = "Also write .csv, .tsv, .json, .png, .svg, .pdf, or the report as .html."
@@ -55,8 +57,10 @@ def rank(
     )
     with console.progress_bar() as progress:
         groups: Any = style.groups
-        ranked = result.with_ranks(of, groups=groups, progress=progress, jobs=tuning.jobs)
-    result = outputs.named_as(ranked, words, "rank")
+        ranked = Selection(result).with_ranks(
+            of, groups=groups, progress=progress, jobs=tuning.jobs
+        )
+    result = outputs.named_as(findings_of(ranked), words, "rank")
     outputs.announce(result, form)
     files = [
         (path, "graph" if path.suffix.lower() == ".html" else "ranks") for path in output or ()

@@ -2,8 +2,9 @@
 
 from typing import Any
 
-from mtgraph.api.pipeline import Settings, Task
 from mtgraph.api.select import SELECTING
+from mtgraph.api.settings import Settings
+from mtgraph.api.task import Task
 from mtgraph.api.temporal import PREDICTING
 from mtgraph.cli.arguments import Auto, Method, Pairs, Tuning, bundled
 from mtgraph.cli.outputs import Drawing, IntervalOptions, Outputs, named_as
@@ -60,7 +61,7 @@ def temporal(
 
 
 def _graph(
-    task: Task[Any],
+    task: Task,
     source: Source,
     method: Method,
     outputs: Outputs,
@@ -76,7 +77,7 @@ def _graph(
 
     def load(given: Any, reading: Settings) -> Sample:
         """What would fail only after the work is refused before it."""
-        sample = task.load(given, reading)
+        sample = task.read(given, reading)
         assert isinstance(sample, Sample)
         if not auto:
             style.require_fits(sample.names)
@@ -85,5 +86,5 @@ def _graph(
         return sample
 
     reading = {"pairs": pairs or None, **source.options}
-    result = method.run(task._replace(load=load), source.data(data), reading, tuning, auto)
+    result = method.run(task._replace(read=load), source.data(data), reading, tuning, auto)
     outputs.deliver(intervals.added_to(named_as(result, source.words(data)), outputs), files, style)

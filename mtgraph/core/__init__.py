@@ -1,1 +1,1 @@
-"""The framework: edge tests, evidence, procedures, their fast paths, and guarantees."""
+"""The framework: edge tests, evidence, procedures, and the checked ways to run them."""

@@ -39,12 +39,12 @@ class EvidenceBatch:
         return len(self.strengths)
 
     def __iter__(self) -> Iterator[Any]:
-        return map(self._member, range(len(self)))
+        return (self._member(index).for_procedures for index in range(len(self)))
 
     @cached_property
     def hypotheses(self) -> Hypotheses:
         """Those of every sample in the batch."""
-        family: Hypotheses = self._member(0)._hypotheses
+        family: Hypotheses = self._member(0).hypotheses
         return family
 
     @cached_property
@@ -92,5 +92,15 @@ class EvidenceBatch:
 
 
 def ranked_strengths(batch: EvidenceBatch) -> Floats:
-    """Each sample's strengths, strongest first."""
+    """Return each sample's strengths, strongest first. All procedures share the one sort."""
     return batch._ranked
+
+
+def scale_of(batch: EvidenceBatch) -> Scale:
+    """Return the conversion between a batch's strengths and p-values."""
+    return batch._scale
+
+
+def member_of(batch: EvidenceBatch, index: int) -> Any:
+    """Return the `CompleteEvidence` on one of the batch's samples."""
+    return batch._member(index)

@@ -1,4 +1,4 @@
-"""What all that plugins add shares: a name, options, and accountability for their output."""
+"""The base of everything that a plugin can add: its name, its options, and checks of its output."""
 
 import inspect
 from collections.abc import Iterator, Mapping
@@ -30,8 +30,24 @@ class Component:
 _Method = TypeVar("_Method", bound=Component)
 
 
+class Identity:
+    """A cache key that equals only the key of the very same object.
+
+    A bare `id` will not do: once its object is freed, another object can get the same id.
+    """
+
+    def __init__(self, kept: object) -> None:
+        self.kept = kept
+
+    def __hash__(self) -> int:
+        return id(self.kept)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Identity) and other.kept is self.kept
+
+
 def kind_of(component: Component | type[Component]) -> str:
-    """Give the word for it: "test", "procedure", "check" or "scenario"."""
+    """Return "test", "procedure", "selector", "check" or "scenario"."""
     return component._kind
 
 
@@ -51,19 +67,20 @@ def parameters_of(kind: type[Component]) -> dict[str, inspect.Parameter]:
 
 
 def options_of(component: Component) -> dict[str, Any]:
-    """The options in force, as far as the component keeps them in attributes of the same name."""
+    """Return the options in force, from the component's attributes of the same names."""
     names = parameters_of(type(component))
     return {name: getattr(component, name) for name in names if hasattr(component, name)}
 
 
 def references_of(component: Component) -> list[str]:
-    """Not a parent's, which describe another method. Anything but text is a plugin's own affair."""
+    """Return a class's own references. Those of a parent describe another method."""
     given = vars(type(component)).get("references", ())
     entries = given if isinstance(given, tuple | list) else [given]
     return [entry for entry in entries if isinstance(entry, str)]
 
 
 def unkept_options(component: Component) -> list[str]:
+    """List the options that the component does not keep in an attribute of the same name."""
     return [name for name in parameters_of(type(component)) if not hasattr(component, name)]
 
 
@@ -82,6 +99,7 @@ def rebuilt(component: _Method, change: Mapping[str, Any]) -> _Method:
 
 
 def fault(component: Component, what: str) -> PluginError:
+    """Make the error for a component that misbehaved. `what` completes "The test 'name' ..."."""
     package = package_of(component)
     return PluginError(
         f"The {kind_of(component)} '{name_of(component)}' (from {package}) {what}. "

@@ -28,17 +28,18 @@ def t_statistic(r: Floats, degrees_of_freedom: Floats | float) -> Floats:
 
 
 def exact_p_value(r: Floats, degrees_of_freedom: Floats | float) -> Floats:
-    """Twice the lower tail of Student's t, taken directly so that it holds down to 1e-300."""
+    """Return twice the lower tail of Student's t, computed so that it holds down to 1e-300."""
     from scipy.special import stdtr
 
     return np.asarray(2 * stdtr(degrees_of_freedom, -t_statistic(np.abs(r), degrees_of_freedom)))
 
 
 def exact_p_values(r: Floats, degrees_of_freedom: Floats | float) -> Floats:
-    """Give the same for many pairs, where no critical value can screen them.
+    """Give `exact_p_value` for many pairs, more quickly.
 
-    There scipy's function took a third of a robust or a guided selection. So the p-values that are
-    far from small come from Hill's (1970) series, which agrees to 12 digits.
+    Where no critical value can screen the pairs, scipy's function takes a third of a selection's
+    time. So the p-values that are far from small come from Hill's (1970) series, which agrees to
+    12 digits.
     """
     from scipy.special import ndtr
 
@@ -55,7 +56,7 @@ def exact_p_values(r: Floats, degrees_of_freedom: Floats | float) -> Floats:
 
 
 def exact_critical_correlation(level: Floats | float, degrees_of_freedom: Floats | float) -> Floats:
-    """r² has the Beta(1/2, d/2) distribution."""
+    """Return the |r| whose p-value is `level`, from the Beta(1/2, d/2) distribution of r²."""
     from scipy.special import betainccinv
 
     level = np.maximum(level, np.finfo(np.float64).tiny)

@@ -4,16 +4,16 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import ClassVar, final
+from typing import ClassVar, TypeGuard, final
 
 import numpy as np
 
 from mtgraph.core.component import Component, blaming, checked_numbers
 from mtgraph.core.distribution import exact_p_value
 from mtgraph.core.evidence import CurvedEvidence, Evidence
+from mtgraph.core.fast_paths import method_in_force
 from mtgraph.core.hypotheses import Hypotheses
 from mtgraph.core.scales import Curve
-from mtgraph.core.shortcuts import in_force
 from mtgraph.samples.sample import Sample
 from mtgraph.samples.size import Size
 from mtgraph.support.arrays import Floats, Indices
@@ -103,9 +103,9 @@ class EdgeTest(Component, ABC):
         """
 
     def cross_products(self, sample: Sample) -> CrossProducts | None:
-        """Offer a shortcut for clusters and ranks, which otherwise rerun the test for each unit.
+        """Offer a fast path for clusters and ranks, which otherwise rerun the test for each unit.
 
-        A unit's products are subtracted from the total, with the columns held fixed. The shortcut
+        A unit's products are subtracted from the total, with the columns held fixed. The fast path
         is used only where it gives the estimates of `evaluate` on the whole sample. A test whose
         estimates are the sample's partial correlations has it without asking.
 
@@ -116,7 +116,7 @@ class EdgeTest(Component, ABC):
         Returns
         -------
         CrossProducts or None
-            None, by default, if there is no such shortcut for this sample.
+            None, by default, if there is no such fast path for this sample.
         """
         return None
 
@@ -197,14 +197,22 @@ class CorrelationTest(EdgeTest):
     def evaluate(self, sample: Sample) -> Evidence:
         estimates = sample.partial_correlations
         self.check_size(sample.size)
-        evidence = CorrelationCurve(self, sample.size).evidence(estimates)
-        evidence._hypotheses = Hypotheses(sample.names)
-        return evidence
+        return CorrelationCurve(self, sample.size).evidence(estimates, Hypotheses(sample.names))
+
+
+def depends_on_r_alone(test: EdgeTest) -> TypeGuard[CorrelationTest]:
+    """Tell whether a test can be given partial correlations in place of a sample."""
+    return isinstance(test, CorrelationTest) and type(test).evaluate is CorrelationTest.evaluate
+
+
+def works_on_ranks(test: EdgeTest) -> bool:
+    """Read `on_ranks`, with its default."""
+    return test.on_ranks if isinstance(test.on_ranks, bool) else "margins" in (test.tolerates or ())
 
 
 @dataclass(frozen=True, eq=False)
 class CorrelationCurve(Curve):
-    """Checks what the test returns, at the moment it is computed."""
+    """A CorrelationTest at one sample size. What the test returns is checked on each call."""
 
     test: CorrelationTest
     size: Size
@@ -219,12 +227,12 @@ class CorrelationCurve(Curve):
     def key(self) -> tuple[type, int, int]:
         return type(self.test), self.size.variables, self.size.effective_observations
 
-    def evidence(self, estimates: Floats) -> Evidence:
-        return CurvedEvidence(estimates, self, self._freedom)
+    def evidence(self, estimates: Floats, hypotheses: Hypotheses | None = None) -> Evidence:
+        return CurvedEvidence(estimates, self, self.degrees_of_freedom, hypotheses=hypotheses)
 
     @cached_property
-    def _freedom(self) -> float | None:
-        """The sample's own, unless the test allows for more variation than Gaussian rows have."""
+    def degrees_of_freedom(self) -> float | None:
+        """The sample's, or None if the test allows for more variation than Gaussian rows have."""
         if not self.test.gaussian:
             return None
         d = float(self.size.degrees_of_freedom)
@@ -243,5 +251,5 @@ class CorrelationCurve(Curve):
 
     def critical(self, levels: Floats) -> Floats:
         with blaming(self.test):
-            values = in_force(self.test, "critical_correlation")(levels, self.size)
+            values = method_in_force(self.test, "critical_correlation")(levels, self.size)
         return checked_numbers(self.test, values, "critical values", levels.shape, (-1e-9, 1))

@@ -1,4 +1,4 @@
-"""The checked way to run a test: on one sample, on a batch, and under its own null."""
+"""Running a test: on one sample, on a batch, and under the null. Whatever it returns is checked."""
 
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -8,21 +8,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from mtgraph.core.batch import EvidenceBatch, Memory
+from mtgraph.core.batch import EvidenceBatch, Memory, member_of, scale_of
+from mtgraph.core.complete_evidence import CompleteEvidence
 from mtgraph.core.component import blaming, fault
-from mtgraph.core.edge_test import CorrelationCurve, CorrelationTest, EdgeTest
-from mtgraph.core.evidence import (
-    Evidence,
-    Origin,
-    attributed,
-    family_of,
-    origin_of,
-    restricted,
-    scale_of,
-    uncertainty_of,
-)
-from mtgraph.core.hypotheses import Hypotheses, is_usual, is_weighted, numbers_of
+from mtgraph.core.edge_test import CorrelationCurve, EdgeTest, depends_on_r_alone
+from mtgraph.core.evidence import Evidence
+from mtgraph.core.hypotheses import Hypotheses, features_of, numbers_of
 from mtgraph.core.scales import PValueScale, Scale
+from mtgraph.core.uncertainty import Uncertainty
 from mtgraph.samples.draws import Draws, batch_size
 from mtgraph.samples.matrices import default_names
 from mtgraph.samples.sample import Sample
@@ -37,21 +30,36 @@ _NULL_STREAM = 0
 _MOST_PARTS = 64
 
 
-def run_test(test: EdgeTest, sample: Sample) -> Evidence:
+def run_test(test: EdgeTest, sample: Sample) -> CompleteEvidence:
+    """Run a test on all pairs of a sample. Here a plugin's Evidence enters mtgraph."""
     with blaming(test):
         returned: object = test.evaluate(sample)
     if not isinstance(returned, Evidence):
         raise fault(test, f"returned {type(returned).__name__}, not Evidence")
-    return attributed(returned, Origin(test, sample, Independence(test, sample.size)))
+    hypotheses = Hypotheses(sample.names)
+    output = check_output(test, returned, hypotheses)
+    return CompleteEvidence(
+        output=output,
+        test=test,
+        sample=sample,
+        hypotheses=hypotheses,
+        uncertainty=Uncertainty(output._freedom),
+        null=Independence(test, sample.size),
+    )
+
+
+def check_output(test: EdgeTest, output: Evidence, hypotheses: Hypotheses) -> Evidence:
+    """Return a read-only copy of some evidence, or blame the test if a number is not valid."""
+    return output._checked(test, len(hypotheses))
 
 
 def run_test_on_batch(
     test: EdgeTest, draws: Draws, memories: Memories | None = None
 ) -> EvidenceBatch:
-    """`memories` keeps what procedures remember, from one batch of this test to the next."""
-    if not isinstance(test, CorrelationTest) or type(test).evaluate is not CorrelationTest.evaluate:
+    """Run a test on many samples. `memories` keeps what procedures remember between batches."""
+    if not depends_on_r_alone(test):
         with reporting_to(None):
-            return gathered([run_test(test, sample) for sample in draws], draws.size, memories)
+            return gather_batch([run_test(test, sample) for sample in draws], draws.size, memories)
     estimates = draws.partial_correlations
     with blaming(test):
         test.check_size(draws.size)
@@ -59,31 +67,38 @@ def run_test_on_batch(
     family = Hypotheses(default_names(draws.size.variables))
 
     @cache
-    def member(index: int) -> Evidence:
-        evidence = curve.evidence(estimates[index])
-        evidence._origin, evidence._hypotheses = Origin(test, draws[index], null), family
-        return evidence
+    def member(index: int) -> CompleteEvidence:
+        return CompleteEvidence(
+            output=curve.evidence(estimates[index]),
+            test=test,
+            sample=draws[index],
+            hypotheses=family,
+            uncertainty=Uncertainty(curve.degrees_of_freedom),
+            null=null,
+        )
 
     return EvidenceBatch(np.abs(estimates), curve, member, _memory(memories, draws.size, curve))
 
 
-def restricted_batch(batch: EvidenceBatch, family: Hypotheses) -> EvidenceBatch:
-    """Keep a family's columns of a batch on all pairs."""
-    if is_usual(family) and not is_weighted(family):
+def restrict_batch(batch: EvidenceBatch, chosen: Hypotheses) -> EvidenceBatch:
+    """Keep the chosen pairs' columns of a batch on all pairs."""
+    if not features_of(chosen):
         return batch
     return EvidenceBatch(
-        batch.strengths[:, numbers_of(family)],
+        batch.strengths[:, numbers_of(chosen)],
         scale_of(batch),
-        cache(lambda index: restricted(batch._member(index), family)),
+        cache(lambda index: member_of(batch, index).restricted_to(chosen)),
         batch._memory,
     )
 
 
-def gathered(members: Sequence[Evidence], size: Size, memories: Memories | None) -> EvidenceBatch:
-    """The batch of the evidence from samples of one size."""
-    scale = scale_of(members[0])
-    if any(scale_of(member) != scale for member in members):
-        members, scale = [_by_p_values(member) for member in members], PValueScale()
+def gather_batch(
+    members: Sequence[CompleteEvidence], size: Size, memories: Memories | None
+) -> EvidenceBatch:
+    """Make a batch of the evidence from samples of one size."""
+    scale = members[0].scale
+    if any(member.scale != scale for member in members):
+        members, scale = [_on_p_value_scale(member) for member in members], PValueScale()
     strengths = np.stack([member.strengths for member in members])
     return EvidenceBatch(strengths, scale, members.__getitem__, _memory(memories, size, scale))
 
@@ -92,26 +107,29 @@ def _memory(memories: Memories | None, size: Size, scale: Scale) -> Memory:
     return {} if memories is None else memories.setdefault((size, scale), {})
 
 
-def _by_p_values(evidence: Evidence) -> Evidence:
+def _on_p_value_scale(evidence: CompleteEvidence) -> CompleteEvidence:
     plain = Evidence(
         estimates=evidence.estimates,
         statistics=evidence.statistics,
         p_values=evidence.p_values,
         notices=evidence.notices,
     )
-    return attributed(plain, origin_of(evidence), family_of(evidence), uncertainty_of(evidence))
+    return replace(evidence, output=check_output(evidence.test, plain, evidence.hypotheses))
 
 
 @dataclass(frozen=True, eq=False)
 class Independence:
-    """The joint null. Gaussian residuals of n rows on k covariates behave like n - k rows."""
+    """The null model of independent Gaussian variables.
+
+    Residuals of n rows on k covariates behave like n - k rows, so that many are drawn.
+    """
 
     test: EdgeTest
     size: Size
     family: Hypotheses | None = None
 
-    def among(self, family: Hypotheses) -> "Independence":
-        return replace(self, family=family)
+    def restricted_to(self, chosen: Hypotheses) -> "Independence":
+        return replace(self, family=chosen)
 
     def batches(self, resamples: int, seed: int, scale: Scale) -> Iterator[EvidenceBatch]:
         return self._batches(self._starts(resamples), resamples, seed, scale)
@@ -155,12 +173,11 @@ class Independence:
         for start in starts:
             draws = Draws(size, min(step, resamples - start), seed, (_NULL_STREAM, start // step))
             batch = _on_scale(run_test_on_batch(self.test, draws), scale)
-            yield restricted_batch(batch, self.family) if self.family else batch
+            yield restrict_batch(batch, self.family) if self.family else batch
 
 
 def _on_scale(batch: EvidenceBatch, scale: Scale) -> EvidenceBatch:
-    """Null strengths are compared with observed ones, so equal ones must mean equal p-values."""
+    """Convert a null batch to the observed evidence's scale, so that strengths can be compared."""
     if scale_of(batch) == scale:
         return batch
-    members = list(batch)
-    return EvidenceBatch(scale.critical(batch.p_values), scale, members.__getitem__, {})
+    return EvidenceBatch(scale.critical(batch.p_values), scale, partial(member_of, batch), {})

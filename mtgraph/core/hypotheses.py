@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
-from contextvars import ContextVar
+from collections.abc import Iterable
 from functools import cached_property
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -13,7 +12,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from mtgraph.support.arrays import Floats, Indices, count_pairs, pair_ends, pair_numbers, read_only
 
-_consulted: ContextVar[set[str] | None] = ContextVar("consulted", default=None)
+FEATURES = ("chosen-pairs", "arrows", "weights")
+"""The ways in which a family can differ from all undirected pairs with equal weights."""
 
 
 class Hypotheses:
@@ -44,7 +44,7 @@ class Hypotheses:
     names: tuple[str, ...]
     directed: bool
     _chosen: Indices | None = None
-    """Their rising numbers among all pairs. Millions of pairs need no list if all are tested."""
+    """The tested pairs' positions among all pairs, or None if all are tested."""
     _weights: Floats | None = None
 
     def __init__(self, names: Iterable[str], directed: bool = False) -> None:
@@ -71,7 +71,6 @@ class Hypotheses:
     @property
     def weights(self) -> Floats | None:
         """The user's positive weights, with mean 1, or None if all pairs count alike."""
-        note_consulted("weights")
         return self._weights
 
     @property
@@ -127,7 +126,7 @@ class Hypotheses:
 
 
 def chosen_among(every: Hypotheses, entries: Indices, weights: Floats | None = None) -> Hypotheses:
-    """Make the family of some of all pairs. Equal weights are no weights."""
+    """Make the family of the given entries of all pairs. Equal weights are dropped."""
     family = Hypotheses(every.names, every.directed)
     if not np.array_equal(entries, np.arange(len(every)) if len(entries) == len(every) else ()):
         family._chosen = read_only(entries)
@@ -142,14 +141,15 @@ def numbers_of(family: Hypotheses) -> Indices | slice:
     return slice(None) if family._chosen is None else family._chosen
 
 
-def is_usual(family: Hypotheses) -> bool:
-    """Tell whether these are all pairs in their usual order, as the first procedures assumed."""
-    return not family.directed and family._chosen is None
-
-
 def is_weighted(family: Hypotheses) -> bool:
-    """Tell whether there are weights. Unlike reading them, this does not count as using them."""
+    """Tell whether the user gave the pairs unequal weights."""
     return family._weights is not None
+
+
+def features_of(family: Hypotheses) -> list[str]:
+    """List which of `FEATURES` a family has. A procedure must accept each of them."""
+    present = family._chosen is not None, family.directed, is_weighted(family)
+    return list(compress(FEATURES, present))
 
 
 def as_matrix(
@@ -166,20 +166,3 @@ def as_matrix(
         if not family.directed:
             matrix[targets, sources] = cells
     return matrix
-
-
-@contextmanager
-def watching() -> Iterator[set[str]]:
-    """Collect what a procedure consults in this block: "hypotheses", "weights" or "sample"."""
-    consulted: set[str] = set()
-    token = _consulted.set(consulted)
-    try:
-        yield consulted
-    finally:
-        _consulted.reset(token)
-
-
-def note_consulted(what: str) -> None:
-    """Tell `watching`, if it is in force."""
-    if (consulted := _consulted.get()) is not None:
-        consulted.add(what)

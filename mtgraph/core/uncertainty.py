@@ -1,4 +1,4 @@
-"""How far the estimates can be from the truth: one account, whatever it rests on."""
+"""How far the estimates can be from the truth, which gives intervals and power."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -37,7 +37,7 @@ class Imputation(Component):
 
 
 class Units(NamedTuple):
-    """The clusters that were counted."""
+    """The clusters that were the independent units."""
 
     name: str
     clusters: int
@@ -46,7 +46,7 @@ class Units(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Uncertainty:
-    """What a test states of its own estimates. Imputations and the jackknife give subclasses."""
+    """The uncertainty that a test states. Imputation and the jackknife have subclasses."""
 
     degrees_of_freedom: Floats | float | None = None
     """The estimates vary as Gaussian sample partial correlations with so many do."""
@@ -63,8 +63,8 @@ class Uncertainty:
         """Whether there can be intervals."""
         return self.equivalent is not None
 
-    def of(self, entries: Indices | slice) -> Self:
-        """Keep the account of some entries."""
+    def restricted_to(self, entries: Indices | slice) -> Self:
+        """Return the uncertainty of the given entries only."""
         each = self.degrees_of_freedom
         if isinstance(each, np.ndarray):
             return replace(self, degrees_of_freedom=each[entries])
@@ -73,13 +73,15 @@ class Uncertainty:
     def bounds(self, estimates: Floats, miss: float) -> Bounds:
         """Give intervals that each miss with the probability `miss`.
 
-        They are exact for one number of degrees of freedom, and by Fisher's z for one to a pair.
+        They are exact if all pairs share their degrees of freedom, and by Fisher's z otherwise.
         """
         freedom = self.degrees_of_freedom
         assert freedom is not None
         if isinstance(freedom, np.ndarray):
-            return partial(_each_its_own, estimates, miss, freedom)
-        return partial(_all_alike, estimates, ExactBounds(miss, freedom, np.abs(estimates).max()))
+            return partial(_bounds_by_fisher, estimates, miss, freedom)
+        return partial(
+            _exact_bounds, estimates, ExactBounds(miss, freedom, np.abs(estimates).max())
+        )
 
     def detectable(self, level: float) -> float | None:
         """Give the smallest effect that is found with 80% power at this level, if that is known."""
@@ -109,11 +111,11 @@ def matched_freedom(variances: Floats, student_freedom: Floats | float) -> Float
     return np.asarray(1 + (ndtri(tail) / stdtrit(student_freedom, tail)) ** 2 / variances)
 
 
-def _each_its_own(
+def _bounds_by_fisher(
     estimates: Floats, miss: float, freedom: Floats, entries: Indices
 ) -> tuple[Floats, Floats]:
     return fisher_bounds(estimates[entries], miss, freedom[entries])
 
 
-def _all_alike(estimates: Floats, exact: ExactBounds, entries: Indices) -> tuple[Floats, Floats]:
+def _exact_bounds(estimates: Floats, exact: ExactBounds, entries: Indices) -> tuple[Floats, Floats]:
     return exact(estimates[entries])

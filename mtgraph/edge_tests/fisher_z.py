@@ -3,7 +3,7 @@
 import numpy as np
 
 from mtgraph.core.edge_test import CorrelationTest
-from mtgraph.core.shortcuts import shortcut
+from mtgraph.core.fast_paths import fast_path
 from mtgraph.samples.size import Size
 from mtgraph.support.arrays import Floats
 from mtgraph.support.errors import NotApplicableError
@@ -24,7 +24,7 @@ class FisherZ(CorrelationTest):
 
         return np.asarray(2 * ndtr(-self.statistic(r, size)))
 
-    @shortcut
+    @fast_path
     def critical_correlation(self, level: Floats, size: Size) -> Floats:
         from scipy.special import ndtri
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from mtgraph.core.distribution import MANY_PAIRS, exact_p_values
 from mtgraph.core.edge_test import CorrelationTest
-from mtgraph.core.shortcuts import shortcut
+from mtgraph.core.fast_paths import fast_path
 from mtgraph.samples.inverse import distances_to_roots
 from mtgraph.samples.size import Size
 from mtgraph.support.arrays import Floats
@@ -39,7 +39,7 @@ class Neyman(CorrelationTest):
         shape = size.degrees_of_freedom / 2
         return np.asarray(np.minimum(2 * betainc(shape, shape, self.statistic(-r, size)), 1))
 
-    @shortcut
+    @fast_path
     def critical_correlation(self, level: Floats, size: Size) -> Floats:
         from scipy.special import betaincinv
 

@@ -2,7 +2,7 @@
 
 from mtgraph.core.distribution import exact_critical_correlation, exact_p_value, t_statistic
 from mtgraph.core.edge_test import CorrelationTest
-from mtgraph.core.shortcuts import shortcut
+from mtgraph.core.fast_paths import fast_path
 from mtgraph.samples.size import Size
 from mtgraph.support.arrays import Floats
 from mtgraph.support.references import FISHER
@@ -21,6 +21,6 @@ class PartialCorrelation(CorrelationTest):
     def p_value(self, r: Floats, size: Size) -> Floats:
         return exact_p_value(r, size.degrees_of_freedom)
 
-    @shortcut
+    @fast_path
     def critical_correlation(self, level: Floats, size: Size) -> Floats:
         return exact_critical_correlation(level, size.degrees_of_freedom)

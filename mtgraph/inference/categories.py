@@ -15,18 +15,11 @@ from typing import Any, Self
 import numpy as np
 
 from mtgraph.core.compatibility import traits_of
+from mtgraph.core.complete_evidence import CompleteEvidence
 from mtgraph.core.component import name_of
 from mtgraph.core.edge_test import EdgeTest
-from mtgraph.core.evidence import (
-    Evidence,
-    Origin,
-    attributed,
-    family_of,
-    origin_of,
-    p_values_of,
-    statistics_of,
-    uncertainty_of,
-)
+from mtgraph.core.evaluation import check_output
+from mtgraph.core.evidence import Evidence
 from mtgraph.core.hypotheses import Hypotheses
 from mtgraph.core.uncertainty import Bounds, Uncertainty
 from mtgraph.samples.categories import require_signs
@@ -35,13 +28,13 @@ from mtgraph.support.arrays import Floats, Indices, Mask, symmetric_matrix
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Coded(Origin):
+class NodeEvidence(CompleteEvidence):
     """Its sample has the nodes as variables."""
 
-    of_columns: Evidence
+    of_columns: CompleteEvidence
     """The evidence on the dummies."""
 
-    def correlation(self, estimates: Floats) -> Floats:
+    def correlation(self) -> Floats:
         return self.sample.correlation  # declines, with the reason
 
 
@@ -56,15 +49,15 @@ class PartlySigned(Uncertainty):
     def equivalent(self) -> Floats | float | None:
         return self.own.equivalent
 
-    def of(self, entries: Indices | slice) -> Self:
-        return replace(self, own=self.own.of(entries), signed=self.signed[entries])
+    def restricted_to(self, entries: Indices | slice) -> Self:
+        return replace(self, own=self.own.restricted_to(entries), signed=self.signed[entries])
 
     def bounds(self, estimates: Floats, miss: float) -> Bounds:
         return partial(self._bounds, self.own.bounds(estimates * self.signed, miss))
 
     def detectable(self, level: float) -> float | None:
         signed = np.flatnonzero(self.signed)
-        return self.own.of(signed).detectable(level) if signed.size else None
+        return self.own.restricted_to(signed).detectable(level) if signed.size else None
 
     def columns(self, entries: Indices) -> dict[str, Any]:
         return {"signed": self.signed[entries], **self.own.columns(entries)}
@@ -86,18 +79,18 @@ def require_usable(test: EdgeTest, sample: Sample) -> None:
         require_signs(sample, "With more columns than rows, the test")
 
 
-def combined(evidence: Evidence, sample: Sample) -> Evidence:
+def combine_dummies(evidence: CompleteEvidence, sample: Sample) -> NodeEvidence:
     """Give one entry for each pair of the sample's nodes. Two single columns keep their own."""
     from scipy.special import chdtrc, ndtri
 
-    origin, nodes, members = origin_of(evidence), Hypotheses(sample.names), _members(sample)
+    nodes, members = Hypotheses(sample.names), _members(sample)
     first = np.array([columns[0] for columns in members])
-    own = family_of(evidence).entries(first[nodes.sources], first[nodes.targets])
-    estimates, statistics = evidence.estimates[own], statistics_of(evidence, own).copy()
-    p_values, signed = p_values_of(evidence, own).copy(), np.ones(len(nodes), dtype=np.bool_)
-    sizes = _whitened(symmetric_matrix(evidence.estimates), origin.examined, members)
+    own = evidence.hypotheses.entries(first[nodes.sources], first[nodes.targets])
+    estimates, statistics = evidence.estimates[own], evidence.statistics_at(own).copy()
+    p_values, signed = evidence.p_values_at(own).copy(), np.ones(len(nodes), dtype=np.bool_)
+    sizes = _whitened(symmetric_matrix(evidence.estimates), evidence.sample_to_check, members)
     quantiles = -ndtri(np.maximum(evidence.p_values, 1e-300) / 2) * np.sign(evidence.estimates)
-    z = _whitened(symmetric_matrix(quantiles), origin.examined, members)
+    z = _whitened(symmetric_matrix(quantiles), evidence.sample_to_check, members)
     widths = np.array([len(columns) for columns in members])
     for entry in np.flatnonzero(widths[nodes.sources] * widths[nodes.targets] > 1).tolist():
         cells = np.ix_(members[nodes.sources[entry]], members[nodes.targets[entry]])
@@ -106,44 +99,50 @@ def combined(evidence: Evidence, sample: Sample) -> Evidence:
         statistics[entry], signed[entry] = np.square(z[cells]).sum(), False
     freedom = (widths[nodes.sources] * widths[nodes.targets])[~signed]
     p_values[~signed] = chdtrc(freedom, statistics[~signed])
-    account = uncertainty_of(evidence)
-    return attributed(
-        Evidence(
-            estimates=estimates,
-            statistics=statistics,
-            p_values=p_values,
-            notices=evidence.notices,
-            doubts=evidence._doubts,
+    stated = evidence.uncertainty
+    output = Evidence(
+        estimates=estimates,
+        statistics=statistics,
+        p_values=p_values,
+        notices=evidence.notices,
+        doubts=evidence.doubts,
+    )
+    return NodeEvidence(
+        output=check_output(evidence.test, output, nodes),
+        test=evidence.test,
+        sample=sample,
+        hypotheses=nodes,
+        uncertainty=PartlySigned(
+            units=stated.units,
+            imputation=stated.imputation,
+            own=stated.restricted_to(own),
+            signed=signed,
         ),
-        Coded(origin.test, sample, None, origin.completion, of_columns=evidence),
-        nodes,
-        PartlySigned(
-            units=account.units, imputation=account.imputation, own=account.of(own), signed=signed
-        ),
+        completion=evidence.completion,
+        of_columns=evidence,
     )
 
 
-def contrasts_of(evidence: Evidence, entry: int) -> Iterator[dict[str, Any]]:
+def contrasts_of(evidence: CompleteEvidence, entry: int) -> Iterator[dict[str, Any]]:
     """List what lies behind a pair without a sign: each level against its category's reference."""
-    origin = origin_of(evidence)
-    assert isinstance(origin, Coded)
-    members, own = _members(origin.sample), origin.of_columns
-    levels = {each.name: each.levels for each in origin.sample.provenance.categories}
-    ends = [int(each[0]) for each in family_of(evidence).ends([entry])]
+    assert isinstance(evidence, NodeEvidence)
+    members, own = _members(evidence.sample), evidence.of_columns
+    levels = {each.name: each.levels for each in evidence.sample.provenance.categories}
+    ends = [int(each[0]) for each in evidence.hypotheses.ends([entry])]
 
     def sides(node: int) -> list[tuple[int, str | None, str | None]]:
-        reference, *others = levels.get(origin.sample.names[node], (None, None))
+        reference, *others = levels.get(evidence.sample.names[node], (None, None))
         return [(*each, reference) for each in zip(members[node].tolist(), others, strict=True)]
 
     for (i, level, reference), (j, other, other_reference) in product(*map(sides, ends)):
-        pair = family_of(own).entries([i], [j])
+        pair = own.hypotheses.entries([i], [j])
         yield {
             "source_level": level,
             "source_reference": reference,
             "target_level": other,
             "target_reference": other_reference,
             "partial_correlation": float(own.estimates[pair[0]]),
-            "p_value": float(p_values_of(own, pair)[0]),
+            "p_value": float(own.p_values_at(pair)[0]),
         }
 
 

@@ -7,25 +7,19 @@ from typing import Self
 
 import numpy as np
 
+from mtgraph.core.complete_evidence import CompleteEvidence
 from mtgraph.core.component import name_of
 from mtgraph.core.decision import Decision
 from mtgraph.core.distribution import fisher_z, quantile
 from mtgraph.core.edge_test import EdgeTest
 from mtgraph.core.error_rate import FDR, FWER, WEAK_FWER
-from mtgraph.core.evaluation import run_test
-from mtgraph.core.evidence import (
-    CurvedEvidence,
-    Evidence,
-    Origin,
-    attributed,
-    degrees_of_freedom_of,
-    origin_of,
-    uncertainty_of,
-)
+from mtgraph.core.evaluation import check_output, run_test
+from mtgraph.core.evidence import CurvedEvidence, Evidence
 from mtgraph.core.procedure import error_rate_of
+from mtgraph.core.question import difference_question
 from mtgraph.core.scales import Curve
 from mtgraph.core.uncertainty import Bounds, Imputation, Uncertainty, Units
-from mtgraph.inference.evidence import evidence_on
+from mtgraph.inference.evidence import gather_evidence
 from mtgraph.inference.imputation import Pooled
 from mtgraph.inference.jackknife import jackknife, require_enough
 from mtgraph.inference.replicates import replicates_of
@@ -42,12 +36,12 @@ _UNKNOWN = 1e4
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Compared(Origin):
-    """Its sample is the outline of all groups."""
+class DifferenceEvidence(CompleteEvidence):
+    """The evidence that groups differ. Its sample has their names and total size, and no rows."""
 
-    groups: Mapping[str, Evidence]
+    groups: Mapping[str, CompleteEvidence]
 
-    def correlation(self, estimates: Floats) -> Floats:
+    def correlation(self) -> Floats:
         raise NotApplicableError(
             "This procedure needs the correlations of one sample, which say nothing about whether "
             "groups differ. Use one that works from the p-values, such as holm."
@@ -55,7 +49,7 @@ class Compared(Origin):
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Gaps(Uncertainty):
+class GroupEstimates(Uncertainty):
     """The groups' estimates on Fisher's scale, and how they vary together."""
 
     centres: Sequence[Floats]
@@ -70,7 +64,7 @@ class Gaps(Uncertainty):
     def is_known(self) -> bool:
         return True
 
-    def of(self, entries: Indices | slice) -> Self:
+    def restricted_to(self, entries: Indices | slice) -> Self:
         links, shares = self.correlations, self.missing_information
         return replace(
             self,
@@ -104,7 +98,7 @@ class Gaps(Uncertainty):
         return np.flatnonzero(np.abs(sizes - np.sqrt(chdtri(count, level))) < 2 * error)
 
     def evidence(self) -> Evidence:
-        """Its estimates are tanh of the gap between the z's: first less second, or the widest."""
+        """Test the differences. Estimates are tanh of the difference in z, or of its range."""
         from scipy.special import chdtrc, fdtrc
 
         count, freedom = len(self.centres) - 1, self.student_freedom
@@ -192,27 +186,35 @@ class _NormalCurve(Curve):
 
 def evidence_of_difference(
     test: EdgeTest, groups: Groups, imputation: Imputation | None
-) -> Evidence:
+) -> DifferenceEvidence:
     """Test each group, and then their differences."""
     samples = groups.samples
     if any(sample.cluster for sample in samples.values()):
-        own, gaps = _with_clusters(test, samples)
+        own, compared = _with_clusters(test, samples)
     else:
-        own, gaps = _independent(test, samples, imputation)
-    origin = Compared(test, outline(*samples.values()), groups=own)
-    return attributed(gaps.evidence(), origin, uncertainty=gaps)
+        own, compared = _independent(test, samples, imputation)
+    first, sizes = next(iter(own.values())), {name: samples[name].observations for name in own}
+    return DifferenceEvidence(
+        output=check_output(test, compared.evidence(), first.hypotheses),
+        test=test,
+        sample=outline(*samples.values()),
+        hypotheses=first.hypotheses,
+        uncertainty=compared,
+        question=difference_question(first.question, sizes, clustered=compared.units is not None),
+        groups=own,
+    )
 
 
 def _independent(
     test: EdgeTest, samples: Mapping[str, Sample], imputation: Imputation | None
-) -> tuple[dict[str, Evidence], Gaps]:
+) -> tuple[dict[str, CompleteEvidence], GroupEstimates]:
     own = {}
     for name, sample in samples.items():
         with concerning(name), explained_by(sample.notices):
-            own[name] = evidence_on(test, sample, imputation)
-    imputed = [each for each in map(uncertainty_of, own.values()) if isinstance(each, Pooled)]
+            own[name] = gather_evidence(test, sample, imputation)
+    imputed = [each.uncertainty for each in own.values() if isinstance(each.uncertainty, Pooled)]
     shares = [each.missing_information for each in imputed]
-    return own, Gaps(
+    return own, GroupEstimates(
         imputation=imputed[0].imputation if imputed else None,
         variances=[_variances(name, each) for name, each in own.items()],
         centres=[_centres(each) for each in own.values()],
@@ -222,7 +224,7 @@ def _independent(
 
 def _with_clusters(
     test: EdgeTest, samples: Mapping[str, Sample]
-) -> tuple[dict[str, Evidence], Gaps]:
+) -> tuple[dict[str, CompleteEvidence], GroupEstimates]:
     units, own = [], []
     for name, sample in samples.items():
         with concerning(name), explained_by(sample.notices):
@@ -244,10 +246,10 @@ def _with_clusters(
             "or name smaller units."
         )
     groups = {
-        name: part.tested(evidence.estimates, evidence, Origin(test, sample))
-        for (name, sample), evidence, part in zip(samples.items(), own, joint.parts, strict=True)
+        name: part.retest(evidence)
+        for name, evidence, part in zip(samples, own, joint.parts, strict=True)
     }
-    return groups, Gaps(
+    return groups, GroupEstimates(
         units=Units(units[0].name, joint.clusters, joint.effective_clusters),
         centres=[_centres(each) for each in own],
         variances=[part.variances for part in joint.parts],
@@ -256,17 +258,17 @@ def _with_clusters(
     )
 
 
-def _centres(evidence: Evidence) -> Floats:
+def _centres(evidence: CompleteEvidence) -> Floats:
     """Fisher's z without its bias, which would differ between groups of different sizes."""
     centres = fisher_z(evidence.estimates)
-    if (freedom := degrees_of_freedom_of(evidence)) is not None:
+    if (freedom := evidence.degrees_of_freedom) is not None:
         centres -= evidence.estimates / (2 * (np.maximum(freedom, LEAST_FREEDOM) + 1))
     return centres
 
 
-def _variances(group: str, evidence: Evidence) -> Floats | float:
-    test, sample = origin_of(evidence).test, origin_of(evidence).sample
-    if (freedom := degrees_of_freedom_of(evidence)) is None:
+def _variances(group: str, evidence: CompleteEvidence) -> Floats | float:
+    test, sample = evidence.test, evidence.sample
+    if (freedom := evidence.degrees_of_freedom) is None:
         raise NotApplicableError(
             f"'{name_of(test)}' does not state its degrees of freedom, so it is not "
             "known how far its estimates differ by chance. Use a test that does, such as neyman "

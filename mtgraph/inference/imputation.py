@@ -9,11 +9,12 @@ from typing import Self, cast
 import numpy as np
 
 from mtgraph.core.compatibility import traits_of
+from mtgraph.core.complete_evidence import CompleteEvidence
 from mtgraph.core.component import name_of
 from mtgraph.core.distribution import fisher_z
 from mtgraph.core.edge_test import EdgeTest
-from mtgraph.core.evaluation import Independence, run_test
-from mtgraph.core.evidence import Evidence, Origin, attributed, degrees_of_freedom_of
+from mtgraph.core.evaluation import Independence, check_output, run_test
+from mtgraph.core.evidence import Evidence
 from mtgraph.core.uncertainty import Imputation, Uncertainty, matched_freedom
 from mtgraph.samples.augmentation import Chain, Settled
 from mtgraph.samples.categories import by_dummies
@@ -40,7 +41,7 @@ class Pooled(Uncertainty):
     statistic_errors: Floats
     """The Monte Carlo standard error of each statistic."""
 
-    def of(self, entries: Indices | slice) -> Self:
+    def restricted_to(self, entries: Indices | slice) -> Self:
         variances, student = self.variances[entries], self.student_freedom[entries]
         return replace(
             self,
@@ -61,14 +62,14 @@ class Pooled(Uncertainty):
         return np.flatnonzero(np.abs(np.abs(statistics) - critical) < 2 * self.statistic_errors)
 
 
-def completed(sample: Sample, imputation: Imputation | None) -> Sample:
+def complete_once(sample: Sample, imputation: Imputation | None) -> Sample:
     """Give the sample in which the assumptions are checked: itself, or one completion."""
     coded = by_dummies(sample)
-    return _started(coded, (imputation or Imputation()).seed)[2] if coded._has_gaps else sample
+    return _start_chain(coded, (imputation or Imputation()).seed)[2] if coded._has_gaps else sample
 
 
-def _started(sample: Sample, seed: int) -> tuple[Chain, Settled, Sample]:
-    """The chain after its burn-in, and its first completion. The sample keeps them."""
+def _start_chain(sample: Sample, seed: int) -> tuple[Chain, Settled, Sample]:
+    """Return the chain after its burn-in, and its first completion. Both are cached."""
     size, kept = sample.size, vars(sample).setdefault("_chains", {})
     if size.degrees_of_freedom < _LEAST_FREEDOM:
         raise NotApplicableError(
@@ -83,7 +84,7 @@ def _started(sample: Sample, seed: int) -> tuple[Chain, Settled, Sample]:
     return cast(tuple[Chain, Settled, Sample], kept[seed])
 
 
-def pooled(test: EdgeTest, sample: Sample, imputation: Imputation) -> Evidence:
+def pool_imputations(test: EdgeTest, sample: Sample, imputation: Imputation) -> CompleteEvidence:
     """Pool the test's evidence on the completions of a sample with missing cells."""
     from scipy.special import stdtr
 
@@ -95,8 +96,8 @@ def pooled(test: EdgeTest, sample: Sample, imputation: Imputation) -> Evidence:
             f"recorded, which would give false edges. Use {typed('missing', 'drop')}, or a test of "
             "the recorded values, such as sandwich."
         )
-    chain, settled, completion = _started(sample, imputation.seed)
-    first = _stated(test, completion)
+    chain, settled, completion = _start_chain(sample, imputation.seed)
+    first = _run_with_freedom(test, completion)
     sums = np.zeros((3, size.pairs))
     work = partial(_stream_sums, test, chain, settled, imputation)
     for done, part in enumerate(in_order(work, range(0, count, _IMPUTATIONS_PER_STREAM)), 1):
@@ -109,15 +110,15 @@ def pooled(test: EdgeTest, sample: Sample, imputation: Imputation) -> Evidence:
     # Barnard and Rubin's degrees of freedom.
     seen = (complete + 1) / (complete + 3) * complete * (1 - share)
     student, statistics = 1 / (share**2 / (count - 1) + 1 / seen), centre / np.sqrt(total)
-    # What is left of one imputation in the next makes their mean vary more.
+    # Successive imputations are autocorrelated, which makes their mean vary more.
     memory = np.minimum(share**settled.spacing, 0.9)
     noise = share * (1 + memory) / (1 - memory) + (statistics * share) ** 2 / 2
-    evidence = Evidence(
+    output = Evidence(
         estimates=np.tanh(centre),
         statistics=statistics,
         p_values=2 * stdtr(student, -np.abs(statistics)),
         notices=first.notices,
-        doubts=first._doubts,
+        doubts=first.doubts,
     )
     uncertainty = Pooled(
         read_only(matched_freedom(total, student)),
@@ -127,8 +128,14 @@ def pooled(test: EdgeTest, sample: Sample, imputation: Imputation) -> Evidence:
         missing_information=share,
         statistic_errors=np.sqrt(noise / count),
     )
-    origin = Origin(test, sample, Independence(test, size), completion)
-    return attributed(evidence, origin, uncertainty=uncertainty)
+    return replace(
+        first,
+        output=check_output(test, output, first.hypotheses),
+        sample=sample,
+        uncertainty=uncertainty,
+        null=Independence(test, size),
+        completion=completion,
+    )
 
 
 def _stream_sums(
@@ -138,16 +145,17 @@ def _stream_sums(
     count = min(_IMPUTATIONS_PER_STREAM, imputation.imputations - start)
     sums = np.zeros((3, 1))
     for sample in chain.completions(settled, imputation.seed, start, count):
-        evidence = _stated(test, sample)
+        evidence = _run_with_freedom(test, sample)
         z = fisher_z(evidence.estimates)
-        variance = 1 / (np.broadcast_to(np.asarray(degrees_of_freedom_of(evidence)), z.shape) - 1)
+        variance = 1 / (np.broadcast_to(np.asarray(evidence.degrees_of_freedom), z.shape) - 1)
         sums = sums + np.array([z, z * z, variance])
     return sums
 
 
-def _stated(test: EdgeTest, sample: Sample) -> Evidence:
+def _run_with_freedom(test: EdgeTest, sample: Sample) -> CompleteEvidence:
+    """Run the test, or decline if it does not state the degrees of freedom that pooling needs."""
     evidence = run_test(test, sample)
-    if (freedom := degrees_of_freedom_of(evidence)) is None or np.min(freedom) <= 1:
+    if (freedom := evidence.degrees_of_freedom) is None or np.min(freedom) <= 1:
         raise NotApplicableError(
             f"'{name_of(test)}' does not state its degrees of freedom, or has too few, so its "
             f"results on several imputations cannot be pooled. Use {typed('missing', 'drop')}, or "

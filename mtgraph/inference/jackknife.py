@@ -7,9 +7,10 @@ from typing import Self
 
 import numpy as np
 
+from mtgraph.core.complete_evidence import CompleteEvidence
 from mtgraph.core.distribution import fisher_z, quantile
-from mtgraph.core.evidence import Evidence, Origin, attributed, degrees_of_freedom_of
-from mtgraph.core.hypotheses import Hypotheses
+from mtgraph.core.evaluation import check_output
+from mtgraph.core.evidence import Evidence
 from mtgraph.core.uncertainty import Bounds, Uncertainty, Units, matched_freedom
 from mtgraph.inference.merging import merged_units
 from mtgraph.inference.replicates import Replicates, changes
@@ -32,30 +33,33 @@ class Jackknife(Uncertainty):
     def equivalent(self) -> Floats:
         return matched_freedom(self.variances, self.student_freedom)
 
-    def of(self, entries: Indices | slice) -> Self:
+    def restricted_to(self, entries: Indices | slice) -> Self:
         return replace(self, variances=self.variances[entries])
 
     def bounds(self, estimates: Floats, miss: float) -> Bounds:
         return partial(self._bounds, estimates, quantile(miss, self.student_freedom))
 
-    def tested(
-        self, estimates: Floats, own: Evidence, origin: Origin, family: Hypotheses | None = None
-    ) -> Evidence:
-        """Test each estimate. A test that states no variance has its `own` p-values as a floor."""
+    def retest(self, own: CompleteEvidence, estimates: Floats | None = None) -> CompleteEvidence:
+        """Test a test's `own` estimates, or corrected ones, against the jackknife's variances.
+
+        If the test states no degrees of freedom, its own p-values are a lower limit.
+        """
         from scipy.special import stdtr
 
+        estimates = own.estimates if estimates is None else estimates
         statistics = fisher_z(estimates) / np.sqrt(self.variances)
         p_values = 2 * stdtr(self.student_freedom, -np.abs(statistics))
-        evidence = Evidence(
+        if own.degrees_of_freedom is None:
+            p_values = np.maximum(p_values, own.p_values)
+        output = Evidence(
             estimates=estimates,
             statistics=statistics,
-            p_values=p_values
-            if degrees_of_freedom_of(own) is not None
-            else np.maximum(p_values, own.p_values),
+            p_values=p_values,
             notices=own.notices,
-            doubts=own._doubts,
+            doubts=own.doubts,
         )
-        return attributed(evidence, origin, family, self)
+        output = check_output(own.test, output, own.hypotheses)
+        return replace(own, output=output, uncertainty=self, null=None)
 
     def _bounds(
         self, estimates: Floats, critical: float, entries: Indices
@@ -93,16 +97,16 @@ def require_enough(clusters: Partition, least: int = LEAST_CLUSTERS) -> None:
         )
 
 
-def own_variances(evidence: Evidence) -> Floats | float:
+def own_variances(evidence: CompleteEvidence) -> Floats | float:
     """Give the variance of Fisher's z that a test states, or zero if it states none."""
-    stated = degrees_of_freedom_of(evidence)
+    stated = evidence.degrees_of_freedom
     return 0.0 if stated is None else 1 / np.maximum(stated - 1, 1e-6)
 
 
 def jackknife(
     replicates: Sequence[Replicates],
     clusters: Sequence[Partition],
-    evidence: Sequence[Evidence],
+    evidence: Sequence[CompleteEvidence],
 ) -> Joint:
     """Leave out each cluster in turn. Each argument has an entry for each group.
 
@@ -137,12 +141,12 @@ def jackknife(
 
 
 def _effective(sizes: Floats) -> float:
-    """As Welch's degrees of freedom do, this gives a group of few units more weight."""
+    """Count the effective units. As in Welch's test, a group of few units weighs more."""
     return effective_count(sum(size / size.sum() / effective_count(size) for size in sizes))
 
 
 def _matched(clusters: Sequence[Partition]) -> tuple[list[Indices], int]:
-    """Each group's clusters, numbered among those of all groups; and their number."""
+    """Number each group's clusters among those of all groups, and count them all."""
     if len(clusters) == 1:
         return [np.arange(clusters[0].count)], clusters[0].count
     labels = [np.asarray(each.labels) for each in clusters]

@@ -1,7 +1,7 @@
 """Merging very many units into fewer, so that the jackknife need not leave out each one.
 
-Which of them are merged moves a standard error a little. So they are dealt out by their values,
-and neither their labels nor the order of the rows has any say.
+A standard error depends a little on which units are merged. So units are assigned by their values,
+and the result depends neither on their labels nor on the order of the rows.
 """
 
 from collections.abc import Sequence

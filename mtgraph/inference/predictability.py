@@ -4,32 +4,30 @@ from __future__ import annotations
 
 import numpy as np
 
-from mtgraph.core.evidence import Evidence, family_of, origin_of, whole_of
-from mtgraph.inference.categories import Coded
+from mtgraph.core.complete_evidence import CompleteEvidence
+from mtgraph.inference.categories import NodeEvidence
 from mtgraph.samples.size import Size
 from mtgraph.support.arrays import Floats, symmetric_matrix
 from mtgraph.support.errors import InputError
 
 
-def predictability(evidence: Evidence) -> Floats:
+def predictability(evidence: CompleteEvidence) -> Floats:
     """Give each variable's adjusted R², or NaN where there is none.
 
     It is that of the data or of their pooled estimates; for arrows, on the past of all variables.
     """
-    origin = origin_of(evidence)
-    sample = origin.sample
-    if isinstance(origin, Coded):
-        by_column = dict(
-            zip(family_of(origin.of_columns).names, predictability(origin.of_columns), strict=True)
-        )
+    sample = evidence.sample
+    if isinstance(evidence, NodeEvidence):
+        columns = evidence.of_columns
+        by_column = dict(zip(columns.hypotheses.names, predictability(columns), strict=True))
         return np.array([by_column.get(name, np.nan) for name in sample.names])
-    if family_of(evidence).directed:
+    if evidence.hypotheses.directed:
         before = sample._design.without_past().adjusted(sample.recorded)
         spent = sample.lags * sample.variables / (sample.size.effective_observations - 1)
         return np.asarray(1 - sample.data.var(axis=0) / before.var(axis=0) * (1 + spent))
     try:
-        estimates = whole_of(evidence).estimates
-        own = inflation_of(estimates) if origin.completion else sample.variance_inflation
+        estimates = evidence.on_all_pairs.estimates
+        own = inflation_of(estimates) if evidence.completion else sample.variance_inflation
     except (InputError, np.linalg.LinAlgError):
         return np.full(sample.variables, np.nan)
     return adjusted_share(own, sample.size)

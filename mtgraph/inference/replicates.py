@@ -14,12 +14,12 @@ from itertools import pairwise
 
 import numpy as np
 
+from mtgraph.core.complete_evidence import CompleteEvidence
 from mtgraph.core.component import blaming, checked_numbers
 from mtgraph.core.distribution import fisher_z
 from mtgraph.core.edge_test import CrossProducts, EdgeTest
 from mtgraph.core.evaluation import run_test
-from mtgraph.core.evidence import Evidence, origin_of
-from mtgraph.core.shortcuts import in_force
+from mtgraph.core.fast_paths import method_in_force
 from mtgraph.samples.sample import Sample
 from mtgraph.support.arrays import Floats, Indices, Mask, all_pair_ends
 from mtgraph.support.errors import InputError, NotApplicableError
@@ -59,7 +59,7 @@ class Replicates(ABC):
 
     @property
     def units_at_once(self) -> int | None:
-        """How many to ask for at a time, or None if they are slow enough to share among jobs."""
+        """How many units to compute at a time, or None if they are slow and shared among jobs."""
         return None
 
     @property
@@ -73,6 +73,8 @@ class Replicates(ABC):
 
 @dataclass(frozen=True, eq=False)
 class Refitted(Replicates):
+    """Runs the test again without each unit."""
+
     estimate: Callable[[Sample], Floats]
     estimates: Floats
     """Of the whole sample."""
@@ -152,7 +154,7 @@ class Downdated(Replicates):
         return _with_ridge(total)
 
     def _of_units(self, order: Indices, bounds: Indices, units: range) -> Floats:
-        """Each one's products. Its rows lie in `order` between two of the `bounds`."""
+        """Compute each unit's products. Its rows are those in `order` between two `bounds`."""
         bounds = bounds[units.start : units.stop + 1]
         if (sizes := np.diff(bounds)).max() <= _FEW_ROWS:
             blocks = np.zeros((len(units), sizes.max(), self._width))
@@ -182,22 +184,22 @@ class Downdated(Replicates):
             raise NotApplicableError(_DEPENDENT) from None
 
 
-def replicates_of(evidence: Evidence, units: Indices) -> Replicates:
+def replicates_of(evidence: CompleteEvidence, units: Indices) -> Replicates:
     """Choose the way to repeat a test, for the units that these rows belong to."""
-    origin = origin_of(evidence)
-    test, sample = origin.test, origin.sample
-    assert isinstance(test, EdgeTest)
+    test, sample = evidence.test, evidence.sample
     subjects, ends = sample._design.subjects, all_pair_ends(sample.variables)
     # Leaving out part of a subject would move its means, and so its other rows.
     if subjects is None or subjects.lie_within(units):
         if is_linear(evidence, sample):
             return _downdated(test, sample, _linear(sample), ends, is_adjusted=True)
-        if (offered := shortcut_of(test, sample, ends)) and reproduces(offered, evidence.estimates):
+        if (offered := fast_replicates(test, sample, ends)) and reproduces(
+            offered, evidence.estimates
+        ):
             return offered
     return Refitted(test, sample, partial(_estimates, test), evidence.estimates)
 
 
-def is_linear(evidence: Evidence, sample: Sample) -> bool:
+def is_linear(evidence: CompleteEvidence, sample: Sample) -> bool:
     """Tell whether the estimates are the sample's own partial correlations."""
     try:
         estimates, own = evidence.estimates, sample.partial_correlations
@@ -206,12 +208,14 @@ def is_linear(evidence: Evidence, sample: Sample) -> bool:
     return estimates is own or bool(np.allclose(estimates, own, rtol=0, atol=1e-10))
 
 
-def shortcut_of(test: EdgeTest, sample: Sample, ends: tuple[Indices, Indices]) -> Downdated | None:
-    """The replicates of the pairs with these ends, if the test offers its cross-products."""
+def fast_replicates(
+    test: EdgeTest, sample: Sample, ends: tuple[Indices, Indices]
+) -> Downdated | None:
+    """Return the fast replicates of the pairs with these ends, if the test has cross-products."""
     offered: object = None
     # An older plugin may have something else of this name, and running again is always right.
     with suppress(Exception), reporting_to(None):
-        offered = in_force(test, "cross_products")(sample)
+        offered = method_in_force(test, "cross_products")(sample)
     if not isinstance(offered, CrossProducts):
         return None
     shape = (sample.observations, *np.shape(offered.columns)[-1:])
@@ -220,10 +224,10 @@ def shortcut_of(test: EdgeTest, sample: Sample, ends: tuple[Indices, Indices]) -
     return _downdated(test, sample, CrossProducts(columns, offered.estimates), ends, is_adjusted)
 
 
-def reproduces(shortcut: Downdated, estimates: Floats) -> bool:
-    """Tell whether it gives the test's own estimates on the whole sample."""
+def reproduces(fast: Downdated, estimates: Floats) -> bool:
+    """Tell whether the fast replicates give the test's own estimates on the whole sample."""
     try:
-        return bool(np.allclose(shortcut.estimates, estimates, rtol=0, atol=_SAME))
+        return bool(np.allclose(fast.estimates, estimates, rtol=0, atol=_SAME))
     except NotApplicableError:
         return False
 

@@ -13,18 +13,16 @@ from typing import NamedTuple
 import numpy as np
 
 from mtgraph.core.check import Doubt
+from mtgraph.core.complete_evidence import CompleteEvidence
 from mtgraph.core.component import blaming
 from mtgraph.core.distribution import fisher_z
-from mtgraph.core.edge_test import CorrelationCurve, CorrelationTest, EdgeTest
-from mtgraph.core.evaluation import run_test
-from mtgraph.core.evidence import (
-    Evidence,
-    Origin,
-    attributed,
-    degrees_of_freedom_of,
-    uncertainty_of,
-)
+from mtgraph.core.edge_test import CorrelationCurve, EdgeTest, depends_on_r_alone
+from mtgraph.core.evaluation import check_output, run_test
+from mtgraph.core.evidence import Evidence
 from mtgraph.core.hypotheses import Hypotheses
+from mtgraph.core.question import ARROWS
+from mtgraph.core.uncertainty import Uncertainty
+from mtgraph.inference.evidence import gather_evidence
 from mtgraph.inference.jackknife import jackknife, require_enough
 from mtgraph.inference.replicates import (
     Changes,
@@ -32,10 +30,11 @@ from mtgraph.inference.replicates import (
     Refitted,
     Replicates,
     changes,
+    fast_replicates,
     is_linear,
     reproduces,
-    shortcut_of,
 )
+from mtgraph.registry.lookup import get_test
 from mtgraph.samples.categories import require_signs
 from mtgraph.samples.design import Design
 from mtgraph.samples.moments import moments_of
@@ -62,21 +61,29 @@ _Versions = list[tuple[float, Sample]]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Lagged(Origin):
-    """Its sample has the subjects as clusters, if there are enough of them."""
+class ArrowEvidence(CompleteEvidence):
+    """The evidence on arrows. Its sample has the subjects as clusters, if there are enough."""
 
     own_past: Floats
     """Each variable's partial correlation with its own last value. It is not tested."""
     as_read: Sample
 
-    def correlation(self, estimates: Floats) -> Floats:
+    @cached_property
+    def contemporaneous(self) -> CompleteEvidence:
+        """The undirected graph of the same rows, so that the two can be drawn side by side."""
+        try:
+            return gather_evidence(self.test, self.as_read, None)
+        except NotApplicableError:
+            return run_test(get_test("neyman"), self.as_read)
+
+    def correlation(self) -> Floats:
         raise NotApplicableError(
             "This procedure needs the correlations behind an undirected graph, which say nothing "
             "about directed edges. Use one that works from the p-values, such as holm."
         )
 
 
-class _Tested(NamedTuple):
+class _TargetResults(NamedTuple):
     """Each array has a row for each source, and a column for each target."""
 
     estimates: Floats
@@ -85,34 +92,44 @@ class _Tested(NamedTuple):
     is_linear: bool
 
 
-def evidence_of_arrows(test: EdgeTest, as_read: Sample) -> Evidence:
+def evidence_of_arrows(test: EdgeTest, as_read: Sample) -> CompleteEvidence:
     """Test every ordered pair of a sample that has lags."""
     require_signs(as_read, "An arrow")
-    sample = counting_subjects(as_read)
+    sample = prepare_for_arrows(as_read)
     _ = sample.partial_correlations  # names any variables that determine one another
     design, count = sample._design, sample.variables
     if design.clusters:
         require_enough(design.clusters)
     _require_room(sample)
-    tested, beside = _tested(test, sample), ~np.eye(count, dtype=np.bool_)
-    own, versions = tested.evidence(tested.estimates), _versions(sample)
+    tested, beside = _test_targets(test, sample), ~np.eye(count, dtype=np.bool_)
     arrows, found = Hypotheses(sample.names, directed=True), tested.estimates
 
-    def origin(estimates: Floats) -> Lagged:
-        return Lagged(test, sample, own_past=estimates.diagonal().copy(), as_read=as_read)
+    def complete(estimates: Floats) -> ArrowEvidence:
+        output = check_output(test, tested.evidence(estimates), arrows)
+        return ArrowEvidence(
+            output=output,
+            test=test,
+            sample=sample,
+            hypotheses=arrows,
+            uncertainty=Uncertainty(output._freedom),
+            question=ARROWS,
+            own_past=estimates.diagonal().copy(),
+            as_read=as_read,
+        )
 
+    versions = _versions(sample)
     if not design.clusters:
         estimate = _linear_estimates if tested.is_linear else partial(_estimates, test)
-        estimates = _corrected(found, versions, estimate)
-        evidence = own if estimates is found else tested.evidence(estimates)
-        return attributed(evidence, origin(estimates), arrows, uncertainty_of(evidence))
+        return complete(_corrected(found, versions, estimate))
+    own = complete(found)
     replicates = (_AllTargets if tested.is_linear else _EachTarget)(test, sample, versions, found)
     (spread,) = jackknife([replicates], [design.clusters], [own]).parts
-    return spread.tested(replicates.corrected[beside], own, origin(replicates.corrected), arrows)
+    corrected = replicates.corrected
+    return spread.retest(replace(own, own_past=corrected.diagonal().copy()), corrected[beside])
 
 
-def counting_subjects(sample: Sample) -> Sample:
-    """Give the sample of arrows. Enough subjects become the clusters, if there are none."""
+def prepare_for_arrows(sample: Sample) -> Sample:
+    """Prepare a sample for arrows. If it has no clusters, enough subjects serve as those."""
     analysis = replace(sample.provenance.analysis, directed=True)
     sample = changed(sample, provenance=replace(sample.provenance, analysis=analysis))
     design = sample._design
@@ -130,7 +147,7 @@ def counting_subjects(sample: Sample) -> Sample:
 
 
 def _require_room(sample: Sample) -> None:
-    """For the past beside the present, in each version of the sample, and for the arrows.
+    """Check the memory for the lagged columns of each version of the sample, and the arrows.
 
     A test that needs much more for one target asks for that itself.
     """
@@ -189,7 +206,7 @@ class _AllTargets(Replicates):
 
 @dataclass(frozen=True, eq=False)
 class _EachTarget(Replicates):
-    """The same for any other test. One target is finished before the next, to spare memory."""
+    """The replicates of any other test. One target is finished before the next, to spare memory."""
 
     versions: _Versions
     found: Floats
@@ -206,7 +223,7 @@ class _EachTarget(Replicates):
     @cached_property
     def units_wanted(self) -> int:
         first = self._replicates(self.sample, 0)
-        # A test without a shortcut runs again for each target, version and unit.
+        # A test without cross-products runs again for each target, version and unit.
         return first.units_wanted // (2 if isinstance(first, Refitted) else 1)
 
     def by_unit(self, codes: Indices) -> Changes:
@@ -232,9 +249,9 @@ class _EachTarget(Replicates):
     def _replicates(self, version: Sample, target: int) -> Downdated | Refitted:
         own, sources = _with_past(version, target), 1 + np.arange(version.variables)
         known = self.found[:, target] if version is self.sample else None
-        shortcut = shortcut_of(self.test, own, (np.zeros_like(sources), sources))
-        if shortcut and (known is None or reproduces(shortcut, known)):
-            return shortcut
+        fast = fast_replicates(self.test, own, (np.zeros_like(sources), sources))
+        if fast and (known is None or reproduces(fast, known)):
+            return fast
         estimate = partial(_of_first, self.test)
         return Refitted(self.test, own, estimate, estimate(own) if known is None else known)
 
@@ -270,7 +287,7 @@ def _versions(sample: Sample) -> _Versions:
 
 
 def _rest_of(sample: Sample) -> Design:
-    """All that is adjusted for beside the previous row, which becomes variables."""
+    """Return the design without the previous row, whose values become variables."""
     design = sample._design
     older = past_as_terms(design.past[1:], sample.names, first_lag=2)
     return replace(design, past=(), earlier_terms={**design.earlier_terms, **older})
@@ -316,7 +333,7 @@ def _with_past(sample: Sample, target: int) -> Sample:
     return observed(values, names, _rest_of(sample), provenance)
 
 
-def _each_target(test: EdgeTest, sample: Sample) -> Iterator[tuple[Evidence, Sample]]:
+def _each_target(test: EdgeTest, sample: Sample) -> Iterator[tuple[CompleteEvidence, Sample]]:
     for target in range(sample.variables):
         with reporting_to(None):
             evidence = run_test(test, own := _with_past(sample, target))
@@ -334,27 +351,27 @@ def _estimates(test: EdgeTest, sample: Sample) -> Floats:
     return np.column_stack([*found])
 
 
-def _tested(test: EdgeTest, sample: Sample) -> _Tested:
+def _test_targets(test: EdgeTest, sample: Sample) -> _TargetResults:
     count, beside = sample.variables, ~np.eye(sample.variables, dtype=np.bool_)
-    if isinstance(test, CorrelationTest) and type(test).evaluate is CorrelationTest.evaluate:
+    if depends_on_r_alone(test):
         size = Size(count + 1, sample.observations, _rest_of(sample).rank)
         with blaming(test):
             test.check_size(size)
         curve = CorrelationCurve(test, size)
-        return _Tested(_linear_estimates(sample), lambda r: curve.evidence(r[beside]), True)
+        return _TargetResults(_linear_estimates(sample), lambda r: curve.evidence(r[beside]), True)
     parts, linear, raised = [], True, dict[str, Doubt]()
     for evidence, own in _each_target(test, sample):
-        freedom = degrees_of_freedom_of(evidence)
+        freedom = evidence.degrees_of_freedom
         stated = np.broadcast_to(np.nan if freedom is None else freedom, len(evidence))
         columns = evidence.estimates, evidence.statistics, evidence.p_values, stated
         parts.append(np.array([each[:count] for each in columns]))
         linear = linear and is_linear(evidence, own)
-        raised |= {doubt.kind: doubt for doubt in evidence._doubts}
+        raised |= {doubt.kind: doubt for doubt in evidence.doubts}
     found, *others = np.stack(parts, axis=-1)
     statistics, p_values, freedom = (each[beside] for each in others)
     is_stated = not np.isnan(freedom).any()
 
-    def evidence_on(r: Floats) -> Evidence:
+    def evidence_from(r: Floats) -> Evidence:
         if r is not found and not is_stated:
             raise NotApplicableError(
                 "This test does not state its degrees of freedom, which directed edges of a few "
@@ -373,4 +390,4 @@ def _tested(test: EdgeTest, sample: Sample) -> _Tested:
             doubts=raised.values(),
         )
 
-    return _Tested(found, evidence_on, linear)
+    return _TargetResults(found, evidence_from, linear)

@@ -17,8 +17,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mtgraph.core.compatibility import is_on_all_pairs
 from mtgraph.core.distribution import exact_critical_correlation, exact_p_value
-from mtgraph.core.evidence import Evidence, is_all_pairs
+from mtgraph.core.evidence import Evidence
 from mtgraph.core.procedure import Procedure
 from mtgraph.support.arrays import (
     Floats,
@@ -59,6 +60,7 @@ class CalibratedBH(Procedure):
     )
     references = (FITHIAN_LEI,)
     controls = "fdr"
+    accepts = ()
 
     def __init__(self, seed: int = 0) -> None:
         self.seed = checked_count(seed, "seed", 0)
@@ -81,7 +83,7 @@ class CalibratedBH(Procedure):
 
     def _family(self, evidence: Evidence) -> Family:
         freedom = evidence.degrees_of_freedom
-        if freedom is not None and not np.ndim(freedom) and is_all_pairs(evidence):
+        if freedom is not None and not np.ndim(freedom) and is_on_all_pairs(evidence):
             family = Family(evidence.estimates, float(freedom))
             if family.is_positive_definite():
                 return family

@@ -2,26 +2,15 @@
 
 import numpy as np
 
-from mtgraph.core.evidence import Evidence, weights_of
 from mtgraph.procedures.family_wise import SIMES_CONDITION
 from mtgraph.procedures.from_statsmodels import StatsmodelsProcedure
-from mtgraph.support.arrays import Floats, Indices
+from mtgraph.support.arrays import Floats
 from mtgraph.support.references import BENJAMINI_HOCHBERG, BENJAMINI_YEKUTIELI, SIMES
 
 
 class _StepUp(StatsmodelsProcedure):
     steps = "up"
     _method = "fdr_bh"
-    _takes_weights = True
-
-    def adjust(self, evidence: Evidence) -> Floats:
-        """Weights divide the p-values (Genovese, Roeder and Wasserman, 2006)."""
-        weights = weights_of(evidence) if self._takes_weights else None
-        return self._adjusted(evidence.p_values if weights is None else evidence.p_values / weights)
-
-    def adjust_selected(self, evidence: Evidence, pairs: Indices, alpha: float) -> Floats:
-        """Stated again, since a class that replaces `adjust` loses its parent's shortcuts."""
-        return super().adjust_selected(evidence, pairs, alpha)
 
     def critical_levels(self, ranks: Floats, pairs: int, alpha: float) -> Floats:
         return alpha * ranks / pairs
@@ -33,6 +22,7 @@ class BenjaminiHochberg(_StepUp):
     citation = "the procedure of Benjamini and Hochberg (1995)"
     references = (BENJAMINI_HOCHBERG,)
     controls = "fdr"
+    accepts = ("chosen-pairs", "arrows", "weights")
     condition = "if the p-values are positively dependent, which is not proved"
     _aliases = ("bh", "fdr", "fdr-bh", "fdr-i", "fdr-p", "fdri", "fdrp")
 
@@ -45,7 +35,6 @@ class Simes(_StepUp):
     controls = "weak-fwer"
     condition = SIMES_CONDITION
     caveat = "When there are true edges, the chance of a false one can be far higher."
-    _takes_weights = False
 
 
 class BenjaminiYekutieli(_StepUp):
@@ -54,6 +43,7 @@ class BenjaminiYekutieli(_StepUp):
     citation = "the procedure of Benjamini and Yekutieli (2001)"
     references = (BENJAMINI_YEKUTIELI,)
     controls = "fdr"
+    accepts = ("chosen-pairs", "arrows", "weights")
     _aliases = ("by", "fdr-by", "fdr-n", "fdr-c", "fdrn", "fdrcorr")
     _method = "fdr_by"
 

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from mtgraph.core.evidence import Evidence, p_values_of, weights_of
+from mtgraph.core.evidence import Evidence
+from mtgraph.core.fast_paths import fast_path
 from mtgraph.procedures.from_statsmodels import StatsmodelsProcedure
 from mtgraph.support.arrays import Floats, Indices
 from mtgraph.support.references import HOCHBERG, HOLM, SIDAK
@@ -16,14 +17,20 @@ class Holm(StatsmodelsProcedure):
     citation = "Holm's (1979) step-down procedure"
     references = (HOLM,)
     controls = "fwer"
+    accepts = ("chosen-pairs", "arrows", "weights")
     _aliases = ("h",)
-    _method = "holm"
+    _method = "holm-sidak"
 
-    def adjust(self, evidence: Evidence) -> Floats:
-        """With weights, it is the generalised procedure of the same paper."""
-        if (weights := weights_of(evidence)) is None:
-            return super().adjust(evidence)
-        ratios = evidence.p_values / weights
+    def _adjust_sorted(self, p_values: Floats) -> Floats:
+        """Run Holm-Šidák on 1 - exp(-p) and map back, which gives Holm's multiples of p.
+
+        statsmodels' own "holm" runs a full garbage collection in each call, which takes 0.1 s.
+        """
+        with np.errstate(divide="ignore"):
+            return np.minimum(-np.log1p(-super()._adjust_sorted(-np.expm1(-p_values))), 1.0)
+
+    def _weighted(self, ratios: Floats, weights: Floats) -> Floats:
+        """Apply the generalised procedure of the same paper."""
         order = np.argsort(ratios)
         remaining = np.cumsum(weights[order][::-1])[::-1]
         return _stepped_down(ratios[order] * remaining, order)
@@ -31,10 +38,11 @@ class Holm(StatsmodelsProcedure):
     def critical_levels(self, ranks: Floats, pairs: int, alpha: float) -> Floats:
         return alpha / (pairs + 1 - ranks)
 
-    def adjust_selected(self, evidence: Evidence, pairs: Indices, alpha: float) -> Floats:
-        """A shortcut past statsmodels: a second to import, and a garbage collection each call."""
-        p_values = p_values_of(evidence, pairs)
-        order, remaining = np.argsort(p_values), len(evidence) - np.arange(len(pairs))
+    @fast_path
+    def adjust_selected(self, evidence: Evidence, entries: Indices, alpha: float) -> Floats:
+        """Do without statsmodels, which takes a second to import."""
+        p_values = evidence.p_values_at(entries)
+        order, remaining = np.argsort(p_values), len(evidence) - np.arange(len(entries))
         return np.minimum(_stepped_down(p_values[order] * remaining, order), alpha)
 
 

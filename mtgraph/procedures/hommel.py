@@ -7,10 +7,11 @@ Meijer, Krebs and Goeman (2019).
 
 import numpy as np
 
-from mtgraph.core.batch import EvidenceBatch, ranked_strengths
-from mtgraph.core.evidence import Evidence, scale_of
-from mtgraph.core.procedure import Procedure, Screening, candidates, critical_strengths
-from mtgraph.core.shortcuts import shortcut
+from mtgraph.core.batch import EvidenceBatch, ranked_strengths, scale_of
+from mtgraph.core.evidence import Evidence
+from mtgraph.core.fast_paths import fast_path
+from mtgraph.core.procedure import Procedure
+from mtgraph.core.stepwise import critical_strengths, find_candidates
 from mtgraph.procedures.false_discovery import BenjaminiHochberg
 from mtgraph.procedures.family_wise import SIMES_CONDITION, Holm
 from mtgraph.support.arrays import Floats, Indices, Mask
@@ -21,12 +22,13 @@ _SIMES_LINE = BenjaminiHochberg()
 _HOLM = Holm()
 
 
-class Hommel(Procedure, Screening):
+class Hommel(Procedure):
     name = "hommel"
     summary = "Closed testing with Simes's test; never fewer edges than hochberg"
     citation = "Hommel's (1988) procedure"
     references = (HOMMEL,)
     controls = "fwer"
+    accepts = ("chosen-pairs", "arrows")
     condition = SIMES_CONDITION
     _aliases = ("ho",)
 
@@ -36,14 +38,14 @@ class Hommel(Procedure, Screening):
         adjusted[order] = _adjust_sorted(evidence.p_values[order], len(order))
         return adjusted
 
-    @shortcut
+    @fast_path
     def decide(self, evidence: Evidence, alpha: float) -> Mask:
         adjusted = self._adjust_up_to(evidence, alpha)
         if (np.abs(adjusted[adjusted < 1] - alpha) <= 1e-9 * alpha).any():
             return super().decide(evidence, alpha)
         return adjusted <= alpha
 
-    @shortcut
+    @fast_path
     def decide_batch(self, batch: EvidenceBatch, alpha: float) -> Mask:
         pairs, ranked = batch.strengths.shape[1], ranked_strengths(batch)
         rows, columns = np.nonzero(ranked >= critical_strengths(_SIMES_LINE, batch, alpha))
@@ -56,12 +58,12 @@ class Hommel(Procedure, Screening):
         critical = np.append(critical_strengths(_HOLM, batch, alpha), -np.inf)
         return batch.strengths >= critical[rejected_sets, None]
 
-    def adjust_selected(self, evidence: Evidence, pairs: Indices, alpha: float) -> Floats:
-        return self._adjust_up_to(evidence, alpha)[pairs]
+    def adjust_selected(self, evidence: Evidence, entries: Indices, alpha: float) -> Floats:
+        return self._adjust_up_to(evidence, alpha)[entries]
 
     def _adjust_up_to(self, evidence: Evidence, alpha: float) -> Floats:
         """Adjusted p-values that are right wherever they are at most `alpha`."""
-        strongest, p_values = candidates(_SIMES_LINE, evidence, alpha)
+        strongest, p_values = find_candidates(_SIMES_LINE, evidence, alpha)
         adjusted = np.ones(len(evidence))
         adjusted[strongest] = _adjust_sorted(p_values, len(evidence))
         return adjusted

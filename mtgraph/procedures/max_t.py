@@ -8,9 +8,10 @@ from math import ceil, isqrt
 import numpy as np
 
 from mtgraph.core.batch import EvidenceBatch
-from mtgraph.core.evidence import Evidence, is_all_pairs
+from mtgraph.core.compatibility import is_on_all_pairs
+from mtgraph.core.evidence import Evidence
+from mtgraph.core.fast_paths import fast_path
 from mtgraph.core.procedure import Procedure
-from mtgraph.core.shortcuts import shortcut
 from mtgraph.support.arrays import (
     Floats,
     Indices,
@@ -40,6 +41,7 @@ class MaxT(Procedure):
     citation = "the step-down max-t procedure of Westfall and Young (1993)"
     references = (WESTFALL_YOUNG,)
     controls = "weak-fwer"
+    accepts = ("chosen-pairs",)
     condition = "up to the Monte Carlo error of the resamples"
     caveat = (
         "On other graphs that rate has been measured to stay near the level, but not proved to."
@@ -65,7 +67,7 @@ class MaxT(Procedure):
         evidence.null_batches(self.resamples, self.seed)  # declines evidence that has no such null
         weakest_first = np.argsort(evidence.strengths)
         observed = evidence.strengths[weakest_first]
-        columns = _null_columns(evidence.strengths, is_all_pairs(evidence))[weakest_first]
+        columns = _null_columns(evidence.strengths, is_on_all_pairs(evidence))[weakest_first]
         count = partial(_times_beaten, columns, observed)
         beaten = evidence.null_total(count, self.resamples, self.seed)
         adjusted = np.empty(len(evidence))
@@ -73,7 +75,7 @@ class MaxT(Procedure):
         # Monte Carlo error could put the weakest pairs below their own p-values.
         return np.maximum(adjusted, evidence.p_values)
 
-    @shortcut
+    @fast_path
     def decide_batch(self, batch: EvidenceBatch, alpha: float) -> Mask:
         null = batch.remember(
             ("max-t", self.resamples, self.seed), lambda: _NullMaxima(self, next(iter(batch)))

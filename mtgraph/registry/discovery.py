@@ -13,7 +13,7 @@ from mtgraph.core.check import Check
 from mtgraph.core.component import Component, kind_of, name_of
 from mtgraph.core.edge_test import EdgeTest
 from mtgraph.core.error_rate import BUILT_IN_RATES
-from mtgraph.core.procedure import Procedure, decides, error_rate_of
+from mtgraph.core.procedure import Procedure, error_rate_of, is_implemented
 from mtgraph.core.scenario import Scenario
 from mtgraph.core.selector import Selector
 from mtgraph.registry import hooks
@@ -206,7 +206,7 @@ def built(choice: object) -> object:
                 f"The {kind_of(choice)} '{name_of(choice)}' cannot be built: {error}. Give every "
                 "option a default, and implement the required methods."
             ) from error
-    if isinstance(choice, Procedure) and not decides(choice):
+    if isinstance(choice, Procedure) and not is_implemented(type(choice)):
         raise PluginError(
             f"The procedure '{name_of(choice)}' cannot be built: it has neither adjust nor decide. "
             "Implement one of them."

@@ -2,24 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterable, Mapping, Sequence, Sized
+from typing import Any
 
-from mtgraph.checks.remedies import Advice, advice_on, installed_tests, needs_time, tolerating
-from mtgraph.checks.report import Failure, Report, is_for_the_user
+from mtgraph.checks.remedies import Advice, installed_tests, needs_time, tolerating
+from mtgraph.checks.report import Failure, is_for_the_user
 from mtgraph.checks.views import ORDER_KINDS
 from mtgraph.core.check import Check, Doubt, Remedy
 from mtgraph.core.compatibility import traits_of
 from mtgraph.core.component import Component, name_of, package_of
-from mtgraph.core.procedure import Procedure
+from mtgraph.findings import Findings
 from mtgraph.reporting.text import paragraph
+from mtgraph.samples.categories import by_dummies
 from mtgraph.samples.names import as_list
 from mtgraph.support.packages import missing_plugin, shipped_procedures
 from mtgraph.support.prose import listed, named, quoted
 from mtgraph.support.spelling import command, in_shell, typed, typed_together
-
-if TYPE_CHECKING:
-    from mtgraph.results.result import Result
 
 _QUESTIONS = {
     "subject": "the within-subject graph",
@@ -32,33 +30,35 @@ _QUESTIONS = {
 _DEFAULTS = {"test": "neyman", "procedure": "holm", "alpha": 0.05}
 
 
-def advised_doubts(
-    reports: Mapping[str, Report], procedure: Procedure | None = None
-) -> tuple[Doubt, ...]:
-    """Give each doubt its remedies, and the sentence that advises them. The keys name groups."""
-    samples = [report.sample for report in reports.values()]
+def doubts_of(findings: Findings) -> tuple[Doubt, ...]:
+    """Give each doubt with its remedies, and the sentence that advises them."""
+    return worded_doubts(findings.advice)
+
+
+def worded_doubts(by_group: Mapping[str, Sequence[Advice]]) -> tuple[Doubt, ...]:
+    """Put the advice on each group's doubts into words."""
     return tuple(
-        _worded(advice, _place(group, reports))
-        for group, report in reports.items()
-        for advice in advice_on(report, samples, procedure)
+        _worded(advice, _place(group, by_group))
+        for group, own in by_group.items()
+        for advice in own
     )
 
 
-def with_best_remedies(result: Result) -> list[str]:
+def with_best_remedies(findings: Findings) -> list[str]:
     """Give each doubt with no more than its first remedy."""
     raised = [
-        (group, each, doubt) for group, each in result._reports.items() for doubt in each.doubts
+        (group, each, doubt) for group, each in findings.reports.items() for doubt in each.doubts
     ]
     texts = []
-    for (group, report, doubt), whole in zip(raised, result.doubts, strict=True):
+    for (group, report, doubt), whole in zip(raised, doubts_of(findings), strict=True):
         timed = report.sample.provenance.in_time_order
         best = advice_text(whole.remedies[:1], supposes_time=not timed)
-        texts.append(f"{_place(group, result._reports)}{doubt} {best}" if best else whole)
+        texts.append(f"{_place(group, findings.reports)}{doubt} {best}" if best else whole)
     return texts
 
 
-def _place(group: str, reports: Mapping[str, Report]) -> str:
-    return f"In the group {quoted(group)}: " if len(reports) > 1 else ""
+def _place(group: str, groups: Sized) -> str:
+    return f"In the group {quoted(group)}: " if len(groups) > 1 else ""
 
 
 def changed_question(remedy: Remedy) -> str:
@@ -142,57 +142,57 @@ def plain_settings(settings: Mapping[str, Any]) -> dict[str, Any]:
     return {key: plain(value) for key, value in settings.items()}
 
 
-def repeating_command(result: Result) -> str:
+def repeating_command(findings: Findings) -> str:
     """Spell the call that gives this result without `auto`."""
-    request = result._request
+    request = findings.request
     changed = {
         key: value
         for key, value in request.settings.items()
         if key not in _DEFAULTS or _DEFAULTS[key] != value
     }
-    if not result._intervals or result._groups:
+    if not findings.intervals or findings.groups:
         return command(request.function, changed, request.data)
-    negligible = result._intervals.negligible
+    negligible = findings.intervals.negligible
     if not in_shell():
         return f"{command(request.function, changed)}.with_intervals({negligible or ''})"
     changed |= {"intervals": True} | ({"negligible": negligible} if negligible else {})
     return command(request.function, changed, request.data)
 
 
-def choice_lines(result: Result) -> list[str]:
+def choice_lines(findings: Findings) -> list[str]:
     """Give each step of `auto` with its reason."""
     return [
         f"{typed_together(choice.settings)}, because {choice.reason}"
-        for choice in result._request.choices or ()
+        for choice in findings.request.choices or ()
     ]
 
 
-def choices_text(result: Result) -> str:
+def choices_text(findings: Findings) -> str:
     """Say what `auto` chose and how to repeat that, or nothing if it was not used."""
-    if result._request.choices is None:
+    if findings.request.choices is None:
         return ""
-    lines = [paragraph(f"  {line}", hanging=6) for line in choice_lines(result)]
+    lines = [paragraph(f"  {line}", hanging=6) for line in choice_lines(findings)]
     auto = typed("auto", True)
     opening = [f"{auto} chose:", *lines] if lines else [f"{auto} changed nothing."]
-    return "\n".join([*opening, "To repeat this result:", f"  {repeating_command(result)}"])
+    return "\n".join([*opening, "To repeat this result:", f"  {repeating_command(findings)}"])
 
 
-def asks_about_order(result: Result) -> bool:
+def asks_about_order(findings: Findings) -> bool:
     """Tell whether neighbouring rows are alike, and nothing says whether their order is time."""
     return any(
         doubt.kind in ORDER_KINDS and not report.sample.provenance.in_time_order
-        for report in result._reports.values()
+        for report in findings.reports.values()
         for doubt in report.doubts
     )
 
 
-def next_step(result: Result) -> str:
+def next_step(findings: Findings) -> str:
     """Give a result's last line: how to get past its doubts, or else how to find more."""
-    if not (doubts := result.doubts):
-        return _more_edges(result)
-    automatic = result._request.choices is not None
+    if not (doubts := doubts_of(findings)):
+        return _more_edges(findings)
+    automatic = findings.request.choices is not None
     auto, yours = typed("auto", True), any(map(is_for_the_user, doubts))
-    if asks_about_order(result) and not yours:
+    if asks_about_order(findings) and not yours:
         timed = typed_together({"row_order": "time"} | ({} if automatic else {"auto": True}))
         untimed = typed("row_order", "arbitrary")
         return f"Next. Are the rows in time order? If so, add {timed}; if not, {untimed}."
@@ -210,11 +210,15 @@ def next_step(result: Result) -> str:
     return f"Next. Add {auto}, and mtgraph follows these remedies for you."
 
 
-def _more_edges(result: Result) -> str:
+def _more_edges(findings: Findings) -> str:
     """Name the guided procedures, wherever the default was used and they would have a guide."""
-    sample = result._sample
-    if result._request.function != "select" or result._request.settings["procedure"] != "holm":
+    sample = findings.sample
+    if findings.request.function != "select" or findings.request.settings["procedure"] != "holm":
         return ""
-    if sample._coded or sample.degrees_of_freedom < 1 or result._decision.selected.all():
+    if (
+        by_dummies(sample) is not sample
+        or sample.degrees_of_freedom < 1
+        or findings.decision.selected.all()
+    ):
         return ""
     return f"Next. To find more edges, try {shipped_procedures()}."

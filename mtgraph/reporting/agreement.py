@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
-from mtgraph.core.evidence import strongest_first
+from mtgraph.findings import Findings
+from mtgraph.reporting.guarantee import guarantee_of
 from mtgraph.reporting.records import json_text
 from mtgraph.reporting.text import aligned, encodable, paragraph
 from mtgraph.support.prose import counted
@@ -15,24 +16,24 @@ from mtgraph.support.prose import counted
 if TYPE_CHECKING:
     import pandas as pd
 
-    from mtgraph.results.result import Result
-
-    Results: TypeAlias = Mapping[tuple[str, str], Result]
+    Results: TypeAlias = Mapping[tuple[str, str], Findings]
 
 
 def agreement_table(results: Results) -> pd.DataFrame:
     import pandas as pd
 
     leading = next(iter(results.values()))
-    anywhere = np.logical_or.reduce([result._decision.selected for result in results.values()])
-    pairs = strongest_first(leading._evidence, np.flatnonzero(anywhere))
+    anywhere = np.logical_or.reduce([findings.decision.selected for findings in results.values()])
+    pairs = leading.evidence.strongest_first(np.flatnonzero(anywhere))
     names = pd.Index(leading.hypotheses.names)
     first, second = leading.hypotheses.ends(pairs)
-    chosen = {" / ".join(key): result._decision.selected[pairs] for key, result in results.items()}
+    chosen = {
+        " / ".join(key): findings.decision.selected[pairs] for key, findings in results.items()
+    }
     columns: dict[str, Any] = {
         "source": names.take(first),
         "target": names.take(second),
-        "partial_correlation": leading._evidence.estimates[pairs],
+        "partial_correlation": leading.evidence.estimates[pairs],
         "selected_by": np.sum(list(chosen.values()), axis=0),
     }
     return pd.DataFrame(columns | chosen)
@@ -57,7 +58,7 @@ def comparison_text(
     disputed = int((table["selected_by"] < len(results)).sum())
     parts = [
         f"Edges found among {chosen_pairs}{counted(len(family.names), 'variable')}, from "
-        f"{counted(leading._sample.observations, 'observation')}, at α = {leading.alpha:g}\n"
+        f"{counted(leading.sample.observations, 'observation')}, at α = {leading.alpha:g}\n"
         "The same letter means the same graph.",
         aligned(grid, left=[""]),
         f"All agree on {counted(len(table) - disputed, 'edge')}, and disagree on {disputed:,}.",
@@ -95,18 +96,18 @@ def comparison_json(
     return json_text(
         {
             "alpha": leading.alpha,
-            "observations": leading._sample.observations,
+            "observations": leading.sample.observations,
             "variables": list(leading.hypotheses.names),
             "notices": list(notices),
             "results": [
                 {
                     "test": test,
                     "procedure": procedure,
-                    "options": result.options,
-                    "guarantee": result.guarantee,
-                    "edge_count": len(result._edges),
+                    "options": findings.options,
+                    "guarantee": guarantee_of(findings),
+                    "edge_count": len(findings.edges),
                 }
-                for (test, procedure), result in results.items()
+                for (test, procedure), findings in results.items()
             ],
             "skipped": [
                 {"test": test, "procedure": procedure, "reason": reason}

@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from mtgraph.core.component import blaming, checked_numbers
-from mtgraph.core.evidence import scale_of
 from mtgraph.core.scales import PValueScale
+from mtgraph.findings import Findings
+from mtgraph.reporting.guarantee import guarantee_of
 from mtgraph.reporting.summary import settings_line
 from mtgraph.reporting.tables import high_levels, level_contrasts, pair_rows
 from mtgraph.reporting.text import aligned, paragraph
+from mtgraph.samples.categories import by_dummies
 from mtgraph.samples.inverse import distances_to_roots
 from mtgraph.samples.sample import Sample
 from mtgraph.support.arrays import Floats, pair_numbers
@@ -19,12 +21,9 @@ from mtgraph.support.errors import InputError
 from mtgraph.support.prose import named, p_value_text, printable, quoted, suggestion
 from mtgraph.support.spelling import typed
 
-if TYPE_CHECKING:
-    from mtgraph.results.result import Result
 
-
-def explain_pair(result: Result, first: str, second: str) -> dict[str, Any]:
-    names = result.hypotheses.names
+def explain_pair(findings: Findings, first: str, second: str) -> dict[str, Any]:
+    names = findings.hypotheses.names
     for name in (first, second):
         if name not in names:
             raise InputError(
@@ -34,53 +33,55 @@ def explain_pair(result: Result, first: str, second: str) -> dict[str, Any]:
     if first == second:
         raise InputError("Name two different variables.")
     i, j = sorted((names.index(first), names.index(second)))
-    if (pair := result.hypotheses.entries([i], [j]))[0] < 0:
+    if (pair := findings.hypotheses.entries([i], [j]))[0] < 0:
         raise InputError(
             f"{quoted(first)} with {quoted(second)} was not tested, so nothing is known of that "
             f"pair. Add it to {typed('pairs')}."
         )
-    row = pair_rows(result, pair, result._decision.adjusted[pair]).to_dict("records")[0]
+    row = pair_rows(findings, pair, findings.decision.adjusted[pair]).to_dict("records")[0]
     # A procedure with no single cut-off is shown against Bonferroni's level.
-    level = result._decision.pair_level
+    level = findings.decision.pair_level
     facts: dict[str, Any] = {
         **{str(key): value for key, value in row.items()},
         **{
-            name: float(each[pair[0]]) for name, each in _figures(result).items() if name not in row
+            name: float(each[pair[0]])
+            for name, each in _figures(findings).items()
+            if name not in row
         },
         "covariance": None,
         "admissible_interval": None,
         "acceptance_interval": None,
-        "acceptance_level": level or result._decision.bonferroni_level,
+        "acceptance_level": level or findings.decision.bonferroni_level,
         "acceptance_decides": level is not None,
     }
-    if result._sample.provenance.categories:
-        tops = high_levels(result)
+    if findings.sample.provenance.categories:
+        tops = high_levels(findings)
         facts["high_levels"] = [[name, tops[name]] for name in (names[i], names[j]) if name in tops]
-        facts["levels"] = level_contrasts(result, int(pair[0]))
-    if result._sample._coded:
+        facts["levels"] = level_contrasts(findings, int(pair[0]))
+    if by_dummies(findings.sample) is not findings.sample:
         return facts
-    if not result._on_sample_partials:
+    if not findings.is_on_sample_partials:
         return facts | {
             "covariance": None
-            if result._sample._has_gaps
-            else float(result._sample.covariance[i, j])
+            if findings.uncertainty.imputation
+            else float(findings.sample.covariance[i, j])
         }
-    low, facts["covariance"], high = _admissible_interval(result._sample, i, j)
+    low, facts["covariance"], high = _admissible_interval(findings.sample, i, j)
     facts["admissible_interval"] = [low, high]
-    if not isinstance(scale := scale_of(result._evidence), PValueScale):
+    if not isinstance(scale := findings.evidence.scale, PValueScale):
         q = (1 - float(scale.critical(np.array([facts["acceptance_level"]]))[0])) / 2
         facts["acceptance_interval"] = [low + (high - low) * q, high - (high - low) * q]
     return facts
 
 
-def explanation_text(result: Result, facts: dict[str, Any]) -> str:
+def explanation_text(findings: Findings, facts: dict[str, Any]) -> str:
     def span(interval: list[float] | None) -> str:
         return f"{interval[0]:.6g} to {interval[1]:.6g}" if interval else "does not apply"
 
     level = f"{facts['acceptance_level']:.3g}"
-    acceptance = f"no edge inside, at {result.procedure}'s level {level}"
+    acceptance = f"no edge inside, at {findings.procedure_name}'s level {level}"
     if not facts["acceptance_decides"]:
-        acceptance = f"Bonferroni's, at level {level}; {result.procedure} has its own rule"
+        acceptance = f"Bonferroni's, at level {level}; {findings.procedure_name} has its own rule"
     rows = [
         (
             "covariance",
@@ -100,37 +101,38 @@ def explanation_text(result: Result, facts: dict[str, Any]) -> str:
         (
             "partial correlation",
             f"{facts['partial_correlation']:{'+' * facts.get('signed', True)}.4f}",
-            "given all other variables" + "; a size without a sign" * bool(facts.get("levels")),
+            f"given {findings.question.held_fixed}"
+            + "; a size without a sign" * bool(facts.get("levels")),
         ),
         ("statistic", f"{facts['statistic']:.6g}", ""),
         ("p-value", f"{facts['p_value']:.4g}", "for this pair alone"),
     ]
     if "pair_weight" in facts:
         rows.append(("your weight", f"{facts['pair_weight']:.4g}", "the mean is 1"))
-    source = f"as '{result.procedure}' worked it out"
-    rows += [(name.replace("_", " "), f"{facts[name]:.4g}", source) for name in _figures(result)]
-    among = f"among {len(result._evidence):,} pairs"
-    if result._decision.has_adjusted:
+    source = f"as '{findings.procedure_name}' worked it out"
+    rows += [(name.replace("_", " "), f"{facts[name]:.4g}", source) for name in _figures(findings)]
+    among = f"among {len(findings.evidence):,} pairs"
+    if findings.decision.has_adjusted:
         rows.append(("adjusted p-value", f"{facts['adjusted_p_value']:.4g}", among))
         reason = f"The adjusted p-value is {'at most' if facts['selected'] else 'above'}"
     else:
         verb = "selects" if facts["selected"] else "does not select"
-        reason = f"Judged {among}, '{result.procedure}' {verb} it at α ="
+        reason = f"Judged {among}, '{findings.procedure_name}' {verb} it at α ="
     verdict = (
-        f"Verdict: an edge. {reason} {result.alpha:g}."
+        f"Verdict: an edge. {reason} {findings.alpha:g}."
         if facts["selected"]
-        else f"Verdict: no edge. {reason} {result.alpha:g}, which does not show that the two are "
+        else f"Verdict: no edge. {reason} {findings.alpha:g}, which does not show that the two are "
         "independent."
     )
     headings = ("quantity", "value", "meaning")
     return "\n\n".join(
         [
             printable(f"{facts['source']} and {facts['target']}")
-            + f"\n{paragraph(settings_line(result))}",
+            + f"\n{paragraph(settings_line(findings))}",
             aligned(dict(zip(headings, zip(*rows, strict=True), strict=True)), headings),
             *_levels_text(facts),
             paragraph(verdict),
-            paragraph(f"Guarantee. {result.guarantee}"),
+            paragraph(f"Guarantee. {guarantee_of(findings)}"),
         ]
     )
 
@@ -150,10 +152,10 @@ def _levels_text(facts: dict[str, Any]) -> list[str]:
     return [aligned(columns, ["which levels differ"])]
 
 
-def _figures(result: Result) -> dict[str, Floats]:
-    procedure, shape = result._decision.procedure, (len(result.hypotheses),)
+def _figures(findings: Findings) -> dict[str, Floats]:
+    procedure, shape = findings.procedure, (len(findings.hypotheses),)
     with blaming(procedure):
-        given = dict(procedure.pair_figures(result._evidence))
+        given = dict(procedure.pair_figures(findings.evidence.for_procedures))
     return {name: checked_numbers(procedure, each, name, shape) for name, each in given.items()}
 
 
@@ -161,8 +163,8 @@ def _admissible_interval(sample: Sample, first: int, second: int) -> tuple[float
     """x1, s_ij and x2 for one pair, in the units of the data."""
     first, second = sorted((first, second))
     partial, inflation = sample.partial_correlations, sample.variance_inflation
-    upper, deviations = sample._moments
+    correlation, deviations = sample.correlation, sample.deviations
     below, above = distances_to_roots(partial[pair_numbers(first, second, sample.variables)])
     g = np.sqrt(inflation[first] * inflation[second])
-    s, unit = upper[first, second], float(deviations[first]) * float(deviations[second])
+    s, unit = correlation[first, second], float(deviations[first]) * float(deviations[second])
     return float(s - below / g) * unit, float(s) * unit, float(s + above / g) * unit

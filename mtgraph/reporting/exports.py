@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterable
 from pathlib import Path
-from typing import TYPE_CHECKING
 
+from mtgraph.findings import Findings
 from mtgraph.reporting import ranks, records
 from mtgraph.reporting.graph_files import dot_text, write_graphml
 from mtgraph.reporting.pictures.scene import layout_text
@@ -15,9 +15,6 @@ from mtgraph.reporting.workbook import workbook_bytes
 from mtgraph.support.errors import InputError
 from mtgraph.support.prose import listed, quoted
 from mtgraph.support.writing import replacing, require_writable, same_file
-
-if TYPE_CHECKING:
-    from mtgraph.results.result import Result
 
 DELIMITERS = {".csv": ",", ".tsv": "\t"}
 PICTURE_FORMATS = (".png", ".svg", ".pdf")
@@ -59,40 +56,42 @@ def write_text(path: Path, text: str, *, for_spreadsheets: bool = False) -> None
         draft.write_bytes(text.encode(encoding))
 
 
-def save(result: Result, path: Path, kind: str, all_pairs: bool, style: Style) -> None:
+def save(findings: Findings, path: Path, kind: str, all_pairs: bool, style: Style) -> None:
     if kind not in FORMATS:
         raise InputError(f"The kind of file is {listed(FORMATS, last='or')}; got {kind!r}.")
-    inputs = *result._sample.provenance.sources, *result._request.sources, *style.sources
+    inputs = *findings.sample.provenance.sources, *findings.request.sources, *style.sources
     check_outputs([(path, FORMATS[kind])], inputs)
     extension = path.suffix.lower()
     if kind == "adjacency":
-        write_text(path, records.adjacency_text(result, DELIMITERS[extension]))
+        write_text(path, records.adjacency_text(findings, DELIMITERS[extension]))
     elif kind == "layout":
-        write_text(path, layout_text(result, style, DELIMITERS[extension]), for_spreadsheets=True)
+        write_text(path, layout_text(findings, style, DELIMITERS[extension]), for_spreadsheets=True)
     elif extension in DELIMITERS:
-        table = rank_table(result) if kind == "ranks" else pair_table(result, all_pairs=all_pairs)
+        table = (
+            rank_table(findings) if kind == "ranks" else pair_table(findings, all_pairs=all_pairs)
+        )
         write_text(
             path, records.delimited_text(table, DELIMITERS[extension]), for_spreadsheets=True
         )
     elif extension in PICTURE_FORMATS:
         from mtgraph.reporting.pictures import save_picture
 
-        save_picture(result, kind, style, path)
+        save_picture(findings, kind, style, path)
     elif extension == ".json":
         of_ranks = kind == "ranks"
         write_text(
             path,
-            ranks.ranks_json(result) if of_ranks else records.selection_json(result, all_pairs),
+            ranks.ranks_json(findings) if of_ranks else records.selection_json(findings, all_pairs),
         )
     elif extension == ".dot":
-        write_text(path, dot_text(result))
+        write_text(path, dot_text(findings))
     elif extension == ".html":
         from mtgraph.reporting.report import report_html
 
-        write_text(path, report_html(result, style))
+        write_text(path, report_html(findings, style))
     else:
         with replacing(path) as draft:
             if extension == ".xlsx":
-                draft.write_bytes(workbook_bytes(result, all_pairs))
+                draft.write_bytes(workbook_bytes(findings, all_pairs))
             else:
-                write_graphml(result, draft)
+                write_graphml(findings, draft)

@@ -7,58 +7,58 @@ from collections.abc import Hashable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from mtgraph.findings import Findings
+from mtgraph.reporting.guarantee import guarantee_of
+from mtgraph.reporting.notices import notices_of
 from mtgraph.reporting.pictures.colours import signs_of
 from mtgraph.reporting.tables import node_table, pair_table
-from mtgraph.reporting.topic import topic_of
 from mtgraph.support.prose import printable
 
 if TYPE_CHECKING:
     import networkx as nx
 
-    from mtgraph.results.result import Result
 
-
-def networkx_graph(result: Result) -> nx.Graph[str]:
+def networkx_graph(findings: Findings) -> nx.Graph[str]:
     import networkx as nx
 
-    graph: nx.Graph[str] = (nx.DiGraph if result.hypotheses.directed else nx.Graph)(
-        test=result.test,
-        procedure=result.procedure,
-        alpha=result.alpha,
-        guarantee=str(result.guarantee),
+    graph: nx.Graph[str] = (nx.DiGraph if findings.question.directed else nx.Graph)(
+        test=findings.test_name,
+        procedure=findings.procedure_name,
+        alpha=findings.alpha,
+        guarantee=str(guarantee_of(findings)),
     )
-    for row in node_table(result).to_dict("records"):
+    for row in node_table(findings).to_dict("records"):
         graph.add_node(row.pop("variable"), **_attributes(row))
-    table = pair_table(result, all_pairs=False).drop(columns="selected")
-    effects = result._effects(result._edges).tolist()
+    table = pair_table(findings, all_pairs=False).drop(columns="selected")
+    effects = findings.effects(findings.edges).tolist()
     for row, effect in zip(table.to_dict("records"), effects, strict=True):
         graph.add_edge(row.pop("source"), row.pop("target"), weight=abs(effect), **_attributes(row))
     return graph
 
 
-def write_graphml(result: Result, path: Path) -> None:
+def write_graphml(findings: Findings, path: Path) -> None:
     import networkx as nx
 
-    graph = nx.relabel_nodes(networkx_graph(result), printable)
+    graph = nx.relabel_nodes(networkx_graph(findings), printable)
     for name, attributes in graph.nodes(data=True):
         attributes.update(name=name, label=name)
-    graph.graph["notices"] = printable(" ".join(result.notices))
-    graph.graph["node_measures"] = topic_of(result).node_caption
+    graph.graph["notices"] = printable(" ".join(notices_of(findings)))
+    graph.graph["node_measures"] = findings.question.node_caption
     nx.write_graphml(graph, path, named_key_ids=True)
 
 
-def dot_text(result: Result) -> str:
-    kind, link = ("digraph", "->") if result.hypotheses.directed else ("graph", "--")
-    lines = [f"{kind} mtgraph {{", f"  comment={_quoted(result.guarantee)};"]
+def dot_text(findings: Findings) -> str:
+    kind, link = ("digraph", "->") if findings.question.directed else ("graph", "--")
+    lines = [f"{kind} mtgraph {{", f"  comment={_quoted(guarantee_of(findings))};"]
     lines += ["  overlap=false;", '  node [shape=box, style=rounded, fontname="sans-serif"];']
     # Graphviz expands character entities in labels.
     lines += [
         f"  {_quoted(name)} [label={_quoted(name.replace('&', '&amp;'))}];"
-        for name in result.hypotheses.names
+        for name in findings.hypotheses.names
     ]
-    table, colours = pair_table(result, all_pairs=False), signs_of(result).colours
-    shown = table[[*result._estimate_columns(result._edges), "adjusted_p_value"]]
-    effects = result._effects(result._edges).tolist()
+    table, colours = pair_table(findings, all_pairs=False), signs_of(findings).colours
+    shown = table[[*findings.estimate_columns(findings.edges), "adjusted_p_value"]]
+    effects = findings.effects(findings.edges).tolist()
     for source, target, row, effect in zip(
         table["source"], table["target"], shown.to_dict("records"), effects, strict=True
     ):

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from mtgraph.core.component import Component, kind_of, name_of, references_of
+from mtgraph.findings import Findings
 from mtgraph.reporting.guarantee import (
     claim,
     conditions,
@@ -15,14 +16,11 @@ from mtgraph.reporting.guarantee import (
     status_of,
 )
 from mtgraph.reporting.summary import interval_status, near_one, options_text
-from mtgraph.reporting.topic import band_text, topic_of
+from mtgraph.reporting.terms import band_text
 from mtgraph.samples.names import as_list
 from mtgraph.support.prose import counted, listed, named
-from mtgraph.support.references import MACKINNON_NIELSEN_WEBB, MOGSTAD
+from mtgraph.support.references import DHAENE_JOCHMANS, MACKINNON_NIELSEN_WEBB, MOGSTAD
 from mtgraph.version import __version__
-
-if TYPE_CHECKING:
-    from mtgraph.results.result import Result
 
 # What `auto` did with each setting, which stands in the braces.
 _STEPS = {
@@ -45,35 +43,36 @@ _STATUS = {
 }
 
 
-def methods_paragraph(result: Result) -> str:
+def methods_paragraph(findings: Findings) -> str:
     """Describe the analysis, so that a reader could repeat it."""
-    topic, decision = topic_of(result), result._decision
+    question, decision = findings.question, findings.decision
     sentences = [
-        f"We {topic.aim} for {counted(len(result.hypotheses.names), 'variable')} from "
-        f"{counted(result._sample.observations, 'observation')} with mtgraph {__version__}.",
-        *_preparation(result),
-        *_testing(result),
-        f"{topic.finding.capitalize()}s were selected at α = {result.alpha:g} with "
-        f"{_cited(decision.procedure)}, which gave {counted(len(decision.edges), topic.finding)}.",
-        *_disclosure(result),
-        *_error_control(result),
-        *_precision(result),
+        f"We {question.aim} for {counted(len(findings.hypotheses.names), 'variable')} from "
+        f"{counted(findings.sample.observations, 'observation')} with mtgraph {__version__}.",
+        *_preparation(findings),
+        *_testing(findings),
+        f"{question.edge.capitalize()}s were selected at α = {findings.alpha:g} with "
+        f"{_cited(decision.procedure)}, which gave {counted(len(decision.edges), question.edge)}.",
+        *_disclosure(findings),
+        *_error_control(findings),
+        *_precision(findings),
     ]
     return " ".join(sentences)
 
 
-def references(result: Result) -> list[str]:
+def references(findings: Findings) -> list[str]:
     """List the full references of the methods paragraph's citations."""
-    cited = [each for part in result._components for each in references_of(part)]
-    cited += [MACKINNON_NIELSEN_WEBB] if result.clusters else []
-    cited += [MOGSTAD] if result._ranking else []
-    return sorted({*cited, *topic_of(result).references})
+    cited = [each for part in findings.components for each in references_of(part)]
+    cited += [MACKINNON_NIELSEN_WEBB] if findings.uncertainty.units else []
+    cited += [DHAENE_JOCHMANS] if findings.is_bias_corrected else []
+    cited += [MOGSTAD] if findings.ranking else []
+    return sorted({*cited, *findings.question.references})
 
 
-def _preparation(result: Result) -> list[str]:
-    sample, imputation, sentences = result._sample, result._uncertainty.imputation, []
-    parts = result._groups.values() or [result]
-    if dropped := sum(each._sample.provenance.dropped_rows for each in parts):
+def _preparation(findings: Findings) -> list[str]:
+    sample, imputation, sentences = findings.sample, findings.uncertainty.imputation, []
+    parts = findings.groups.values() or [findings]
+    if dropped := sum(each.sample.provenance.dropped_rows for each in parts):
         sentences.append(
             f"{counted(dropped, 'further row')} had missing values, and "
             f"{'was' if dropped == 1 else 'were'} left out."
@@ -94,21 +93,21 @@ def _preparation(result: Result) -> list[str]:
     return sentences
 
 
-def _testing(result: Result) -> list[str]:
-    sample, topic, family = result._sample, topic_of(result), result.hypotheses
-    given = [topic.others, *sample.covariates]
+def _testing(findings: Findings) -> list[str]:
+    sample, question, family = findings.sample, findings.question, findings.hypotheses
+    given = [question.held_fixed, *sample.covariates]
     given += [f"the means of each {sample.subject}"] if sample.subject else []
-    if sample.lags > family.directed:
+    if sample.lags > question.directed:
         given += [f"the previous {counted(sample.lags, 'observation')}"]
-    units, test = result._uncertainty.units, _cited(result._test)
-    if topic.statistic:
-        method = f"by {topic.statistic}, with the estimates of {test}"
+    units, test = findings.uncertainty.units, _cited(findings.test)
+    if question.statistic:
+        method = f"by {question.statistic}, with the estimates of {test}"
     else:
         method = f"using {'the estimates of ' if units else ''}{test}"
-    pairs = counted(len(family), f"chosen {topic.pairs}" if family.untested else topic.pairs)
+    pairs = counted(len(family), f"chosen {question.pair}" if family.untested else question.pair)
     sentences = [
         f"For each of the {pairs} of variables we tested whether the partial correlation, given "
-        f"{listed(given, 100)}, {topic.hypothesis}, {method}."
+        f"{listed(given, 100)}, {question.hypothesis}, {method}."
     ]
     if family.untested:
         sentences.append(f"The other {family.untested:,} were not tested.")
@@ -132,8 +131,8 @@ def _testing(result: Result) -> list[str]:
     return sentences
 
 
-def _disclosure(result: Result) -> list[str]:
-    if not (choices := result._request.choices):
+def _disclosure(findings: Findings) -> list[str]:
+    if not (choices := findings.request.choices):
         return []
     steps = (f"{_step(choice.settings)} because {choice.reason}" for choice in choices)
     return [
@@ -151,38 +150,38 @@ def _step(settings: Mapping[str, Any]) -> str:
     return listed(words(key, as_list(value)) for key, value in settings.items())
 
 
-def _error_control(result: Result) -> list[str]:
-    status, words = status_of(result), claim(result)
-    reasons = listed(dict.fromkeys(doubt.summary for doubt in result._findings))
+def _error_control(findings: Findings) -> list[str]:
+    status, words = status_of(findings), claim(findings)
+    reasons = listed(dict.fromkeys(doubt.summary for doubt in findings.raised_doubts))
     doubt = f"The error control is in doubt, since {reasons}."
     if not words:
         opening = f"{doubt if reasons else ''} The procedure claims to control no error rate."
     else:
         opening = f"{_STATUS.get(status) or f'{doubt} Where the assumptions hold,'} {words}."
-    covered = (check.if_tolerated for check in covered_checks(result))
-    return [opening.strip(), *conditions(result, for_a_paper=True), *covered, *remarks(result)]
+    covered = (check.if_tolerated for check in covered_checks(findings))
+    return [opening.strip(), *conditions(findings, for_a_paper=True), *covered, *remarks(findings)]
 
 
-def _precision(result: Result) -> list[str]:
-    topic, intervals, sentences = topic_of(result), result._intervals, []
-    if (smallest := result._detectable) is not None:
+def _precision(findings: Findings) -> list[str]:
+    question, intervals, sentences = findings.question, findings.intervals, []
+    if (smallest := findings.detectable) is not None:
         sentences.append(
-            f"At the Bonferroni level, the sample had {'' if has_exact_law(result) else 'about '}"
-            f"80% power to detect a {topic.effect} of {near_one(smallest)}."
+            f"At the Bonferroni level, the sample had {'' if has_exact_law(findings) else 'about '}"
+            f"80% power to detect a {question.size} of {near_one(smallest)}."
         )
     if intervals:
         sentences.append(
-            f"Confidence intervals{topic.interval_source} are {interval_status(result)}, "
-            f"and simultaneous at level {1 - result.alpha:.10g}."
+            f"Confidence intervals{question.interval_source} are {interval_status(findings)}, "
+            f"and simultaneous at level {1 - findings.alpha:.10g}."
         )
     if intervals and intervals.negligible is not None:
         sentences.append(
             "A pair that was not selected was called negligible if its interval lay within "
             f"±{intervals.negligible:g}."
         )
-    if result._ranking:
+    if findings.ranking:
         sentences.append(
-            f"Simultaneous confidence sets for the ranks by {result._ranking.measure} followed "
+            f"Simultaneous confidence sets for the ranks by {findings.ranking.measure} followed "
             "Mogstad, Romano, Shaikh and Wilhelm (2024), with a jackknife covariance."
         )
     return sentences

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,67 +10,64 @@ from mtgraph.checks.redundancy import nearly_redundant
 from mtgraph.checks.report import shape_doubts
 from mtgraph.core.check import Doubt
 from mtgraph.core.distribution import exact_p_value
-from mtgraph.core.evidence import origin_of, scale_of, strongest_first, uncertainty_of
 from mtgraph.core.scales import Curve
-from mtgraph.reporting.advice import failure_notice
+from mtgraph.findings import Findings
+from mtgraph.reporting.advice import doubts_of, failure_notice
 from mtgraph.reporting.guarantee import failures_of
 from mtgraph.samples.categories import numbers_given_categories
 from mtgraph.samples.names import names_a_survey_weight, names_a_time
 from mtgraph.support.prose import listed, named, once_each, quoted
 from mtgraph.support.spelling import typed, typed_together
 
-if TYPE_CHECKING:
-    from mtgraph.results.result import Result
-
 # An approximate test gets a notice from this many times its nominal level on.
 _WELL_ABOVE = 1.25
 
 
-def notices_of(result: Result) -> tuple[str, ...]:
+def notices_of(findings: Findings) -> tuple[str, ...]:
     """List them in the order of the work: reading, checks, the test, the procedure."""
     notices = (
-        *result._notices,
-        *_by_group(result, _of_reading),
-        _unlikely_nodes(result),
-        *dict.fromkeys(map(failure_notice, failures_of(result))),
-        *result.doubts,
+        *findings.general_notices,
+        *_by_group(findings, _of_reading),
+        _unlikely_nodes(findings),
+        *dict.fromkeys(map(failure_notice, failures_of(findings))),
+        *doubts_of(findings),
         *(
-            f"The intervals are Gaussian ones, since '{result.test}' does not state its own "
+            f"The intervals are Gaussian ones, since '{findings.test_name}' does not state its own "
             f"uncertainty. {doubt}"
-            for doubt in interval_doubts(result)
+            for doubt in interval_doubts(findings)
         ),
-        *_by_group(result, lambda each: list(each._evidence.notices)),
-        *result._decision.notices,
-        _true_level(result),
-        _near_threshold(result),
+        *_by_group(findings, lambda each: list(each.evidence.notices)),
+        *findings.decision.notices,
+        _true_level(findings),
+        _near_threshold(findings),
     )
     return tuple(notice for notice in notices if notice)
 
 
-def interval_doubts(result: Result) -> list[Doubt]:
+def interval_doubts(findings: Findings) -> list[Doubt]:
     """Give the intervals' own doubts: without a stated uncertainty, they are not robust."""
-    if result._intervals is None or uncertainty_of(result._evidence).is_known:
+    if findings.intervals is None or findings.evidence.uncertainty.is_known:
         return []
-    raised = {doubt.kind for doubt in result._findings}
-    return [doubt for doubt in shape_doubts(result._sample) if doubt.kind not in raised]
+    raised = {doubt.kind for doubt in findings.raised_doubts}
+    return [doubt for doubt in shape_doubts(findings.sample) if doubt.kind not in raised]
 
 
-def _by_group(result: Result, notices: Callable[[Result], list[str]]) -> list[str]:
-    each = {name: notices(group) for name, group in result._groups.items()}
-    return once_each(each, "group") if each else notices(result)
+def _by_group(findings: Findings, notices: Callable[[Findings], list[str]]) -> list[str]:
+    each = {name: notices(group) for name, group in findings.groups.items()}
+    return once_each(each, "group") if each else notices(findings)
 
 
-def _of_reading(result: Result) -> list[str]:
-    sample, uncertainty = result._sample, result._uncertainty
+def _of_reading(findings: Findings) -> list[str]:
+    sample, uncertainty = findings.sample, findings.uncertainty
     notices = list(sample.notices)
-    if found := nearly_redundant(numbers_given_categories(origin_of(result._evidence).examined)):
+    if found := nearly_redundant(numbers_given_categories(findings.evidence.sample_to_check)):
         notices.append(
             f"{found.reason}. If it was computed from them, its edges and theirs are artefacts: "
             f"leave it out with {typed_together(found.settings)}."
         )
     if uncertainty.imputation:
         missing, cells = sample.provenance.imputed_cells, sample.observations * sample.variables
-        shares = uncertainty.columns(np.arange(len(result.hypotheses)))["missing_information"]
+        shares = uncertainty.columns(np.arange(len(findings.hypotheses)))["missing_information"]
         notices.append(
             f"Imputed {missing:,} missing of {cells:,} cells ({missing / cells:.1%}), "
             f"{uncertainty.imputation.imputations:,} times. The share of missing information is "
@@ -80,9 +76,9 @@ def _of_reading(result: Result) -> list[str]:
     return notices
 
 
-def _unlikely_nodes(result: Result) -> str:
+def _unlikely_nodes(findings: Findings) -> str:
     """`auto` cannot know that these are no measurements, so it keeps them."""
-    names = () if result._request.choices is None else result.hypotheses.names
+    names = () if findings.request.choices is None else findings.hypotheses.names
     if not (odd := [name for name in names if names_a_time(name) or names_a_survey_weight(name)]):
         return ""
     return (
@@ -92,28 +88,28 @@ def _unlikely_nodes(result: Result) -> str:
     )
 
 
-def _true_level(result: Result) -> str:
+def _true_level(findings: Findings) -> str:
     """Where the exact distribution is known, it shows whether an approximation is too liberal."""
-    curve, nominal = scale_of(result._evidence), result._decision.usual_level
-    if result._test.exact or not isinstance(curve, Curve) or not result._on_sample_partials:
+    curve, nominal = findings.evidence.scale, findings.decision.usual_level
+    if findings.test.exact or not isinstance(curve, Curve) or not findings.is_on_sample_partials:
         return ""
     critical = curve.critical(np.array([nominal]))
-    true = float(exact_p_value(critical, result._sample.degrees_of_freedom)[0])
+    true = float(exact_p_value(critical, findings.sample.degrees_of_freedom)[0])
     if true < _WELL_ABOVE * nominal:
         return ""
     return (
-        f"The p-values of '{result.test}' are too small at this sample size: at a nominal level of "
-        f"{nominal:.3g} per pair, its true level is {true:.3g}, {true / nominal:,.1f} times as "
-        "high. The test 'neyman' is exact."
+        f"The p-values of '{findings.test_name}' are too small at this sample size: at a "
+        f"nominal level of {nominal:.3g} per pair, its true level is {true:.3g}, "
+        f"{true / nominal:,.1f} times as high. The test 'neyman' is exact."
     )
 
 
-def _near_threshold(result: Result) -> str:
-    evidence, names = result._evidence, result.hypotheses.names
-    if not (imputation := result._uncertainty.imputation):
+def _near_threshold(findings: Findings) -> str:
+    evidence, names = findings.evidence, findings.hypotheses.names
+    if not (imputation := findings.uncertainty.imputation):
         return ""
-    pairs = result._uncertainty.borderline(evidence.statistics, result._decision.usual_level)
-    ends = zip(*result.hypotheses.ends(strongest_first(evidence, pairs)), strict=True)
+    pairs = findings.uncertainty.borderline(evidence.statistics, findings.decision.usual_level)
+    ends = zip(*findings.hypotheses.ends(evidence.strongest_first(pairs)), strict=True)
     which = listed((f"{quoted(names[i])} with {quoted(names[j])}" for i, j in ends), 6)
     return which and (
         f"Within Monte Carlo error of the threshold, so that another seed could decide otherwise: "

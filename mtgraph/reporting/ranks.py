@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from mtgraph.core.compatibility import traits_of
+from mtgraph.findings import Findings
 from mtgraph.inference.ranks import Ranking
 from mtgraph.reporting import summary
-from mtgraph.reporting.advice import choices_text, covering_remark
+from mtgraph.reporting.advice import choices_text, covering_remark, doubts_of
 from mtgraph.reporting.guarantee import covered_checks, doubt_mark, remarks, trust_line
 from mtgraph.reporting.records import json_text, selection_context
 from mtgraph.reporting.style import Listing, read_groups
@@ -20,9 +21,6 @@ from mtgraph.support.arrays import Indices
 from mtgraph.support.errors import InputError
 from mtgraph.support.prose import counted, listed
 from mtgraph.support.spelling import typed
-
-if TYPE_CHECKING:
-    from mtgraph.results.result import Result
 
 _WORDS = ("two", "three", "four", "five", "six", "seven", "eight", "nine", "ten")
 
@@ -45,15 +43,15 @@ def group_numbers(of: str, groups: Any, names: Sequence[str]) -> Indices | None:
     return np.array([known.index(given[i]) if given[i] else -1 for i in range(len(names))])
 
 
-def ranking_in(result: Result) -> Ranking:
+def ranking_in(findings: Findings) -> Ranking:
     """Give the ranks of a result that has them."""
-    assert result._ranking
-    return result._ranking
+    assert findings.ranking
+    return findings.ranking
 
 
-def rank_headline(result: Result) -> str:
+def rank_headline(findings: Findings) -> str:
     """Say what was ranked, and how much of the order is known."""
-    ranking = ranking_in(result)
+    ranking = ranking_in(findings)
     count = len(ranking.labels)
     return (
         f"Ranks of {counted(count, ranking.noun)} by {ranking.measure}: "
@@ -62,12 +60,12 @@ def rank_headline(result: Result) -> str:
     )
 
 
-def sentence(result: Result) -> str:
+def sentence(findings: Findings) -> str:
     """Give the sharpest claim about the top, in words that a paper could quote."""
-    ranking = ranking_in(result)
+    ranking = ranking_in(findings)
     count, top = len(ranking.labels), int(ranking.worst.min())
-    level = f"{100 * (1 - result.alpha):.10g}% simultaneous confidence"
-    caution = ", though the assumptions are in doubt" if result._findings else ""
+    level = f"{100 * (1 - findings.alpha):.10g}% simultaneous confidence"
+    caution = ", though the assumptions are in doubt" if findings.raised_doubts else ""
     if top == count:
         return f"By {ranking.measure}, no {ranking.noun} is shown to rank above another ({level})."
     if top > max(count / 2, 1):
@@ -80,37 +78,38 @@ def sentence(result: Result) -> str:
     )
 
 
-def rank_guarantee(result: Result) -> str:
+def rank_guarantee(findings: Findings) -> str:
     """Say what the ranks and the intervals promise."""
-    mark = doubt_mark(result)
+    mark = doubt_mark(findings)
     opening = f"{mark}. Where the assumptions hold," if mark else "Approximate:"
     sentences = [
-        f"{opening} the chance that every {ranking_in(result).noun}'s true rank lies between its "
-        f"best and its worst is meant to be at least {1 - result.alpha:.10g}. The same holds, as a "
-        "separate claim, for the intervals. Intervals can overlap where the ranks still differ.",
-        f"It assumes {result._test.assumes}.",
-        traits_of(result._test).edge_meaning,
-        *map(covering_remark, covered_checks(result)),
-        *remarks(result),
+        f"{opening} the chance that every {ranking_in(findings).noun}'s true rank lies between its "
+        f"best and its worst is meant to be at least {1 - findings.alpha:.10g}. The same holds, "
+        "as a separate claim, for the intervals. Intervals can overlap where the ranks still "
+        "differ.",
+        f"It assumes {findings.test.assumes}.",
+        traits_of(findings.test).edge_meaning,
+        *map(covering_remark, covered_checks(findings)),
+        *remarks(findings),
     ]
     return " ".join(filter(None, sentences))
 
 
-def about(result: Result) -> dict[str, Any]:
+def about(findings: Findings) -> dict[str, Any]:
     """Give what goes with the table."""
-    ranking = ranking_in(result)
+    ranking = ranking_in(findings)
     return {
         "of": ranking.of,
-        "sentence": sentence(result),
+        "sentence": sentence(findings),
         "definition": ranking.definition,
-        "guarantee": rank_guarantee(result),
-        "doubts": result.doubts,
+        "guarantee": rank_guarantee(findings),
+        "doubts": doubts_of(findings),
     }
 
 
-def ranks_text(result: Result) -> str:
+def ranks_text(findings: Findings) -> str:
     """Write all that the command line prints."""
-    ranking, table = ranking_in(result), rank_table(result)
+    ranking, table = ranking_in(findings), rank_table(findings)
     noun = ranking.noun
     columns = {
         noun: table["variable"].tolist(),
@@ -121,23 +120,23 @@ def ranks_text(result: Result) -> str:
         "best rank": [str(rank) for rank in table["best_rank"]],
         "worst rank": [str(rank) for rank in table["worst_rank"]],
     }
-    lines = [rank_headline(result), summary.settings_line(result, procedure=False)]
-    lines += [trust_line(result)] if result._findings else []
+    lines = [rank_headline(findings), summary.settings_line(findings, procedure=False)]
+    lines += [trust_line(findings)] if findings.raised_doubts else []
     parts = [
         "\n".join(map(paragraph, lines)),
-        choices_text(result),
-        paragraph(sentence(result)),
+        choices_text(findings),
+        paragraph(sentence(findings)),
         aligned(columns, [noun]),
         paragraph(ranking.definition),
-        paragraph(f"Guarantee. {rank_guarantee(result)}"),
-        *summary.closing(result),
+        paragraph(f"Guarantee. {rank_guarantee(findings)}"),
+        *summary.closing(findings),
     ]
     return encodable("\n\n".join(filter(None, parts)))
 
 
-def ranks_json(result: Result) -> str:
+def ranks_json(findings: Findings) -> str:
     """Write the ranks with their settings."""
-    own = about(result) | {"doubts": list(result.doubts)}
+    own = about(findings) | {"doubts": list(doubts_of(findings))}
     return json_text(
-        selection_context(result) | own | {"ranks": rank_table(result).to_dict("records")}
+        selection_context(findings) | own | {"ranks": rank_table(findings).to_dict("records")}
     )

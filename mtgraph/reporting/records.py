@@ -8,9 +8,12 @@ import re
 from typing import TYPE_CHECKING, Any
 
 from mtgraph.core.hypotheses import Hypotheses
+from mtgraph.findings import Findings
 from mtgraph.inference.difference import overall_p_value
 from mtgraph.reporting import summary
-from mtgraph.reporting.advice import plain_settings
+from mtgraph.reporting.advice import doubts_of, plain_settings
+from mtgraph.reporting.guarantee import guarantee_of, status_of
+from mtgraph.reporting.notices import notices_of
 from mtgraph.reporting.tables import node_table, pair_table, weight_matrix
 from mtgraph.support.prose import printable
 from mtgraph.version import __version__
@@ -18,7 +21,6 @@ from mtgraph.version import __version__
 if TYPE_CHECKING:
     import pandas as pd
 
-    from mtgraph.results.result import Result
 
 FORMAT_VERSION = 1
 _FORMULA = re.compile(r"\s*[=+\-@](?!\d*\.?\d*$)")
@@ -46,60 +48,60 @@ def _finite(value: Any) -> Any:
     return list(map(_finite, value)) if isinstance(value, list) else value
 
 
-def selection_context(result: Result) -> dict[str, Any]:
+def selection_context(findings: Findings) -> dict[str, Any]:
     """Give the settings and the standing, with which every result's JSON opens."""
-    units, family = result._uncertainty.units, result.hypotheses
+    units, family = findings.uncertainty.units, findings.hypotheses
     return {
-        "test": result.test,
-        "procedure": result.procedure,
-        "options": result.options,
-        "alpha": result.alpha,
-        "guarantee": result.guarantee,
-        "guarantee_status": result.guarantee.status,
-        "observations": result._sample.observations,
-        "variables": list(result.hypotheses.names),
+        "test": findings.test_name,
+        "procedure": findings.procedure_name,
+        "options": findings.options,
+        "alpha": findings.alpha,
+        "guarantee": guarantee_of(findings),
+        "guarantee_status": status_of(findings),
+        "observations": findings.sample.observations,
+        "variables": list(findings.hypotheses.names),
         "hypotheses": len(family),
         "untested_pairs": family.untested,
         "tested_pairs": _tested_pairs(family),
         "categories": {
-            each.name: list(each.levels) for each in result._sample.provenance.categories
+            each.name: list(each.levels) for each in findings.sample.provenance.categories
         },
-        "covariates": list(result._sample.covariates),
-        "subject": result._sample.subject,
-        "lags": result._sample.lags,
-        "imputed_cells": result._sample.provenance.imputed_cells,
+        "covariates": list(findings.sample.covariates),
+        "subject": findings.sample.subject,
+        "lags": findings.sample.lags,
+        "imputed_cells": findings.sample.provenance.imputed_cells,
         "cluster": units and units.name,
         "clusters": units and units.clusters,
         "effective_clusters": units and units.effective,
-        "settings": plain_settings(result._request.settings),
+        "settings": plain_settings(findings.request.settings),
         "choices": [
             {"settings": plain_settings(choice.settings), "reason": choice.reason}
-            for choice in result._request.choices or ()
+            for choice in findings.request.choices or ()
         ],
-        "doubts": list(result.doubts),
+        "doubts": list(doubts_of(findings)),
         "doubt_details": [
             {
                 "kind": doubt.kind,
                 "summary": doubt.summary,
                 "remedies": [*map(plain_settings, doubt.remedies)],
             }
-            for doubt in result.doubts
+            for doubt in doubts_of(findings)
         ],
-        "notices": list(result.notices),
+        "notices": list(notices_of(findings)),
     }
 
 
-def selection_json(result: Result, all_pairs: bool) -> str:
-    content = selection_context(result) | _facts(result)
-    if result._intervals:
-        said = summary.statements(result)
+def selection_json(findings: Findings, all_pairs: bool) -> str:
+    content = selection_context(findings) | _facts(findings)
+    if findings.intervals:
+        said = summary.statements(findings)
         content["interval_guarantee"] = said["Intervals"]
-        if result._intervals.negligible is not None:
-            content["negligible"] = result._intervals.negligible
-            content["verdicts"] = summary.verdict_counts(result)
+        if findings.intervals.negligible is not None:
+            content["negligible"] = findings.intervals.negligible
+            content["verdicts"] = summary.verdict_counts(findings)
             content["verdict_guarantee"] = said["Verdicts"]
     return json_text(
-        content | {"edges": pair_table(result, all_pairs=all_pairs).to_dict("records")}
+        content | {"edges": pair_table(findings, all_pairs=all_pairs).to_dict("records")}
     )
 
 
@@ -111,23 +113,23 @@ def _tested_pairs(family: Hypotheses) -> list[list[str]] | None:
     return [[family.names[source], family.names[target]] for source, target in ends]
 
 
-def _facts(result: Result) -> dict[str, Any]:
-    if not result._groups:
-        nodes = node_table(result).to_dict("records")
-        return {"detectable_partial_correlation": result._detectable, "nodes": nodes}
+def _facts(findings: Findings) -> dict[str, Any]:
+    if not findings.groups:
+        nodes = node_table(findings).to_dict("records")
+        return {"detectable_partial_correlation": findings.detectable, "nodes": nodes}
     groups = [
         {
             "name": name,
-            "observations": each._sample.observations,
-            "lags": each._sample.lags,
-            "edge_count": len(each._edges),
+            "observations": each.sample.observations,
+            "lags": each.sample.lags,
+            "edge_count": len(each.edges),
         }
-        for name, each in result._groups.items()
+        for name, each in findings.groups.items()
     ]
     return {
         "groups": groups,
-        "overall_p_value": overall_p_value(result._decision),
-        "detectable_difference": result._detectable,
+        "overall_p_value": overall_p_value(findings.decision),
+        "detectable_difference": findings.detectable,
     }
 
 
@@ -146,13 +148,13 @@ def delimited_text(table: pd.DataFrame, delimiter: str = ",") -> str:
     return safe.to_csv(sep=delimiter, index=False, header=headings, lineterminator="\n")
 
 
-def adjacency_text(result: Result, delimiter: str) -> str:
+def adjacency_text(findings: Findings, delimiter: str) -> str:
     """As R's write.csv writes a matrix, so that read.csv(row.names = 1) gives it back."""
     labels = [
-        '"' + spreadsheet_safe(name).replace('"', '""') + '"' for name in result.hypotheses.names
+        '"' + spreadsheet_safe(name).replace('"', '""') + '"' for name in findings.hypotheses.names
     ]
     lines = [delimiter.join(['""', *labels])]
-    for label, weights in zip(labels, weight_matrix(result), strict=True):
+    for label, weights in zip(labels, weight_matrix(findings), strict=True):
         cells = ("NA" if math.isnan(w) else repr(w) if w else "0" for w in weights.tolist())
         lines.append(delimiter.join([label, *cells]))
     return "\n".join(lines) + "\n"

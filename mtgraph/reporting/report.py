@@ -6,7 +6,6 @@ import base64
 import io
 import math
 from collections.abc import Mapping
-from copy import copy
 from dataclasses import replace
 from functools import cache
 from typing import TYPE_CHECKING, Any
@@ -14,12 +13,12 @@ from typing import TYPE_CHECKING, Any
 import jinja2
 import numpy as np
 
-from mtgraph.core.evidence import strongest_first
+from mtgraph.findings import Findings
 from mtgraph.inference.predictability import predictability
 from mtgraph.reporting import methods, ranks, summary
-from mtgraph.reporting.advice import choice_lines, next_step, repeating_command
+from mtgraph.reporting.advice import choice_lines, doubts_of, next_step, repeating_command
 from mtgraph.reporting.guarantee import doubt_mark, trust_line
-from mtgraph.reporting.notices import interval_doubts
+from mtgraph.reporting.notices import interval_doubts, notices_of
 from mtgraph.reporting.pictures import captions
 from mtgraph.reporting.pictures.colours import FADING, NEUTRAL, signs_of
 from mtgraph.reporting.pictures.labels import LEADING, text_width
@@ -48,14 +47,12 @@ from mtgraph.reporting.tables import (
     pair_table,
     rank_table,
 )
-from mtgraph.reporting.text import pair_columns
-from mtgraph.reporting.topic import (
+from mtgraph.reporting.terms import (
     SOURCE_AXIS,
     TARGET_AXIS,
     headings_of,
-    link_sign,
-    topic_of,
 )
+from mtgraph.reporting.text import pair_columns
 from mtgraph.support.arrays import Floats, Indices
 from mtgraph.support.errors import InputError, NotApplicableError
 from mtgraph.support.prose import counted, printable
@@ -64,7 +61,6 @@ from mtgraph.support.spelling import in_shell, typed
 if TYPE_CHECKING:
     import pandas as pd
 
-    from mtgraph.results.result import Result
 
 _LARGEST_INLINE_GRAPH = 60
 _LEVELS = (1e-6, 1e-5, 1e-4, 5e-4, 0.001, 0.002, 0.005, 0.01, 0.02, 0.03, 0.04, 0.05, 0.06)
@@ -84,110 +80,109 @@ _COLUMNS = {
 }
 
 
-def report_html(result: Result, style: Style) -> str:
+def report_html(findings: Findings, style: Style) -> str:
     """Write the report as one page that needs no other file."""
-    asked, (result, about_intervals) = result, _with_intervals(result)
-    scene, cells = scene_of(result, replace(style, size=None)), cells_of(result, style)
-    data = _script_data(result, style, scene, cells)
-    held, pairs = len(data["effects"]), len(result.hypotheses)
+    asked, (findings, about_intervals) = findings, _with_intervals(findings)
+    scene, cells = scene_of(findings, replace(style, size=None)), cells_of(findings, style)
+    data = _script_data(findings, style, scene, cells)
+    held, pairs = len(data["effects"]), len(findings.hypotheses)
     return _render(
         "report.html",
         asked,
-        statements=summary.statements(result),
+        statements=summary.statements(findings),
         style=style,
-        finding=topic_of(result).finding,
-        adjusted=result._decision.has_adjusted,
-        panels=panel_titles(result)[:-1],
-        ranks=_ranks(result, style),
+        finding=findings.question.edge,
+        adjusted=findings.decision.has_adjusted,
+        panels=panel_titles(findings)[:-1],
+        ranks=_ranks(findings, style),
         labels=scene.labels,
         edge_labels=scene.edge_labels,
         cells=cells,
-        intervals=result._intervals is not None,
+        intervals=findings.intervals is not None,
         about_intervals=about_intervals,
         held=f"{'all' if held == pairs else 'the strongest'} {counted(held, 'pair')}",
-        node_caption=topic_of(result).node_caption,
-        methods=methods.methods_paragraph(result),
-        references=methods.references(result),
+        node_caption=findings.question.node_caption,
+        methods=methods.methods_paragraph(findings),
+        references=methods.references(findings),
         data=data,
     )
 
 
-def notebook_html(result: Result, most: int) -> str:
+def notebook_html(findings: Findings, most: int) -> str:
     """Write what a notebook shows for a result, with up to `most` rows of its table."""
-    table = pair_table(result, all_pairs=False)
-    columns = pair_columns(result, table.head(most), all_pairs=False)
-    worth_drawing = len(table) or result._groups
-    drawable = worth_drawing and len(result.hypotheses.names) <= _LARGEST_INLINE_GRAPH
+    table = pair_table(findings, all_pairs=False)
+    columns = pair_columns(findings, table.head(most), all_pairs=False)
+    worth_drawing = len(table) or findings.groups
+    drawable = worth_drawing and len(findings.hypotheses.names) <= _LARGEST_INLINE_GRAPH
     return _render(
         "notebook.html",
-        result,
-        statements=summary.statements(result),
+        findings,
+        statements=summary.statements(findings),
         headings=list(columns),
         rows=list(zip(*columns.values(), strict=True)),
         more=max(0, len(table) - most),
-        picture=_inline(result, "graph", Style(title=doubt_mark(result))) if drawable else None,
-        ranks=_ranks(result, Style()),
+        picture=_inline(findings, "graph", Style(title=doubt_mark(findings))) if drawable else None,
+        ranks=_ranks(findings, Style()),
     )
 
 
-def _with_intervals(result: Result) -> tuple[Result, str]:
+def _with_intervals(findings: Findings) -> tuple[Findings, str]:
     """Add the intervals wherever they apply, and say what they are or why there are none."""
-    if len(result._groups) > 2:
-        return result, "There are no intervals: compare two of the groups for those."
-    if not is_signed(result, np.arange(len(result.hypotheses))).any():
-        return result, captions.unsigned_note(result)
-    if not result._intervals:
-        # Unlike `replace`, a copy keeps the checks that have been run.
-        extended = copy(result)
+    if len(findings.groups) > 2:
+        return findings, "There are no intervals: compare two of the groups for those."
+    if not is_signed(findings, np.arange(len(findings.hypotheses))).any():
+        return findings, captions.unsigned_note(findings)
+    if not findings.intervals:
         try:
-            extended._intervals = result._with_intervals()._intervals
+            extended = findings.with_intervals()
         except (NotApplicableError, InputError) as error:
-            return result, str(error).removesuffix(" Ask for the graph without them.")
+            return findings, str(error).removesuffix(" Ask for the graph without them.")
         if interval_doubts(extended):
             option = typed("intervals", True) if in_shell() else "with_intervals()"
-            return result, (
-                f"There are no intervals: '{result.test}' does not state its own uncertainty, and "
-                f"the data do not look Gaussian. {option} gives Gaussian ones."
+            return findings, (
+                f"There are no intervals: '{findings.test_name}' does not state its own "
+                f"uncertainty, and the data do not look Gaussian. {option} gives Gaussian "
+                "ones."
             )
-        result = extended
-    remarks = captions.zero_remark(result, result._edges), captions.unsigned_note(result)
-    return result, (
-        f"Low and high bound simultaneous {_confidence(result)} confidence intervals, which are "
-        f"{summary.interval_status(result)}. {' '.join(filter(None, remarks))}"
+        findings = extended
+    remarks = captions.zero_remark(findings, findings.edges), captions.unsigned_note(findings)
+    return findings, (
+        f"Low and high bound simultaneous {_confidence(findings)} confidence intervals, which are "
+        f"{summary.interval_status(findings)}. {' '.join(filter(None, remarks))}"
     )
 
 
-def _confidence(result: Result) -> str:
-    return f"{100 * (1 - result.alpha):.10g}%"
+def _confidence(findings: Findings) -> str:
+    return f"{100 * (1 - findings.alpha):.10g}%"
 
 
-def _ranks(result: Result, style: Style) -> dict[str, Any] | None:
-    if not result._ranking:
+def _ranks(findings: Findings, style: Style) -> dict[str, Any] | None:
+    if not findings.ranking:
         return None
-    headline = ranks.rank_headline(result)
-    title = f"{headline}\n{doubt_mark(result)}"
-    return ranks.about(result) | {
+    headline = ranks.rank_headline(findings)
+    title = f"{headline}\n{doubt_mark(findings)}"
+    return ranks.about(findings) | {
         "headline": headline,
-        "settings": summary.settings_line(result, procedure=False),
-        "picture": _inline(result, "ranks", replace(style, size=None, title=title)),
+        "settings": summary.settings_line(findings, procedure=False),
+        "picture": _inline(findings, "ranks", replace(style, size=None, title=title)),
     }
 
 
-def _render(template: str, result: Result, **values: Any) -> str:
+def _render(template: str, findings: Findings, **values: Any) -> str:
     return (
         _templates()
         .get_template(template)
         .render(
-            headline=summary.headline(result),
-            settings=summary.settings_line(result),
-            notices=[each for each in result.notices if each not in result.doubts],
-            trust=trust_line(result),
-            doubts=result.doubts,
-            next_step=next_step(result),
+            headline=summary.headline(findings),
+            settings=summary.settings_line(findings),
+            notices=[each for each in notices_of(findings) if each not in doubts_of(findings)],
+            trust=trust_line(findings),
+            doubts=doubts_of(findings),
+            next_step=next_step(findings),
             auto=typed("auto", True),
-            automatic=result._request.choices is not None,
-            choices=choice_lines(result),
-            command=repeating_command(result) if result._request.choices is not None else "",
+            automatic=findings.request.choices is not None,
+            choices=choice_lines(findings),
+            command=repeating_command(findings) if findings.request.choices is not None else "",
             **values,
         )
     )
@@ -208,7 +203,7 @@ def _is_text(value: object) -> bool:
     return isinstance(value, str) and not hasattr(value, "__html__")
 
 
-def _inline(result: Result, kind: str, style: Style) -> str:
+def _inline(findings: Findings, kind: str, style: Style) -> str:
     """A picture as the address of an image."""
     from matplotlib.figure import Figure
 
@@ -216,65 +211,65 @@ def _inline(result: Result, kind: str, style: Style) -> str:
     from mtgraph.reporting.pictures.canvas import write_figure
 
     figure, content = Figure(), io.BytesIO()
-    draw(result, kind, style, figure)
+    draw(findings, kind, style, figure)
     write_figure(figure, content, ".svg")
     return f"data:image/svg+xml;base64,{base64.b64encode(content.getvalue()).decode()}"
 
 
-def _script_data(result: Result, style: Style, scene: Scene, cells: Cells) -> dict[str, Any]:
+def _script_data(findings: Findings, style: Style, scene: Scene, cells: Cells) -> dict[str, Any]:
     """What the script draws from: the strongest pairs, and each level's true count of edges."""
-    family, adjusted, chosen = result.hypotheses, result._decision.adjusted, result._edges
-    others = _LEVELS + _MORE_LEVELS if result._decision.has_adjusted else ()
-    levels = sorted({result.alpha, *(level for level in others if _can_use(result, level))})
+    family, adjusted, chosen = findings.hypotheses, findings.decision.adjusted, findings.edges
+    others = _LEVELS + _MORE_LEVELS if findings.decision.has_adjusted else ()
+    levels = sorted({findings.alpha, *(level for level in others if _can_use(findings, level))})
     cut = min(_MOST_ROWS, len(adjusted)) - 1
-    strongest = np.argpartition(-result._evidence.strengths, cut)[: cut + 1]
-    pairs = strongest_first(result._evidence, np.union1d(strongest, chosen[:_MOST_ROWS]))
+    strongest = np.argpartition(-findings.evidence.strengths, cut)[: cut + 1]
+    pairs = findings.evidence.strongest_first(np.union1d(strongest, chosen[:_MOST_ROWS]))
     # The chosen edges come first, so that they get the best places for their labels.
-    further = pairs[(adjusted[pairs] <= levels[-1]) & ~result._decision.selected[pairs]]
-    heading = [summary.headline(result), summary.settings_line(result), doubt_mark(result)]
-    topic = topic_of(result)
+    further = pairs[(adjusted[pairs] <= levels[-1]) & ~findings.decision.selected[pairs]]
+    heading = [summary.headline(findings), summary.settings_line(findings), doubt_mark(findings)]
+    question = findings.question
     return {
         "heading": [*map(printable, heading if style.title is None else style.title.splitlines())],
         "names": [*map(printable, family.names)],
-        "finding": topic.finding,
-        "unselected": topic.unselected,
-        "directed": family.directed,
-        "link": link_sign(family),
-        "alpha": result.alpha,
-        "confidence": _confidence(result),
-        "negligible": result._intervals and result._intervals.negligible,
+        "finding": question.edge,
+        "unselected": question.unselected,
+        "directed": question.directed,
+        "link": question.link,
+        "alpha": findings.alpha,
+        "confidence": _confidence(findings),
+        "negligible": findings.intervals and findings.intervals.negligible,
         "levels": levels,
         "counts": [
-            len(chosen) if level == result.alpha else int(np.count_nonzero(adjusted <= level))
+            len(chosen) if level == findings.alpha else int(np.count_nonzero(adjusted <= level))
             for level in levels
         ],
         "pairCount": len(family),
         "untestedPairs": family.untested,
         "untested": untested_variables(family).tolist(),
-        "effects": result._effects(pairs).round(6).tolist(),
-        "heatmap": _heatmap(result, style, cells),
-        **_tables(result, style, pairs),
-        **_graph(result, style, scene, scene.among(np.concatenate([chosen, further]))),
+        "effects": findings.effects(pairs).round(6).tolist(),
+        "heatmap": _heatmap(findings, style, cells),
+        **_tables(findings, style, pairs),
+        **_graph(findings, style, scene, scene.among(np.concatenate([chosen, further]))),
     }
 
 
-def _tables(result: Result, style: Style, pairs: Indices) -> dict[str, Any]:
-    names, level = result.hypotheses.names, _confidence(result)
-    rows = pair_rows(result, pairs, result._decision.adjusted[pairs])
-    rows["source"], rows["target"] = result.hypotheses.ends(pairs)
-    grouping, nodes = grouping_of(names, style), node_table(result)
+def _tables(findings: Findings, style: Style, pairs: Indices) -> dict[str, Any]:
+    names, level = findings.hypotheses.names, _confidence(findings)
+    rows = pair_rows(findings, pairs, findings.decision.adjusted[pairs])
+    rows["source"], rows["target"] = findings.hypotheses.ends(pairs)
+    grouping, nodes = grouping_of(names, style), node_table(findings)
     nodes["variable"] = range(len(names))
     if grouping.names:
         nodes.insert(1, "group", np.array([*grouping.names, ""])[grouping.numbers])
-    known = _COLUMNS | {key: (each.full, each.form) for key, each in headings_of(result).items()}
+    known = _COLUMNS | {key: (each.full, each.form) for key, each in headings_of(findings).items()}
     known |= {end: (f"{level} {end}", "signed") for end in ("low", "high")}
-    texts = [*names, *grouping.names, *(result._ranking.labels if result._ranking else ())]
-    if contrasts := _contrasts(result, pairs, known):
+    texts = [*names, *grouping.names, *(findings.ranking.labels if findings.ranking else ())]
+    if contrasts := _contrasts(findings, pairs, known):
         texts += set(contrasts["columns"][2]["values"])
     return {
         "pairColumns": _described(rows, known),
         "nodeColumns": _described(nodes, known),
-        "ranks": _rank_columns(result),
+        "ranks": _rank_columns(findings),
         "contrasts": contrasts,
         "spreadsheetSafe": [
             (printable(text), safe) for text in texts if (safe := spreadsheet_safe(text)) != text
@@ -283,21 +278,21 @@ def _tables(result: Result, style: Style, pairs: Indices) -> dict[str, Any]:
 
 
 def _contrasts(
-    result: Result, pairs: Indices, known: Mapping[str, tuple[str, str]]
+    findings: Findings, pairs: Indices, known: Mapping[str, tuple[str, str]]
 ) -> dict[str, Any] | None:
     """Which levels differ in the pairs without a sign, and each contrast's row among `pairs`."""
     import pandas as pd
 
-    unsigned = np.flatnonzero(~is_signed(result, pairs)).tolist()
+    unsigned = np.flatnonzero(~is_signed(findings, pairs)).tolist()
     found: list[dict[str, Any]] = []
     for row in unsigned:
         if len(found) >= _MOST_CONTRASTS:
             break
-        found += [each | {"row": row} for each in level_contrasts(result, int(pairs[row]))]
+        found += [each | {"row": row} for each in level_contrasts(findings, int(pairs[row]))]
     if not found:
         return None
     table = pd.DataFrame(found)
-    table["source"], table["target"] = result.hypotheses.ends(pairs[table["row"]])
+    table["source"], table["target"] = findings.hypotheses.ends(pairs[table["row"]])
     table["contrast"] = list(map(printable, table["contrast"]))
     columns = _described(
         table[["source", "target", "contrast", "partial_correlation", "p_value"]], known
@@ -309,10 +304,10 @@ def _contrasts(
     }
 
 
-def _graph(result: Result, style: Style, scene: Scene, pairs: Indices) -> dict[str, Any]:
+def _graph(findings: Findings, style: Style, scene: Scene, pairs: Indices) -> dict[str, Any]:
     """The groups' own edges, and of the result all `pairs` that the slider can show."""
-    parts, ringed = parts_of(result), replace(style, rings=True)
-    drawn = [*(scene.among(part._edges) for part in parts[:-1]), pairs]
+    parts, ringed = parts_of(findings), replace(style, rings=True)
+    drawn = [*(scene.among(part.edges) for part in parts[:-1]), pairs]
     offsets, sides = scene.anchors
     nodes = _records(
         node=scene.nodes,
@@ -335,21 +330,21 @@ def _graph(result: Result, style: Style, scene: Scene, pairs: Indices) -> dict[s
         "panels": [
             {
                 "edges": _edges(part, own, scene, thickness_of(parts), has_rings(part, ringed)),
-                "edgeCount": len(part._edges),
-                "linked": np.flatnonzero(part._decision.degrees).tolist(),
-                "shares": _values(predictability(part._evidence)[scene.nodes]),
+                "edgeCount": len(part.edges),
+                "linked": np.flatnonzero(part.decision.degrees).tolist(),
+                "shares": _values(predictability(part.evidence)[scene.nodes]),
             }
             for part, own in zip(parts, drawn, strict=True)
         ],
-        "caption": _caption(captions.graph_caption(result, ringed, scene, drawn)),
+        "caption": _caption(captions.graph_caption(findings, ringed, scene, drawn)),
     }
 
 
 def _edges(
-    part: Result, pairs: Indices, scene: Scene, thickness: float, ringed: bool
+    part: Findings, pairs: Indices, scene: Scene, thickness: float, ringed: bool
 ) -> list[dict[str, Any]]:
     # An arrow has two ways: without rings, and with them.
-    rings = (0, RING) if ringed and part.hypotheses.directed else (0,)
+    rings = (0, RING) if ringed and part.question.directed else (0,)
     versions = [scene.lines(part, pairs, thickness, ring) for ring in rings]
     ways = [
         _records(
@@ -372,10 +367,10 @@ def _edges(
     )
 
 
-def _heatmap(result: Result, style: Style, cells: Cells) -> dict[str, Any]:
-    grouping, signs = grouping_of(result.hypotheses.names, style), signs_of(result)
-    caption = captions.heatmap_caption(result, style, cells, "Dots")
-    if omission := captions.heatmap_omission(result, cells):
+def _heatmap(findings: Findings, style: Style, cells: Cells) -> dict[str, Any]:
+    grouping, signs = grouping_of(findings.hypotheses.names, style), signs_of(findings)
+    caption = captions.heatmap_caption(findings, style, cells, "Dots")
+    if omission := captions.heatmap_omission(findings, cells):
         caption.notes.insert(0, f"{omission}.")
     thousandths = np.nan_to_num(1000 * cells.values).round().astype(int).astype(object)
     thousandths[np.isnan(cells.values)] = None
@@ -391,7 +386,7 @@ def _heatmap(result: Result, style: Style, cells: Cells) -> dict[str, Any]:
         "colours": [*signs.colours, NEUTRAL],
         "scale": {"quantity": quantity, "signed": len(signs.words) == 2},
         "fading": FADING,
-        "axes": [SOURCE_AXIS, TARGET_AXIS] if result.hypotheses.directed else None,
+        "axes": [SOURCE_AXIS, TARGET_AXIS] if findings.question.directed else None,
         "caption": _caption(caption),
     }
 
@@ -406,18 +401,18 @@ def _records(**columns: Any) -> list[dict[str, Any]]:
     return [dict(zip(columns, row, strict=True)) for row in zip(*lists, strict=True)]
 
 
-def _rank_columns(result: Result) -> dict[str, Any] | None:
-    if not (ranking := result._ranking):
+def _rank_columns(findings: Findings) -> dict[str, Any] | None:
+    if not (ranking := findings.ranking):
         return None
-    table, noun = rank_table(result), ranking.noun
+    table, noun = rank_table(findings), ranking.noun
     for key in {"variable", "source", "target"} & set(table.columns):
         table[key] = list(map(printable, table[key]))
     number = "plain" if ranking.of in ("strength", "predictability") else "signed"
     headings = {
         "variable": (noun, "text"),
         "estimate": ("estimate", number),
-        "low": (f"{_confidence(result)} low", number),
-        "high": (f"{_confidence(result)} high", number),
+        "low": (f"{_confidence(findings)} low", number),
+        "high": (f"{_confidence(findings)} high", number),
         "best_rank": ("best rank", "whole"),
         "worst_rank": ("worst rank", "whole"),
     }
@@ -441,9 +436,9 @@ def _values(column: pd.Series[Any] | Floats) -> list[Any]:
     return [None if isinstance(v, float) and not math.isfinite(v) else v for v in column.tolist()]
 
 
-def _can_use(result: Result, alpha: float) -> bool:
+def _can_use(findings: Findings, alpha: float) -> bool:
     try:
-        result._decision.procedure.check_alpha(alpha)
+        findings.procedure.check_alpha(alpha)
     except NotApplicableError:
         return False
     return True

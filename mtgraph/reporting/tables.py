@@ -6,81 +6,80 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from mtgraph.core.evidence import p_values_of, statistics_of, strongest_first, uncertainty_of
 from mtgraph.core.hypotheses import as_matrix
+from mtgraph.findings import Findings
 from mtgraph.inference.categories import PartlySigned, contrasts_of
 from mtgraph.support.arrays import Floats, Indices, Mask, all_pair_ends
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from mtgraph.results.result import Result
 
 VERDICTS = ("present", "negligible", "undecided")
 
 
-def pair_table(result: Result, *, all_pairs: bool) -> pd.DataFrame:
+def pair_table(findings: Findings, *, all_pairs: bool) -> pd.DataFrame:
     """List the selected pairs or all that were tested, strongest first."""
-    decision = result._decision
+    decision = findings.decision
     if not all_pairs:
-        return pair_rows(result, decision.edges, decision.edge_adjusted)
-    pairs = strongest_first(decision.evidence, np.arange(len(decision.evidence)))
-    return pair_rows(result, pairs, decision.adjusted[pairs])
+        return pair_rows(findings, decision.edges, decision.edge_adjusted)
+    pairs = decision.evidence.strongest_first(np.arange(len(decision.evidence)))
+    return pair_rows(findings, pairs, decision.adjusted[pairs])
 
 
-def pair_rows(result: Result, pairs: Indices, adjusted: Floats) -> pd.DataFrame:
+def pair_rows(findings: Findings, pairs: Indices, adjusted: Floats) -> pd.DataFrame:
     """List some pairs, whose adjusted p-values are given."""
     import pandas as pd
 
-    family, evidence = result.hypotheses, result._evidence
+    family, evidence = findings.hypotheses, findings.evidence
     sources, targets = map(pd.Index(family.names).take, family.ends(pairs))
     columns: dict[str, Any] = {
         "source": sources,
         "target": targets,
-        **result._estimate_columns(pairs),
-        "statistic": statistics_of(evidence, pairs),
-        "p_value": p_values_of(evidence, pairs),
+        **findings.estimate_columns(pairs),
+        "statistic": evidence.statistics_at(pairs),
+        "p_value": evidence.p_values_at(pairs),
         "adjusted_p_value": adjusted.copy(),
-        "selected": result._decision.selected[pairs],
+        "selected": findings.decision.selected[pairs],
     }
     if (weights := family.weights) is not None:
         columns["pair_weight"] = weights[pairs]
-    if result._intervals:
-        columns["low"], columns["high"] = result._intervals.bounds(pairs)
-        if result._intervals.negligible is not None:
-            columns["verdict"] = pd.Index(VERDICTS).take(verdicts(result, pairs))
+    if findings.intervals:
+        columns["low"], columns["high"] = findings.intervals.bounds(pairs)
+        if findings.intervals.negligible is not None:
+            columns["verdict"] = pd.Index(VERDICTS).take(verdicts(findings, pairs))
     return pd.DataFrame(columns, copy=False)
 
 
-def verdicts(result: Result, pairs: Indices) -> Indices:
+def verdicts(findings: Findings, pairs: Indices) -> Indices:
     """Give each pair's position in VERDICTS."""
-    assert result._intervals
-    low, high = result._intervals.bounds(pairs)
-    small = np.maximum(-low, high) <= (result._intervals.negligible or 0)
-    return np.where(result._decision.selected[pairs], 0, np.where(small, 1, 2))
+    assert findings.intervals
+    low, high = findings.intervals.bounds(pairs)
+    small = np.maximum(-low, high) <= (findings.intervals.negligible or 0)
+    return np.where(findings.decision.selected[pairs], 0, np.where(small, 1, 2))
 
 
-def node_table(result: Result) -> pd.DataFrame:
+def node_table(findings: Findings) -> pd.DataFrame:
     """Describe each variable."""
     import pandas as pd
 
-    family, columns = result.hypotheses, result._node_columns()
+    family, columns = findings.hypotheses, findings.node_columns()
     if family.untested:
         ends = np.concatenate([family.sources, family.targets])
         columns = {"tested_pairs": np.bincount(ends, minlength=len(family.names))} | columns
     return pd.DataFrame({"variable": family.names, **columns})
 
 
-def weight_matrix(result: Result) -> Floats:
+def weight_matrix(findings: Findings) -> Floats:
     """Give the edges' effects as an N × N matrix: zero without an edge, and NaN without a test."""
-    return as_matrix(result.hypotheses, result._edges, result._effects(result._edges), np.nan)
+    return as_matrix(findings.hypotheses, findings.edges, findings.effects(findings.edges), np.nan)
 
 
-def rank_table(result: Result) -> pd.DataFrame:
+def rank_table(findings: Findings) -> pd.DataFrame:
     """List what was ranked, highest first."""
     import pandas as pd
 
-    ranking, names = result._ranking, result.hypotheses.names
+    ranking, names = findings.ranking, findings.hypotheses.names
     assert ranking
     columns: dict[str, Any] = {"variable": ranking.labels, "estimate": ranking.estimates}
     columns |= {"low": ranking.low, "high": ranking.high}
@@ -90,29 +89,29 @@ def rank_table(result: Result) -> pd.DataFrame:
     return pd.DataFrame(columns).iloc[ranking.order].reset_index(drop=True)
 
 
-def is_signed(result: Result, pairs: Indices) -> Mask:
+def is_signed(findings: Findings, pairs: Indices) -> Mask:
     """Tell which pairs have a sign. One with a category of more than two levels has only a size."""
-    uncertainty = uncertainty_of(result._evidence)
+    uncertainty = findings.evidence.uncertainty
     if isinstance(uncertainty, PartlySigned):
         return uncertainty.signed[pairs]
     return np.ones(len(pairs), dtype=np.bool_)
 
 
-def high_levels(result: Result) -> dict[str, str]:
+def high_levels(findings: Findings) -> dict[str, str]:
     """Say of each category with two levels which one counts as high."""
-    categories = result._sample.provenance.categories
+    categories = findings.sample.provenance.categories
     return {each.name: each.levels[1] for each in categories if len(each.levels) == 2}
 
 
-def level_contrasts(result: Result, pair: int) -> list[dict[str, Any]]:
+def level_contrasts(findings: Findings, pair: int) -> list[dict[str, Any]]:
     """List which levels differ in a pair without a sign, clearest first.
 
     Each has a level and its reference for the source and for the target (None for a number), their
     partial correlation and unadjusted p-value, and a `contrast` that says in words which they are.
     """
-    if is_signed(result, np.array([pair]))[0]:
+    if is_signed(findings, np.array([pair]))[0]:
         return []
-    rows = sorted(contrasts_of(result._evidence, pair), key=lambda row: row["p_value"])
+    rows = sorted(contrasts_of(findings.evidence, pair), key=lambda row: row["p_value"])
     for row in rows:
         sides = ((row[f"{end}_level"], row[f"{end}_reference"]) for end in ("source", "target"))
         row["contrast"] = ", with ".join(f"{a} against {b}" for a, b in sides if a is not None)

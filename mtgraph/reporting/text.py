@@ -9,13 +9,13 @@ import textwrap
 from collections.abc import Collection, Mapping, Sequence
 from typing import TYPE_CHECKING
 
-from mtgraph.reporting.topic import headings_of
+from mtgraph.findings import Findings
+from mtgraph.reporting.terms import headings_of
 from mtgraph.support.prose import p_value_text, printable
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from mtgraph.results.result import Result
 
 _SPELLINGS = {"α": "alpha", "─": "-", "≤": "<=", "±": "+/-", "²": "^2", "…": "...", "×": "x"}
 
@@ -59,13 +59,15 @@ def number_text(value: float, digits: int = 3) -> str:
     return "-" if math.isnan(value) else f"{value:.{digits}f}"
 
 
-def pair_columns(result: Result, table: pd.DataFrame, *, all_pairs: bool) -> dict[str, list[str]]:
+def pair_columns(
+    findings: Findings, table: pd.DataFrame, *, all_pairs: bool
+) -> dict[str, list[str]]:
     """The columns of `edges` or `pairs` that a reader needs, formatted."""
     columns = {
         "source": table["source"].tolist(),
         "target": table["target"].tolist(),
     }
-    headings = headings_of(result)
+    headings = headings_of(findings)
     for key in table.columns:
         if heading := headings.get(key):
             pattern = {"share": "{:.0%}", "signed": "{:+.3f}"}.get(heading.form, "{:.3g}")

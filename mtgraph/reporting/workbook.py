@@ -7,17 +7,17 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
+from mtgraph.findings import Findings
 from mtgraph.reporting import methods, summary
-from mtgraph.reporting.advice import choice_lines
+from mtgraph.reporting.advice import choice_lines, doubts_of
+from mtgraph.reporting.notices import notices_of
 from mtgraph.reporting.tables import node_table, pair_table
-from mtgraph.reporting.topic import topic_of
 from mtgraph.support.errors import InputError
 from mtgraph.support.prose import printable
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from mtgraph.results.result import Result
 
 _MOST_ROWS = 2**20 - 1
 
@@ -27,21 +27,24 @@ def require_fits_sheet(rows: int) -> None:
         raise InputError(f"{rows:,} pairs do not fit in an Excel sheet. Write .csv instead.")
 
 
-def workbook_bytes(result: Result, all_pairs: bool) -> bytes:
+def workbook_bytes(findings: Findings, all_pairs: bool) -> bytes:
     import xlsxwriter
 
-    require_fits_sheet(len(result._evidence if all_pairs else result._edges))
-    table = pair_table(result, all_pairs=all_pairs)
-    degrees = node_table(result)[["variable"]].assign(edges=result._decision.degrees)
+    require_fits_sheet(len(findings.evidence if all_pairs else findings.edges))
+    table = pair_table(findings, all_pairs=all_pairs)
+    degrees = node_table(findings)[["variable"]].assign(edges=findings.decision.degrees)
     about = [
-        ("Result", summary.headline(result)),
-        ("Settings", summary.settings_line(result)),
-        *(("Chosen automatically", line) for line in choice_lines(result)),
-        *summary.statements(result).items(),
-        *(("Doubt" if each in result.doubts else "Notice", each) for each in result.notices),
-        ("Methods", methods.methods_paragraph(result)),
-        *(("Reference", reference) for reference in methods.references(result)),
-        ("Nodes", topic_of(result).node_caption),
+        ("Result", summary.headline(findings)),
+        ("Settings", summary.settings_line(findings)),
+        *(("Chosen automatically", line) for line in choice_lines(findings)),
+        *summary.statements(findings).items(),
+        *(
+            ("Doubt" if each in doubts_of(findings) else "Notice", each)
+            for each in notices_of(findings)
+        ),
+        ("Methods", methods.methods_paragraph(findings)),
+        *(("Reference", reference) for reference in methods.references(findings)),
+        ("Nodes", findings.question.node_caption),
     ]
     content = io.BytesIO()
     with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
@@ -49,7 +52,7 @@ def workbook_bytes(result: Result, all_pairs: bool) -> bytes:
         _add_table(book, "variables", degrees)
         sheet = _add_sheet(book, "about", ["item", "text"], about)
         sheet.set_column(1, 1, 110, book.add_format({"text_wrap": True}))
-        _add_table(book, "nodes", node_table(result))
+        _add_table(book, "nodes", node_table(findings))
     return content.getvalue()
 
 

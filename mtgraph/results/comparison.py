@@ -6,7 +6,9 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
 
+from mtgraph.findings import Findings
 from mtgraph.reporting.agreement import agreement_table, comparison_text
+from mtgraph.results.result import findings_of
 from mtgraph.results.selection import Selection
 
 if TYPE_CHECKING:
@@ -30,7 +32,7 @@ class Comparison:
     @cached_property
     def edges(self) -> pd.DataFrame:
         """Each pair that any combination selects: by how many, and a column for each of them."""
-        return agreement_table(self.selections)
+        return agreement_table(self._findings)
 
     @property
     def notices(self) -> tuple[str, ...]:
@@ -39,5 +41,9 @@ class Comparison:
         notices = [notice for each in reversed(by_test.values()) for notice in each.notices]
         return tuple(dict.fromkeys([*notices, *self.skipped.values()]))
 
+    @property
+    def _findings(self) -> dict[tuple[str, str], Findings]:
+        return {key: findings_of(selection) for key, selection in self.selections.items()}
+
     def __repr__(self) -> str:
-        return comparison_text(self.selections, self.skipped, most=20)
+        return comparison_text(self._findings, self.skipped, most=20)

@@ -3,35 +3,23 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass
 from functools import cached_property
-from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Self, Unpack, cast
+from typing import TYPE_CHECKING, Any, Literal, Self, Unpack
 
-import numpy as np
-
-from mtgraph.checks.report import Report, examine
 from mtgraph.core.check import Doubt
-from mtgraph.core.component import Component, name_of, options_of
-from mtgraph.core.decision import Decision
-from mtgraph.core.edge_test import CorrelationTest, EdgeTest
-from mtgraph.core.evidence import Evidence, family_of, origin_of, uncertainty_of, whole_of
 from mtgraph.core.hypotheses import Hypotheses, as_matrix
-from mtgraph.core.uncertainty import Bounds, Uncertainty
-from mtgraph.inference.evidence import is_on_sample_partials, usable_uncertainty
-from mtgraph.inference.predictability import predictability
-from mtgraph.inference.ranks import Ranking
+from mtgraph.findings import Findings
 from mtgraph.reporting import exports, summary
-from mtgraph.reporting.advice import advised_doubts
+from mtgraph.reporting.advice import doubts_of
 from mtgraph.reporting.graph_files import networkx_graph
 from mtgraph.reporting.guarantee import Guarantee, guarantee_of
 from mtgraph.reporting.notices import notices_of
 from mtgraph.reporting.style import DrawingOptions, Style, checked_style
 from mtgraph.reporting.tables import node_table, pair_table, weight_matrix
 from mtgraph.samples.sample import Sample
-from mtgraph.support.arrays import Floats, Indices, Mask
-from mtgraph.support.errors import Choice, InputError, NotApplicableError, checked_fraction
+from mtgraph.support.arrays import Mask
+from mtgraph.support.errors import InputError, checked_fraction
 from mtgraph.support.prose import listed
 from mtgraph.support.writing import user_path
 
@@ -41,104 +29,69 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _ROWS_IN_REPR = 10
-_LEAST_INTERVAL_ALPHA = 1e-20
-
-
-class Request(NamedTuple):
-    """How to ask for this very result again."""
-
-    function: str
-    settings: Mapping[str, Any]
-    choices: tuple[Choice, ...] | None = None
-    """What `auto` chose, or None if it was not used."""
-    sources: tuple[Path, ...] = ()
-    """The files that it names beside the data, which no export may overwrite."""
-    data: tuple[str, ...] = ("DATA",)
-    """The words that name the data on the command line."""
-
-
-class Intervals(NamedTuple):
-    """Simultaneous confidence intervals, and the size under which an effect is negligible."""
-
-    bounds: Bounds
-    negligible: float | None
 
 
 @dataclass(eq=False, repr=False)
 class Result:
     """The members that all kinds of result share."""
 
-    _decision: Decision
-    _request: Request
-    _notices: tuple[str, ...] = ()
-    """Those that concern no one sample, such as a plugin that did not load."""
-    _groups: Mapping[str, Result] = field(default_factory=dict)
-    """The graphs that were compared."""
-    _intervals: Intervals | None = None
-    _ranking: Ranking | None = None
-
-    @classmethod
-    def _of(cls, decision: Decision, request: Request, notices: tuple[str, ...]) -> Self:
-        return cls(decision, request, notices)
+    _findings: Findings
 
     @property
     def hypotheses(self) -> Hypotheses:
         """The pairs that were tested, and the names of all variables."""
-        return family_of(self._evidence)
+        return self._findings.hypotheses
 
     @property
     def test(self) -> str:
         """The edge test that was run."""
-        return name_of(self._test)
+        return self._findings.test_name
 
     @property
     def procedure(self) -> str:
         """The multiple-testing procedure that was run."""
-        return name_of(self._decision.procedure)
+        return self._findings.procedure_name
 
     @property
     def alpha(self) -> float:
         """The level of the guarantee."""
-        return self._decision.alpha
+        return self._findings.alpha
 
     @property
     def options(self) -> dict[str, Any]:
         """The options in force, as {"max-t.seed": 0, ...}."""
-        return {
-            f"{name_of(component)}.{name}": value
-            for component in self._components
-            for name, value in options_of(component).items()
-        }
+        return self._findings.options
 
     @property
     def settings(self) -> dict[str, Any]:
         """The keyword arguments that repeat this result on the same data, without `auto`."""
-        return dict(self._request.settings)
+        return dict(self._findings.request.settings)
 
     @property
     def clusters(self) -> int | None:
         """The number of clusters, if those were the independent units."""
-        return units.clusters if (units := self._uncertainty.units) else None
+        return units.clusters if (units := self._findings.uncertainty.units) else None
 
     @property
     def effective_clusters(self) -> float | None:
         """The number of equally large clusters that would hold as much information."""
-        return units.effective if (units := self._uncertainty.units) else None
+        return units.effective if (units := self._findings.uncertainty.units) else None
 
     @property
     def adjacency(self) -> Mask:
         """N × N booleans, True for the edges: symmetric unless they are directed. A new copy."""
-        return self._adjacency.copy()
+        edges, selected = self._findings.edges, self._findings.decision.selected
+        return as_matrix(self.hypotheses, edges, selected[edges])
 
     @cached_property
     def edges(self) -> pd.DataFrame:
         """The selected pairs, strongest first."""
-        return pair_table(self, all_pairs=False)
+        return pair_table(self._findings, all_pairs=False)
 
     @cached_property
     def pairs(self) -> pd.DataFrame:
         """All pairs that were tested, strongest first."""
-        return pair_table(self, all_pairs=True)
+        return pair_table(self._findings, all_pairs=True)
 
     @property
     def guarantee(self) -> Guarantee:
@@ -146,17 +99,17 @@ class Result:
 
         A string, whose `status` is "exact", "conditional", "approximate", "in doubt" or "none".
         """
-        return guarantee_of(self)
+        return guarantee_of(self._findings)
 
     @cached_property
     def doubts(self) -> tuple[Doubt, ...]:
         """The assumptions that the data visibly break. With any, the guarantee is "In doubt"."""
-        return advised_doubts(self._reports, self._decision.procedure)
+        return doubts_of(self._findings)
 
     @cached_property
     def notices(self) -> tuple[str, ...]:
         """What was left out or assumed, and the doubts."""
-        return notices_of(self)
+        return notices_of(self._findings)
 
     def to_networkx(self) -> nx.Graph[str]:
         """Convert the graph for networkx.
@@ -167,7 +120,7 @@ class Result:
             Every variable is a node. Nodes and edges carry their tables' columns, and edges a
             positive `weight`.
         """
-        return networkx_graph(self)
+        return networkx_graph(self._findings)
 
     def summary(self) -> str:
         """Describe the result.
@@ -177,7 +130,7 @@ class Result:
         str
             The text that the command line prints with --details.
         """
-        return summary.selection_text(self, all_pairs=False)
+        return summary.selection_text(self._findings, all_pairs=False)
 
     def plot(
         self,
@@ -261,117 +214,20 @@ class Result:
         style.require_fits(self.hypotheses.names)
         return style
 
-    def _ready_for(self, kind: str) -> Self:
-        if kind == "ranks" and not self._ranking:
+    def _ready_for(self, kind: str) -> Findings:
+        findings = self._findings
+        if kind == "ranks" and not findings.ranking:
             raise InputError('There are no ranks yet. Call with_ranks("influence") on a selection.')
-        return self._with_intervals() if kind == "intervals" and not self._intervals else self
-
-    def _with_intervals(self, negligible: float | None = None) -> Self:
-        uncertainty, decision = self._uncertainty, self._decision
-        typical = np.inf if uncertainty.equivalent is None else np.median(uncertainty.equivalent)
-        if not uncertainty.is_known or typical < 1:
-            why = (
-                "they need more observations than variables"
-                if self._sample.degrees_of_freedom < 1 or uncertainty.is_known
-                else f"'{self.test}' does not use the partial correlations of the data as given, "
-                "and does not state the degrees of freedom of its own"
-            )
-            raise NotApplicableError(
-                f"Intervals do not apply here: {why}. Ask for the graph without them."
-            )
-        if self.alpha < _LEAST_INTERVAL_ALPHA:
-            raise InputError(f"Intervals need an alpha of {_LEAST_INTERVAL_ALPHA:g} or more.")
-        bounds = uncertainty.bounds(decision.evidence.estimates, decision.bonferroni_level)
-        return replace(self, _intervals=Intervals(bounds, negligible))
-
-    @property
-    def _evidence(self) -> Evidence:
-        return self._decision.evidence
-
-    @property
-    def _edges(self) -> Indices:
-        return self._decision.edges
-
-    @property
-    def _sample(self) -> Sample:
-        return origin_of(self._evidence).sample
-
-    @property
-    def _test(self) -> EdgeTest:
-        return cast(EdgeTest, origin_of(self._evidence).test)
-
-    @property
-    def _components(self) -> tuple[Component, ...]:
-        imputation = uncertainty_of(self._evidence).imputation
-        return self._test, self._decision.procedure, *filter(None, [imputation])
-
-    @cached_property
-    def _adjacency(self) -> Mask:
-        return as_matrix(self.hypotheses, self._edges, self._decision.selected[self._edges])
-
-    @cached_property
-    def _uncertainty(self) -> Uncertainty:
-        return usable_uncertainty(self._evidence)
-
-    @cached_property
-    def _on_sample_partials(self) -> bool:
-        return is_on_sample_partials(self._evidence)
-
-    @cached_property
-    def _detectable(self) -> float | None:
-        """The smallest effect that is found with 80% power, where that is known."""
-        own, test = uncertainty_of(self._evidence), self._test
-        # An approximate test of the data's own r has another level, and so power, than its d says.
-        own_level = isinstance(test, CorrelationTest) and own.degrees_of_freedom is not None
-        if not test.exact and (not own.is_known or own_level):
-            return None
-        return self._uncertainty.detectable(self._decision.bonferroni_level)
-
-    @cached_property
-    def _reports(self) -> dict[str, Report]:
-        """What the checks found: in each group, or in the one sample."""
-        parts = {name: each._evidence for name, each in self._groups.items()} or {
-            "": self._evidence
-        }
-        return {
-            name: examine(origin_of(each).examined, self._test, each._doubts)
-            for name, each in parts.items()
-        }
-
-    @property
-    def _findings(self) -> list[Doubt]:
-        """The doubts before any advice, which is slower to work out."""
-        return [doubt for report in self._reports.values() for doubt in report.doubts]
-
-    @property
-    def _layout_basis(self) -> list[Evidence]:
-        """The evidence on all undirected pairs, which places the variables in a picture."""
-        return [whole_of(each._evidence) for each in self._groups.values() or [self]]
-
-    def _effects(self, pairs: Indices) -> Floats:
-        """The numbers that pictures and weights show for these pairs."""
-        return self._evidence.estimates[pairs]
-
-    def _estimate_columns(self, pairs: Indices) -> dict[str, Floats]:
-        own = uncertainty_of(self._evidence).columns(pairs)
-        return {"partial_correlation": self._effects(pairs), **own}
-
-    def _node_columns(self) -> dict[str, Any]:
-        ends = np.concatenate(self.hypotheses.ends(self._edges))
-        sizes = np.tile(np.abs(self._effects(self._edges)), 2)
-        return {
-            "degree": self._decision.degrees,
-            "strength": np.bincount(ends, sizes, len(self.hypotheses.names)) * 1.0,
-            "predictability": predictability(self._evidence),
-        }
+        lacks_intervals = kind == "intervals" and not findings.intervals
+        return findings.with_intervals() if lacks_intervals else findings
 
     def __repr__(self) -> str:
-        return summary.brief_text(self, type(self).__name__, _ROWS_IN_REPR)
+        return summary.brief_text(self._findings, type(self).__name__, _ROWS_IN_REPR)
 
     def _repr_html_(self) -> str:
         from mtgraph.reporting.report import notebook_html
 
-        return notebook_html(self, _ROWS_IN_REPR)
+        return notebook_html(self._findings, _ROWS_IN_REPR)
 
 
 class Graph(Result):
@@ -380,7 +236,7 @@ class Graph(Result):
     @property
     def sample(self) -> Sample:
         """The data as they were tested."""
-        return self._sample
+        return self._findings.sample
 
     @cached_property
     def weights(self) -> pd.DataFrame:
@@ -391,7 +247,7 @@ class Graph(Result):
         import pandas as pd
 
         names = self.hypotheses.names
-        return pd.DataFrame(weight_matrix(self), index=names, columns=names)
+        return pd.DataFrame(weight_matrix(self._findings), index=names, columns=names)
 
     @cached_property
     def nodes(self) -> pd.DataFrame:
@@ -402,7 +258,7 @@ class Graph(Result):
         variables, or NaN where there is none. A directed graph has the degrees in and out, and
         each variable's partial correlation with its own past.
         """
-        return node_table(self)
+        return node_table(self._findings)
 
     def with_intervals(self, negligible: float | None = None) -> Self:
         """Add simultaneous confidence intervals, at family level 1 - α.
@@ -427,4 +283,9 @@ class Graph(Result):
         """
         if negligible is not None:
             negligible = checked_fraction(negligible, "negligible", 0.1)
-        return self._with_intervals(negligible)
+        return type(self)(self._findings.with_intervals(negligible))
+
+
+def findings_of(result: Result) -> Findings:
+    """Return the record that a result wraps."""
+    return result._findings

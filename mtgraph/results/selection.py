@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -49,7 +48,7 @@ class Selection(Graph):
         InputError
             If there is no such variable.
         """
-        return explain_pair(self, str(first), str(second))
+        return explain_pair(self._findings, str(first), str(second))
 
     def ranks(
         self,
@@ -94,9 +93,9 @@ class Selection(Graph):
         >>> ranks.loc[0, ["variable", "best_rank"]].tolist()
         ['algebra', np.int64(1)]
         """
-        result = self.with_ranks(of, groups=groups, progress=progress, jobs=jobs)
-        table = rank_table(result)
-        table.attrs.update(ranks.about(result).items())
+        findings = self.with_ranks(of, groups=groups, progress=progress, jobs=jobs)._findings
+        table = rank_table(findings)
+        table.attrs.update(ranks.about(findings).items())
         return table
 
     def with_ranks(
@@ -121,8 +120,8 @@ class Selection(Graph):
         of = checked_measure(of)
         numbers = ranks.group_numbers(of, groups, self.hypotheses.names)
         with reporting_to(progress), using_jobs(jobs):
-            ranking = ranking_of(self._test, self.sample, of, numbers, self.alpha)
-        return replace(self, _ranking=ranking)
+            ranking = ranking_of(self._findings.test, self.sample, of, numbers, self.alpha)
+        return Selection(self._findings.extended(ranking=ranking))
 
     def refit(self) -> Refit:
         """Fit the Gaussian model that has the selected graph, by maximum likelihood.
@@ -147,4 +146,4 @@ class Selection(Graph):
         >>> float(fit.precision.loc["mechanics", "statistics"]), fit.degrees_of_freedom
         (0.0, 7)
         """
-        return refit(self.sample, self._adjacency | np.isnan(weight_matrix(self)))
+        return refit(self.sample, self.adjacency | np.isnan(weight_matrix(self._findings)))

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from mtgraph.checks.report import Report, examine, seen_by
 from mtgraph.core.check import Doubt
@@ -156,3 +156,17 @@ def _is_settled(count: int, trials: int, replications: int, alpha: float, sample
         too_many - count - 1, replications - trials, count + 0.5, trials - count + 0.5
     )
     return bool(upset < _UPSET)
+
+
+@dataclass(frozen=True, eq=False)
+class PlantedNulls:
+    """The record of one diagnosis."""
+
+    candidates: Sequence[Candidate]
+    best: Candidate | None
+    arguments: dict[str, Any] | None
+    """Those of `select` that run the best candidate."""
+    alpha: float
+    replications: int
+    seed: int
+    notices: tuple[str, ...]

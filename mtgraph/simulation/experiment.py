@@ -13,15 +13,15 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from mtgraph.core.batch import EvidenceBatch
-from mtgraph.core.decision import batch_decisions
+from mtgraph.core.batch import EvidenceBatch, scale_of
+from mtgraph.core.complete_evidence import CompleteEvidence
+from mtgraph.core.decision import run_procedure_on_batch
 from mtgraph.core.edge_test import EdgeTest
 from mtgraph.core.error_rate import BUILT_IN_RATES, ErrorRate
-from mtgraph.core.evaluation import Memories, gathered, restricted_batch, run_test_on_batch
-from mtgraph.core.evidence import Evidence, scale_of
+from mtgraph.core.evaluation import Memories, gather_batch, restrict_batch, run_test_on_batch
 from mtgraph.core.hypotheses import Hypotheses
 from mtgraph.core.procedure import Procedure, error_rate_of
-from mtgraph.inference.evidence import evidence_on
+from mtgraph.inference.evidence import gather_evidence
 from mtgraph.registry.lookup import Methods
 from mtgraph.samples.draws import Draws, batch_size
 from mtgraph.samples.sample import Sample
@@ -174,7 +174,7 @@ def _run_batch(
     settings = list(itertools.product(experiment.methods.procedures.values(), experiment.alphas))
     for label, test in experiment.methods.tests.items():
         every, untested = _batches(experiment, test, samples, memories[label])
-        batches = [restricted_batch(batch, experiment.family) for batch in every]
+        batches = [restrict_batch(batch, experiment.family) for batch in every]
         for procedure, alpha in settings:
             yield sum((_tally(experiment, procedure, batch, alpha) for batch in batches), untested)
 
@@ -187,15 +187,15 @@ def _batches(
         with suppress(InputError):  # and then each sample is tried alone
             return [run_test_on_batch(test, samples, memories)], Tally()
 
-    def tested(index: int) -> tuple[Size, Evidence]:
+    def tested(index: int) -> tuple[Size, CompleteEvidence]:
         sample = samples[index]
-        return sample.size, evidence_on(test, sample, experiment.methods.imputation)
+        return sample.size, gather_evidence(test, sample, experiment.methods.imputation)
 
-    by_size: dict[Size, list[Evidence]] = defaultdict(list)
+    by_size: dict[Size, list[CompleteEvidence]] = defaultdict(list)
     found, untested = _accepted(tested, len(samples))
     for size, evidence in found:
         by_size[size].append(evidence)
-    return [gathered(members, size, memories) for size, members in by_size.items()], untested
+    return [gather_batch(members, size, memories) for size, members in by_size.items()], untested
 
 
 def _tally(
@@ -204,7 +204,7 @@ def _tally(
     claimed = experiment.claimed_rates(procedure).values()
 
     def of(some: EvidenceBatch) -> Tally:
-        return Tally.of(batch_decisions(procedure, some, alpha), experiment.edges, claimed)
+        return Tally.of(run_procedure_on_batch(procedure, some, alpha), experiment.edges, claimed)
 
     def alone(index: int) -> Tally:
         strengths, scale = batch.strengths[index : index + 1], scale_of(batch)

@@ -11,7 +11,6 @@ import numpy as np
 
 from mtgraph.core.edge_test import EdgeTest
 from mtgraph.core.evaluation import run_test
-from mtgraph.core.evidence import p_values_of
 from mtgraph.samples.design import Design
 from mtgraph.samples.sample import Sample, observed
 from mtgraph.support.arrays import Floats, Indices, all_pair_ends, generator_for
@@ -133,4 +132,4 @@ def count_failures(trials: Trials) -> int | str:
 def _has_edge(test: EdgeTest, sample: Sample, pairs: Indices, alpha: float) -> bool:
     evidence = run_test(test, sample)
     strongest = pairs[[evidence.strengths[pairs].argmax()]]
-    return bool(p_values_of(evidence, strongest)[0] <= alpha / len(pairs))
+    return bool(evidence.p_values_at(strongest)[0] <= alpha / len(pairs))

@@ -11,9 +11,8 @@ from mtgraph.core.component import name_of
 from mtgraph.core.distribution import exact_p_value
 from mtgraph.core.edge_test import EdgeTest
 from mtgraph.core.evaluation import run_test, run_test_on_batch
-from mtgraph.core.evidence import degrees_of_freedom_of
 from mtgraph.core.scenario import Scenario
-from mtgraph.inference.replicates import reproduces, shortcut_of
+from mtgraph.inference.replicates import fast_replicates, reproduces
 from mtgraph.registry.discovery import installed
 from mtgraph.registry.lookup import resolved
 from mtgraph.samples.sample import Sample
@@ -113,7 +112,7 @@ def equivariance(test: EdgeTest, replications: int) -> str:
 
 def fast_paths(test: EdgeTest, replications: int) -> str:
     for sample in _samples(test)[:2]:
-        if shortcut := shortcut_of(test, sample, all_pair_ends(sample.variables)):
+        if shortcut := fast_replicates(test, sample, all_pair_ends(sample.variables)):
             require(
                 reproduces(shortcut, run_test(test, sample).estimates),
                 "its cross_products do not give the estimates of evaluate, so they go unused",
@@ -215,7 +214,7 @@ def _require_stated_freedom(test: EdgeTest, size: Size, count: int) -> None:
     graph, implied = trials.true_graph("empty", size.variables), []
     for batch in trials.batches(graph, size.observations, count):
         for evidence in run_test_on_batch(test, batch):
-            if (stated := degrees_of_freedom_of(evidence)) is None:
+            if (stated := evidence.degrees_of_freedom) is None:
                 return
             implied.append(exact_p_value(evidence.estimates, stated))
     where = f"{size.variables} variables, n = {size.observations}"

@@ -116,7 +116,7 @@ def test_the_intervals_and_the_power_are_the_familys():
     every = mtgraph.select(FRAME, alpha=0.1).with_intervals()
     merged = few.pairs.merge(every.pairs, on=["source", "target"])
     assert merged["low_x"].tolist() == pytest.approx(merged["low_y"].tolist())
-    assert few._detectable == pytest.approx(every._detectable)
+    assert few._findings.detectable == pytest.approx(every._findings.detectable)
     assert few.guarantee.status == "exact"
     assert "before looking" in few.guarantee
 

@@ -9,13 +9,13 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+    from mtgraph.findings import Findings
     from mtgraph.reporting.style import Style
-    from mtgraph.results.result import Result
 
 PICTURES = ("graph", "heatmap", "intervals", "ranks")
 
 
-def draw(result: Result, kind: str, style: Style, target: Axes | Figure | None) -> Axes:
+def draw(findings: Findings, kind: str, style: Style, target: Axes | Figure | None) -> Axes:
     """Draw one of PICTURES, by default on a new pyplot figure, which notebooks display."""
     from mtgraph.reporting.pictures import graph, heatmap, intervals, ranks
 
@@ -24,14 +24,14 @@ def draw(result: Result, kind: str, style: Style, target: Axes | Figure | None) 
 
         target = pyplot.figure()
     ways = graph.draw_graph, heatmap.draw_heatmap, intervals.draw_intervals, ranks.draw_ranks
-    return ways[PICTURES.index(kind)](result, style, target)
+    return ways[PICTURES.index(kind)](findings, style, target)
 
 
-def save_picture(result: Result, kind: str, style: Style, path: Path) -> None:
+def save_picture(findings: Findings, kind: str, style: Style, path: Path) -> None:
     """Write one of PICTURES to a file."""
     from matplotlib.figure import Figure
 
     from mtgraph.reporting.pictures.canvas import save_figure
 
-    draw(result, kind, style, figure := Figure())
+    draw(findings, kind, style, figure := Figure())
     save_figure(figure, path, cropped=style.size is None)

@@ -3,13 +3,9 @@
 from __future__ import annotations
 
 import colorsys
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
-from mtgraph.reporting.topic import topic_of
-
-if TYPE_CHECKING:
-    from mtgraph.results.result import Result
-
+from mtgraph.findings import Findings
 
 # From Okabe and Ito's palette, which stays distinct in the common kinds of colour blindness.
 POSITIVE, NEGATIVE = "#0072B2", "#D55E00"
@@ -34,11 +30,13 @@ class Signs(NamedTuple):
     """Just one, if no value is negative."""
 
 
-def signs_of(result: Result) -> Signs:
+def signs_of(findings: Findings) -> Signs:
     """Give the words and the colours for a result's edges."""
-    topic = topic_of(result)
+    question = findings.question
     return Signs(
-        topic.axis, (POSITIVE, NEGATIVE) if topic.is_relation else (_HIGHER, _LOWER), topic.signs
+        question.axis,
+        (POSITIVE, NEGATIVE) if question.is_relation else (_HIGHER, _LOWER),
+        question.signs,
     )
 
 

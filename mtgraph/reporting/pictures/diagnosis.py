@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -13,11 +13,9 @@ from mtgraph.reporting.pictures.labels import text_width
 from mtgraph.reporting.pictures.legend import Legend, LegendEntry, line_entry
 from mtgraph.reporting.pictures.page import Margins, Page
 from mtgraph.reporting.style import Style
+from mtgraph.simulation.candidates import PlantedNulls
 from mtgraph.simulation.planting import NULLS
 from mtgraph.support.prose import counted, printable
-
-if TYPE_CHECKING:
-    from mtgraph.results.diagnosis import Diagnosis
 
 # From Okabe and Ito's palette, apart from the two colours that mean an edge's sign.
 _STYLES = (("#009E73", "o", -0.26), ("#CC79A7", "s", 0), ("#E69F00", "D", 0.26))
@@ -26,9 +24,9 @@ _POINTS, _ROW_INCHES = 8.5, 0.33
 _NOTE = "A filled mark has its whole interval above α. Fewer trials give a wider interval."
 
 
-def draw_diagnosis(diagnosis: Diagnosis, target: Axes | Figure) -> Axes:
+def draw_diagnosis(diagnosis: PlantedNulls, target: Axes | Figure) -> Axes:
     """Draw a row for each candidate, with its rate under each null and its verdict."""
-    candidates, alpha = diagnosis._candidates, diagnosis._alpha
+    candidates, alpha = diagnosis.candidates, diagnosis.alpha
     labels = [
         printable(each.label) + (f", {counted(each.lags, 'lag')}" if each.lags else "")
         for each in candidates
@@ -46,7 +44,7 @@ def draw_diagnosis(diagnosis: Diagnosis, target: Axes | Figure) -> Axes:
     axes.set_yticks(range(len(labels)), labels, size=_POINTS, **literal_text(labels))
     beside: dict[str, Any] = {"transform": axes.get_yaxis_transform(), "va": "center_baseline"}
     for row, tick in enumerate(axes.get_yticklabels()):
-        weight = "bold" if candidates[row] is diagnosis._best else "normal"
+        weight = "bold" if candidates[row] is diagnosis.best else "normal"
         tick.set_fontweight(weight)
         axes.text(1.02, row, verdicts[row], size=_POINTS, weight=weight, **beside)
         if row % 2 == 0:
@@ -64,14 +62,14 @@ def draw_diagnosis(diagnosis: Diagnosis, target: Axes | Figure) -> Axes:
     return axes
 
 
-def _draw_rates(axes: Axes, diagnosis: Diagnosis) -> list[LegendEntry]:
+def _draw_rates(axes: Axes, diagnosis: PlantedNulls) -> list[LegendEntry]:
     """Draw the rates under each null, and give the legend's entries for them."""
     entries = []
     for null, (colour, marker, offset) in zip(NULLS, _STYLES, strict=True):
         look: dict[str, Any] = {"color": colour, "marker": marker, "ms": 4.2, "lw": 1.2}
-        for row, candidate in enumerate(diagnosis._candidates):
+        for row, candidate in enumerate(diagnosis.candidates):
             if rate := candidate.rates.get(null):
-                fill = colour if rate.low > diagnosis._alpha else "white"
+                fill = colour if rate.low > diagnosis.alpha else "white"
                 points = [rate.low, rate.fwer, rate.high], [row + offset] * 3
                 axes.plot(*points, markevery=[1], mfc=fill, clip_on=False, zorder=3, **look)
         entries.append(line_entry(f"{null}, which keeps {KEEPS[null]}", mfc="white", **look))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -14,6 +14,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Circle
 
+from mtgraph.findings import Findings
 from mtgraph.inference.predictability import predictability
 from mtgraph.reporting.guarantee import doubt_mark
 from mtgraph.reporting.pictures.canvas import INK, MUTED, InProportion, inches, literal_text
@@ -38,24 +39,21 @@ from mtgraph.reporting.style import Style
 from mtgraph.reporting.summary import headline, settings_line
 from mtgraph.support.arrays import Floats
 
-if TYPE_CHECKING:
-    from mtgraph.results.result import Result
-
 _PAGE_INCHES, _LEAST_POINTS, _MOST_POINTS = 6.8, 7, 10
 _GUTTER, _MOST_INCHES = 2.5, 30
 
 
-def draw_graph(result: Result, style: Style, target: Axes | Figure) -> Axes:
+def draw_graph(findings: Findings, style: Style, target: Axes | Figure) -> Axes:
     """Draw the selected pairs, as arrows if they have a direction."""
-    parts, scene = parts_of(result), scene_of(result, style)
+    parts, scene = parts_of(findings), scene_of(findings, style)
     if style.hide_isolated:
         scene = scene.keeping(linked(parts))
-    caption = graph_caption(result, style, scene, [scene.among(part._edges) for part in parts])
+    caption = graph_caption(findings, style, scene, [scene.among(part.edges) for part in parts])
     left_out, lone = graph_omission(scene, parts)
     caption.notes.insert(0, lone)
     if style.rings and not any(has_rings(part, style) for part in parts):
         caption.notes.append("There are no rings: predictability is not defined for these data.")
-    titles = [wrapped(title, max(12, scene.extent[0])) for title in panel_titles(result)]
+    titles = [wrapped(title, max(12, scene.extent[0])) for title in panel_titles(findings)]
     title_height = max((1.4 * len(lines) + 0.6 for lines in titles), default=0)
     cell = np.maximum(scene.extent, [12 * bool(titles), 0]) + np.array([0, title_height])
     room = style.size or (inches(target) if isinstance(target, Axes) else None)
@@ -63,7 +61,7 @@ def draw_graph(result: Result, style: Style, target: Axes | Figure) -> Axes:
     extent = corners.max(axis=0) + cell
     points = float(np.clip(72 * _PAGE_INCHES / extent.max(), _LEAST_POINTS, _MOST_POINTS))
     points = min(points, 72 * _MOST_INCHES / extent.max())
-    heading = [headline(result), settings_line(result), doubt_mark(result)]
+    heading = [headline(findings), settings_line(findings), doubt_mark(findings)]
     earlier = set(target.findobj())
     page = Page(target, style, tuple(extent * points / 72), Margins(), heading, left_out)
 
@@ -113,9 +111,9 @@ def _fitting(room: tuple[float, float], extent: Floats, target: Axes | Figure) -
 
 
 def _draw_edges(
-    axes: Axes, part: Result, scene: Scene, style: Style, thickness: float, points: float
+    axes: Axes, part: Findings, scene: Scene, style: Style, thickness: float, points: float
 ) -> None:
-    lines = scene.lines(part, scene.among(part._edges), thickness, RING * has_rings(part, style))
+    lines = scene.lines(part, scene.among(part.edges), thickness, RING * has_rings(part, style))
     # The weakest come first, and so lie underneath.
     values, widths, colours = lines.values[::-1], lines.widths[::-1], lines.colours[::-1]
     look: dict[str, Any] = {"zorder": 1, "clip_on": False}
@@ -140,16 +138,16 @@ def _draw_edge_labels(axes: Axes, values: Floats, places: Floats, points: float)
 
 
 def _draw_nodes(
-    axes: Axes, part: Result, scene: Scene, fills: Sequence[str], style: Style, points: float
+    axes: Axes, part: Findings, scene: Scene, fills: Sequence[str], style: Style, points: float
 ) -> None:
     font: dict[str, Any] = literal_text(scene.labels.texts) | {"size": points, "zorder": 4}
     # A box behind a name, unlike an outline of its letters, leaves it text in SVG and PDF.
     box = {"boxstyle": "round,pad=0.1", "fc": "white", "ec": "none", "alpha": 0.8}
-    shares, untested = predictability(part._evidence), untested_variables(scene.family)
+    shares, untested = predictability(part.evidence), untested_variables(scene.family)
     offsets, sides = scene.anchors
     for place, (node, label) in enumerate(zip(scene.nodes, scene.labels.texts, strict=True)):
         (x, y), radius = scene.positions[place], scene.radii[place]
-        is_linked = part._decision.degrees[node] > 0
+        is_linked = part.decision.degrees[node] > 0
         patches = ring(x, y, radius + RING, RING, shares[node], -1) if style.rings else []
         look: dict[str, Any] = {"fc": fills[place], "ec": "#444444" if is_linked else "#aaaaaa"}
         if node in untested:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -12,6 +12,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Rectangle
 from matplotlib.ticker import MaxNLocator
 
+from mtgraph.findings import Findings
 from mtgraph.reporting.guarantee import doubt_mark
 from mtgraph.reporting.pictures.canvas import INK, MUTED, literal_text
 from mtgraph.reporting.pictures.captions import heatmap_caption, heatmap_omission
@@ -22,36 +23,33 @@ from mtgraph.reporting.pictures.page import Margins, Page
 from mtgraph.reporting.pictures.scene import Cells, Grouping, cells_of, grouping_of
 from mtgraph.reporting.style import Style
 from mtgraph.reporting.summary import headline, settings_line
-from mtgraph.reporting.topic import SOURCE_AXIS, TARGET_AXIS
-
-if TYPE_CHECKING:
-    from mtgraph.results.result import Result
+from mtgraph.reporting.terms import SOURCE_AXIS, TARGET_AXIS
 
 _MOST_WITH_NUMBERS = 12
 _STRIP_INCHES, _AXIS_TITLE_INCHES = 0.09, 0.2
 
 
-def draw_heatmap(result: Result, style: Style, target: Axes | Figure) -> Axes:
+def draw_heatmap(findings: Findings, style: Style, target: Axes | Figure) -> Axes:
     """Draw all pairs. If they have a direction, rows are sources and columns targets."""
-    cells, grouping = cells_of(result, style), grouping_of(result.hypotheses.names, style)
-    count, labels, signs = len(cells.nodes), cells.labels.texts, signs_of(result)
+    cells, grouping = cells_of(findings, style), grouping_of(findings.hypotheses.names, style)
+    count, labels, signs = len(cells.nodes), cells.labels.texts, signs_of(findings)
     side = float(np.clip(0.48 * count, 3.2, max(5.2, 0.085 * count)))
     strip = _STRIP_INCHES if grouping.names else 0
     points = min(8.5, 0.85 * 72 * min(style.size or [side]) / count)
     longest = max(map(text_width, labels)) * points / 72
     upright = longest > 0.6 * min(style.size or [side]) / count
-    margin = 0.08 + strip + (_AXIS_TITLE_INCHES if result.hypotheses.directed else 0)
+    margin = 0.08 + strip + (_AXIS_TITLE_INCHES if findings.question.directed else 0)
     page = Page(
         target,
         style,
         (side, side),
         Margins(margin + longest, margin + (longest if upright else points / 72), 0.85),
-        [headline(result), settings_line(result), doubt_mark(result)],
-        heatmap_omission(result, cells),
+        [headline(findings), settings_line(findings), doubt_mark(findings)],
+        heatmap_omission(findings, cells),
     )
     numbered = count <= _MOST_WITH_NUMBERS
     marks = ("Stars" if numbered else "Dots") if cells.selected.any() else ""
-    legend = legend_of(heatmap_caption(result, style, cells, marks))
+    legend = legend_of(heatmap_caption(findings, style, cells, marks))
     side, axes = page.arrange(legend, square=True)[0], page.axes
     cell = 72 * side / count
 
@@ -84,7 +82,7 @@ def draw_heatmap(result: Result, style: Style, target: Axes | Figure) -> Axes:
     axes.set_xticks(range(count), labels, rotation=90 if upright else 0, **font)
     axes.set_yticks(range(count), labels, **font)
     axes.tick_params(length=0, pad=3 + 72 * strip)
-    if result.hypotheses.directed:
+    if findings.question.directed:
         axes.set_ylabel(SOURCE_AXIS, fontsize=page.points)
         axes.set_xlabel(TARGET_AXIS, fontsize=page.points)
     axes.grid(False)

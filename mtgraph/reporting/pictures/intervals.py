@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from mtgraph.findings import Findings
 from mtgraph.reporting.guarantee import doubt_mark
 from mtgraph.reporting.pictures.canvas import MUTED, literal_text
 from mtgraph.reporting.pictures.captions import (
@@ -23,45 +22,41 @@ from mtgraph.reporting.pictures.page import ROWS_PER_INCH, Margins, Page, most_r
 from mtgraph.reporting.style import Style
 from mtgraph.reporting.summary import interval_status, settings_line
 from mtgraph.reporting.tables import is_signed
-from mtgraph.reporting.topic import topic_of
 from mtgraph.support.errors import NotApplicableError
-
-if TYPE_CHECKING:
-    from mtgraph.results.result import Result
 
 _MOST_PAIRS, _POINTS = 60, 7.5
 _BAND = "#e9e9e9"
 _TITLES = {"exact": "Exact", "approximate": "Approximate", "in doubt": "Doubtful"}
 
 
-def draw_intervals(result: Result, style: Style, target: Axes | Figure) -> Axes:
+def draw_intervals(findings: Findings, style: Style, target: Axes | Figure) -> Axes:
     """Draw the intervals of the strongest pairs, highest first."""
-    assert result._intervals
-    evidence, signs = result._evidence, signs_of(result)
+    assert findings.intervals
+    evidence, signs = findings.evidence, signs_of(findings)
     most = most_rows(target, style, _MOST_PAIRS)
-    signed = np.flatnonzero(is_signed(result, np.arange(len(evidence))))
+    signed = np.flatnonzero(is_signed(findings, np.arange(len(evidence))))
     if not signed.size:
-        raise NotApplicableError(f"There are no intervals to draw. {unsigned_note(result)}")
+        raise NotApplicableError(f"There are no intervals to draw. {unsigned_note(findings)}")
     pairs = signed[np.argsort(-evidence.strengths[signed], kind="stable")[:most]]
-    pairs = pairs[np.argsort(-result._effects(pairs), kind="stable")]
-    names = pair_labels(result.hypotheses, pairs)
+    pairs = pairs[np.argsort(-findings.effects(pairs), kind="stable")]
+    names = pair_labels(findings.hypotheses, pairs, findings.question.link)
     labels = names.texts
-    level = f"{100 * (1 - result.alpha):.10g}%"
-    title = f"{_TITLES[interval_status(result)]} simultaneous {level} confidence intervals"
+    level = f"{100 * (1 - findings.alpha):.10g}%"
+    title = f"{_TITLES[interval_status(findings)]} simultaneous {level} confidence intervals"
     part = f"Showing the strongest {len(pairs)} of {len(signed):,} pairs"
     page = Page(
         target,
         style,
         (4.6, 0.2 + len(pairs) * (0.22 if len(pairs) < 20 else 1 / ROWS_PER_INCH)),
         Margins(max(map(text_width, labels)) * _POINTS / 72 + 0.08, 0.42, 0.1),
-        [title, settings_line(result), doubt_mark(result)],
+        [title, settings_line(findings), doubt_mark(findings)],
         part if most < len(signed) else "",
     )
 
     axes, entries = page.axes, []
-    values, selected = result._effects(pairs), result._decision.selected[pairs]
-    low, high = result._intervals.bounds(pairs)
-    words = [f"{word} edge" if topic_of(result).is_relation else word for word in signs.words]
+    values, selected = findings.effects(pairs), findings.decision.selected[pairs]
+    low, high = findings.intervals.bounds(pairs)
+    words = [f"{word} edge" if findings.question.is_relation else word for word in signs.words]
     for members, colour, fill, label in (
         (selected & (values >= 0), signs.colours[0], signs.colours[0], words[0]),
         (selected & (values < 0), signs.colours[1], signs.colours[1], words[-1]),
@@ -72,12 +67,14 @@ def draw_intervals(result: Result, style: Style, target: Axes | Figure) -> Axes:
             axes.plot(values[rows], rows, "o", color=colour, mfc=fill, markersize=4)
             entries.append(line_entry(label, color=colour, lw=1.2, marker="o", mfc=fill, ms=4))
     axes.axvline(0, color=MUTED, linewidth=0.8)
-    if (limit := result._intervals.negligible) is not None:
+    if (limit := findings.intervals.negligible) is not None:
         axes.axvspan(-limit, limit, color=_BAND, zorder=0)
         entries.append(line_entry(f"negligible (±{limit:g})", color=_BAND, lw=8))
-    notes = [zero_remark(result, pairs), untested_note(result.hypotheses, "row")]
-    notes += [unsigned_note(result), names.note]
-    levels = [*map(symbol_entry, level_entries(result, np.unique(result.hypotheses.ends(pairs))))]
+    notes = [zero_remark(findings, pairs), untested_note(findings.hypotheses, "row")]
+    notes += [unsigned_note(findings), names.note]
+    levels = [
+        *map(symbol_entry, level_entries(findings, np.unique(findings.hypotheses.ends(pairs))))
+    ]
     height = page.arrange(Legend([entries, levels], names.key, notes))[1]
     points = min(_POINTS, 0.9 * 72 * height / len(pairs))
     axes.set_yticks(range(len(pairs)), labels, fontsize=points, **literal_text(labels))

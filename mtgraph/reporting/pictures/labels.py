@@ -9,7 +9,6 @@ from typing import NamedTuple
 import numpy as np
 
 from mtgraph.core.hypotheses import Hypotheses
-from mtgraph.reporting.topic import link_sign
 from mtgraph.support.arrays import Floats, Indices
 from mtgraph.support.prose import printable
 
@@ -78,10 +77,10 @@ def labels_for(
     return Labels(texts, key)
 
 
-def pair_labels(family: Hypotheses, pairs: Indices) -> Labels:
-    """Label each pair by its two variables."""
+def pair_labels(family: Hypotheses, pairs: Indices, link: str) -> Labels:
+    """Label each pair by its two variables, with `link` between them."""
     nodes, ends = np.unique(family.ends(pairs), return_inverse=True)
-    names, link = labels_for(family.names, nodes, _WIDEST_IN_A_PAIR), link_sign(family)
+    names = labels_for(family.names, nodes, _WIDEST_IN_A_PAIR)
     texts = [f"{names.texts[a]} {link} {names.texts[b]}" for a, b in ends.reshape(2, -1).T]
     return names._replace(texts=texts)
 

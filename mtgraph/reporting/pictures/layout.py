@@ -5,18 +5,14 @@ Nothing here knows which pairs were selected, so pictures stay put across proced
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
-from mtgraph.core.evidence import Evidence, family_of, origin_of, strongest_first
+from mtgraph.core.complete_evidence import CompleteEvidence
 from mtgraph.core.hypotheses import Hypotheses
+from mtgraph.findings import Findings
 from mtgraph.inference.evidence import usable_uncertainty
 from mtgraph.reporting.tables import is_signed
 from mtgraph.support.arrays import Floats, Indices, all_pair_ends
-
-if TYPE_CHECKING:
-    from mtgraph.results.result import Result
 
 MOST_NODES = 200
 _MOST_BLOCKS = 8
@@ -24,18 +20,18 @@ _MOST_BLOCKS = 8
 _ATTRACTION, _ELBOW_ROOM, _NEIGHBOURS = 5.0, 8.0, 6
 
 
-def drawable_variables(result: Result) -> Indices:
+def drawable_variables(findings: Findings) -> Indices:
     """All variables if that is legible, and otherwise those of the strongest pairs."""
-    variables = len(result.hypotheses.names)
+    variables = len(findings.hypotheses.names)
     if variables <= MOST_NODES:
         return np.arange(variables)
     # So many pairs cannot all lie among fewer variables than are wanted.
-    count = MOST_NODES * (MOST_NODES - 1) // (1 if result.hypotheses.directed else 2)
-    count = min(count, len(result.hypotheses))
-    pairs = strongest_first(
-        result._evidence, np.argpartition(-result._evidence.strengths, count - 1)[:count]
+    count = MOST_NODES * (MOST_NODES - 1) // (1 if findings.question.directed else 2)
+    count = min(count, len(findings.hypotheses))
+    pairs = findings.evidence.strongest_first(
+        np.argpartition(-findings.evidence.strengths, count - 1)[:count]
     )
-    return first_variables(np.column_stack(result.hypotheses.ends(pairs)))
+    return first_variables(np.column_stack(findings.hypotheses.ends(pairs)))
 
 
 def first_variables(ends: Indices) -> Indices:
@@ -44,13 +40,13 @@ def first_variables(ends: Indices) -> Indices:
     return np.sort(variables[np.argsort(arrivals)[:MOST_NODES]])
 
 
-def affinities(result: Result, nodes: Indices) -> Floats:
+def affinities(findings: Findings, nodes: Indices) -> Floats:
     """For each two of `nodes`, their absolute partial correlation, faded where it is like noise."""
-    return np.asarray(np.mean([_affinities(each, nodes) for each in result._layout_basis], axis=0))
+    return np.asarray(np.mean([_affinities(each, nodes) for each in findings.layout_basis], axis=0))
 
 
-def _affinities(evidence: Evidence, nodes: Indices) -> Floats:
-    family, sample = family_of(evidence), origin_of(evidence).sample
+def _affinities(evidence: CompleteEvidence, nodes: Indices) -> Floats:
+    family, sample = evidence.hypotheses, evidence.sample
     first, second = all_pair_ends(len(nodes))
     sizes = np.abs(evidence.estimates[family.entries(nodes[first], nodes[second])])
     known = usable_uncertainty(evidence).equivalent
@@ -103,11 +99,11 @@ def hub_of(family: Hypotheses) -> int | None:
     return int(hubs[0]) if len(hubs) == 1 else None
 
 
-def star_positions(result: Result, hub: int, nodes: Indices, groups: Indices) -> Floats:
+def star_positions(findings: Findings, hub: int, nodes: Indices, groups: Indices) -> Floats:
     """The hub in the middle, and the others clockwise by group and from the highest estimate."""
-    family, pairs = result.hypotheses, np.arange(len(result.hypotheses))
+    family, pairs = findings.hypotheses, np.arange(len(findings.hypotheses))
     # Sizes without a sign follow the negative estimates.
-    effects = result._effects(pairs) - 3 * ~is_signed(result, pairs)
+    effects = findings.effects(pairs) - 3 * ~is_signed(findings, pairs)
     heights = np.full(len(family.names), -np.inf)
     np.maximum.at(heights, family.sources + family.targets - hub, effects)
     around, positions = nodes != hub, np.zeros((len(nodes), 2))

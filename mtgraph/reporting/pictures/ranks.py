@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from mtgraph.core.hypotheses import Hypotheses
+from mtgraph.findings import Findings
 from mtgraph.inference.ranks import Ranking
 from mtgraph.reporting.guarantee import doubt_mark
 from mtgraph.reporting.pictures.canvas import INK, MUTED, literal_text
@@ -23,28 +22,25 @@ from mtgraph.reporting.style import Style
 from mtgraph.reporting.summary import settings_line
 from mtgraph.support.arrays import Indices
 
-if TYPE_CHECKING:
-    from mtgraph.results.result import Result
-
 _MOST_ITEMS, _POINTS, _WIDEST_NAME = 50, 8.0, 16.0
 _LINE, _BAR = "#3d4852", "#b9c7d4"
 # Each panel's left end and width, as shares of the whole.
 _ESTIMATES, _RANKS = (0, 0.55), (0.61, 0.39)
 
 
-def draw_ranks(result: Result, style: Style, target: Axes | Figure) -> Axes:
+def draw_ranks(findings: Findings, style: Style, target: Axes | Figure) -> Axes:
     """Draw the highest items. The two panels are the `child_axes` of the axes that are returned."""
-    ranking = ranking_in(result)
+    ranking = ranking_in(findings)
     items, count = ranking.order[: most_rows(target, style, _MOST_ITEMS)], len(ranking.labels)
-    labels, ends = _labels_and_variables(result, items)
-    fills, groups = _fills(result, style, ends)
+    labels, ends = _labels_and_variables(findings, items)
+    fills, groups = _fills(findings, style, ends)
     spans = [
         f"{best}–{worst}" if best < worst else str(best)
         for best, worst in zip(ranking.best[items], ranking.worst[items], strict=True)
     ]
     left, right = (max(map(text_width, each)) * _POINTS / 72 for each in (labels.texts, spans))
-    heading = [rank_headline(result), settings_line(result, procedure=False)]
-    heading += [doubt_mark(result), sentence(result)]
+    heading = [rank_headline(findings), settings_line(findings, procedure=False)]
+    heading += [doubt_mark(findings), sentence(findings)]
     page = Page(
         target,
         style,
@@ -54,7 +50,7 @@ def draw_ranks(result: Result, style: Style, target: Axes | Figure) -> Axes:
         f"Showing the highest {len(items)} of {count:,}" if len(items) < count else "",
     )
     note = (
-        f"Lines are simultaneous {100 * (1 - result.alpha):.10g}% confidence intervals. Bars run "
+        f"Lines are simultaneous {100 * (1 - findings.alpha):.10g}% confidence intervals. Bars run "
         "from the best to the worst rank that the data allow, with a mark at the estimate's rank. "
         "Intervals can overlap where the ranks still differ."
     )
@@ -73,18 +69,19 @@ def draw_ranks(result: Result, style: Style, target: Axes | Figure) -> Axes:
     return page.axes
 
 
-def _labels_and_variables(result: Result, items: Indices) -> tuple[Labels, Indices]:
+def _labels_and_variables(findings: Findings, items: Indices) -> tuple[Labels, Indices]:
     """The items' labels, and a column of variables for each: one, or an edge's two."""
-    ranking, names = ranking_in(result), result.hypotheses.names
+    ranking, names = ranking_in(findings), findings.hypotheses.names
     if ranking.of == "edges":
-        return pair_labels(Hypotheses(names), items), np.array(Hypotheses(names).ends(items))
+        every = Hypotheses(names)
+        return pair_labels(every, items, findings.question.link), np.array(every.ends(items))
     variables = np.array([names.index(ranking.labels[item]) for item in items])
     return labels_for(names, variables, _WIDEST_NAME), variables[None]
 
 
-def _fills(result: Result, style: Style, ends: Indices) -> tuple[list[str], list[LegendEntry]]:
+def _fills(findings: Findings, style: Style, ends: Indices) -> tuple[list[str], list[LegendEntry]]:
     """Each item's colour and their legend, or neither without groups."""
-    grouping = grouping_of(result.hypotheses.names, style)
+    grouping = grouping_of(findings.hypotheses.names, style)
     if not grouping.names:
         return [], []
     within = grouping.numbers[ends[0]] == grouping.numbers[ends[-1]]

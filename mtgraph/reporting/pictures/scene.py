@@ -8,11 +8,12 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from mtgraph.core.hypotheses import Hypotheses
+from mtgraph.findings import Findings
 from mtgraph.inference.predictability import predictability
 from mtgraph.reporting.pictures import layout, routes
 from mtgraph.reporting.pictures.colours import NEUTRAL, PLAIN_FILL, group_colours, signs_of
@@ -28,9 +29,6 @@ from mtgraph.reporting.style import Listing, Style
 from mtgraph.reporting.tables import is_signed
 from mtgraph.support.arrays import Floats, Indices, Mask
 from mtgraph.support.prose import counted, printable
-
-if TYPE_CHECKING:
-    from mtgraph.results.result import Result
 
 MOST_EDGES = 1000
 RING = 0.38
@@ -130,15 +128,15 @@ class Scene:
         first, second = self.family.ends(pairs)
         return pairs[np.isin(first, self.nodes) & np.isin(second, self.nodes)][:MOST_EDGES]
 
-    def lines(self, part: Result, pairs: Indices, thickness: float, ring: float) -> Lines:
+    def lines(self, part: Findings, pairs: Indices, thickness: float, ring: float) -> Lines:
         """Route these pairs. Arrows stop at a ring of the given width."""
-        values, heads = part._effects(pairs), None
+        values, heads = part.effects(pairs), None
         widths = np.maximum(THINNEST, thickness * np.abs(values))
         palette = (*signs_of(part).colours, NEUTRAL)
         colours = [palette[kind] for kind in np.where(is_signed(part, pairs), values < 0, 2)]
         if not pairs.size:
             return Lines(values, widths, colours, [], None, np.zeros((0, 2)))
-        ends, curves = self._curves(pairs)
+        ends, curves = self.curves(pairs)
         if self.family.directed:
             curves, heads = routes.arrows_along(curves, widths, self.radii[ends] + ring)
         paths = routes.clear_paths(curves, ends, self.positions, self.radii.min() + RING)
@@ -153,7 +151,7 @@ class Scene:
         )
         return routes.label_places(lines.paths, lines.covered, centres, halves)
 
-    def _curves(self, pairs: Indices) -> tuple[Indices, Floats]:
+    def curves(self, pairs: Indices) -> tuple[Indices, Floats]:
         ends = np.searchsorted(self.nodes, np.column_stack(self.family.ends(pairs)))
         return ends, routes.curves(self.positions, ends, max(_DISC, self.radii.min()) + RING)
 
@@ -178,14 +176,14 @@ class Cells(NamedTuple):
         return np.asarray(np.isnan(self.values) & ~np.eye(len(self.nodes), dtype=bool))
 
 
-def parts_of(result: Result) -> list[Result]:
+def parts_of(findings: Findings) -> list[Findings]:
     """The graphs that are shown side by side: any groups' own, and then the result's."""
-    return [*result._groups.values(), result]
+    return [*findings.groups.values(), findings]
 
 
-def linked(parts: Sequence[Result]) -> Indices:
+def linked(parts: Sequence[Findings]) -> Indices:
     """The ends of the edges, strongest first, and those of differences before the groups' own."""
-    ends = [part.hypotheses.ends(part._edges) for part in reversed(parts)]
+    ends = [part.hypotheses.ends(part.edges) for part in reversed(parts)]
     return np.concatenate([np.column_stack(each).ravel() for each in ends])
 
 
@@ -203,39 +201,39 @@ def untested_variables(family: Hypotheses) -> Indices:
     return np.setdiff1d(every, [family.sources, family.targets]) if family.untested else every[:0]
 
 
-def has_rings(part: Result, style: Style) -> bool:
+def has_rings(part: Findings, style: Style) -> bool:
     """Tell whether rings are wanted and defined."""
-    return style.rings and bool(np.isfinite(predictability(part._evidence)).any())
+    return style.rings and bool(np.isfinite(predictability(part.evidence)).any())
 
 
-def scene_of(result: Result, style: Style) -> Scene:
+def scene_of(findings: Findings, style: Style) -> Scene:
     """Place and label the nodes. Names go inside them, or else beside them, or else in a key."""
-    names, parts = result.hypotheses.names, parts_of(result)
-    nodes = _worth_drawing(result, style)
-    places, crowd = _placed(result, style, nodes), len(nodes) * len(parts)
+    names, parts = findings.hypotheses.names, parts_of(findings)
+    nodes = _worth_drawing(findings, style)
+    places, crowd = _placed(findings, style, nodes), len(nodes) * len(parts)
     widest = 6.6 if crowd <= 24 else 5.2 if crowd <= 45 and len(nodes) <= 24 else 3.3
     labels = labels_for(names, nodes, widest, folding=crowd <= 45)
     scene = None
     if labels.key:
         beside = labels_for(names, nodes, 18 if crowd <= 45 else 12, folding=True)
-        scene = _arranged(result, style, nodes, places, beside, names_inside=False)
+        scene = _arranged(findings, style, nodes, places, beside, names_inside=False)
         labels = labels_for(names, nodes, 0)
-    scene = scene or _arranged(result, style, nodes, places, labels, names_inside=True)
+    scene = scene or _arranged(findings, style, nodes, places, labels, names_inside=True)
     assert scene
-    pairs = np.concatenate([scene.among(part._edges) for part in parts])
+    pairs = np.concatenate([scene.among(part.edges) for part in parts])
     if not scene.offsets.any() or not pairs.size:
         return scene
-    lines = routes.points_on(scene._curves(pairs)[1], np.linspace(0, 1, 60)).reshape(-1, 2)
+    lines = routes.points_on(scene.curves(pairs)[1], np.linspace(0, 1, 60)).reshape(-1, 2)
     offsets = offsets_off_lines(
         scene.positions, scene.radii + RING, scene.halves, scene.offsets, lines, scene.extent
     )
     return replace(scene, offsets=offsets)
 
 
-def thickness_of(parts: Sequence[Result]) -> float:
+def thickness_of(parts: Sequence[Findings]) -> float:
     """The width of an edge of size 1, by the strongest pair whether or not it was selected."""
-    strongest = max(float(np.abs(part._effects(_strongest(part))).max()) for part in parts)
-    thickest = _THICKEST_ARROW if parts[-1].hypotheses.directed else _THICKEST
+    strongest = max(float(np.abs(part.effects(_strongest(part))).max()) for part in parts)
+    thickest = _THICKEST_ARROW if parts[-1].question.directed else _THICKEST
     return thickest / max(strongest, 0.1)
 
 
@@ -244,86 +242,89 @@ def opacity_of(widths: Floats) -> Floats:
     return np.minimum(0.95, 0.4 + 0.75 * widths / _THICKEST)
 
 
-def panel_titles(result: Result) -> list[str]:
+def panel_titles(findings: Findings) -> list[str]:
     """Give a title for each of the graphs that stand side by side, or none for one graph."""
-    if not result._groups:
+    if not findings.groups:
         return []
     titles = [
-        f"{printable(name)} (n = {each._sample.observations:,}): "
-        f"{counted(len(each._edges), 'edge')}"
-        for name, each in result._groups.items()
+        f"{printable(name)} (n = {each.sample.observations:,}): {counted(len(each.edges), 'edge')}"
+        for name, each in findings.groups.items()
     ]
-    return [*titles, counted(len(result._edges), "difference")]
+    return [*titles, counted(len(findings.edges), "difference")]
 
 
-def cells_of(result: Result, style: Style) -> Cells:
+def cells_of(findings: Findings, style: Style) -> Cells:
     """Arrange the heat map, with the sources in its rows."""
-    names, nodes = result.hypotheses.names, layout.drawable_variables(result)
+    names, nodes = findings.hypotheses.names, layout.drawable_variables(findings)
     groups = grouping_of(names, style).numbers[nodes]
-    groups = groups * len(nodes) + layout.blocks_of(result.hypotheses, nodes)
-    nodes = nodes[layout.clustered_order(layout.affinities(result, nodes), groups)]
+    groups = groups * len(nodes) + layout.blocks_of(findings.hypotheses, nodes)
+    nodes = nodes[layout.clustered_order(layout.affinities(findings, nodes), groups)]
     beside = ~np.eye(len(nodes), dtype=bool)
     rows, columns = np.nonzero(beside)
-    pairs = result.hypotheses.entries(nodes[rows], nodes[columns])
+    pairs = findings.hypotheses.entries(nodes[rows], nodes[columns])
     values, selected = np.full(beside.shape, np.nan), np.zeros_like(beside)
     beside[rows, columns], pairs = pairs >= 0, pairs[pairs >= 0]
-    values[beside], selected[beside] = result._effects(pairs), result._decision.selected[pairs]
+    values[beside], selected[beside] = findings.effects(pairs), findings.decision.selected[pairs]
     unsigned = np.zeros_like(beside)
-    unsigned[beside] = ~is_signed(result, pairs)
+    unsigned[beside] = ~is_signed(findings, pairs)
     # Where all is too small to detect, deep colours would make findings of noise.
-    limit = max(0.1, result._detectable or 0, float(np.abs(values[beside]).max()))
+    limit = max(0.1, findings.detectable or 0, float(np.abs(values[beside]).max()))
     return Cells(
         nodes, labels_for(names, nodes, _WIDEST_ON_AN_AXIS), values, selected, unsigned, limit
     )
 
 
-def layout_text(result: Result, style: Style, delimiter: str) -> str:
+def layout_text(findings: Findings, style: Style, delimiter: str) -> str:
     """Write the nodes' positions as a table, with the lone ones, so that it serves other graphs."""
     import pandas as pd
 
-    places = _placed(result, style, nodes := _drawable(result, style))
-    names = [spreadsheet_safe(result.hypotheses.names[node]) for node in nodes]
+    places = _placed(findings, style, nodes := _drawable(findings, style))
+    names = [spreadsheet_safe(findings.hypotheses.names[node]) for node in nodes]
     table = pd.DataFrame({"variable": names, "x": places[:, 0], "y": places[:, 1]})
     return table.to_csv(sep=delimiter, index=False, lineterminator="\n")
 
 
-def _drawable(result: Result, style: Style) -> Indices:
+def _drawable(findings: Findings, style: Style) -> Indices:
     """As many variables as a picture can hold."""
-    names, nodes = result.hypotheses.names, layout.drawable_variables(result)
+    names, nodes = findings.hypotheses.names, layout.drawable_variables(findings)
     if isinstance(style.layout, Listing):
         given = np.array(sorted(style.layout.by_variable(names)))
         ranked = np.concatenate([nodes, given])
         return layout.first_variables(ranked[np.isin(ranked, given)])
-    if style.hide_isolated and len(nodes) < len(names) and (ends := linked(parts_of(result))).size:
+    if (
+        style.hide_isolated
+        and len(nodes) < len(names)
+        and (ends := linked(parts_of(findings))).size
+    ):
         return layout.first_variables(ends)
     return nodes
 
 
-def _worth_drawing(result: Result, style: Style) -> Indices:
+def _worth_drawing(findings: Findings, style: Style) -> Indices:
     """Only the variables with edges, if many lone ones would dwarf them and none was placed."""
-    nodes, ends = _drawable(result, style), linked(parts_of(result))
+    nodes, ends = _drawable(findings, style), linked(parts_of(findings))
     lone = len(np.setdiff1d(nodes, ends))
     dwarfed = lone > max(_MOST_LONE_NODES, len(nodes) / 2) and not isinstance(style.layout, Listing)
     return layout.first_variables(ends) if dwarfed else nodes
 
 
-def _placed(result: Result, style: Style, nodes: Indices) -> Floats:
+def _placed(findings: Findings, style: Style, nodes: Indices) -> Floats:
     """The nodes' places on any scale, with y upwards."""
-    names = result.hypotheses.names
+    names = findings.hypotheses.names
     if isinstance(style.layout, Listing):
         given = style.layout.by_variable(names)
         return np.array([given[node] for node in nodes.tolist()])
     groups = grouping_of(names, style).numbers[nodes]
     if style.layout == "circle" or not nodes.size:
         return layout.circle_positions(np.argsort(groups, kind="stable")).round(6) + 0
-    if (hub := layout.hub_of(result.hypotheses)) is not None:
-        return layout.star_positions(result, hub, nodes, groups).round(6) + 0
-    aspect = 1.0 if result._groups else 1.35
-    return layout.spring_positions(layout.affinities(result, nodes), aspect).round(3) + 0
+    if (hub := layout.hub_of(findings.hypotheses)) is not None:
+        return layout.star_positions(findings, hub, nodes, groups).round(6) + 0
+    aspect = 1.0 if findings.groups else 1.35
+    return layout.spring_positions(layout.affinities(findings, nodes), aspect).round(3) + 0
 
 
 def _arranged(
-    result: Result,
+    findings: Findings,
     style: Style,
     nodes: Indices,
     places: Floats,
@@ -332,12 +333,12 @@ def _arranged(
     names_inside: bool,
 ) -> Scene | None:
     """Size and space the nodes for these labels, or give None if the names find no room."""
-    halves, hub = half_sizes(labels.texts), _middle(result.hypotheses, nodes, places)
+    halves, hub = half_sizes(labels.texts), _middle(findings.hypotheses, nodes, places)
     inside = np.array([names_inside or text in labels.key for text in labels.texts], dtype=bool)
     needed = np.maximum(_DISC if names_inside else _DOT, np.hypot(*(halves - [0, 0.12]).T) + 0.2)
     radii = np.full(len(nodes), radius := needed[inside].max(initial=_DOT))
     across = 2 * (radius + RING * style.rings)
-    gap = _gap(result, style, len(nodes), across) if hub is None else 1.4
+    gap = _gap(findings, style, len(nodes), across) if hub is None else 1.4
     # A name beside its node takes the room that a larger node would have had.
     gap += 0 if inside.all() or hub is not None or style.layout == "circle" else 2.5
     positions = layout.spaced(places * [1, -1], across + gap, across + 0.6 * gap)
@@ -353,7 +354,7 @@ def _arranged(
             offsets = offsets_beside(scale * positions, radii + RING, halves * ~inside[:, None])
         if offsets is not None:
             drawing = scale * positions, radii, offsets, np.zeros(2)
-            return Scene(result.hypotheses, nodes, labels, *drawing, labelled).framed()
+            return Scene(findings.hypotheses, nodes, labels, *drawing, labelled).framed()
     return None
 
 
@@ -366,7 +367,7 @@ def _middle(family: Hypotheses, nodes: Indices, places: Floats) -> int | None:
     return int(np.searchsorted(nodes, hub)) if is_star else None
 
 
-def _gap(result: Result, style: Style, count: int, across: float) -> float:
+def _gap(findings: Findings, style: Style, count: int, across: float) -> float:
     """Between neighbouring nodes. It is all that shows of the strongest edges."""
     if style.layout == "circle" and count > routes.MOST_WITH_STRAIGHT_CHORDS:
         return 0.8
@@ -375,10 +376,10 @@ def _gap(result: Result, style: Style, count: int, across: float) -> float:
     gap = float(np.interp(count, [5, 20, 60, 200], [6.5, 3.2, 2.6, 2.0]))
     if style.size and count:
         # On a small page, shorter edges keep the labels near 7 points.
-        area = math.prod(style.size) * (72 / 7) ** 2 / (count * len(parts_of(result)))
+        area = math.prod(style.size) * (72 / 7) ** 2 / (count * len(parts_of(findings)))
         return float(np.clip(0.55 * math.sqrt(area) - across, 1.5, gap))
-    return 0.7 * gap if result._groups else gap
+    return 0.7 * gap if findings.groups else gap
 
 
-def _strongest(result: Result) -> Indices:
-    return np.append(result._edges, np.abs(result._evidence.estimates).argmax())
+def _strongest(findings: Findings) -> Indices:
+    return np.append(findings.edges, np.abs(findings.evidence.estimates).argmax())
