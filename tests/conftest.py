@@ -89,7 +89,7 @@ def program():
 
 @pytest.fixture(autouse=True)
 def little_garbage():
-    """statsmodels' Holm collects garbage on each call. This keeps that to one test's objects."""
+    """Tests use statsmodels' Holm as an oracle. It collects garbage, which this keeps quick."""
     gc.collect()
     gc.freeze()
 

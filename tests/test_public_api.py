@@ -109,5 +109,12 @@ def test_the_public_api_is_the_recorded_one():
     assert not current - recorded, "Record this addition, if it is meant to be kept for good."
 
 
+def test_dir_shows_the_public_names_alone():
+    shown = {name for name in dir(mtgraph) if not name.startswith("_")}
+    assert shown - {"testing", "sklearn"} == {
+        name for name in mtgraph.__all__ if not name.startswith("_")
+    }
+
+
 if __name__ == "__main__":
     sys.stdout.write("\n".join(surface()) + "\n")

@@ -104,6 +104,13 @@ def bootstrap():
         }
     )
     report("N = 20, 1,000 calls: adjacency / pingouin", times["ours"], times["pingouin"], at_most=1)
+    times = race(
+        {
+            "edges": lambda: [mtgraph.select(each).edges for each in resamples[:200]],
+            "pairs": lambda: [mtgraph.select(each).pairs for each in resamples[:200]],
+        }
+    )
+    report("  reading pairs / reading edges", times["pairs"], times["edges"], at_most=2)
 
 
 def comparison():
