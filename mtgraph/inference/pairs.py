@@ -11,9 +11,12 @@ import numpy as np
 
 from mtgraph.core.hypotheses import Hypotheses, chosen_among
 from mtgraph.reading import read_cells
+from mtgraph.reading.cells.numerals import is_missing, is_number, lone_number
+from mtgraph.reading.options import Options
 from mtgraph.reading.variables.naming import split_names
 from mtgraph.samples.names import as_list
 from mtgraph.samples.sample import Sample
+from mtgraph.support.arrays import Indices
 from mtgraph.support.errors import InputError
 from mtgraph.support.prose import named, quoted, suggestion
 from mtgraph.support.spelling import typed
@@ -23,8 +26,12 @@ _FORMS = (
     "Give a variable's name, two names or patterns as ('gene_*', 'lipid_*'), or a table with the "
     "columns source, target and perhaps weight."
 )
-# 1,000 is left for an error, since it could be one or a thousand.
-_NUMBER = re.compile(r"(?![1-9]\d{0,2},\d{3}$)[-+]?(\d+[.,]?\d*|\.\d+)([eE][-+]?\d+)?")
+_COLUMNS = ("source", "target", "weight")
+# What programs call a second column of the same name: weight.1, weight (2), weight...4.
+_NUMBERING = re.compile(r"s?[\W_]*\d*\W*$")
+_LIKE_WEIGHT = re.compile(
+    r".*w[ei]{1,2}[ght]{2,3}.*|w|wg?ts?|prior(s|ity)?|importance|gewicht(e|ung)?|poids|pes[oi]s?"
+)
 
 
 class _Rule(NamedTuple):
@@ -62,27 +69,29 @@ def chosen_family(
     The `sample` can tell why a column is no variable.
     """
     positions = {name: position for position, name in enumerate(every.names)}
-    known = {"*": list(positions.values())}
+    known: dict[str, Indices] = {}
 
-    def find(text: str, place: str) -> list[int]:
-        if text in positions:
-            return [positions[text]]
+    def find(text: str, place: str) -> Indices:
         if text not in known:
-            known[text] = _matches(text, positions, place, sample)
+            known[text] = np.array(_matches(text, positions, place, sample))
         return known[text]
 
-    ends, weights = [np.empty((2, 0), dtype=np.intp)], [np.empty(0)]
+    # For each source and target, the number of the last rule that names them, or 0.
+    latest, weights = np.zeros((len(positions),) * 2, dtype=np.int32), [0.0]
     for rule in (rule for item in items for rule in _rules(item, every.names)):
         sources, targets = find(rule.source, rule.place), find(rule.target, rule.place)
-        if len(sources) == 1 and sources == targets:
+        if len(sources) == len(targets) == 1 and sources[0] == targets[0]:
             raise InputError(
                 f"{_opening(rule.place)} {quoted(every.names[sources[0]])} is paired with itself. "
                 "Name two different variables."
             )
-        ends.append(np.array([np.repeat(sources, len(targets)), np.tile(targets, len(sources))]))
-        weights.append(np.full(len(sources) * len(targets), _weight(rule)))
-    entries, last = np.unique(every.entries(*np.hstack(ends))[::-1], return_index=True)
-    chosen = np.concatenate(weights)[::-1][last]
+        latest[sources[:, None], targets] = len(weights)
+        if not every.directed:
+            latest[targets[:, None], sources] = len(weights)
+        weights.append(_weight(rule))
+    sources, targets = np.nonzero(latest)
+    entries, first = np.unique(every.entries(sources, targets), return_index=True)
+    chosen = np.array(weights)[latest[sources[first], targets[first]]]
     if not (tested := (entries >= 0) & (chosen > 0)).any():
         raise InputError(
             f"{_opening()} no pair is left to test. Name at least one, with a weight above 0."
@@ -119,35 +128,64 @@ def _rules(item: Any, names: Sequence[str]) -> Iterable[_Rule]:
 
 def _rules_in(data: Any, subject: str) -> Iterator[_Rule]:
     try:
-        columns, places = read_cells(data, ("source", "target"))
+        found, places = read_cells(data, ("source", "target"))
     except InputError as error:
         raise InputError(f"{subject} cannot be used. {error}") from error
-    others = [name for name in columns if name and name not in ("source", "target")]
-    numeric = [name for name in others if all(map(_is_number, columns[name]))]
-    # A table of edges has several columns of numbers, and none of them is meant as a weight.
-    suspects = [name for name in numeric if "weight" in name or len(numeric) == 1]
-    if suspects and places and "weight" not in columns:
-        raise InputError(
-            f"{subject} has the column {quoted(suspects[0])}, which would not be used. If it holds "
-            "the weights, call it weight. If not, remove it."
-        )
-    weights = columns.get("weight") or ["1"] * len(columns["source"])
+    _refuse_unused_columns(found, subject)
+    columns = dict(found)
+    weights = columns.get("weight") or ["1"] * len(places)
     for row, cells in enumerate(zip(columns["source"], columns["target"], weights, strict=True)):
         rule = _Rule(*cells, place=f"{subject}, {places[row]}:")
         if not all(cells):
             raise InputError(f"{rule.place} a cell is empty. Fill it in, or remove that row.")
-        if _is_number(rule.weight):
-            rule = rule._replace(weight=float(rule.weight.replace(",", ".")))
+        if (number := lone_number(rule.weight)) is not None:
+            rule = rule._replace(weight=number)
         yield rule._replace(weight=_weight(rule))
 
 
-def _is_number(cell: str) -> bool:
-    return bool(_NUMBER.fullmatch(cell))
+def _refuse_unused_columns(columns: list[tuple[str, list[str]]], subject: str) -> None:
+    """Refuse a column that seems meant as sources, targets or weights, but would be ignored."""
+    names = [name for name, _ in columns]
+    for role in _COLUMNS:
+        alike = [name for name in names if _NUMBERING.sub("", name, count=1) == role]
+        # Beside `source`, a column `sources` may well hold citations.
+        if (len(alike) if role == "weight" else names.count(role)) > 1:
+            raise InputError(
+                f"{subject} has more than one column of {role}s: {named(alike)}. Keep one, and "
+                f"call it {role}."
+            )
+    if "weight" in names:
+        return
+    # A first column without a name numbers the rows.
+    others = [each for each in columns[not names[0] :] if each[0] not in _COLUMNS and any(each[1])]
+    numeric = [name for name, cells in others if _holds_numbers(cells)]
+    suspects = [
+        name
+        for name, _ in others
+        if _NUMBERING.sub("", name, count=1) == "weight"
+        # A table of edges has several columns of numbers, and none of them is meant as a weight.
+        or (name in numeric and (len(numeric) == 1 or _LIKE_WEIGHT.fullmatch(name)))
+    ]
+    if suspects:
+        which = f"the column {quoted(suspects[0])}" if suspects[0] else "a column without a name"
+        raise InputError(
+            f"{subject} has {which}, which would not be used. If it holds the weights, call it "
+            "weight. If not, remove it."
+        )
+
+
+def _holds_numbers(cells: list[str]) -> bool:
+    """Gaps and a few slips do not make it a column of text."""
+    options = Options()
+    known = [cell for cell in cells if not is_missing(cell, options)]
+    return 2 * sum(map(is_number, known)) >= max(len(known), 1)
 
 
 def _matches(
     text: str, positions: Mapping[str, int], place: str, sample: Sample | None
 ) -> list[int]:
+    if text in positions:
+        return [positions[text]]
     names = list(positions)
     for name in (found := split_names([text], names) or [text]):
         if name not in positions:

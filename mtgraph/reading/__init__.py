@@ -72,8 +72,10 @@ def read_matrix(path: Path) -> Floats:
     return named_matrix(read_file(path, options), options, notices=[])[0]
 
 
-def read_cells(data: Any, required: tuple[str, str]) -> tuple[dict[str, list[str]], list[str]]:
-    """Read a list's columns as text, under their names in lower case; and name its rows.
+def read_cells(
+    data: Any, required: tuple[str, str]
+) -> tuple[list[tuple[str, list[str]]], list[str]]:
+    """Read a list's columns as text, each with its name in lower case; and name its rows.
 
     Text stays as it was typed, so that NA can be a name.
     """
@@ -102,8 +104,8 @@ def read_cells(data: Any, required: tuple[str, str]) -> tuple[dict[str, list[str
                 for raw, cell in zip(given, column[1:], strict=True)
             ]
         places = [content.row_name(row) for row in range(len(content.values))]
-    cells = {column[0].strip().casefold(): column[1:] for column in columns}
-    if absent := [name for name in required if name not in cells]:
+    cells = [(column[0].strip().casefold(), column[1:]) for column in columns]
+    if absent := [name for name in required if name not in dict(cells)]:
         found = named(column[0] for column in columns)
         problem = f"It has no column {named(absent)}, but {found}" if columns else "It is empty"
         raise InputError(f"{problem}. Give it a header with {listed(required)}.")

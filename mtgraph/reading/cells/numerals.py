@@ -115,6 +115,18 @@ def plain_number(text: str) -> float | None:
     return None
 
 
+def lone_number(text: str) -> float | None:
+    """The value of a cell under whichever decimal mark fits it, with no table to settle that.
+
+    It is None for 1,000, which could be one or a thousand, and for percentages and money.
+    """
+    text = _tidy(text)
+    marks = [mark for mark, pattern in _PATTERNS.items() if re.match(pattern, text)]
+    if not marks or (len(marks) > 1 and "," in text) or re.search(f"[%{_CURRENCY}]", text):
+        return None
+    return float(re.sub(f"[^0-9A-Za-z{marks[0]}-]", "", text).replace(",", "."))
+
+
 def is_spoilt_number(word: str) -> bool:
     """Such as <0.01, 12..5 or 5 mg, but not a date or an identifier."""
     return _ALMOST.match(_tidy(word)) is not None
