@@ -13,7 +13,8 @@ from mtgraph.support.errors import InputError
 from mtgraph.support.spelling import typed
 
 CORNER = re.compile(
-    r"id|names?|genes?|probe|samples?|subject|label|row|index|variable|country|date|time|year",
+    r"id|names?|genes?|probe|samples?|subject|label|row|index|variable|country|date|time|year"
+    r"|row[ _.]?names?",
     re.IGNORECASE,
 )
 

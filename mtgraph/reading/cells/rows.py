@@ -176,16 +176,19 @@ class RowShape:
 
     def _recurring(self, rows: list[Row], columns: Sequence[int] | None) -> frozenset[str]:
         # The headers of further tables are left out: they follow a gap, or repeat one another.
-        distinct = {tuple(row.cells) for row in rows if row.gap <= self.gap}
+        distinct = Counter(tuple(row.cells) for row in rows if row.gap <= self.gap)
+        # But in a table of a few categories, the observations repeat one another as well.
+        repeats = sum(any(map(is_number, row.cells)) for row in rows) < len(rows) / 2
         rows_with: Counter[str] = Counter()
         columns_with = defaultdict(set)
-        for cells in distinct:
+        for cells, copies in distinct.items():
             words = {
                 column: cell_text(cells[column])
                 for column in (range(len(cells)) if columns is None else columns)
                 if column < len(cells) and is_word(cells[column], self._options)
             }
-            rows_with.update(set(words.values()))
+            is_data = repeats and copies >= _ROWS_OF_AN_ANSWER and [*cells] != rows[0].cells
+            rows_with.update(dict.fromkeys(words.values(), copies if is_data else 1))
             for column, word in words.items():
                 columns_with[word].add(column)
         levels = {

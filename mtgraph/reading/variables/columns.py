@@ -35,6 +35,7 @@ _NUMBERS_FOR_EACH_CLASS = 3
 _CODE = re.compile(r"[A-Za-z]+[-_.]?\d[\w.-]*|\d+(?P<suffix>[A-Za-z]{1,2})")
 _ACCOUNTANTS_MINUS = re.compile(r"\([\d.,]+\)|[\d.,]+-")
 _UNNAMED = re.compile(r"|Unnamed: \d+|\.\.\.\d+|__index_level_\d+__")
+_ROW_NAMES = re.compile(r"(?i)[._]?row[ _.-]?(name|label)s?_?")
 _ID = re.compile(r"(?i:(.*[ _.-])?(id|date)|(subject|participant|patient|sample)id)|.*[a-z]I[Dd]")
 _SERIAL = re.compile(
     r"(?i:(subject|subj|participant|patient|sample|case|row|obs|record|index)"
@@ -170,7 +171,7 @@ def non_variables(table: Table, options: Options) -> dict[int, str]:
         return reasons
     suspects = set(np.flatnonzero(values[0] + 1 == values[min(1, len(values) - 1)]).tolist())
     for column, name in enumerate(table.names or ()):
-        if _UNNAMED.fullmatch(name) or _ID.fullmatch(name) or _SERIAL.fullmatch(name):
+        if any(each.fullmatch(name) for each in (_UNNAMED, _ROW_NAMES, _ID, _SERIAL)):
             suspects.add(column)
     for column in sorted(suspects - reasons.keys()):
         if reason := _label_reason(table, column, first=set(range(column)) <= reasons.keys()):
@@ -202,6 +203,8 @@ def counts_rows(values: Floats) -> bool:
 
 def _label_reason(table: Table, column: int, *, first: bool) -> str | None:
     name = table.names[column] if table.names else None
+    if name and _ROW_NAMES.fullmatch(name):
+        return "row labels"
     values = table.values[:, column]
     known = values[~np.isnan(values)]
     whole = bool((known == np.round(known)).all())
@@ -285,4 +288,4 @@ def levels_of(table: Table, column: int, name: str = "") -> Key:
 
 def has_name_of_id(name: str) -> bool:
     """Tell whether a column is called what ids and dates are."""
-    return bool(_ID.fullmatch(name) or _LABEL_LIKE.fullmatch(name))
+    return any(each.fullmatch(name) for each in (_ID, _LABEL_LIKE, _ROW_NAMES))
