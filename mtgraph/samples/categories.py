@@ -1,8 +1,9 @@
 """Categories as nodes: their levels and their dummies."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 
@@ -13,42 +14,87 @@ from mtgraph.samples.sample import Sample, changed, outline, unchecked
 from mtgraph.samples.size import Size, require_testable
 from mtgraph.support.arrays import Floats, Indices
 from mtgraph.support.errors import InputError, NotApplicableError, way_out_of, with_way_out
+from mtgraph.support.memory import require_memory
 from mtgraph.support.prose import listed, named, quoted
 from mtgraph.support.spelling import typed
+
+# The checks hold the dummies as covariates too, with their basis and its workspace.
+_COPIES_OF_DUMMIES = 6
 
 
 def with_dummies(
     columns: Columns, rows: Indices | slice, numbers: Floats, notices: list[str]
 ) -> tuple[Floats, list[str], tuple[Category, ...]]:
     """Put each category's dummies among the `numbers` of those rows, and name all the columns."""
-    parts = {columns.names[c]: numbers[:, i : i + 1] for i, c in enumerate(columns.nodes)}
-    # Ties between levels are broken by their rows' values, so that no label matters.
-    content = np.nan_to_num(numbers[:, :8] * np.sqrt(np.arange(2, 10))[: numbers.shape[1]]).sum(
-        axis=1
-    )
-    categories = {}
+    every = {name: key.codes[rows] for name, key in columns.categories.items()}
+    categories, levels = {}, {}
     for name, key in columns.categories.items():
-        codes, levels = _tidied(key, key.codes[rows], content, notices)
-        if len(levels) > 1:
-            categories[name] = Category(name, tuple(levels))
-            parts[name] = np.eye(len(levels))[:, 1:][codes]
-    nodes = [name for name in columns.node_names if name in parts]
+        order = _commonest_first(name, every, numbers)
+        codes, labels = _tidied(key, every[name], order, notices)
+        if len(labels) > 1:
+            categories[name], levels[name] = Category(name, tuple(labels)), codes
+    places = {columns.names[column]: place for place, column in enumerate(columns.nodes)}
+    nodes = [name for name in columns.node_names if name in places or name in categories]
     require_testable(Size(len(nodes), len(numbers)))
     names = [
         n for node in nodes for n in (categories[node].dummies if node in categories else [node])
     ]
-    values = np.hstack([parts[name] for name in nodes])
+    require_memory(
+        _COPIES_OF_DUMMIES * 8 * len(numbers) * len(names),
+        f"A table of {len(numbers):,} rows whose categories make it {len(names):,} columns",
+        f"Use fewer rows, or leave out categories of many levels with {typed('exclude')}.",
+    )
+    values, start = np.empty((len(numbers), len(names))), 0
+    for node in nodes:
+        width = len(categories[node].dummies) if node in categories else 1
+        values[:, start : start + width] = (
+            levels[node][:, None] == np.arange(1, width + 1)
+            if node in categories
+            else numbers[:, places[node], None]
+        )
+        start += width
     return values, list(checked_names(names, len(names))), tuple(categories.values())
 
 
+def _commonest_first(name: str, every: Mapping[str, Indices], numbers: Floats) -> list[int]:
+    """Order the levels that occur by their counts, and break ties by what their rows hold.
+
+    The ties are broken with whole numbers that depend on no unit, sign, label, or order of rows or
+    columns. Levels that are still tied are alike in their relation to every other node.
+    """
+    codes = every[name]
+    present, first, counts = np.unique(codes, return_index=True, return_counts=True)
+    profiles: list[list[tuple[float, float]]] = [[] for _ in present]
+    # Rare levels are merged, so that their order does not matter.
+    common = counts[counts >= LEAST_IN_A_LEVEL]
+    if len(set(common.tolist())) < len(common):
+        others = (other for each, other in every.items() if each != name)
+        for scores in chain(map(_centred_ranks, numbers.T), (_met(codes, o) for o in others)):
+            squares, sums = (np.bincount(codes, each)[present] for each in (scores**2, scores))
+            for profile, square, total in zip(profiles, squares, np.abs(sums), strict=True):
+                profile.append((square, total))
+    keys = zip(-counts, map(sorted, profiles), first, present.tolist(), strict=True)
+    return [key[-1] for key in sorted(keys)]
+
+
+def _centred_ranks(values: Floats) -> Floats:
+    """Count the values below each one, less those above it. A missing value gets 0."""
+    ordered = np.sort(values[~np.isnan(values)])
+    ranks = ordered.searchsorted(values) + ordered.searchsorted(values, "right") - len(ordered)
+    return np.where(np.isnan(values), 0.0, ranks)
+
+
+def _met(codes: Indices, other: Indices) -> Floats:
+    """For each row, count the rows that share its level of `other`, twice if they share both."""
+    cells = codes * (other.max() + 1) + other
+    return np.asarray(np.bincount(cells)[cells] + np.bincount(other)[other], dtype=np.float64)
+
+
 def _tidied(
-    key: Key, codes: Indices, content: Floats, notices: list[str]
+    key: Key, codes: Indices, commonest: list[int], notices: list[str]
 ) -> tuple[Indices, list[str]]:
     """Merge the rare levels, and number all with the reference first."""
-    counts, sums = (np.bincount(codes, each, key.size) for each in (None, content))
-    first = np.full(key.size, len(codes))
-    first[codes[::-1]] = np.arange(len(codes))[::-1]
-    commonest = [c for c in np.lexsort((first, sums.round(6), -counts)).tolist() if counts[c]]
+    counts = np.bincount(codes, minlength=key.size)
     groups = [[code] for code in commonest if counts[code] >= LEAST_IN_A_LEVEL]
     if rare := commonest[len(groups) :]:
         if counts[rare].sum() < LEAST_IN_A_LEVEL and groups:

@@ -1,5 +1,6 @@
 """Refusing a job that cannot fit, before the operating system kills it."""
 
+import math
 import sys
 from collections.abc import Iterator
 from contextlib import suppress
@@ -41,9 +42,13 @@ def require_memory(needed: float, job: str, remedy: str) -> None:
         If less is available.
     """
     if needed > _ALWAYS_FITS and needed > (free := available_bytes()):
+        # Rounding them apart keeps the two figures from looking equal.
+        decimals = 2 if needed < 1e10 else 1
+        unit = 10 ** (9 - decimals)
+        more, less = math.ceil(needed / unit) * unit / 1e9, free // unit * unit / 1e9
         raise NotApplicableError(
-            f"{job} needs about {needed / 1e9:,.1f} GB of memory, and {free / 1e9:,.1f} GB are "
-            f"available. {remedy}"
+            f"{job} needs about {more:,.{decimals}f} GB of memory, and only {less:,.{decimals}f} "
+            f"GB are available. {remedy}"
         )
 
 
