@@ -112,6 +112,8 @@ class Options(Roles):
         None, _MISREAD, "switch", None, "Whether the first column holds labels.")
     totals: bool | None = option(
         None, _MISREAD, "switch", None, "Whether the last row is a summary.")
+    keep_dummies: bool = option(
+        False, _MISREAD, "flag", None, "Keep apart the columns that exclude one another.")
     # fmt: on
 
     @classmethod

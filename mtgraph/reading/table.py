@@ -20,6 +20,8 @@ Cell: TypeAlias = str | float
 # Spreadsheets keep 15 digits, so a longer whole number may have been rounded.
 EXACT_BELOW = 10**15
 EXACT_IN_A_DOUBLE = 2**53
+# A column with more distinct numbers is a measurement, and how they were typed is not kept.
+MOST_SPELLINGS = 2000
 
 # Soft hyphens, zero-width spaces, direction marks and byte order marks.
 _INVISIBLE = re.compile("[\u00ad\u200b\u200e\u200f\u2060\ufeff]")
@@ -127,6 +129,11 @@ class WordCollector:
         self._rows: list[Indices] = []
         self._codes: list[Indices] = []
 
+    @property
+    def distinct(self) -> int:
+        """How many different words it has."""
+        return len(self._known)
+
     def add(self, rows: Indices, texts: Iterable[str]) -> None:
         """Add the words of further rows."""
         known = self._known
@@ -210,6 +217,10 @@ class Table:
     """The columns in which a stand-in number marks the cells beyond a detection limit."""
     levelled: set[int] = field(default_factory=set)
     """The columns whose words became the steps of a scale."""
+    joined: set[int] = field(default_factory=set)
+    """The categories that were made from their dummies."""
+    spellings: dict[int, Words] = field(default_factory=dict)
+    """For columns that could be categories: the cells read as numbers or as missing, as typed."""
 
     def keep_words(self, column: int, kept: Mask) -> None:
         """Keep those of a column's words for which `kept` is true."""
@@ -247,6 +258,7 @@ class Table:
         """Drop every row after the first `rows`."""
         for column, words in list(self.words.items()):
             self.keep_words(column, words.rows < rows)
+        self.spellings = {c: each.only(each.rows < rows) for c, each in self.spellings.items()}
         self.values = self.values[:rows]
         if self.percent is not None:
             self.percent = self.percent[:rows]

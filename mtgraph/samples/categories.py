@@ -60,7 +60,7 @@ def _commonest_first(name: str, every: Mapping[str, Indices], numbers: Floats) -
     """Order the levels that occur by their counts, and break ties by what their rows hold.
 
     The ties are broken with whole numbers that depend on no unit, sign, label, or order of rows or
-    columns. Levels that are still tied are alike in their relation to every other node.
+    columns. Only levels that agree in all of those are left in the order of their first rows.
     """
     codes = every[name]
     present, first, counts = np.unique(codes, return_index=True, return_counts=True)
@@ -69,7 +69,7 @@ def _commonest_first(name: str, every: Mapping[str, Indices], numbers: Floats) -
     common = counts[counts >= LEAST_IN_A_LEVEL]
     if len(set(common.tolist())) < len(common):
         others = (other for each, other in every.items() if each != name)
-        for scores in chain(map(_centred_ranks, numbers.T), (_met(codes, o) for o in others)):
+        for scores in chain(map(_centred_ranks, numbers.T), (_scores(codes, o) for o in others)):
             squares, sums = (np.bincount(codes, each)[present] for each in (scores**2, scores))
             for profile, square, total in zip(profiles, squares, np.abs(sums), strict=True):
                 profile.append((square, total))
@@ -84,8 +84,11 @@ def _centred_ranks(values: Floats) -> Floats:
     return np.where(np.isnan(values), 0.0, ranks)
 
 
-def _met(codes: Indices, other: Indices) -> Floats:
-    """For each row, count the rows that share its level of `other`, twice if they share both."""
+def _scores(codes: Indices, other: Indices) -> Floats:
+    """Score each row by the rows that share its level of `other`, twice if they share both."""
+    if other.max() < 2:
+        # Two levels count as the same column would as a number, in any units.
+        return _centred_ranks(other.astype(np.float64))
     cells = codes * (other.max() + 1) + other
     return np.asarray(np.bincount(cells)[cells] + np.bincount(other)[other], dtype=np.float64)
 

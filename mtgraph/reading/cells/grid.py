@@ -21,6 +21,7 @@ from mtgraph.reading.limits import require_loadable
 from mtgraph.reading.options import Options
 from mtgraph.reading.table import (
     EXACT_BELOW,
+    MOST_SPELLINGS,
     Cell,
     Row,
     Table,
@@ -30,6 +31,7 @@ from mtgraph.reading.table import (
     filled_names,
     rounded_ids,
 )
+from mtgraph.reading.variables.naming import known_positions
 from mtgraph.support.arrays import Floats, Indices, Mask
 from mtgraph.support.errors import InputError
 from mtgraph.support.prose import counted, listed
@@ -57,12 +59,16 @@ class TableBuilder:
         )
         self.keys = {column for column, name in enumerate(names) if name in options.keys}
         """The columns of ids."""
+        self._declared = known_positions(options.categorical, names, "categorical")
+        self.as_text = self.keys | self._declared
+        """The columns whose cells are needed as they were typed."""
         self._options = options
         self._delimiter = delimiter
         self._ending = Ending(options, layout.shape.gap, layout.shape.is_value, layout.header)
         self._values: list[Floats] = []
         self._lines: list[Indices] = []
         self._words: dict[int, WordCollector] = defaultdict(WordCollector)
+        self._spellings: dict[int, WordCollector] = defaultdict(WordCollector)
         self._percent: list[tuple[int, Sequence[int], Mask]] = []
         self._count = 0
         self._comments: list[int] = []
@@ -139,6 +145,11 @@ class TableBuilder:
             np.concatenate(self._lines),
             notices=notices,
             short_header=self.layout.short_header,
+            spellings={
+                c: each.finish()
+                for c, each in self._spellings.items()
+                if each.distinct <= MOST_SPELLINGS
+            },
         )
         for marks in self._percent:
             table.mark_percent(*marks)
@@ -196,7 +207,15 @@ class TableBuilder:
             rows = np.flatnonzero(words[:, column])
             texts = (cell_text(cells[position]) for position in (rows * width + column).tolist())
             self._words[columns[column]].add(self._count + rows, texts)
+        for place, column in enumerate(columns):
+            if column in self._words or column in self._declared:
+                self._keep_spellings(column, cells[place::width], ~words[:, place])
         return values
+
+    def _keep_spellings(self, column: int, cells: list[Cell], converted: Mask) -> None:
+        if (kept := self._spellings[column]).distinct <= MOST_SPELLINGS:
+            rows = [row for row in np.flatnonzero(converted).tolist() if not is_blank(cells[row])]
+            kept.add(self._count + np.array(rows, np.intp), (cell_text(cells[row]) for row in rows))
 
     def _ids(self, cells: list[Cell], columns: Sequence[int]) -> Mask | None:
         """The cells that stay text, since 1.1 and 1.10 are two ids but one number."""

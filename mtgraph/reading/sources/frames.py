@@ -13,13 +13,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from mtgraph.reading.cells.grid import grid_table
-from mtgraph.reading.cells.numerals import Numerals, missing_texts, settle_commas
+from mtgraph.reading.cells.numerals import Numerals, is_blank, missing_texts, settle_commas
 from mtgraph.reading.cells.rows import filled_rows
 from mtgraph.reading.limits import require_loadable
 from mtgraph.reading.options import Options
 from mtgraph.reading.table import (
     EXACT_BELOW,
     EXACT_IN_A_DOUBLE,
+    MOST_SPELLINGS,
     Cell,
     Dates,
     Grid,
@@ -34,7 +35,7 @@ from mtgraph.reading.table import (
 )
 from mtgraph.samples.matrices import as_numbers
 from mtgraph.samples.names import column_name
-from mtgraph.support.arrays import Indices
+from mtgraph.support.arrays import Indices, Mask
 from mtgraph.support.errors import InputError
 from mtgraph.support.prose import quoted
 
@@ -223,7 +224,10 @@ def _fill_column(
     if (dates := _dates(distinct)) is not None:
         words = replace(Words.coded(codes, dates), labels=True)
     elif is_key:
-        words = replace(_ids(codes, distinct, options), labels=True)
+        words = replace(_ids(codes, distinct), labels=True)
+        if not (missing := set(missing_texts(options))).isdisjoint(words.texts):
+            table.spellings[column] = words.only(words.cells_with((missing - {""}).__contains__))
+            words = words.only(~words.cells_with(missing.__contains__))
     else:
         return _fill_cells(table, column, codes, distinct, _order(series, options), options)
     table.values[:, column] = np.nan
@@ -285,7 +289,7 @@ def _dates(distinct: pd.Index[Any]) -> Dates | None:
     return Dates(seconds, lambda code: str(distinct[code]).removesuffix(" 00:00:00"))
 
 
-def _ids(codes: Indices, distinct: pd.Index[Any], options: Options) -> Words:
+def _ids(codes: Indices, distinct: pd.Index[Any]) -> Words:
     given = distinct.tolist()
     if distinct.dtype.kind in "iu":
         return Words.coded(codes, list(map(str, given)))
@@ -300,12 +304,7 @@ def _ids(codes: Indices, distinct: pd.Index[Any], options: Options) -> Words:
                 raise rounded_ids(cell)
         texts = list(map(cell_text, cells))
     words = Words.coded(codes, texts)
-    if texts != given:
-        words = words.renamed(texts)
-    missing = set(missing_texts(options))
-    return (
-        words if missing.isdisjoint(texts) else words.only(~words.cells_with(missing.__contains__))
-    )
+    return words if texts == given else words.renamed(texts)
 
 
 def _order(series: pd.Series[Any], options: Options) -> tuple[str, ...]:
@@ -339,8 +338,16 @@ def _fill_cells(
     if percent.any():
         table.mark_percent(0, [column], percent[codes])
     if is_word.any():
-        texts = [cell_text(cells[code]) for code in np.flatnonzero(is_word).tolist()]
-        positions = np.where(is_word, is_word.cumsum() - 1, -1)
-        words = replace(Words.coded(positions[codes], texts), order=order)
-        table.words[column] = words if len(set(texts)) == len(texts) else words.renamed(texts)
+        table.words[column] = replace(_texts_of(cells, is_word, codes), order=order)
+    if np.count_nonzero(converted := ~is_word) <= MOST_SPELLINGS:
+        converted[converted] = [not is_blank(cells[code]) for code in np.flatnonzero(converted)]
+        if converted.any():
+            table.spellings[column] = _texts_of(cells, converted, codes)
     return numerals.decimal
+
+
+def _texts_of(cells: list[Cell], wanted: Mask, codes: Indices) -> Words:
+    """The rows that hold one of the `wanted` distinct cells."""
+    texts = [cell_text(cells[code]) for code in np.flatnonzero(wanted).tolist()]
+    words = Words.coded(np.where(wanted, wanted.cumsum() - 1, -1)[codes], texts)
+    return words if len(set(texts)) == len(texts) else words.renamed(texts)

@@ -126,7 +126,7 @@ def _add_clean_block(
 
     layout, decimal = builder.layout, builder.numerals.decimal
     shape = layout.shape
-    columns = [column for column in shape.numeric if column not in builder.keys]
+    columns = [column for column in shape.numeric if column not in builder.as_text]
     if not columns or shape.stored < layout.width or decimal == delimiter:
         return False
     if (b'"' in block and block.count(b'"') % 2) or (options.transpose and options.keys):

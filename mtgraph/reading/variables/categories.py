@@ -1,14 +1,18 @@
 """Which columns are categories that can be nodes, and what their levels are."""
 
-from collections import Counter
-
 import numpy as np
 
 from mtgraph.reading.cells.numerals import holds_lists
 from mtgraph.reading.options import Options
-from mtgraph.reading.table import Dates, Table
+from mtgraph.reading.table import Dates, Table, Words
 from mtgraph.reading.variables import columns
-from mtgraph.reading.variables.naming import positions
+from mtgraph.reading.variables.naming import positions, split_names
+from mtgraph.reading.variables.spellings import (
+    case_matters,
+    differing_in_case,
+    note_spellings,
+    typed_levels,
+)
 from mtgraph.samples.columns import MOST_GROUPS, Key
 from mtgraph.samples.levels import banded_columns, is_coarser
 from mtgraph.samples.names import natural_order
@@ -27,51 +31,59 @@ def category_nodes(
 ) -> dict[int, Key]:
     """Find the nodes that are categories. `chosen` are those of `columns`, if it was given."""
     declared = [c for c in positions(options.categorical, names, "categorical") if c not in aside]
+    joined = table.joined.intersection(chosen or table.joined) - aside
+    asked = {*declared, *(c for c in chosen if columns.is_text(table, c))} - joined
+    among = (chosen or range(len(names) - table.index_columns)) if options.mixed else ()
+    marked = {c for c in among if c not in aside and _is_marked(table, c, names[c])}
+    short = (c for c in marked & table.words.keys() if len(table.words[c].texts) <= MOST_GROUPS)
+    note_spellings(table, {c: names[c] for c in sorted({*asked, *short})}, options)
     found = {}
-    for column in sorted({*declared, *(c for c in chosen if columns.is_text(table, c))}):
-        if not (key := as_category(table, column, names[column], _MOST_NAMED_LEVELS)):
+    for column in sorted(asked | marked | joined):
+        if key := as_category(table, column, names[column], options, asked=column in asked):
+            found[column] = key
+        elif column in asked:
             raise _no_category(table, column, names[column], column in declared)
-        found[column] = key
-    named_by_user = set(found)
-    for column in (chosen or range(len(names) - table.index_columns)) if options.mixed else ():
-        if column not in aside | found.keys() and _is_marked(table, column, names[column]):
-            found |= {column: key} if (key := as_category(table, column, names[column])) else {}
-    return _without_computed(
-        table, names, dict(sorted(found.items())), named_by_user, aside, chosen
-    )
+    found = _without_computed(table, names, found, asked, aside, chosen)
+    for column in sorted(found.keys() & table.words.keys() - joined):
+        _note_letter_case(table, table.words[column], found[column])
+    return found
 
 
-def as_category(table: Table, column: int, name: str, most: int = MOST_GROUPS) -> Key | None:
-    """Give a column's levels from low to high, or None if it is an id, a date or free text."""
-    words = table.words.get(column)
-    if columns.has_name_of_id(name) or (words and isinstance(words.texts, Dates)):
+def as_category(
+    table: Table, column: int, name: str, options: Options, *, asked: bool = False
+) -> Key | None:
+    """Give a column's levels from low to high, or None if it is an id, a date or free text.
+
+    One that the user `asked` for may have any name, and more levels.
+    """
+    words, is_joined = table.words.get(column), column in table.joined
+    if columns.has_name_of_id(name) and not (asked or is_joined):
         return None
-    if words and holds_lists(words, table.values[:, column]):
+    if words and (isinstance(words.texts, Dates) or holds_lists(words, table.values[:, column])):
         return None
-    key = columns.levels_of(table, column, name)
+    key = typed_levels(table, column, name, options)
+    most = _MOST_NAMED_LEVELS if asked else MOST_GROUPS
     counts = np.sort(np.bincount(key.codes[key.codes >= 0], minlength=1))[::-1]
-    if (
-        key.size < 2
-        or counts[: 2 * most][counts[: 2 * most] > 2].sum() < _LEAST_COVERED * counts.sum()
-    ):
+    repeated = counts[: 2 * most][counts[: 2 * most] > 2].sum()
+    if key.size < 2 or (repeated < _LEAST_COVERED * counts.sum() and not is_joined):
         return None
     numbers = np.full(key.size + 1, np.nan)
     numbers[key.codes] = table.values[:, column]
     order = [text.casefold() for text in words.order] if words else []
     spellings = [key.label(code).strip() for code in range(key.size)]
 
-    def place(code: int) -> tuple[float, list[str]]:
+    def place(code: int) -> tuple[float, list[str], str]:
         folded = spellings[code].casefold()
         known = order.index(folded) if folded in order else numbers[code]
-        return float(np.nan_to_num(known, nan=np.inf)), natural_order(folded)
+        return float(np.nan_to_num(known, nan=np.inf)), natural_order(folded), spellings[code]
 
-    labels = {
-        spellings[code].casefold(): spellings[code] for code in sorted(range(key.size), key=place)
-    }
+    is_declared = name in split_names(options.categorical, [name])
+    fold = str if is_declared or is_joined or case_matters(spellings) else str.casefold
+    labels = {fold(spellings[code]): spellings[code] for code in sorted(range(key.size), key=place)}
     levels = {folded: level for level, folded in enumerate(labels)}
-    codes = np.array([*(levels[text.casefold()] for text in spellings), -1])[key.codes]
+    codes = np.array([*(levels[fold(text)] for text in spellings), -1])[key.codes]
     counts = np.sort(np.bincount(codes[codes >= 0]))[::-1]
-    if len(labels) < 2 or counts[:most].sum() < _LEAST_COVERED * counts.sum():
+    if len(labels) < 2 or (counts[:most].sum() < _LEAST_COVERED * counts.sum() and not is_joined):
         return None
     return Key(name, codes, len(labels), list(labels.values()).__getitem__)
 
@@ -80,7 +92,7 @@ def _no_category(table: Table, column: int, name: str, declared: bool) -> InputE
     leave = f"Leave it out of {typed('categorical' if declared else 'columns')}"
     what = "Text" if columns.is_text(table, column) else "A category"
     return InputError(
-        f"{what} cannot be a node unless it has a few levels that repeat, and is no id or date: "
+        f"{what} cannot be a node unless it has a few levels that repeat, and is no date: "
         f"{quoted(name)}. {leave}, or use {typed('adjust_for', [name])}."
     )
 
@@ -134,13 +146,20 @@ def _without_computed(
             )
             aside.add(column)
             del found[column]
-        elif len(spellings := _merged_spellings(table, column)) > 1:
-            table.notices.append(f"In {quoted(key.name)}, took {named(spellings)} for one level.")
     return found
 
 
-def _merged_spellings(table: Table, column: int) -> list[str]:
-    texts = list(table.words[column].texts) if column in table.words else []
-    uses = Counter(text.strip().casefold() for text in texts)
-    first = next((folded for folded, count in uses.items() if count > 1), None)
-    return [text for text in texts if text.strip().casefold() == first]
+def _note_letter_case(table: Table, words: Words, key: Key) -> None:
+    if not (groups := differing_in_case(list(words.texts))):
+        return
+    if set(groups[0]) <= set(map(key.label, range(key.size))):
+        table.notices.append(
+            f"Some levels of {quoted(key.name)} differ only in letter case, and were kept apart: "
+            f"{named(text for group in groups for text in group)}."
+        )
+    else:
+        merged = "; ".join(f"{named(group)} for one level" for group in groups)
+        table.notices.append(
+            f"In {quoted(key.name)}, took {merged}. To keep them apart, add "
+            f"{typed('categorical', [key.name])}."
+        )

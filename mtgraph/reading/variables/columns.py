@@ -18,7 +18,7 @@ from mtgraph.reading.options import Options
 from mtgraph.reading.table import EXACT_IN_A_DOUBLE, Dates, Table, Words, cell_text, rounded_ids
 from mtgraph.reading.variables.answers import levels_advice
 from mtgraph.reading.variables.censoring import censoring_advice, is_band, is_comparison, limit_in
-from mtgraph.samples.columns import Key
+from mtgraph.samples.columns import MOST_GROUPS, Key
 from mtgraph.support.arrays import Floats
 from mtgraph.support.errors import InputError
 from mtgraph.support.prose import counted, named, quoted
@@ -33,6 +33,8 @@ _FEW_BAD_CELLS = 0.1
 # Bands and codes can include plain numbers, as in 0, 1, 2-5 or 101, 7B, but not many.
 _NUMBERS_FOR_EACH_CLASS = 3
 _CODE = re.compile(r"[A-Za-z]+[-_.]?\d[\w.-]*|\d+(?P<suffix>[A-Za-z]{1,2})")
+_AMOUNT = re.compile(r"[+-]?[\d.,]+ ?(?:°|[^\W\d]).*")
+_ROWS_OF_A_LEVEL = 4
 _ACCOUNTANTS_MINUS = re.compile(r"\([\d.,]+\)|[\d.,]+-")
 _UNNAMED = re.compile(r"|Unnamed: \d+|\.\.\.\d+|__index_level_\d+__")
 _ROW_NAMES = re.compile(r"(?i)[._]?row[ _.-]?(name|label)s?_?")
@@ -102,10 +104,22 @@ def is_text(table: Table, column: int) -> bool:
     if classes >= len(sample) / 2 and distinct <= _NUMBERS_FOR_EACH_CLASS * len(words.texts):
         # Bands repeat. Serial numbers do not, but then hardly any cell is a plain number.
         return len(words) > len(words.texts) or len(numbers) < _FEW_BAD_CELLS * len(words)
+    if _are_few_amounts(words, distinct):
+        return True
     if len(numbers) >= len(words) or distinct > len(words.texts):
         return False
     spoilt = sum(is_spoilt_number(text) or bool(distinct and limit_in(text)) for text in sample)
     return spoilt < len(sample) / 2
+
+
+def _are_few_amounts(words: Words, plain_numbers: int) -> bool:
+    """Such as the doses 0, 10 mg and 20 mg, which are levels and not a measurement."""
+    count = len(words.texts)
+    return (
+        plain_numbers < count <= min(MOST_GROUPS, len(words) / _ROWS_OF_A_LEVEL)
+        and not any(limit_in(text) or is_number(text) for text in words.texts)
+        and any(map(_AMOUNT.fullmatch, words.texts))
+    )
 
 
 def _is_class(text: str) -> bool:

@@ -10,7 +10,7 @@ from mtgraph.reading.cells.numerals import has_code, plain_number
 from mtgraph.reading.options import Options
 from mtgraph.reading.table import Table, cell_text
 from mtgraph.reading.variables.answers import NON_ANSWER
-from mtgraph.reading.variables.naming import positions
+from mtgraph.reading.variables.naming import positions, split_names
 from mtgraph.support.arrays import Floats, Mask
 from mtgraph.support.errors import InputError
 from mtgraph.support.prose import counted, listed, named, quoted
@@ -54,6 +54,15 @@ def codes_by_column(table: Table, names: list[str], options: Options) -> dict[in
             for column in positions([wanted], names, "na"):
                 codes[column] += [code.strip() for code in {given, *given.split(",")}]
     return codes
+
+
+def is_declared(text: str, name: str, options: Options) -> bool:
+    """Tell whether `na` makes a word missing in the column of this name."""
+    items = (part for item in options.na for part in (item, *re.split(r",(?=[^,=]+=)", item)))
+    return text in options.missing_codes or any(
+        text in codes.split(",") and name in split_names([wanted], [name])
+        for wanted, _, codes in (item.rpartition("=") for item in items)
+    )
 
 
 def mark_missing_in(table: Table, codes: dict[int, list[str]]) -> None:

@@ -109,6 +109,15 @@ def positions(wanted: Sequence[str], names: Sequence[str], option: str) -> list[
     return list(dict.fromkeys(known[name] for name in found))
 
 
+def known_positions(wanted: Sequence[str], names: Sequence[str], option: str) -> set[int]:
+    """Like `positions`, but it passes over names that are not there, or not yet."""
+    try:
+        return set(positions(wanted, names, option))
+    except InputError:
+        found = set(split_names(wanted, names, patterns=option in _TAKE_PATTERNS))
+        return {position for position, name in enumerate(names) if name in found}
+
+
 class _Spellings(Container[str]):
     """The ways in which each name may be typed."""
 

@@ -14,7 +14,9 @@ from mtgraph.reading.variables.categories import as_category, category_nodes
 from mtgraph.reading.variables.censoring import limits_declared_missing
 from mtgraph.reading.variables.naming import column_names, duplicate_names, namesakes, positions
 from mtgraph.reading.variables.ordering import clock_of, sort_keys
+from mtgraph.reading.variables.spellings import note_spellings, typed_levels
 from mtgraph.reading.variables.times import times_of
+from mtgraph.reading.variables.transposing import note_variables_in_rows
 from mtgraph.samples.columns import MOST_GROUPS, Columns, Key, Label, Times
 from mtgraph.samples.names import names_a_time, names_an_id
 from mtgraph.samples.size import Size, require_testable
@@ -43,6 +45,7 @@ def named_columns(table: Table, options: Options, *, compared: bool) -> Columns:
     roles["adjust_for"] = positions(options.adjust_for, names, "adjust_for")
     _refuse_double_roles(roles, names)
     taken = {column for each in roles.values() for column in each}
+    note_spellings(table, {c: names[c] for c in sorted(taken - set(roles["time"]))}, options)
     nodes, category_keys = _chosen_nodes(table, names, options, taken)
     taken |= category_keys.keys()
     _refuse_namesakes(table, {names[column] for column in (*nodes, *category_keys)})
@@ -53,7 +56,9 @@ def named_columns(table: Table, options: Options, *, compared: bool) -> Columns:
     for column in nodes:
         columns.refuse_bad_cells(table, column, names[column])
     subjects, clusters, groups = (
-        columns.levels_of(table, roles[role][0], names[roles[role][0]]) if role in roles else None
+        typed_levels(table, roles[role][0], names[roles[role][0]], options)
+        if role in roles
+        else None
         for role in ("subject", "cluster", "by")
     )
     categories = [each for each in covariates.values() if isinstance(each, Key)]
@@ -174,7 +179,7 @@ def _covariates(
     for column in chosen:
         name, values = names[column], table.values[:, column]
         if column in declared or name in table.categorical or columns.is_text(table, column):
-            covariates[name] = _categories(table, column, names)
+            covariates[name] = _categories(table, column, names[column], options)
             continue
         columns.refuse_bad_cells(table, column, name, covariate=True)
         covariates[name], levels = values, np.unique(values[~np.isnan(values)])
@@ -186,9 +191,9 @@ def _covariates(
     return covariates
 
 
-def _categories(table: Table, column: int, names: list[str]) -> Key:
+def _categories(table: Table, column: int, name: str, options: Options) -> Key:
     """Numbers in rising order, and then words in the order in which they first appear."""
-    key, values = columns.levels_of(table, column, names[column]), table.values[:, column]
+    key, values = typed_levels(table, column, name, options), table.values[:, column]
     rows = np.flatnonzero(key.codes >= 0)
     first = rows[np.unique(key.codes[rows], return_index=True)[1]]
     order = key.codes[first[np.lexsort((first, values[first]))]]
@@ -257,9 +262,17 @@ def _variables(
         where = [names[column] for column in items] if len(items) < len(left_out) else []
         advice = levels_advice(table, items[0], where) if items and reason == columns.TEXT else None
         advice = advice or _way_back(reason, options)
-        text = (c for c in sorted(reasons.keys() - aside) if reasons[c] == reason == columns.TEXT)
-        if not options.mixed and any(as_category(table, c, names[c]) for c in text):
+        text = [c for c in sorted(reasons.keys() - aside) if reasons[c] == reason == columns.TEXT]
+        if not options.mixed and any(as_category(table, c, names[c], options) for c in text):
             advice = f"{advice} {_mixed_advice()}".strip()
+        elif options.mixed and (
+            possible := [
+                names[c]
+                for c in sorted(reasons.keys() - aside)
+                if reasons[c] == reason and as_category(table, c, names[c], options, asked=True)
+            ]
+        ):
+            advice = f"{advice} For nodes, add {typed('categorical', possible)}.".strip()
         table.notices.append(f"Left out {named(left_out)} ({reason}). {advice}".strip())
     if not table.bare:
         _note_doubts(table, names, nodes, options)
@@ -303,8 +316,5 @@ def _note_doubts(table: Table, names: list[str], nodes: list[int], options: Opti
                 f"Kept {named(labels)} among the variables, although such whole numbers are often "
                 f"only labels. If so, use {typed('exclude', labels)}."
             )
-    if len(nodes) > len(values) > 2 and table.lines is not None and not options.transpose:
-        table.notices.append(
-            "The file has more columns than rows. If its rows are the variables, add "
-            f"{typed('transpose', True)}."
-        )
+    if not options.transpose:
+        note_variables_in_rows(table, names, nodes)

@@ -7,12 +7,20 @@ from itertools import product
 import numpy as np
 
 from mtgraph.reading.cells.header import matrix_advice
+from mtgraph.reading.cells.numerals import is_number
 from mtgraph.reading.options import Options
 from mtgraph.reading.table import Dates, Table, Words, appearance, composed
 from mtgraph.reading.variables import columns, missing_codes
 from mtgraph.reading.variables.answers import convert_answers
 from mtgraph.reading.variables.censoring import convert_censored
-from mtgraph.reading.variables.naming import column_names, for_namesakes, positions, split_names
+from mtgraph.reading.variables.dummies import join_dummies
+from mtgraph.reading.variables.naming import (
+    column_names,
+    for_namesakes,
+    known_positions,
+    positions,
+    split_names,
+)
 from mtgraph.reading.variables.transposing import note_annotations, transposed
 from mtgraph.support.arrays import Floats
 from mtgraph.support.errors import InputError
@@ -40,6 +48,10 @@ _CERTAIN, _SUSPICIOUS = 1e-6, 1e-3
 
 # Rows or columns beside a matrix: labels, means, deviations, sample sizes and reliabilities.
 MOST_MARGINS = 6
+# Of an adjacency matrix's rows, this share are named like columns. The rest may be totals.
+_LEAST_SHARED = 0.75
+# So rarely may a square table of sparse observations have a diagonal of zeros.
+_BY_CHANCE = 0.01
 
 
 def tidied(table: Table, options: Options) -> tuple[Table, Options]:
@@ -63,7 +75,9 @@ def tidied(table: Table, options: Options) -> tuple[Table, Options]:
     convert_answers(table, names, options, _not_nodes(names, options))
     missing_codes.mark_labelled_missing(table, codes, options)
     columns.spoil_mixed_percentages(table)
+    options = join_dummies(table, options)
     if options.censored:
+        names = column_names(table)
         convert_censored(table, names, _used_as_numbers(table, names, options))
     return table, options
 
@@ -85,13 +99,12 @@ def _used_as_numbers(table: Table, names: list[str], options: Options) -> list[i
 
 def _not_nodes(names: list[str], options: Options) -> set[int]:
     """The columns that the options keep from being nodes, except for the time."""
-    # A name that is not here is refused later, unless another group's file has it.
-    excluded = set(split_names(options.exclude, names))
-    aside = {column for column, name in enumerate(names) if name in excluded}
-    aside |= set(positions(options.adjust_for, names, "adjust_for"))
+    # A name that is not here is refused later, unless dummies or another group's file give it.
+    aside = known_positions(options.exclude, names, "exclude")
+    aside |= known_positions(options.adjust_for, names, "adjust_for")
     if options.columns:
-        aside |= set(range(len(names))) - set(positions(options.columns, names, "columns"))
-    aside |= set(positions(options.categorical, names, "categorical"))
+        aside |= set(range(len(names))) - known_positions(options.columns, names, "columns")
+    aside |= known_positions(options.categorical, names, "categorical")
     return {column for column in aside if names[column] not in options.time}
 
 
@@ -222,20 +235,57 @@ def _likeness(row: Floats, others: Floats) -> tuple[str, float]:
 
 
 def _refuse_matrix(table: Table) -> None:
-    """Refuse a symmetric table that was given as observations."""
+    """Refuse a covariance or adjacency matrix that was given as observations."""
     rows, width = table.values.shape
     width -= table.index_columns
     if rows < 2 or abs(rows - width) > MOST_MARGINS:
         return
     values = table.values[:, :width]
-    if width in (rows, rows + 1) and _is_covariance(values[:, -rows:]):
+    square = values[:, -rows:] if width in (rows, rows + 1) else None
+    if square is not None and _is_covariance(square):
         what = "is square and symmetric"
-    elif _has_matrix_inside(table, values):
-        what = "has a square and symmetric part"
     else:
-        return
-    raise InputError(
-        f"This table {what}, so it looks like a covariance or correlation matrix. {matrix_advice()}"
+        what = "has a square and symmetric part" if _has_matrix_inside(table, values) else ""
+    # A graph may have loops, and then a diagonal like that of correlations.
+    is_binary = square is not None and rows > 2 and np.isin(square, (0, 1)).all()
+    if what and not (is_binary and np.nansum(values[:, -rows:]) > rows):
+        raise InputError(
+            f"This table {what}, so it looks like a covariance or correlation matrix. "
+            f"{matrix_advice()}"
+        )
+    if _has_names_as_labels(table):
+        what = "has the same names for its rows as for its columns"
+    elif square is not None and _lacks_diagonal(square):
+        what = "is square, with nothing on its diagonal"
+    if what:
+        raise InputError(
+            f"This table {what}, so it looks like a graph's adjacency matrix. mtgraph selects a "
+            "graph from measurements: give a table with a row for each observation. If it holds "
+            f"correlations: {matrix_advice()}"
+        )
+
+
+def _has_names_as_labels(table: Table) -> bool:
+    """Numbers do not count, since rows and columns may both just be numbered."""
+    names = {_in_letters(name) for name in table.names or () if not is_number(name)} - {""}
+    shared = (names.intersection(map(_in_letters, each.texts)) for each in _label_columns(table))
+    return any(len(each) >= max(3, _LEAST_SHARED * len(table.values)) for each in shared)
+
+
+def _in_letters(name: str) -> str:
+    """R writes `New York` as `New.York` in a header, but not as a label."""
+    return re.sub(r"[\W_]", "", name).casefold()
+
+
+def _lacks_diagonal(square: Floats) -> bool:
+    """Whether the diagonal is zero or empty, and not merely since most cells are."""
+    square = np.nan_to_num(square)
+    if len(square) < 3 or square.diagonal().any() or not square.any():
+        return False
+    zeros = np.mean(square[~np.eye(len(square), dtype=np.bool_)] == 0)
+    is_triangle = not (np.triu(square).any() and np.tril(square).any())
+    return bool(
+        zeros ** len(square) < _BY_CHANCE or is_triangle or np.allclose(square, square.T, atol=0)
     )
 
 

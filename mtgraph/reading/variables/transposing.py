@@ -2,6 +2,7 @@
 
 import re
 import warnings
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from mtgraph.reading.cells.numerals import is_number
 from mtgraph.reading.cells.numeric_header import CORNER
 from mtgraph.reading.options import Options
-from mtgraph.reading.table import Table, cell_text, filled_names, transposed_words
+from mtgraph.reading.table import Dates, Table, cell_text, filled_names, transposed_words
 from mtgraph.reading.variables import columns
 from mtgraph.reading.variables.naming import split_names
 from mtgraph.support.arrays import Floats
@@ -26,6 +27,15 @@ _ANNOTATION = re.compile(
 # In robust standard deviations, for most variables. The less is for a name unlike the others'.
 _FAR, _FAR_FOR_AN_ODD_NAME = 4, 2
 _FEWEST_OBSERVATIONS, _VARIABLES_COMPARED = 8, 200
+_FEWEST_SAMPLES, _ROWS_COMPARED, _DISTINCT = 4, 1000, 0.9
+# The variance within a row, as a share of a column's. It is one less the columns' correlation.
+_MOST_WITHIN_ROWS = 0.25
+_FEATURE = re.compile(
+    r"(?i)(gene|probe(.?set)?|transcript|protein|peptide|metabolite|compound|feature|otu|asv|taxon"
+    r"|variable|symbol|entrez|ensembl)s?([ _.]?(gene|id|name|symbol))*|id_ref"
+)
+_OBSERVATION = re.compile(r"(?i)(subj|participant|patient|person|respondent|sample|student).*")
+_MOMENT = re.compile(r"\d{1,4}([-/.])\d{1,2}\1\d|\d{1,2}:\d\d|\d{4}[- ]?[QMW]?\d{1,2}$")
 
 
 def transposed(table: Table, options: Options) -> tuple[Table, Options]:
@@ -92,6 +102,45 @@ def note_annotations(turned: Table) -> None:
             f"Kept {named(found)} among the observations, although unlike the other samples. If "
             f"such a column describes the variables, leave it out with {typed('exclude', found)}."
         )
+
+
+def note_variables_in_rows(table: Table, names: list[str], nodes: list[int]) -> None:
+    """Name `transpose` if a table that was not turned looks like one of genes by samples."""
+    if len(nodes) > len(table.values) > 2 and table.lines is not None:
+        sign = "The file has more columns than rows"
+    elif _has_samples_in_columns(table, names, nodes):
+        sign = "Each row has a label of its own, and the columns are much alike, as samples are"
+    else:
+        return
+    table.notices.append(f"{sign}. If its rows are the variables, add {typed('transpose', True)}.")
+
+
+def _has_samples_in_columns(table: Table, names: list[str], nodes: list[int]) -> bool:
+    """Genes differ far more from one another than one gene does between samples."""
+    rows = len(table.values)
+    if len(nodes) < _FEWEST_SAMPLES or rows < _FEWEST_OBSERVATIONS:
+        return False
+    headings = [
+        names[column]
+        for column, words in table.words.items()
+        if len(words.texts) >= _DISTINCT * rows and not _are_times(words.texts)
+    ]
+    headings += [""] * bool(table.index and not _are_times(table.index))
+    headings += filter(_FEATURE.fullmatch, (names[0], *names[len(names) - table.index_columns :]))
+    if not headings or any(map(_OBSERVATION.fullmatch, headings)):
+        return False
+    columns_compared = nodes[:: len(nodes) // _VARIABLES_COMPARED + 1]
+    some = table.values[:: rows // _ROWS_COMPARED + 1, columns_compared]
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+        some = some if (some < 0).any() else np.arcsinh(some)
+        spread = np.nanmedian(np.nanvar(some, axis=0))
+        if any(map(_FEATURE.fullmatch, headings)):
+            return bool(np.nanvar(np.nanmean(some, axis=0)) < _MOST_WITHIN_ROWS * spread)
+        return bool(np.nanmean(np.nanvar(some, axis=1, ddof=1)) < _MOST_WITHIN_ROWS * spread)
+
+
+def _are_times(labels: Sequence[str] | Dates) -> bool:
+    return isinstance(labels, Dates) or bool(_MOMENT.match(labels[0]))
 
 
 def _distances(values: Floats) -> Floats:
