@@ -10,9 +10,10 @@ from mtgraph.reading.options import Options
 from mtgraph.reading.table import Table, Words
 from mtgraph.reading.variables.columns import levels_of
 from mtgraph.reading.variables.missing_codes import is_declared
+from mtgraph.reading.variables.naming import split_names
 from mtgraph.samples.columns import Key
 from mtgraph.support.prose import listed, named, quoted
-from mtgraph.support.spelling import typed
+from mtgraph.support.spelling import typed, typed_together
 
 # Such as Aa, A/a and AaBb, in which the case tells the alleles apart.
 _GENOTYPE = re.compile(r"(?i)(?:([a-z])[/|]?\1[ ;]?)+")
@@ -21,11 +22,12 @@ _GENOTYPE = re.compile(r"(?i)(?:([a-z])[/|]?\1[ ;]?)+")
 def typed_levels(table: Table, column: int, name: str, options: Options) -> Key:
     """Give a column's levels, with those that reading took for numbers spelled as in the file.
 
-    With `keep_codes`, words such as NA are levels too.
+    With `keep_codes`, words such as NA are levels too, in a column that `categorical` names.
     """
     key = levels_of(table, column, name)
     numerals = _numerals(table, column)
-    restored = [numerals, options.keep_codes and _read_as_missing(table, column, name, options)]
+    keeps = _keeps_missing(name, options)
+    restored = [numerals, keeps and _read_as_missing(table, column, name, options)]
     if not any(restored):
         return key
     codes, texts = key.codes.copy(), [key.label(code) for code in range(key.size)]
@@ -59,7 +61,14 @@ def note_spellings(table: Table, used: dict[int, str], options: Options) -> None
     """Say what became of the cells that could be read in two ways, in the categories in use."""
     missing = {}
     for column, name in used.items():
-        if words := _read_as_missing(table, column, name, options):
+        words = _read_as_missing(table, column, name, options)
+        if words and _keeps_missing(name, options):
+            texts = list(words.texts)
+            table.notices.append(
+                f"In {quoted(name)}, took {named(texts)} as a level. If it is missing, say "
+                f"{typed('na', texts)}."
+            )
+        elif words:
             missing[name] = words
         by_value = defaultdict(list)
         if numerals := _numerals(table, column):
@@ -75,12 +84,15 @@ def note_spellings(table: Table, used: dict[int, str], options: Options) -> None
         return
     texts = sorted({text for words in missing.values() for text in words.texts})
     where = listed((f"{len(words):,} in {quoted(name)}" for name, words in missing.items()), 5)
+    remedy = typed_together({"categorical": list(missing), "keep_codes": True})
     table.notices.append(
-        f"Took {named(texts)} as a level ({where}). If it is missing, say {typed('na', texts)}."
-        if options.keep_codes
-        else f"Read {named(texts)} as missing ({where}). If it is a level, say "
-        f"{typed('keep_codes', True)}."
+        f"Read {named(texts)} as missing ({where}). If it is a level, say {remedy}."
     )
+
+
+def _keeps_missing(name: str, options: Options) -> bool:
+    """`keep_codes` alone is often meant for a 99 elsewhere, in a file whose NA is missing."""
+    return options.keep_codes and name in split_names(options.categorical, [name])
 
 
 def _numerals(table: Table, column: int) -> Words | None:

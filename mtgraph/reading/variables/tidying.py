@@ -260,8 +260,8 @@ def _refuse_matrix(table: Table) -> None:
     if what:
         raise InputError(
             f"This table {what}, so it looks like a graph's adjacency matrix. mtgraph selects a "
-            "graph from measurements: give a table with a row for each observation. If it holds "
-            f"correlations: {matrix_advice()}"
+            "graph from measurements: give a table with a row for each observation. Or does it "
+            f"hold correlations? {matrix_advice()}"
         )
 
 
