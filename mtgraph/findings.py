@@ -25,6 +25,7 @@ from mtgraph.inference.evidence import is_on_sample_partials, usable_uncertainty
 from mtgraph.inference.predictability import predictability
 from mtgraph.inference.ranks import Ranking
 from mtgraph.inference.temporal import ArrowEvidence
+from mtgraph.samples.marginal import pair_freedom
 from mtgraph.samples.sample import Sample
 from mtgraph.support.arrays import Floats, Indices
 from mtgraph.support.errors import Choice, InputError, NotApplicableError
@@ -143,13 +144,15 @@ class Findings:
 
     @cached_property
     def detectable(self) -> float | None:
-        """The smallest effect that is found with 80% power, where that is known."""
+        """The smallest effect that is found with 80% power, even at the least weight, if known."""
         stated, test = self.evidence.uncertainty, self.test
         # An approximate test of the data's own r has another level, and so power, than its d says.
         own_level = isinstance(test, CorrelationTest) and stated.degrees_of_freedom is not None
         if not test.exact and (not stated.is_known or own_level):
             return None
-        return self.uncertainty.detectable(self.decision.bonferroni_level)
+        weights = self.hypotheses.weights
+        least = 1.0 if weights is None else float(weights.min())
+        return self.uncertainty.detectable(self.decision.bonferroni_level * least)
 
     @cached_property
     def reports(self) -> dict[str, Report]:
@@ -223,9 +226,9 @@ class Findings:
         if not uncertainty.is_known or typical < 1:
             why = (
                 "they need more observations than variables"
-                if self.sample.degrees_of_freedom < 1 or uncertainty.is_known
-                else f"'{self.test_name}' does not use the partial correlations of the data as "
-                "given, and does not state the degrees of freedom of its own"
+                if pair_freedom(self.sample) < 1 or uncertainty.is_known
+                else f"'{self.test_name}' does not use the {self.question.estimate}s of the data "
+                "as given, and does not state the degrees of freedom of its own"
             )
             raise NotApplicableError(
                 f"Intervals do not apply here: {why}. Ask for the graph without them."

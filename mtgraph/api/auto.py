@@ -4,18 +4,18 @@ It looks at the checks' findings, at the sizes and at whether a method runs. It 
 p-value or an edge. `auto_rules.py` says which steps it may take.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from itertools import filterfalse
 from typing import Any, NamedTuple
 
-from mtgraph.api.auto_rules import Rules, Step, adjusting, is_adjusting
+from mtgraph.api.auto_rules import Rules, Step, choices_of
 from mtgraph.api.read import rereadable
 from mtgraph.api.settings import Settings, methods_for, reading_part
-from mtgraph.api.task import Loaded, Task, samples_in
-from mtgraph.checks.redundancy import nearly_redundant
+from mtgraph.api.task import Loaded, Task, for_each_sample, samples_in
+from mtgraph.checks.redundancy import nearly_redundant, rests_on_far_values
 from mtgraph.checks.remedies import (
-    LISTS,
     assumes_sparsity,
     extended,
     tolerating,
@@ -25,7 +25,11 @@ from mtgraph.findings import Findings
 from mtgraph.inference.imputation import complete_once
 from mtgraph.inference.jackknife import require_enough
 from mtgraph.registry.lookup import Methods
-from mtgraph.samples.categories import by_dummies, numbers_given_categories
+from mtgraph.samples.categories import numbers_given_categories
+from mtgraph.samples.marginal import is_marginal, pair_freedom
+from mtgraph.samples.nodes import by_dummies
+from mtgraph.samples.provenance import Provenance
+from mtgraph.samples.sample import with_provenance
 from mtgraph.support.errors import Choice, InputError, MtgraphError, NotApplicableError, way_out_of
 from mtgraph.support.packages import FEW_ROWS
 
@@ -51,20 +55,11 @@ def search_settings(task: Task, data: Any, given: Settings, analyse: Analyse) ->
 
 class _State(NamedTuple):
     settings: Settings
-    choices: tuple[Choice, ...] = ()
+    steps: tuple[Step, ...] = ()
 
-    def after(self, choice: Choice) -> "_State":
-        """Take a step. If it sets an option again, it replaces the step that set it before."""
-        settings = {**self.settings, **extended(choice.settings, self.settings)}
-        # A category may show only once others are adjusted for. It joins their step.
-        if self.choices and all(is_adjusting(each) for each in (self.choices[-1], choice)):
-            names = [*self.choices[-1].settings["adjust_for"], *choice.settings["adjust_for"]]
-            return _State(settings, (*self.choices[:-1], adjusting(names)))
-        replaced = choice.settings.keys() - LISTS
-        earlier = [each for each in self.choices if not each.settings.keys() <= replaced]
-        reasons = [each.reason for each in self.choices if each not in earlier]
-        why = ", and ".join(dict.fromkeys([*reasons, choice.reason]))
-        return _State(settings, (*earlier, choice._replace(reason=why)))
+    def after(self, step: Step) -> "_State":
+        settings = {**self.settings, **extended(step.choice.settings, self.settings)}
+        return _State(settings, (*self.steps, step))
 
 
 @dataclass
@@ -91,7 +86,7 @@ class _Search:
         self.seen.add(key)
         try:
             if redundant := self._redundant(state):
-                return self.visit(state.after(redundant), mending)
+                return self.visit(state.after(Step(redundant)), mending)
             reports = self._reports(state)
             doubts = [(doubt, report.sample) for report in reports for doubt in report.doubts]
             # What only the user can mend may well be the cause of the other doubts.
@@ -102,7 +97,7 @@ class _Search:
             samples = [report.sample for report in reports]
             for steps in self._rules.alternatives(procedure, samples, doubts):
                 for step in steps:
-                    if result := self.visit(state.after(step.choice), step.mends):
+                    if result := self.visit(state.after(step), step.mends):
                         return result
                 if len(self.in_doubt) > before:
                     break
@@ -120,12 +115,14 @@ class _Search:
 
     def conclude(self, state: _State) -> Findings:
         methods = methods_for(self.data, state.settings)
-        return self.analyse(self._loaded(state), methods, state.settings, state.choices)
+        return self.analyse(self._loaded(state), methods, state.settings, choices_of(state.steps))
 
     def _loaded(self, state: _State) -> Loaded:
         if (key := repr(sorted(reading_part(state.settings).items()))) not in self.loaded:
             # Only the latest is kept, since each holds a copy of the data.
-            self.loaded = {key: self.task.load(self._fresh(), state.settings)}
+            loaded = self.task.load(self._fresh(), state.settings)
+            aside = {name for s in state.steps for name in s.choice.settings.get("exclude", ())}
+            self.loaded = {key: _without_labels(loaded, aside) if aside else loaded}
         return self.loaded[key]
 
     def _reports(self, state: _State) -> list[Report]:
@@ -133,7 +130,7 @@ class _Search:
         test, samples = methods.single()[0], samples_in(self._loaded(state))
         if len(samples) == 1 and (clusters := samples[0]._design.clusters):
             require_enough(clusters)
-        if any(each.degrees_of_freedom < 1 for each in samples) and not assumes_sparsity(test):
+        if any(pair_freedom(each) < 1 for each in samples) and not assumes_sparsity(test):
             self.conclude(state)  # most tests decline, and say what would help
         return [
             examine(complete_once(self.task.sample_to_check(each), methods.imputation), test)
@@ -142,7 +139,7 @@ class _Search:
 
     def _redundant(self, state: _State) -> Choice | None:
         """Find a column that is a rounded total of others. An exact total raises an error."""
-        for sample in samples_in(self._loaded(state)):
+        for sample in filterfalse(is_marginal, samples_in(self._loaded(state))):
             with suppress(NotApplicableError):
                 _ = by_dummies(sample).partial_correlations
                 found = nearly_redundant(numbers_given_categories(sample))
@@ -157,9 +154,9 @@ class _Search:
         costly = mending in _GIVING_ROLES and way_out and "exclude" in way_out.settings
         if way_out and (step := self._clock_instead(way_out, state)):
             way_out = step.choice
-        if way_out and not costly and self._rules.allows(way_out.settings):
+        if way_out and not costly and self._may_follow(way_out, state):
             before = len(self.errors)
-            result = self.visit(state.after(way_out), mending)
+            result = self.visit(state.after(Step(way_out)), mending)
             self.errors.insert(max(before, len(self.errors)), error)
             if result or way_out.settings.keys() & {"exclude", "time"}:
                 return result
@@ -168,12 +165,12 @@ class _Search:
         if mending or not isinstance(error, NotApplicableError):
             return None
         with suppress(InputError):
-            if all(sample.degrees_of_freedom > 0 for sample in samples_in(self._loaded(state))):
+            if all(pair_freedom(sample) > 0 for sample in samples_in(self._loaded(state))):
                 return None
             # The plainest test comes first: a doubt will lead on to one that tolerates more.
             for name in reversed(tolerating(FEW_ROWS)) if self._rules.allows({"test": ""}) else ():
                 choice = Choice({"test": name}, "there are too few rows for so many variables")
-                if result := self.visit(state.after(choice)):
+                if result := self.visit(state.after(Step(choice, FEW_ROWS))):
                     return result
                 if self.in_doubt or self.errors[-1] is not error:
                     # Its advice has been followed, so what stood in the way then says more.
@@ -181,6 +178,14 @@ class _Search:
                 if self.in_doubt:
                     break
         return None
+
+    def _may_follow(self, way_out: Choice, state: _State) -> bool:
+        """Columns that share a missing-value code look like copies. They must not be left out."""
+        with suppress(InputError):
+            names, samples = way_out.settings.get("exclude", ()), samples_in(self._loaded(state))
+            if any(rests_on_far_values(each, name) for each in samples for name in names[:1]):
+                return False
+        return self._rules.allows(way_out.settings)
 
     def _clock_instead(self, way_out: Choice, state: _State) -> Step | None:
         """With lags, a day and an hour can look redundant. Use them as times, and keep them."""
@@ -190,3 +195,14 @@ class _Search:
             if clock and not set(clock.names).isdisjoint(way_out.settings.get("exclude", ())):
                 return next(self._rules.without_clock(sample), None) if sample.lags else None
         return None
+
+
+def _without_labels(loaded: Loaded, names: Collection[str]) -> Loaded:
+    """Hide from the checks the columns that `auto` has set aside, which could pass for groups."""
+
+    def hide(provenance: Provenance) -> Provenance:
+        return replace(
+            provenance, labels=tuple(x for x in provenance.labels if x.name not in names)
+        )
+
+    return for_each_sample(loaded, lambda sample: with_provenance(sample, hide))

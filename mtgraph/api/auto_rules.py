@@ -1,18 +1,17 @@
-"""The rules of `auto`: which remedies it may follow, and in what order it tries them."""
+"""The rules of `auto`: which remedies it may follow, in what order, and with what reasons."""
 
-import re
-from collections.abc import Iterable, Iterator, Sized
+from collections.abc import Iterable, Iterator, Sequence, Sized
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from mtgraph.api.read import excludes
 from mtgraph.api.settings import Settings, stated
 from mtgraph.api.task import Task
 from mtgraph.checks.groups import related_categories
 from mtgraph.checks.remedies import (
     LISTS,
+    allows_for,
     assumes_sparsity,
     can_run,
     completed_remedy,
@@ -27,9 +26,13 @@ from mtgraph.checks.views import ORDER_KINDS, SHAPE_KINDS, is_an_id
 from mtgraph.core.check import Doubt, Remedy
 from mtgraph.core.compatibility import traits_of
 from mtgraph.core.procedure import Procedure
+from mtgraph.inference.pairs import names_any
+from mtgraph.reading.variables.naming import is_listed
 from mtgraph.samples.columns import MOST_GROUPS, Clock
+from mtgraph.samples.marginal import is_marginal
 from mtgraph.samples.names import as_list, names_a_group, names_a_time
 from mtgraph.samples.sample import Sample
+from mtgraph.samples.stacking import FILE
 from mtgraph.support.arrays import Floats, Mask
 from mtgraph.support.errors import Choice
 from mtgraph.support.packages import FEW_ROWS
@@ -66,7 +69,8 @@ class Rules:
         yield from (steps for _, steps in about_subjects)
         if doubts or self.task.directed:
             yield self.without_clock(samples[0])
-        yield self._with_categories(samples)
+        if not is_marginal(samples[0]):
+            yield self._with_categories(samples)
         if has_few_rows(samples[0]):
             # The sizes ask for a sparse test, so what that one tolerates is mended first.
             sparse = {
@@ -121,18 +125,21 @@ class Rules:
         for name, label in related.items():
             terms, lacking = len(np.unique(label.codes[label.codes >= 0])) - 1, label.codes < 0
             lacking = lacking | missing.get(len(lacking), False)
-            if terms <= room and lacking.mean() <= _MOST_MISSING and self._may_give_a_role(name):
+            affordable = terms <= room and lacking.mean() <= _MOST_MISSING
+            if affordable and self.allows({"adjust_for": [name]}):
                 room, missing[len(lacking)] = room - terms, lacking
                 names.append(name)
         # If they cannot be adjusted for together, the strongest that can comes first.
         for chosen in [names, *([name] for name in names if len(names) > 1)] if names else ():
             if len(self.fallbacks) > settled:
                 return
-            yield Step(adjusting(chosen), "categories")
+            yield Step(_adjusting(chosen), "categories")
 
     def _remedies(self, procedure: Procedure, doubt: Doubt, sample: Sample) -> Iterator[Step]:
         provenance, settled = sample.provenance, len(self.fallbacks)
-        for own in filter(is_real, doubt.remedies):
+        # A marginal question names all that is held fixed, and a robust test can keep to that.
+        keeps = is_marginal(sample) and doubt.kind == "unlike-groups"
+        for own in filter(is_real, () if keeps else doubt.remedies):
             remedy, reason = completed_remedy(own, sample) | own, doubt.summary
             if (
                 needs_time(remedy)
@@ -149,12 +156,9 @@ class Rules:
         offered = tests_as_remedies(doubt, sample, procedure)
         as_recorded = [each for each in offered if not traits_of(tests[each["test"]]).latent]
         for remedy in filter(self.allows, as_recorded or offered):
-            test, reason = tests[remedy["test"]], doubt.summary
-            if assumes_sparsity(test):
-                reason += ", and with so few rows the test assumes a sparse graph"
-            yield Step(Choice(remedy, reason, changes_question=True), doubt.kind)
+            yield Step(Choice(remedy, doubt.summary, changes_question=True), doubt.kind)
             # A test that assumes more could only hide what is left, so it is for when this fails.
-            if can_run(test, [sample]):
+            if can_run(tests[remedy["test"]], [sample]):
                 return
 
     def _keeps_the_question(self, remedy: Remedy, sample: Sample) -> bool:
@@ -172,33 +176,76 @@ class Rules:
         )
         return not pooling and all(_is_no_measurement(name, sample) for name in names)
 
-    def _may_give_a_role(self, name: str) -> bool:
-        return not excludes(self.given, name) and self.allows({"adjust_for": [name]})
-
     def allows(self, remedy: Remedy) -> bool:
         """Tell whether a remedy respects the user's settings.
 
-        It may add to a list, but may not replace a setting or drop a node that the user named.
+        It may add to a list, but may not replace a setting. It may not take away a node that the
+        user named, nor give a role to a column that the user left out.
         """
         if remedy.keys() & (stated(self.given) - set(LISTS)):
             return False
-        pairs = (as_list(item)[:2] for item in self.given.get("pairs", ()))
-        named_ = [
-            *as_list(self.given.get("columns", ())),
-            *(side for pair in pairs for side in pair),
-        ]
-        chosen = {part for each in named_ for part in (each, *re.split("[,:]", str(each)))}
-        roles = ("exclude", *_ROLES)
-        return chosen.isdisjoint(name for role in roles for name in as_list(remedy.get(role, ())))
+        used = [name for role in (*_ROLES, "time") for name in as_list(remedy.get(role, ()))]
+        taken = [*used, *as_list(remedy.get("exclude", ()))]
+        return all(map(self._is_in_play, used)) and not (taken and self._names_any(taken))
+
+    def _is_in_play(self, name: str) -> bool:
+        """A column stays in play if the user gave it a role, or did not leave it out."""
+        if name == FILE or any(
+            is_listed(self.given, role, name) for role in (*_ROLES, "time", "by")
+        ):
+            return True
+        chosen = "columns" not in self.given or is_listed(self.given, "columns", name)
+        return chosen and not is_listed(self.given, "exclude", name)
+
+    def _names_any(self, names: list[str]) -> bool:
+        """Tell whether the user asked for one of these as a node.
+
+        A pattern in `columns` only narrows the table. One in `pairs` states hypotheses.
+        """
+        if any(is_listed(self.given, "columns", name, patterns=False) for name in names):
+            return True
+        return names_any(self.given.get("pairs", ()), names)
 
 
-def adjusting(categories: list[str]) -> Choice:
+def choices_of(steps: Sequence[Step]) -> tuple[Choice, ...]:
+    """Tell the user of some steps. A setting appears once, with the reasons that hold for it."""
+    told: list[list[Step]] = []
+    for step in steps:
+        # A category may show only once others are adjusted for. It joins their step.
+        if told and _is_adjusting(last := told[-1][-1].choice) and _is_adjusting(step.choice):
+            names = [*last.settings["adjust_for"], *step.choice.settings["adjust_for"]]
+            told[-1] = [Step(_adjusting(names))]
+            continue
+        renewed, replaced = step.choice.settings.keys() - LISTS, list[Step]()
+        for group in list(told):
+            last = group[-1].choice
+            if left := {key: value for key, value in last.settings.items() if key not in renewed}:
+                group[-1] = group[-1]._replace(choice=last._replace(settings=left))
+            else:
+                replaced += group
+                told.remove(group)
+        told.append([*replaced, step])
+    return tuple(map(_with_reasons, told))
+
+
+def _with_reasons(steps: list[Step]) -> Choice:
+    """Give the last of some steps that set the same option, and all reasons that still hold."""
+    choice = steps[-1].choice
+    reasons = [step.choice.reason for step in steps]
+    if test := installed_tests().get(choice.settings.get("test", "")):
+        reasons = [s.choice.reason for s in steps if s is steps[-1] or allows_for(test, s.mends)]
+        if assumes_sparsity(test) and all(step.mends != FEW_ROWS for step in steps):
+            reasons.append("with so few rows the test assumes a sparse graph")
+    return choice._replace(reason=", and ".join(dict.fromkeys(reasons)))
+
+
+def _adjusting(categories: list[str]) -> Choice:
     reason = f"the variables differ with {named(categories, 20)}"
     return Choice({"adjust_for": categories, "categorical": categories}, reason, True)
 
 
-def is_adjusting(choice: Choice) -> bool:
-    return choice == adjusting(choice.settings.get("adjust_for", []))
+def _is_adjusting(choice: Choice) -> bool:
+    return choice == _adjusting(choice.settings.get("adjust_for", []))
 
 
 def _is_about_subjects(doubt: Doubt) -> bool:

@@ -5,12 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from mtgraph.api.pipeline import conclude, hypotheses_for
+from mtgraph.api.pipeline import conclude, evidence_on, hypotheses_for, require_suitable
 from mtgraph.api.read import wants_imputing
 from mtgraph.api.select import SELECTING
 from mtgraph.api.settings import settings_from
 from mtgraph.core.component import options_of
-from mtgraph.core.decision import require_accepted
 from mtgraph.registry.lookup import ProcedureChoice, TestChoice, choose
 from mtgraph.results.comparison import Comparison
 from mtgraph.results.selection import Selection
@@ -67,10 +66,10 @@ def compare(
                 settings = given | imputing | {"test": test, "procedure": procedure}
                 try:
                     with explained_by(sample.notices):
-                        require_accepted(procedure, hypotheses, given["alpha"])
-                        evidence = evidence or SELECTING.gather_evidence(
-                            test, sample, methods.imputation
-                        ).restricted_to(hypotheses)
+                        require_suitable(test, procedure, sample, hypotheses, given["alpha"])
+                        evidence = evidence or evidence_on(
+                            hypotheses, SELECTING, test, sample, methods.imputation
+                        )
                         findings = conclude(SELECTING, sample, evidence, procedure, settings)
                     selections[test_label, label] = Selection(findings)
                 except NotApplicableError as refusal:

@@ -17,8 +17,9 @@ from mtgraph.registry.lookup import TestChoice, choose, get_test
 from mtgraph.results.diagnosis import Diagnosis
 from mtgraph.samples.analysis import Lags
 from mtgraph.samples.building import build_sample
-from mtgraph.samples.categories import require_signs
 from mtgraph.samples.columns import Columns
+from mtgraph.samples.marginal import require_conditional
+from mtgraph.samples.nodes import require_signs, without_signs_for_blocks
 from mtgraph.samples.sample import Sample
 from mtgraph.simulation.candidates import Candidate, PlantedNulls, measured, recommended
 from mtgraph.support.errors import (
@@ -121,6 +122,8 @@ def _samples(data: Any, reading: Mapping[str, Any]) -> tuple[list[Sample], list[
     The first are the data without lags and with them. The last resort has twice as many lags.
     """
     options, analysis = checked_options(reading)
+    if analysis.blocks is not None:
+        raise without_signs_for_blocks("Planting a null")
     if isinstance(data, Sample):
         notices = [*data.notices, "A Sample is already read, so other lags were not tried."]
         return [_usable(read(data, **reading))], [], notices
@@ -146,6 +149,7 @@ def _samples(data: Any, reading: Mapping[str, Any]) -> tuple[list[Sample], list[
 
 
 def _usable(sample: Sample) -> Sample:
+    require_conditional(sample, "Planting a null")
     require_signs(sample, "Planting a null")
     if not sample.has_data:
         raise NotApplicableError(_INCOMPLETE)

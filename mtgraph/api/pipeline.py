@@ -5,16 +5,20 @@ from typing import Any
 
 from mtgraph.api.auto import search_settings
 from mtgraph.api.settings import Settings, as_recorded, methods_for
-from mtgraph.api.task import Loaded, Task, samples_in
+from mtgraph.api.task import Loaded, Task, for_each_sample, samples_in
 from mtgraph.core.complete_evidence import CompleteEvidence
-from mtgraph.core.decision import apply_procedure, require_accepted
+from mtgraph.core.decision import apply_procedure, require_accepted, require_only_p_values
+from mtgraph.core.edge_test import EdgeTest
 from mtgraph.core.hypotheses import Hypotheses
 from mtgraph.core.procedure import Procedure
+from mtgraph.core.uncertainty import Imputation
 from mtgraph.findings import Findings, Request
 from mtgraph.inference.difference import DifferenceEvidence
 from mtgraph.inference.pairs import chosen_family, pair_files
 from mtgraph.registry.discovery import installed
 from mtgraph.registry.lookup import Methods
+from mtgraph.samples.marginal import is_marginal, needing
+from mtgraph.samples.nodes import by_dummies
 from mtgraph.samples.sample import Sample
 from mtgraph.support.errors import Choice, explained_by
 
@@ -38,8 +42,8 @@ def analyse_loaded(
     test, procedure = methods.single()
     with explained_by(loaded.notices):
         hypotheses = hypotheses_for(task, loaded, settings)
-        require_accepted(procedure, hypotheses, settings["alpha"])
-        evidence = task.gather_evidence(test, loaded, methods.imputation).restricted_to(hypotheses)
+        require_suitable(test, procedure, loaded, hypotheses, settings["alpha"])
+        evidence = evidence_on(hypotheses, task, test, loaded, methods.imputation)
         return conclude(task, loaded, evidence, procedure, settings, choices)
 
 
@@ -48,6 +52,30 @@ def hypotheses_for(task: Task, loaded: Loaded, settings: Settings) -> Hypotheses
     sample = samples_in(loaded)[0]
     every = Hypotheses(sample.names, task.directed)
     return chosen_family(settings["pairs"], every, sample) if "pairs" in settings else every
+
+
+def require_suitable(
+    test: EdgeTest, procedure: Procedure, loaded: Loaded, hypotheses: Hypotheses, alpha: float
+) -> None:
+    """Decline, before the test runs, a procedure that cannot serve."""
+    require_accepted(procedure, hypotheses, alpha)
+    sample = samples_in(loaded)[0]
+    if is_marginal(sample) or by_dummies(sample) is not sample:
+        require_only_p_values(procedure, test, sample, alpha)
+
+
+def evidence_on(
+    hypotheses: Hypotheses,
+    task: Task,
+    test: EdgeTest,
+    loaded: Loaded,
+    imputation: Imputation | None,
+) -> CompleteEvidence:
+    """Run the test, and keep its evidence on these hypotheses."""
+    if is_marginal(samples_in(loaded)[0]):
+        ends = (hypotheses.sources, hypotheses.targets) if hypotheses.untested else None
+        loaded = for_each_sample(loaded, partial(needing, ends=ends))
+    return task.gather_evidence(test, loaded, imputation).restricted_to(hypotheses)
 
 
 def conclude(

@@ -11,19 +11,21 @@ from typing import Any
 
 import numpy as np
 
+from mtgraph.api.blocks import with_blocks
 from mtgraph.reading import is_file, read_columns, require_excluded_exist
 from mtgraph.reading.options import Options
-from mtgraph.reading.variables.naming import split_names
 from mtgraph.samples.analysis import Analysis
 from mtgraph.samples.building import build_sample
 from mtgraph.samples.columns import MOST_GROUPS, Columns, NamedMatrix
 from mtgraph.samples.groups import Groups, aligned, identities_of, require_independent, split
-from mtgraph.samples.names import as_list, one_name
+from mtgraph.samples.marginal import with_analysis
+from mtgraph.samples.names import one_name
+from mtgraph.samples.nodes import without_signs_for_blocks
 from mtgraph.samples.provenance import Provenance
 from mtgraph.samples.sample import Sample, summarised
 from mtgraph.samples.stacking import FILE, stacked
 from mtgraph.support.declaration import declarations
-from mtgraph.support.errors import InputError, NotApplicableError, concerning
+from mtgraph.support.errors import InputError, NotApplicableError, concerning, explained_by
 from mtgraph.support.prose import listed, named, quoted, suggestion
 from mtgraph.support.spelling import typed
 from mtgraph.support.writing import same_file, user_path
@@ -60,11 +62,17 @@ def read(data: Any, **options: Any) -> Sample:
     Size(variables=4, observations=88, covariates=1)
     """
     if isinstance(data, Sample):
-        if options:
-            raise InputError(f"A Sample is already read. Give {listed(options)} to mtgraph.read.")
-        return data
-    reading, analysis = checked_options(options)
-    return sample_of(columns_of(data, reading), analysis, options)
+        if others := [name for name in options if name not in ("marginal", "blocks")]:
+            raise InputError(f"A Sample is already read. Give {listed(others)} to mtgraph.read.")
+        marginal = options.get("marginal")
+        sample = data if marginal is None else with_analysis(data, marginal=bool(marginal))
+    else:
+        reading, analysis = checked_options(options)
+        sample = sample_of(columns_of(data, reading), analysis, options)
+    if options.get("blocks") is None:
+        return sample
+    with explained_by(sample.notices):
+        return with_blocks(sample, options["blocks"])
 
 
 def _documented(docstring: str) -> str:
@@ -138,7 +146,10 @@ def sample_of(
     if isinstance(content, Columns):
         return build_sample(content, analysis, settings)
     provenance = Provenance(
-        notices=tuple(content.notices), sources=tuple(content.sources), settings=settings
+        notices=tuple(content.notices),
+        sources=tuple(content.sources),
+        settings=settings,
+        analysis=Analysis(marginal=analysis.marginal),
     )
     return summarised(
         content.values, content.observations, content.nodes, content.covariates, provenance
@@ -147,6 +158,8 @@ def sample_of(
 
 def load_groups(data: Any, by: object, settings: Mapping[str, Any]) -> Groups:
     """Read a Sample for each group: by a column of labels, or from a mapping of tables."""
+    if settings.get("blocks") is not None:
+        raise without_signs_for_blocks("A difference")
     if by is None:
         if not isinstance(data, Mapping):
             raise InputError(
@@ -239,8 +252,3 @@ def _sizes(given: object, names: list[str]) -> dict[str, Any]:
             "and separated by commas."
         )
     return sizes
-
-
-def excludes(settings: Mapping[str, Any], name: str) -> bool:
-    """Tell whether the settings leave a column out, by its name or by a pattern."""
-    return name in split_names(as_list(settings.get("exclude", ())), [name])

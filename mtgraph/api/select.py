@@ -23,6 +23,8 @@ def select(
     alpha: float = 0.05,
     *,
     pairs: Any = None,
+    marginal: bool | None = None,
+    blocks: Any = None,
     auto: bool = False,
     options: Mapping[str, Any] | None = None,
     progress: Progress | None = None,
@@ -44,6 +46,11 @@ def select(
         Test only these, each still given all variables: `[("diabetes", "*")]`, or
         `[("gene_*", "lipid_*")]`. Or a frame or a path, with the columns source, target and perhaps
         weight. A later item overrides an earlier one, and weight 0 means not tested.
+    marginal : bool, optional
+        Test each pair given the covariates, subjects and lags, but none of the other variables.
+    blocks : optional
+        Make one node of several variables: `{"depression": ["PHQ*"], "anxiety": ["GAD*"]}`. Or a
+        frame or a path, with the columns variable and group. The others stay single nodes.
     auto : bool
         Follow the remedies of any doubts until none is left, or none applies. It keeps every
         setting that you give. `Selection.settings` repeats the result without it.
@@ -76,6 +83,7 @@ def select(
     >>> selection.edges[["source", "target"]].values.tolist()
     [['algebra', 'analysis'], ['algebra', 'statistics'], ['mechanics', 'vectors']]
     """
-    settings = settings_from(test, procedure, alpha, options, {"pairs": pairs, **reading})
+    asked = {"pairs": pairs, "marginal": marginal, "blocks": blocks}
+    settings = settings_from(test, procedure, alpha, options, asked | reading)
     with reporting_to(progress), using_jobs(jobs):
         return Selection(analyse(SELECTING, data, settings, auto=auto))

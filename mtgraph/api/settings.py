@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from mtgraph.api.blocks import listed_blocks
 from mtgraph.api.read import wants_imputing
 from mtgraph.inference.pairs import listed_pairs
 from mtgraph.registry.lookup import Methods, choose
@@ -28,14 +29,16 @@ def settings_from(
     settings = {"test": test, "procedure": procedure, "alpha": checked_fraction(alpha, "alpha")}
     settings |= {"options": dict(options)} if options else {}
     return settings | {
-        key: listed_pairs(value)
-        if key == "pairs"
-        else list(value)
-        if isinstance(value, Iterator)
-        else value
-        for key, value in reading.items()
-        if value is not None
+        key: _storable(key, value) for key, value in reading.items() if value is not None
     }
+
+
+def _storable(key: str, value: Any) -> Any:
+    if key == "pairs":
+        return listed_pairs(value)
+    if key == "blocks" and hasattr(value, "columns"):
+        return listed_blocks(value)
+    return list(value) if isinstance(value, Iterator) else value
 
 
 def reading_part(settings: Settings) -> dict[str, Any]:

@@ -34,3 +34,10 @@ class Task(NamedTuple):
 def samples_in(loaded: Loaded) -> list[Sample]:
     """List the groups' samples, or the one sample."""
     return [loaded] if isinstance(loaded, Sample) else list(loaded.samples.values())
+
+
+def for_each_sample(loaded: Loaded, change: Callable[[Sample], Sample]) -> Loaded:
+    """Replace the groups' samples, or the one sample."""
+    if isinstance(loaded, Sample):
+        return change(loaded)
+    return loaded._replace(samples={name: change(each) for name, each in loaded.samples.items()})

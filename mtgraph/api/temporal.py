@@ -12,6 +12,8 @@ from mtgraph.api.task import Task
 from mtgraph.inference.temporal import evidence_of_arrows, prepare_for_arrows
 from mtgraph.registry.lookup import ProcedureChoice, TestChoice
 from mtgraph.results.temporal import TemporalNetwork
+from mtgraph.samples.marginal import is_marginal, without_conditioning
+from mtgraph.samples.nodes import require_signs
 from mtgraph.samples.sample import Sample
 from mtgraph.support.errors import InputError, NotApplicableError
 from mtgraph.support.parallel import using_jobs
@@ -27,7 +29,10 @@ def _load(data: Any, reading: Settings) -> Sample:
         )
     if reading.get("row_order") == "arbitrary":
         raise InputError(f"Directed edges need rows in time order. Leave out {typed('row_order')}.")
+    if reading.get("marginal") or (isinstance(data, Sample) and is_marginal(data)):
+        raise without_conditioning("An arrow")
     sample = read(data, **reading if isinstance(data, Sample) else {"lags": 1, **reading})
+    require_signs(sample, "An arrow")
     if not sample.lags:
         raise NotApplicableError(
             f"Directed edges need a past. Read the data with {typed('lags', 1)} or more."

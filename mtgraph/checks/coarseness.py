@@ -24,7 +24,7 @@ _MOST_LEVELS, _MOST_NEIGHBOURS, _MOST_COLUMNS = 12, 30, 200
 
 class CoarseScales(Check):
     name = "coarse-scales"
-    summary = "some scales are too coarse for so many rows"
+    summary = "some scales are too coarse"
     if_tolerated = (
         "Some variables have few levels, or many tied values. If those stand for continuous "
         "quantities, two variables can have an edge only because a third was measured coarsely."
@@ -51,8 +51,8 @@ class CoarseScales(Check):
         return Doubt(
             f"Many values of {names} are tied, as on a scale of few levels or at a floor. If they "
             f"stand for continuous quantities, about {np.median(losses[coarse]):.0%} of the "
-            "variance of those is lost. With so many rows, that gives false edges between their "
-            "neighbours."
+            "variance of those is lost. At this sample size, that gives false edges between "
+            "their neighbours."
         )
 
 

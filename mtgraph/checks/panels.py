@@ -81,7 +81,7 @@ class UnlikeSubjects(Check):
                 return _unlike(sample, f"the correlation of {pair} differs", factor)
         factor, freedom = seen.sum() / expected.sum(), expected.sum() ** 2 / variance.sum()
         if factor > _LEAST_MEAN_INFLATION and chdtrc(freedom, factor * freedom) < _ALPHA:
-            return _unlike(sample, "the partial correlations differ", factor)
+            return _unlike(sample, "the relations differ", factor)
         return None
 
 

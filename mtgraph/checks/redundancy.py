@@ -11,6 +11,7 @@ from mtgraph.samples.collinearity import (
     low_rank_text,
     sums_to_constant,
 )
+from mtgraph.samples.nodes import by_dummies
 from mtgraph.samples.sample import Sample
 from mtgraph.support.arrays import pair_numbers
 from mtgraph.support.errors import Choice, InputError
@@ -19,6 +20,8 @@ from mtgraph.support.prose import named, quoted
 # Measurements are rarely this predictable, unless they were computed from one another.
 _LEAST_UNEXPLAINED = 1e-4
 _LEAST_FOR_LOW_RANK = 30
+# Values lie far off if they widen the range of a column so many times.
+_FAR = 5
 
 
 class ConstantSum(Check):
@@ -28,13 +31,16 @@ class ConstantSum(Check):
     explains = (*ROW_KINDS, *SHAPE_KINDS)
 
     def examine(self, sample: Sample) -> Doubt | None:
-        parts = sample.provenance.parts
-        for columns in () if parts else (slice(None), _almost_dependent(sample)):
-            if sums_to_constant(sample.data[:ROWS_TO_JUDGE, columns]):
-                parts = tuple(
-                    sample.names[i] for i in np.sort(np.arange(sample.variables)[columns])
-                )
-        return Doubt(constant_sum_text(parts)) if parts else None
+        return Doubt(constant_sum_text(parts)) if (parts := parts_in(sample)) else None
+
+
+def parts_in(sample: Sample) -> tuple[str, ...]:
+    """Name the columns that have a constant sum, if any do."""
+    parts = sample.provenance.parts
+    for columns in () if parts else (slice(None), _almost_dependent(sample)):
+        if sums_to_constant(sample.data[:ROWS_TO_JUDGE, columns]):
+            parts = tuple(sample.names[i] for i in np.sort(np.arange(sample.variables)[columns]))
+    return parts
 
 
 class LowRank(Check):
@@ -60,6 +66,8 @@ def nearly_redundant(sample: Sample) -> Choice | None:
     ):
         return None
     worst, *involved = (sample.names[i] for i in members)
+    if rests_on_far_values(sample, worst):
+        return None
     return Choice(
         {"exclude": [worst]},
         f"{quoted(worst)} is almost a linear combination of {named(involved)} (1 - R² = "
@@ -92,3 +100,24 @@ def _almost_dependent(sample: Sample) -> list[int]:
     left = np.cumsum(last[::-1] ** 2)[::-1]
     needed = int(np.argmax(left <= 2 * left[-1]))
     return [worst, *sorted(order[:needed].tolist())]
+
+
+def rests_on_far_values(sample: Sample, name: str) -> bool:
+    """Tell whether a column looks redundant only through the rows in which it lies far off.
+
+    Columns that share a missing-value code do. A real total stays redundant without those rows.
+    """
+    sample = by_dummies(sample)
+    if not sample.has_data or name not in sample.names:
+        return False
+    place = sample.names.index(name)
+    own = sample.recorded[:, place]
+    levels = np.unique(own)
+    near = max(np.split(levels, [np.argmax(np.diff(levels)) + 1]), key=len)
+    if len(near) < 2 or np.ptp(levels) < _FAR * np.ptp(near):
+        return False
+    rows = np.hstack([sample.recorded, sample.covariate_basis])[np.isin(own, near)]
+    rows = (rows - rows.mean(axis=0)) / np.maximum(np.ptp(rows, axis=0), 1e-300)
+    target, others = rows[:, place], np.delete(rows, place, axis=1)
+    left = target - others @ np.linalg.lstsq(others, target)[0]
+    return bool(left @ left > 100 * _LEAST_UNEXPLAINED * (target @ target))

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 
-from mtgraph.checks.report import Report, check_of, examine, is_real, is_tolerated
+from mtgraph.checks.report import Report, check_of, checks, examine, is_real, is_tolerated
 from mtgraph.core.check import Doubt, Remedy
 from mtgraph.core.compatibility import traits_of
 from mtgraph.core.decision import apply_procedure
@@ -18,6 +18,7 @@ from mtgraph.core.stepwise import StepwiseProcedure
 from mtgraph.registry.discovery import installed
 from mtgraph.samples.analysis import Analysis
 from mtgraph.samples.gaps import rules_out_imputing
+from mtgraph.samples.marginal import is_marginal, needing, pair_freedom
 from mtgraph.samples.names import as_list
 from mtgraph.samples.sample import Sample
 from mtgraph.support.arrays import generator_for
@@ -91,10 +92,7 @@ def needs_time(remedy: Remedy) -> bool:
 
 def has_few_rows(sample: Sample) -> bool:
     """Tell by the sizes alone whether a test for sparse graphs would find far more than others."""
-    provenance = sample.provenance
-    if sample.cluster or provenance.imputed_cells or provenance.categories:
-        return False
-    if provenance.analysis.directed or provenance.analysis.by is not None:
+    if sample.cluster or not sample.provenance.allows_sparse_tests:
         return False
     few = sample.size.effective_observations < _FEW_ROWS_A_VARIABLE * sample.variables
     return sample.degrees_of_freedom < 1 or (few and sample.variables >= _LEAST_FOR_SPARSITY)
@@ -103,6 +101,12 @@ def has_few_rows(sample: Sample) -> bool:
 def assumes_sparsity(test: EdgeTest) -> bool:
     """Tell whether a test runs on more variables than rows, which none can without that."""
     return FEW_ROWS in traits_of(test).tolerates
+
+
+def allows_for(test: EdgeTest, kind: str) -> bool:
+    """Tell whether a test stays valid under a kind of doubt."""
+    covering = (each for check in checks() if check.name == kind for each in check.covered_by)
+    return not traits_of(test).tolerates.isdisjoint([kind, *covering])
 
 
 def tests_as_remedies(
@@ -114,7 +118,11 @@ def tests_as_remedies(
     dropping = not is_tolerated(check, [check.name], sample)
     tests, few = tolerating(check.name, *check.covered_by), has_few_rows(sample)
     names = [name for name, test in tests.items() if few or not assumes_sparsity(test)]
-    names = names or list(tests)
+    if few and 2 * sample.degrees_of_freedom < sample.variables:
+        # The other tests would give a guarantee for a graph in which nothing can be found.
+        names = [name for name in names if assumes_sparsity(tests[name])]
+    else:
+        names = names or list(tests)
     names.sort(key=lambda name: not assumes_sparsity(tests[name]))
     return [
         {"test": name} | ({"missing": "drop"} if dropping else {})
@@ -154,6 +162,10 @@ def _takes_evidence_of(procedure: Procedure, test: EdgeTest) -> bool:
 
 def can_run(test: EdgeTest, samples: Sequence[Sample]) -> bool:
     """Tell whether an analysis of these samples would run with a test, by running it."""
+    if is_marginal(samples[0]):
+        samples = [
+            needing(each, (np.array([0]), np.array([each.variables - 1]))) for each in samples
+        ]
     try:
         with reporting_to(None):
             stated = [run_test(test, sample).degrees_of_freedom for sample in samples]
@@ -175,7 +187,7 @@ def _advice_on(
     def new_doubts(name: str) -> int | None:
         """How many kinds the test would add, or None if it is known not to run."""
         if not small:
-            return 0 if sample.degrees_of_freedom > 0 or assumes_sparsity(tests[name]) else None
+            return 0 if pair_freedom(sample) > 0 or assumes_sparsity(tests[name]) else None
         if not can_run(tests[name], samples):
             return None
         return len({doubt.kind for doubt in examine(sample, tests[name]).doubts} - present)

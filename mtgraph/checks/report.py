@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mtgraph.checks.views import remembered
+from mtgraph.checks.views import CONDITIONING_KINDS, remembered
 from mtgraph.core.check import Check, Doubt, Remedy
 from mtgraph.core.compatibility import Traits, traits_of
 from mtgraph.core.component import Component, name_of
@@ -16,7 +16,9 @@ from mtgraph.reading.options import Options
 from mtgraph.registry.discovery import installed
 from mtgraph.registry.lookup import get_test
 from mtgraph.samples.analysis import Analysis
-from mtgraph.samples.categories import by_dummies, numbers_given_categories
+from mtgraph.samples.categories import numbers_given_categories
+from mtgraph.samples.marginal import is_marginal, without_redundant_columns
+from mtgraph.samples.nodes import by_dummies
 from mtgraph.samples.sample import Sample
 from mtgraph.samples.scores import normal_scores
 from mtgraph.support.declaration import declarations
@@ -83,11 +85,13 @@ def examine(sample: Sample, test: Component, raised: Iterable[Doubt] = ()) -> Re
     """
     with one_thread() if sample.variables < _THREADED_FROM else nullcontext():
         chosen = checks()
-        if sample.provenance.categories:
-            coded, sample = by_dummies(sample), numbers_given_categories(sample)
-            if not sample.variables:
-                # Without any numbers, the dummies show how the rows relate.
-                sample, chosen = coded, [each for each in chosen if each.name in _FOR_DUMMIES]
+        coded, sample = by_dummies(sample), numbers_given_categories(sample)
+        if is_marginal(sample) and sample.has_data:
+            chosen = [each for each in chosen if each.name not in CONDITIONING_KINDS]
+            sample = without_redundant_columns(sample) if sample.variables else sample
+        if not sample.variables:
+            # Without any numbers, the dummies show how the rows relate.
+            sample, chosen = coded, [each for each in chosen if each.name in _FOR_DUMMIES]
         report = _examined(sample, traits_of(test), chosen) if sample.has_data else Report(sample)
     return report._replace(doubts=(*report.doubts, *raised))
 

@@ -42,7 +42,7 @@ class HeavyRows(Check):
             return None
         return Doubt(
             f"The data have heavy tails: their multivariate kurtosis is {factor:.2f} times the "
-            "Gaussian's, so some rows are extreme in many variables at once. Partial correlations "
+            "Gaussian's, so some rows are extreme in many variables at once. The estimates "
             "then vary more than the test allows for."
         )
 

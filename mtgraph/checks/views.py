@@ -43,6 +43,14 @@ SHAPE_KINDS = (
     "coarse-scales",
     "curved-relations",
 )
+CONDITIONING_KINDS = (
+    "constant-sum",
+    "low-rank",
+    "computed-column",
+    "coarse-scales",
+    "curved-relations",
+)
+"""Those that do harm only where a pair is tested given other variables."""
 
 _Kept = TypeVar("_Kept")
 _memories: WeakKeyDictionary[Sample, dict[Hashable, Any]] = WeakKeyDictionary()

@@ -14,6 +14,7 @@ from mtgraph.findings import Findings
 from mtgraph.reporting import exports, records, summary
 from mtgraph.reporting.advice import choices_text, doubts_of, next_step
 from mtgraph.reporting.notices import notices_of
+from mtgraph.reporting.pictures.captions import unlinked_groups_note
 from mtgraph.reporting.style import Style, checked_style
 from mtgraph.reporting.tables import pair_table
 from mtgraph.support.errors import InputError, checked_fraction
@@ -116,6 +117,8 @@ class Outputs:
         style.require_fits(result.hypotheses.names)
         announce(result, self.form)
         write(result, files, style, self.all_pairs)
+        unlinked = unlinked_groups_note(result, style)
+        console.notify([unlinked] if unlinked and self.form is not Format.table else [])
         if self.form is Format.json:
             console.show(records.selection_json(result, self.all_pairs))
         elif self.form is Format.csv:
@@ -123,7 +126,9 @@ class Outputs:
             tell_beside_table(result, summary.statements(result))
         else:
             console.show(
-                summary.selection_text(result, all_pairs=self.all_pairs, details=self.details)
+                summary.selection_text(
+                    result, all_pairs=self.all_pairs, details=self.details, remark=unlinked
+                )
             )
 
 

@@ -16,6 +16,8 @@ from mtgraph.reporting.records import delimited_text
 from mtgraph.reporting.tables import rank_table
 from mtgraph.results.result import findings_of
 from mtgraph.results.selection import Selection
+from mtgraph.samples.marginal import without_conditioning
+from mtgraph.samples.nodes import without_signs_for_blocks
 
 _OF_HELP = f"What to rank by: {', '.join(MEASURES)}. bridge needs --groups."
 _OUTPUT_HELP = "Also write .csv, .tsv, .json, .png, .svg, .pdf, or the report as .html."
@@ -47,6 +49,10 @@ def rank(
     exports.check_outputs(
         [(path, formats) for path in output or ()], [*source.paths(data), *style.sources]
     )
+    if source.options.get("marginal"):
+        raise without_conditioning("A ranking")
+    if "blocks" in source.options:
+        raise without_signs_for_blocks("A ranking")
     result = method.run(SELECTING, source.data(data), source.options, tuning, auto)
     style.require_fits(result.hypotheses.names)
     words = (

@@ -26,10 +26,10 @@ _BESIDE_READING = {
 _COMMON = "columns exclude mixed pairs adjust_for subject cluster time row_order lags missing form"
 # Options that a command accepts only to say why it cannot use them.
 _DECLINED = {
-    "diagnose": "covariance observations cluster",
-    "temporal": "covariance observations band imputations resamples",
-    "rank": "covariance observations imputations",
-    "difference": "resamples",
+    "diagnose": "covariance observations cluster marginal blocks",
+    "temporal": "covariance observations band imputations resamples marginal blocks",
+    "rank": "covariance observations imputations marginal blocks",
+    "difference": "resamples blocks",
 }
 _ADVANCED = {
     "simulate": "precision degrees_of_freedom missing missing_rate scheduler checkpoint "

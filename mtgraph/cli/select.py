@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from mtgraph.api.blocks import block_files
 from mtgraph.api.select import SELECTING
 from mtgraph.api.settings import Settings
 from mtgraph.api.task import Task
@@ -33,6 +34,7 @@ def select(
       mtgraph select data.csv --auto --output report.html
       mtgraph select data.csv --adjust-for age,site --procedure benjamini-hochberg
       mtgraph select diary.csv --subject id --cluster id
+      mtgraph select items.csv --blocks 'depression=PHQ*' --blocks 'anxiety=GAD*'
       mtgraph select matrix.csv --covariance --observations 276
     """
     _graph(SELECTING, source, method, outputs, intervals, drawing, tuning, data, pairs, auto)
@@ -73,7 +75,9 @@ def _graph(
     auto: bool,
 ) -> None:
     paths, style = source.paths(data), drawing.style()
-    files = outputs.planned([*paths, *pair_files(pairs or ())], style)
+    files = outputs.planned(
+        [*paths, *pair_files(pairs or ()), *block_files(source.options.get("blocks"))], style
+    )
 
     def load(given: Any, reading: Settings) -> Sample:
         """What would fail only after the work is refused before it."""

@@ -16,6 +16,8 @@ from mtgraph.core.hypotheses import Hypotheses, is_weighted, numbers_of
 from mtgraph.core.question import UNDIRECTED, Question
 from mtgraph.core.scales import Curve, Scale
 from mtgraph.core.uncertainty import Uncertainty
+from mtgraph.samples.marginal import is_marginal
+from mtgraph.samples.nodes import by_dummies
 from mtgraph.samples.sample import Sample, outline
 from mtgraph.samples.scores import normal_scores
 from mtgraph.support.arrays import Floats, Indices, read_only, symmetric_matrix
@@ -97,8 +99,15 @@ class CompleteEvidence:
         """The sample, without its rows wherever resampling them would be wrong."""
         return self.sample if self.null else outline(self.sample)
 
+    @property
+    def freedom_for_procedures(self) -> Floats | float | None:
+        """The degrees of freedom, unless they would pass correlations off as partial ones."""
+        return None if is_marginal(self.sample) else self.degrees_of_freedom
+
     def correlation(self) -> Floats:
-        """Return the correlation matrix from which the estimates follow, or decline."""
+        """Return the matrix whose partial correlations the estimates are, or decline."""
+        if is_marginal(self.sample) or by_dummies(self.sample) is not self.sample:
+            return outline(self.sample).correlation  # declines, with the reason
         if self.completion:
             with suppress(np.linalg.LinAlgError):
                 precision = symmetric_matrix(-self.on_all_pairs.estimates, 1)

@@ -9,7 +9,9 @@ from mtgraph.core.batch import EvidenceBatch, member_of
 from mtgraph.core.compatibility import declaration_of, run_undeclared
 from mtgraph.core.complete_evidence import CompleteEvidence
 from mtgraph.core.component import Identity, blaming, checked_decisions, checked_numbers, fault
+from mtgraph.core.edge_test import EdgeTest
 from mtgraph.core.error_rate import FDR
+from mtgraph.core.evidence import Evidence
 from mtgraph.core.hypotheses import Hypotheses, features_of, is_weighted
 from mtgraph.core.procedure import (
     Procedure,
@@ -20,10 +22,12 @@ from mtgraph.core.procedure import (
     run_adjust,
     run_decide,
 )
-from mtgraph.core.stepwise import pair_level
-from mtgraph.core.uncertainty import bonferroni_level
+from mtgraph.core.stepwise import StepwiseProcedure, pair_level
+from mtgraph.core.uncertainty import Uncertainty, bonferroni_level
+from mtgraph.samples.sample import Sample
 from mtgraph.support.arrays import Floats, Indices, Mask
-from mtgraph.support.progress import collecting_notices
+from mtgraph.support.errors import MtgraphError, OnlyPValuesError
+from mtgraph.support.progress import collecting_notices, reporting_to
 
 
 def apply_procedure(procedure: Procedure, evidence: CompleteEvidence, alpha: float) -> "Decision":
@@ -41,6 +45,33 @@ def require_accepted(procedure: Procedure, hypotheses: Hypotheses, alpha: float)
                 raise refusal_of(procedure, feature)
     with blaming(procedure):
         procedure.check_alpha(alpha)
+
+
+def require_only_p_values(
+    procedure: Procedure, test: EdgeTest, sample: Sample, alpha: float
+) -> None:
+    """Before any work, decline a procedure that asks for rows, resamples or a matrix.
+
+    It is given a few made-up p-values, in evidence that refuses all of those for this sample.
+    """
+    if isinstance(procedure, StepwiseProcedure):
+        return
+    hypotheses = Hypotheses(sample.names[:3])
+    halves = np.full(len(hypotheses), 0.5)
+    evidence = CompleteEvidence(
+        output=Evidence(estimates=halves, statistics=halves, p_values=halves),
+        test=test,
+        sample=sample,
+        hypotheses=hypotheses,
+        uncertainty=Uncertainty(),
+    )
+    try:
+        with reporting_to(None), collecting_notices():
+            run_decide(procedure, evidence.for_procedures, alpha)
+    except MtgraphError as error:
+        # Any other error may come from the made-up evidence, and is left to the real run.
+        if isinstance(error.__cause__ or error, OnlyPValuesError):
+            raise
 
 
 def run_procedure(procedure: Procedure, evidence: CompleteEvidence, alpha: float) -> Mask:

@@ -8,7 +8,7 @@ from typing import ClassVar, TypeGuard, final
 
 import numpy as np
 
-from mtgraph.core.component import Component, blaming, checked_numbers
+from mtgraph.core.component import Component, blaming, checked_numbers, fault
 from mtgraph.core.distribution import exact_p_value
 from mtgraph.core.evidence import CurvedEvidence, Evidence
 from mtgraph.core.fast_paths import method_in_force
@@ -120,6 +120,26 @@ class EdgeTest(Component, ABC):
         """
         return None
 
+    def evaluate_marginal(self, sample: Sample, first: Indices, second: Indices) -> Evidence | None:
+        """Offer a fast path for `marginal`, which otherwise runs `evaluate` on each two columns.
+
+        A `CorrelationTest` needs none.
+
+        Parameters
+        ----------
+        sample : Sample
+            It may have more variables than rows, and so no partial correlations.
+        first, second : arrays of int
+            The columns of each pair that is wanted. No pair is a column and its copy.
+
+        Returns
+        -------
+        Evidence or None
+            For these pairs, what `evaluate` gives for each on its own. None, by default, if there
+            is no such fast path for this sample.
+        """
+        return None
+
 
 class CorrelationTest(EdgeTest):
     """A test whose p-value falls as the absolute sample partial correlation rises.
@@ -198,6 +218,20 @@ class CorrelationTest(EdgeTest):
         estimates = sample.partial_correlations
         self.check_size(sample.size)
         return CorrelationCurve(self, sample.size).evidence(estimates, Hypotheses(sample.names))
+
+
+def evaluate_checked(test: EdgeTest, sample: Sample) -> Evidence:
+    """Call `evaluate`, and blame the test for whatever goes wrong."""
+    with blaming(test):
+        returned = test.evaluate(sample)
+    return checked_evidence(test, returned, sample.size.pairs)
+
+
+def checked_evidence(test: EdgeTest, returned: object, count: int) -> Evidence:
+    """Return a read-only copy of what a test returned, if that is evidence on so many pairs."""
+    if not isinstance(returned, Evidence):
+        raise fault(test, f"returned {type(returned).__name__}, not Evidence")
+    return returned._checked(test, count)
 
 
 def depends_on_r_alone(test: EdgeTest) -> TypeGuard[CorrelationTest]:

@@ -10,13 +10,16 @@ from numpy.typing import ArrayLike, NDArray
 
 from mtgraph.core.batch import EvidenceBatch, Memory, member_of, scale_of
 from mtgraph.core.complete_evidence import CompleteEvidence
-from mtgraph.core.component import blaming, fault
-from mtgraph.core.edge_test import CorrelationCurve, EdgeTest, depends_on_r_alone
+from mtgraph.core.component import blaming
+from mtgraph.core.edge_test import CorrelationCurve, EdgeTest, depends_on_r_alone, evaluate_checked
 from mtgraph.core.evidence import Evidence
 from mtgraph.core.hypotheses import Hypotheses, features_of, numbers_of
+from mtgraph.core.marginal import evaluate_each_pair
+from mtgraph.core.question import MARGINAL, UNDIRECTED
 from mtgraph.core.scales import PValueScale, Scale
 from mtgraph.core.uncertainty import Uncertainty
 from mtgraph.samples.draws import Draws, batch_size
+from mtgraph.samples.marginal import is_marginal
 from mtgraph.samples.matrices import default_names
 from mtgraph.samples.sample import Sample
 from mtgraph.samples.size import Size
@@ -32,19 +35,16 @@ _MOST_PARTS = 64
 
 def run_test(test: EdgeTest, sample: Sample) -> CompleteEvidence:
     """Run a test on all pairs of a sample. Here a plugin's Evidence enters mtgraph."""
-    with blaming(test):
-        returned: object = test.evaluate(sample)
-    if not isinstance(returned, Evidence):
-        raise fault(test, f"returned {type(returned).__name__}, not Evidence")
-    hypotheses = Hypotheses(sample.names)
-    output = check_output(test, returned, hypotheses)
+    hypotheses, marginal = Hypotheses(sample.names), is_marginal(sample)
+    output = (evaluate_each_pair if marginal else evaluate_checked)(test, sample)
     return CompleteEvidence(
         output=output,
         test=test,
         sample=sample,
         hypotheses=hypotheses,
         uncertainty=Uncertainty(output._freedom),
-        null=Independence(test, sample.size),
+        question=MARGINAL if marginal else UNDIRECTED,
+        null=None if marginal else Independence(test, sample.size),
     )
 
 

@@ -58,7 +58,8 @@ class Evidence:
         Which variables each entry is about.
     correlation : array of shape (N, N)
         Of the adjusted variables, or of their normal scores for a test on ranks. It declines where
-        no one such matrix lies behind the estimates, as for differences and arrows.
+        no one such matrix lies behind the estimates, as for differences, arrows, blocks and
+        marginal pairs.
     sample : Sample
     test : EdgeTest
         What it was computed from. Both are None until mtgraph hands it to a procedure.
@@ -134,7 +135,7 @@ class Evidence:
 
     @_Overridable
     def degrees_of_freedom(self) -> Floats | float | None:
-        return self._context.degrees_of_freedom if self._context else self._freedom
+        return self._context.freedom_for_procedures if self._context else self._freedom
 
     @_Overridable
     def doubts(self) -> tuple[Doubt, ...]:
@@ -328,7 +329,7 @@ class Context(Protocol):
     def hypotheses(self) -> Hypotheses: ...
 
     @property
-    def degrees_of_freedom(self) -> Floats | float | None: ...
+    def freedom_for_procedures(self) -> Floats | float | None: ...
 
     @property
     def sample_for_procedures(self) -> Sample: ...

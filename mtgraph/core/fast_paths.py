@@ -21,6 +21,7 @@ _REPRODUCES = {
     "critical_levels": ("adjust",),
     "critical_correlation": ("p_value", "statistic"),
     "cross_products": ("evaluate",),
+    "evaluate_marginal": ("evaluate",),
 }
 # The interface has no plain version of `critical_levels` to fall back on.
 _DECORATED = [name for name in _REPRODUCES if name != "critical_levels"]
@@ -35,7 +36,8 @@ def fast_path(method: _Method) -> _Method:
     Parameters
     ----------
     method : function
-        `decide`, `decide_batch`, `adjust_selected`, `critical_correlation` or `cross_products`.
+        `decide`, `decide_batch`, `adjust_selected`, `critical_correlation`, `cross_products` or
+        `evaluate_marginal`.
 
     Returns
     -------

@@ -21,7 +21,7 @@ class Question:
     node: str = "variable"
     """What a node is."""
     held_fixed: str = "all other variables"
-    """What each pair is tested given, beside any covariates, subjects and lags."""
+    """What each pair is tested given, beside any covariates, subjects and lags. It can be empty."""
     directed: bool = False
     """Whether a pair is ordered, from a source to a target."""
     pair: str = "pair"
@@ -54,12 +54,27 @@ class Question:
     warning: str = ""
     """A sentence against the likeliest misreading, which even the short guarantee has."""
     unselected: str = "A missing edge is not evidence of independence."
-    node_caption: str = (
-        f"{_MEASURES}: that one variable ranks above another has not been tested here."
-    )
+    measures: str = _MEASURES
+    """What the figures in the table of nodes are. It lacks its last full stop."""
+    node_caution: str = ": that one variable ranks above another has not been tested here."
     interval_source: str = ""
     """A citation for the intervals, in brackets."""
     references: tuple[str, ...] = ()
+
+    @property
+    def node_caption(self) -> str:
+        """What stands above the table of nodes."""
+        return self.measures + self.node_caution
+
+    @property
+    def signed_size(self) -> str:
+        """What a size that has a sign is called. Only such sizes have intervals and power."""
+        return self.estimate if self.is_relation else self.size
+
+    @property
+    def unsigned_size(self) -> str:
+        """What the size is called where a node has several columns."""
+        return self.estimate.replace("correlation", "canonical correlation")
 
     @property
     def link(self) -> str:
@@ -81,10 +96,46 @@ ARROWS = Question(
     "measurement error, or a process that is faster than the rows can make one.",
     warning="Prediction is not cause.",
     unselected="A missing arrow is not evidence that there is nothing to predict.",
-    node_caption="A variable's degrees count the arrows into and out of it. Own past is its "
+    measures="A variable's degrees count the arrows into and out of it. Own past is its "
     "partial correlation with its own last value, and predictability the adjusted R² of its "
-    "regression on the past of all variables. These are descriptions, without a guarantee.",
+    "regression on the past of all variables. These are descriptions, without a guarantee",
+    node_caution=".",
 )
+
+MARGINAL = Question(
+    held_fixed="",
+    estimate="correlation",
+    size="correlation",
+    axis="correlation",
+    aim="selected a correlation network",
+    meaning="An edge is a correlation for which no other variable was held fixed, so it may run "
+    "through others.",
+    warning="A correlation may run through other variables.",
+    measures="Degree counts a variable's edges, and strength sums their absolute correlations. "
+    "These are descriptions, without a guarantee",
+)
+
+
+def block_question(within: Question, *, only_blocks: bool) -> Question:
+    """Ask a question of blocks of variables, and perhaps of single ones beside them."""
+    size = within.unsigned_size
+    meaning = (
+        f"An edge of a block means that some {within.estimate} between its variables and the other "
+        "node's is not zero. It does not say which. Its size is the largest "
+        f"{size}, which has no sign, and which chance alone makes positive."
+    )
+    return replace(
+        within,
+        node="block" if only_blocks else "node",
+        size=size,
+        axis=size,
+        meaning=f"{within.meaning} {meaning}".strip(),
+        warning=f"{within.warning} A block's edge does not say which of its variables are "
+        "involved.".strip(),
+        measures="Degree counts a node's edges, and strength sums their sizes, which grow with "
+        "the blocks by chance alone. These are descriptions, without a guarantee",
+        node_caution=".",
+    )
 
 
 def difference_question(within: Question, sizes: Mapping[str, int], *, clustered: bool) -> Question:
@@ -103,8 +154,9 @@ def difference_question(within: Question, sizes: Mapping[str, int], *, clustered
         null_pair="unchanged pair",
         global_null="no pair differs",
         unselected="A pair that is not selected can still differ.",
-        node_caption="Differences counts a variable's pairs that differ. The rest is about each "
-        f"group's own graph. {_MEASURES}: a gap between the groups' figures has not been tested.",
+        measures="Differences counts a variable's pairs that differ. The rest is about each "
+        f"group's own graph. {within.measures}",
+        node_caution=": a gap between the groups' figures has not been tested.",
         interval_source=" (Zou, 2007)",
         references=(ZOU,),
     )

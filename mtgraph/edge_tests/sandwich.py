@@ -9,6 +9,7 @@ is MacKinnon and White's HC3, scaled to be one on average for Gaussian rows. The
 d / max(1, κ) degrees of freedom.
 """
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -16,15 +17,18 @@ from numpy.typing import NDArray
 
 from mtgraph.core.edge_test import EdgeTest
 from mtgraph.core.evidence import Evidence
+from mtgraph.core.fast_paths import fast_path
 from mtgraph.samples.sample import Sample
-from mtgraph.support.arrays import Floats, all_pair_ends
+from mtgraph.samples.size import Size
+from mtgraph.support.arrays import Floats, Indices, all_pair_ends
 from mtgraph.support.errors import NotApplicableError
+from mtgraph.support.progress import report_progress
 from mtgraph.support.references import MACKINNON_WHITE
 
 _LEAST_FREEDOM = 4
 # A row with less than this left of its variance is fitted perfectly.
 _FITTED = 1e-6
-_BLOCK_CELLS = 2**19
+_BLOCK_CELLS, _CACHED_CELLS = 2**19, 2**15
 # From so many variables on, the products take most of the time, and κ needs only four digits.
 _SINGLE_PRECISION_FROM = 200
 
@@ -47,23 +51,52 @@ class Sandwich(EdgeTest):
     on_ranks = False
 
     def evaluate(self, sample: Sample) -> Evidence:
-        r, d = sample.partial_correlations, sample.degrees_of_freedom
-        if d < _LEAST_FREEDOM:
-            raise NotApplicableError(
-                f"Too few observations: robust standard errors for {sample.variables:,} variables "
-                f"need at least {sample.observations - d + _LEAST_FREEDOM:,} rows here, and there "
-                f"are {sample.observations:,}. Use fewer variables."
-            )
+        r, d = sample.partial_correlations, _freedom(sample.size)
         room = 1 - sample.leverages
         squares, cubes = _weighted_moments(sample, room)
         first, second = all_pair_ends(sample.variables)
         fourth = squares.diagonal()
         influence = (1 + r * r / 2) * squares[first, second] + r * (cubes + cubes.T)[first, second]
         influence += r * r / 4 * (fourth[first] + fourth[second])
-        # For Gaussian rows, each row's term has the mean 1 / ((d - 3) (d - 5)).
-        expected = np.count_nonzero(room > _FITTED) / max(1, (d - 3) * (d - 5))
-        inflation = influence / (expected * np.square((1 - r) * (1 + r)) + 1e-300)
-        return Evidence.from_estimates(r, d / np.clip(inflation, 1, 1e6 * d))
+        return _evidence(r, influence, d, room)
+
+    @fast_path
+    def evaluate_marginal(self, sample: Sample, first: Indices, second: Indices) -> Evidence:
+        """For two columns x and y of unit length, ψ = x y - r (x² + y²) / 2."""
+        d, room = _freedom(replace(sample.size, variables=2)), 1 - sample.leverages
+        columns = np.ascontiguousarray(sample.adjusted(sample.data / sample.deviations).T)
+        columns /= np.linalg.norm(columns, axis=1, keepdims=True)
+        r, influence = sample.correlation[first, second], np.empty(len(first))
+        step = 1 + _CACHED_CELLS // sample.observations
+        for start in range(0, len(first), step):
+            some = slice(start, start + step)
+            x, y, own = columns[first[some]], columns[second[some]], r[some, None]
+            y -= own * x
+            # A row's leverage on x and on what x leaves of y, which needs no near cancellation.
+            left = room - x * x - y * y / ((1 - own) * (1 + own))
+            terms = (x * y + own / 2 * x * x) * ((1 - own) * (1 + own)) - own / 2 * y * y
+            terms /= np.maximum(left, _FITTED)
+            influence[some] = np.vecdot(terms, terms)
+            report_progress("Testing each pair", min(some.stop, len(first)), len(first))
+        return _evidence(r, influence, d, room)
+
+
+def _freedom(size: Size) -> int:
+    if (d := size.degrees_of_freedom) < _LEAST_FREEDOM:
+        raise NotApplicableError(
+            f"Too few observations: robust standard errors for {size.variables:,} variables "
+            f"need at least {size.observations - d + _LEAST_FREEDOM:,} rows here, and there "
+            f"are {size.observations:,}. Use fewer variables."
+        )
+    return d
+
+
+def _evidence(r: Floats, influence: Floats, d: int, room: Floats) -> Evidence:
+    """Run the test, from each pair's Σ (ψ / (1 - h))²."""
+    # For Gaussian rows, each row's term has the mean 1 / ((d - 3) (d - 5)).
+    expected = np.count_nonzero(room > _FITTED) / max(1, (d - 3) * (d - 5))
+    inflation = influence / (expected * np.square((1 - r) * (1 + r)) + 1e-300)
+    return Evidence.from_estimates(r, d / np.clip(inflation, 1, 1e6 * d))
 
 
 def _weighted_moments(sample: Sample, room: Floats) -> tuple[Floats, Floats]:

@@ -3,10 +3,11 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Self
+from typing import Self, SupportsFloat
 
 import numpy as np
 
+from mtgraph.core.compatibility import traits_of
 from mtgraph.core.complete_evidence import CompleteEvidence
 from mtgraph.core.component import name_of
 from mtgraph.core.decision import Decision
@@ -24,10 +25,13 @@ from mtgraph.inference.imputation import Pooled
 from mtgraph.inference.jackknife import jackknife, require_enough
 from mtgraph.inference.replicates import replicates_of
 from mtgraph.samples.groups import Groups
+from mtgraph.samples.marginal import is_marginal, pair_freedom
 from mtgraph.samples.partition import LEAST_CLUSTERS, LEAST_IN_A_GROUP
 from mtgraph.samples.sample import Sample, outline
 from mtgraph.support.arrays import Floats, Indices
 from mtgraph.support.errors import InputError, NotApplicableError, concerning, explained_by
+from mtgraph.support.packages import FEW_ROWS
+from mtgraph.support.spelling import typed
 
 # With fewer, Fisher's z has tails that are too far from the normal's.
 LEAST_FREEDOM = 5
@@ -208,7 +212,9 @@ def evidence_of_difference(
 def _independent(
     test: EdgeTest, samples: Mapping[str, Sample], imputation: Imputation | None
 ) -> tuple[dict[str, CompleteEvidence], GroupEstimates]:
-    own = {}
+    own, smallest = {}, min(samples, key=lambda name: pair_freedom(samples[name]))
+    if FEW_ROWS not in traits_of(test).tolerates:
+        _require_freedom(smallest, samples[smallest], pair_freedom(samples[smallest]))
     for name, sample in samples.items():
         with concerning(name), explained_by(sample.notices):
             own[name] = gather_evidence(test, sample, imputation)
@@ -268,23 +274,38 @@ def _centres(evidence: CompleteEvidence) -> Floats:
 
 def _variances(group: str, evidence: CompleteEvidence) -> Floats | float:
     test, sample = evidence.test, evidence.sample
-    if (freedom := evidence.degrees_of_freedom) is None:
+    freedom = evidence.degrees_of_freedom
+    _require_freedom(group, sample, pair_freedom(sample) if freedom is None else np.median(freedom))
+    if freedom is None:
         raise NotApplicableError(
             f"'{name_of(test)}' does not state its degrees of freedom, so it is not "
             "known how far its estimates differ by chance. Use a test that does, such as neyman "
             "or sandwich."
         )
-    if (typical := float(np.median(freedom))) < LEAST_FREEDOM:
-        more = np.ceil((LEAST_FREEDOM / typical - 1) * max(1, sample.degrees_of_freedom) - 1e-9)
-        with concerning(group):
-            raise NotApplicableError(
-                f"Too few observations: comparing {sample.variables:,} variables needs at least "
-                f"{sample.observations + int(more):,} rows, and there are {sample.observations:,}. "
-                "Use fewer variables, or merge groups."
-            )
     if not isinstance(freedom, np.ndarray):
         return 1 / (freedom - 1)
     return np.where(freedom < LEAST_FREEDOM, _UNKNOWN, 1 / (np.maximum(freedom, 2) - 1))
+
+
+def _require_freedom(group: str, sample: Sample, typical: SupportsFloat) -> None:
+    """Refuse a group in which a typical pair has too few degrees of freedom."""
+    if (stated := float(typical)) >= LEAST_FREEDOM:
+        return
+    own = pair_freedom(sample)
+    more = int(np.ceil(LEAST_FREEDOM * max(own, 1) / (stated if own > 0 else 1) - 1e-9)) - own
+    remedy = "Merge groups, or adjust for less."
+    if not is_marginal(sample):
+        fewer = f"at most {sample.variables - more:,}" if sample.variables - more > 1 else "fewer"
+        remedy = f"Choose {fewer} variables with {typed('columns')}, or merge groups."
+        if sample.size.effective_observations - 2 >= LEAST_FREEDOM:
+            remedy += f" To compare each pair without the others, use {typed('marginal', True)}."
+    with concerning(group), explained_by(sample.notices):
+        if own < 1 <= own + sample.provenance.dropped_rows - LEAST_FREEDOM and sample.has_data:
+            _ = sample.partial_correlations  # declines, and advises imputing
+        raise NotApplicableError(
+            f"Too few observations: comparing {sample.variables:,} variables needs at least "
+            f"{sample.observations + more:,} rows, and there are {sample.observations:,}. {remedy}"
+        )
 
 
 def overall_p_value(decision: Decision) -> float:

@@ -4,10 +4,11 @@ from mtgraph.core.complete_evidence import CompleteEvidence
 from mtgraph.core.edge_test import EdgeTest
 from mtgraph.core.evaluation import run_test
 from mtgraph.core.uncertainty import Imputation, Uncertainty
-from mtgraph.inference.categories import combine_dummies, require_usable
+from mtgraph.inference.blocks import combine_columns, require_usable
 from mtgraph.inference.imputation import pool_imputations
 from mtgraph.inference.jackknife import jackknife, require_enough
 from mtgraph.inference.replicates import is_linear, replicates_of
+from mtgraph.samples.marginal import pair_freedom
 from mtgraph.samples.sample import Sample
 
 
@@ -17,7 +18,7 @@ def gather_evidence(
     """Get the evidence on all pairs that a procedure should judge."""
     if sample._coded:
         require_usable(test, sample)
-        return combine_dummies(gather_evidence(test, sample._coded, imputation), sample)
+        return combine_columns(gather_evidence(test, sample._coded, imputation), sample)
     if sample._has_gaps:
         return pool_imputations(test, sample, imputation or Imputation())
     if not (clusters := sample._design.clusters):
@@ -29,7 +30,7 @@ def gather_evidence(
 
 
 def is_on_sample_partials(evidence: CompleteEvidence) -> bool:
-    """Tell whether the estimates are the sample's own partial correlations."""
+    """Tell whether the estimates are the sample's own correlations, partial or marginal."""
     whole, sample = evidence.on_all_pairs, evidence.sample
     family = whole.hypotheses
     return not family.directed and family.names == sample.names and is_linear(whole, sample)
@@ -39,4 +40,4 @@ def usable_uncertainty(evidence: CompleteEvidence) -> Uncertainty:
     """Return the uncertainty that the test states or, without one, that of Gaussian theory."""
     if evidence.uncertainty.is_known or not is_on_sample_partials(evidence):
         return evidence.uncertainty
-    return Uncertainty(evidence.sample.degrees_of_freedom)
+    return Uncertainty(pair_freedom(evidence.sample))

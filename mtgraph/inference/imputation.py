@@ -17,7 +17,7 @@ from mtgraph.core.evaluation import Independence, check_output, run_test
 from mtgraph.core.evidence import Evidence
 from mtgraph.core.uncertainty import Imputation, Uncertainty, matched_freedom
 from mtgraph.samples.augmentation import Chain, Settled
-from mtgraph.samples.categories import by_dummies
+from mtgraph.samples.nodes import by_dummies
 from mtgraph.samples.sample import Sample, changed
 from mtgraph.support.arrays import Floats, Indices, read_only
 from mtgraph.support.errors import NotApplicableError
@@ -133,7 +133,7 @@ def pool_imputations(test: EdgeTest, sample: Sample, imputation: Imputation) -> 
         output=check_output(test, output, first.hypotheses),
         sample=sample,
         uncertainty=uncertainty,
-        null=Independence(test, size),
+        null=first.null and Independence(test, size),
         completion=completion,
     )
 

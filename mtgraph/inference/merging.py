@@ -11,6 +11,7 @@ import numpy as np
 from mtgraph.core.compatibility import traits_of
 from mtgraph.inference.replicates import Replicates
 from mtgraph.samples.moments import column_sums
+from mtgraph.samples.partition import Partition
 from mtgraph.samples.sample import Sample
 from mtgraph.samples.scores import mid_ranks
 from mtgraph.support.arrays import Floats, Indices, generator_for
@@ -18,6 +19,18 @@ from mtgraph.support.arrays import Floats, Indices, generator_for
 # What a row adds to its unit is a whole number on this scale, so the sum is exact in any order.
 _SCALE = np.pi * 2**18
 _BLOCK_CELLS = 2**15
+# With fewer subjects, whose rows are independent, the rows are better units.
+_LEAST_SUBJECTS = 30
+
+
+def independent_units(sample: Sample) -> Partition:
+    """Give the units to leave out: the clusters, or else the subjects if many, or else the rows."""
+    design = sample._design
+    if design.clusters:
+        return design.clusters
+    if design.subjects and design.subjects.count >= _LEAST_SUBJECTS:
+        return design.subjects
+    return Partition("row", np.arange(sample.observations))
 
 
 def merged_units(replicates: Sequence[Replicates], codes: Sequence[Indices]) -> list[Indices]:

@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from numbers import Real
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -59,6 +60,17 @@ def pair_files(items: Iterable[Any]) -> list[Path]:
     """List the files among the items, which no export may overwrite."""
     paths = (user_path(item) for item in items if isinstance(item, str) and item)
     return [path.absolute() for path in paths if os.path.isfile(path)]  # noqa: PTH113
+
+
+def names_any(items: Sequence[Any], names: Sequence[str]) -> bool:
+    """Tell whether a tested pair names one of these, itself or by a pattern other than `*`."""
+    for item in items:
+        # The other variables are not known here. What is really wrong is refused later.
+        with suppress(InputError):
+            sides = {side for rule in _rules(item, names) if rule.weight for side in rule[:2]}
+            if not set(names).isdisjoint(split_names(list(sides - {"*"}), names)):
+                return True
+    return False
 
 
 def chosen_family(

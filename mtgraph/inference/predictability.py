@@ -5,7 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from mtgraph.core.complete_evidence import CompleteEvidence
-from mtgraph.inference.categories import NodeEvidence
+from mtgraph.inference.blocks import NodeEvidence
+from mtgraph.samples.marginal import is_marginal
 from mtgraph.samples.size import Size
 from mtgraph.support.arrays import Floats, symmetric_matrix
 from mtgraph.support.errors import InputError
@@ -17,6 +18,8 @@ def predictability(evidence: CompleteEvidence) -> Floats:
     It is that of the data or of their pooled estimates; for arrows, on the past of all variables.
     """
     sample = evidence.sample
+    if is_marginal(sample):
+        return np.full(sample.variables, np.nan)
     if isinstance(evidence, NodeEvidence):
         columns = evidence.of_columns
         by_column = dict(zip(columns.hypotheses.names, predictability(columns), strict=True))

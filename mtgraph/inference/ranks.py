@@ -15,12 +15,13 @@ from numpy.typing import NDArray
 from mtgraph.core.distribution import fisher_z
 from mtgraph.core.edge_test import EdgeTest
 from mtgraph.core.evaluation import run_test
-from mtgraph.inference.jackknife import own_variances, require_enough
-from mtgraph.inference.merging import merged_units
+from mtgraph.inference.jackknife import own_variances
+from mtgraph.inference.merging import independent_units, merged_units
 from mtgraph.inference.predictability import adjusted_share, inflation_of
 from mtgraph.inference.replicates import changes, replicates_of
-from mtgraph.samples.categories import require_signs
-from mtgraph.samples.partition import Partition, effective_count
+from mtgraph.samples.marginal import require_conditional
+from mtgraph.samples.nodes import require_signs
+from mtgraph.samples.partition import effective_count
 from mtgraph.samples.sample import Sample
 from mtgraph.support.arrays import Floats, Indices, all_pair_ends, generator_for, symmetric_matrix
 from mtgraph.support.errors import InputError, NotApplicableError
@@ -50,8 +51,6 @@ _DEFINITIONS = {
 }
 _DRAWS_BEYOND, _DRAWS = 150, (3000, 20_000)
 _LEAST_ALPHA = 0.001
-# With fewer subjects, whose rows are independent, the rows are better units.
-_LEAST_SUBJECTS = 30
 _LEAST_FREEDOM = 10
 # Beyond so many standard errors, an estimate's absolute value is as good as unbiased.
 _CLEAR_OF_ZERO = 3
@@ -105,6 +104,7 @@ def checked_measure(of: object) -> str:
 
 def require_rankable(sample: Sample, of: str, alpha: float) -> None:
     """Refuse, before any work, what cannot be ranked."""
+    require_conditional(sample, "A ranking")
     require_signs(sample, "A ranking")
     if not sample.has_data:
         raise NotApplicableError(
@@ -133,7 +133,7 @@ def ranking_of(
 ) -> Ranking:
     """Rank the variables or the edges. `groups` numbers each variable's group, or is -1."""
     require_rankable(sample, of, alpha)
-    evidence, units = run_test(test, sample), _units(sample)
+    evidence, units = run_test(test, sample), independent_units(sample)
     replicates, measure = replicates_of(evidence, units.codes), _measure(of, sample, groups)
     (codes,) = merged_units([replicates], [units.codes])
     z, count = fisher_z(evidence.estimates), int(codes.max()) + 1
@@ -182,16 +182,6 @@ def ranking_of(
         1 + above.sum(axis=0),
         len(centres) - above.sum(axis=1),
     )
-
-
-def _units(sample: Sample) -> Partition:
-    design = sample._design
-    if design.clusters:
-        require_enough(design.clusters)
-        return design.clusters
-    if design.subjects and design.subjects.count >= _LEAST_SUBJECTS:
-        return design.subjects
-    return Partition("row", np.arange(sample.observations))
 
 
 def _sums(values: Floats, variables: int) -> Floats:

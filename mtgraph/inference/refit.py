@@ -11,7 +11,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from mtgraph.samples.categories import require_signs
+from mtgraph.samples.marginal import require_conditional
+from mtgraph.samples.nodes import require_signs
 from mtgraph.samples.sample import Sample
 from mtgraph.support.arrays import Floats, Indices, Mask
 from mtgraph.support.errors import NotApplicableError
@@ -56,6 +57,7 @@ def refit(sample: Sample, adjacency: Mask) -> Refit:
     """Fit the sample's covariance under the graph."""
     import pandas as pd
 
+    require_conditional(sample, "The refit")
     require_signs(sample, "The refit")
     try:
         correlation, units = sample.correlation, sample.deviations

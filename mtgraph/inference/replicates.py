@@ -20,6 +20,7 @@ from mtgraph.core.distribution import fisher_z
 from mtgraph.core.edge_test import CrossProducts, EdgeTest
 from mtgraph.core.evaluation import run_test
 from mtgraph.core.fast_paths import method_in_force
+from mtgraph.samples.marginal import is_marginal, linear_estimates
 from mtgraph.samples.sample import Sample
 from mtgraph.support.arrays import Floats, Indices, Mask, all_pair_ends
 from mtgraph.support.errors import InputError, NotApplicableError
@@ -192,17 +193,16 @@ def replicates_of(evidence: CompleteEvidence, units: Indices) -> Replicates:
     if subjects is None or subjects.lie_within(units):
         if is_linear(evidence, sample):
             return _downdated(test, sample, _linear(sample), ends, is_adjusted=True)
-        if (offered := fast_replicates(test, sample, ends)) and reproduces(
-            offered, evidence.estimates
-        ):
+        offered = None if is_marginal(sample) else fast_replicates(test, sample, ends)
+        if offered and reproduces(offered, evidence.estimates):
             return offered
     return Refitted(test, sample, partial(_estimates, test), evidence.estimates)
 
 
 def is_linear(evidence: CompleteEvidence, sample: Sample) -> bool:
-    """Tell whether the estimates are the sample's own partial correlations."""
+    """Tell whether the estimates are the sample's own correlations, partial or marginal."""
     try:
-        estimates, own = evidence.estimates, sample.partial_correlations
+        estimates, own = evidence.estimates, linear_estimates(sample)
     except InputError:
         return False
     return estimates is own or bool(np.allclose(estimates, own, rtol=0, atol=1e-10))
@@ -294,8 +294,14 @@ def _linear(sample: Sample) -> CrossProducts:
     # The data are copied only if their products could overflow.
     is_moderate = np.abs(np.log10(deviations)).max() < 100
     return CrossProducts(
-        sample.data if is_moderate else sample.data / deviations, _partial_correlations
+        sample.data if is_moderate else sample.data / deviations,
+        _correlations if is_marginal(sample) else _partial_correlations,
     )
+
+
+def _correlations(products: Floats, first: Indices, second: Indices) -> Floats:
+    lengths = np.sqrt(np.einsum("uii->ui", products))
+    return np.asarray(products[:, first, second] / (lengths[:, first] * lengths[:, second]))
 
 
 def _partial_correlations(products: Floats, first: Indices, second: Indices) -> Floats:

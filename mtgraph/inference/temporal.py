@@ -35,9 +35,9 @@ from mtgraph.inference.replicates import (
     reproduces,
 )
 from mtgraph.registry.lookup import get_test
-from mtgraph.samples.categories import require_signs
 from mtgraph.samples.design import Design
 from mtgraph.samples.moments import moments_of
+from mtgraph.samples.nodes import require_signs
 from mtgraph.samples.partition import LEAST_CLUSTERS, Partition
 from mtgraph.samples.provenance import Provenance
 from mtgraph.samples.sample import Sample, changed, observed

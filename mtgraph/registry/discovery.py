@@ -18,6 +18,7 @@ from mtgraph.core.scenario import Scenario
 from mtgraph.core.selector import Selector
 from mtgraph.registry import hooks
 from mtgraph.support.errors import InputError, PluginError
+from mtgraph.support.packages import where_to_get
 from mtgraph.support.prose import listed, printable, quoted, suggestion
 
 _HOOKS: dict[str, type[Component]] = {
@@ -84,8 +85,9 @@ class Registry:
             choices = listed((quoted(entry.full_name) for entry in found), last="or")
             raise InputError(f"More than one {kind} is called {quoted(name)}. Say {choices}.")
         names = [entry.name for entry in self.of_kind(kind)]
+        hint = where_to_get(normalised(name)) or suggestion(normalised(name), names).strip()
         sentences = (
-            f"There is no {kind} {quoted(name)}.{suggestion(normalised(name), names)}",
+            f"There is no {kind} {quoted(name)}. {hint}".strip(),
             f"The {kind}s are: {', '.join(names)}. Plugins add more.",
             *(failure.notice for failure in self.failures),
         )

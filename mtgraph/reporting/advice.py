@@ -13,8 +13,9 @@ from mtgraph.core.compatibility import traits_of
 from mtgraph.core.component import Component, name_of, package_of
 from mtgraph.findings import Findings
 from mtgraph.reporting.text import paragraph
-from mtgraph.samples.categories import by_dummies
+from mtgraph.samples.marginal import is_marginal
 from mtgraph.samples.names import as_list
+from mtgraph.samples.nodes import by_dummies
 from mtgraph.support.packages import missing_plugin, shipped_procedures
 from mtgraph.support.prose import listed, named, quoted
 from mtgraph.support.spelling import command, in_shell, typed, typed_together
@@ -217,6 +218,7 @@ def _more_edges(findings: Findings) -> str:
         return ""
     if (
         by_dummies(sample) is not sample
+        or is_marginal(sample)
         or sample.degrees_of_freedom < 1
         or findings.decision.selected.all()
     ):

@@ -10,7 +10,9 @@ import numpy as np
 from mtgraph.findings import Findings
 from mtgraph.reporting.guarantee import guarantee_of
 from mtgraph.reporting.records import json_text
+from mtgraph.reporting.terms import headings_of, nodes_text, question_text
 from mtgraph.reporting.text import aligned, encodable, paragraph
+from mtgraph.samples.marginal import is_marginal
 from mtgraph.support.prose import counted
 
 if TYPE_CHECKING:
@@ -36,7 +38,8 @@ def agreement_table(results: Results) -> pd.DataFrame:
         "partial_correlation": leading.evidence.estimates[pairs],
         "selected_by": np.sum(list(chosen.values()), axis=0),
     }
-    return pd.DataFrame(columns | chosen)
+    asked = {"question": question_text(leading)} if is_marginal(leading.sample) else {}
+    return pd.DataFrame(columns | chosen | asked)
 
 
 def comparison_text(
@@ -57,8 +60,9 @@ def comparison_text(
     chosen_pairs = f"{counted(len(family), 'chosen pair')} of " if family.untested else ""
     disputed = int((table["selected_by"] < len(results)).sum())
     parts = [
-        f"Edges found among {chosen_pairs}{counted(len(family.names), 'variable')}, from "
-        f"{counted(leading.sample.observations, 'observation')}, at α = {leading.alpha:g}\n"
+        f"Edges found among {chosen_pairs}{nodes_text(leading)}, from "
+        f"{counted(leading.sample.observations, 'observation')}, at α = {leading.alpha:g}"
+        f"{f': {question_text(leading)}' if is_marginal(leading.sample) else ''}\n"
         "The same letter means the same graph.",
         aligned(grid, left=[""]),
         f"All agree on {counted(len(table) - disputed, 'edge')}, and disagree on {disputed:,}.",
@@ -68,7 +72,9 @@ def comparison_text(
         columns = {
             "source": shown["source"].tolist(),
             "target": shown["target"].tolist(),
-            "partial corr.": [f"{r:+.3f}" for r in shown["partial_correlation"]],
+            headings_of(leading)["partial_correlation"].short: [
+                f"{r:+.3f}" for r in shown["partial_correlation"]
+            ],
             **{
                 letter: ["x" if c else "." for c in graph[:most]]
                 for graph, letter in graphs.items()
@@ -96,6 +102,7 @@ def comparison_json(
     return json_text(
         {
             "alpha": leading.alpha,
+            "question": question_text(leading),
             "observations": leading.sample.observations,
             "variables": list(leading.hypotheses.names),
             "notices": list(notices),

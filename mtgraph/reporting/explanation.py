@@ -11,15 +11,20 @@ from mtgraph.core.scales import PValueScale
 from mtgraph.findings import Findings
 from mtgraph.reporting.guarantee import guarantee_of
 from mtgraph.reporting.summary import settings_line
-from mtgraph.reporting.tables import high_levels, level_contrasts, pair_rows
+from mtgraph.reporting.tables import column_pairs, high_levels, pair_rows
+from mtgraph.reporting.terms import held_fixed
 from mtgraph.reporting.text import aligned, paragraph
-from mtgraph.samples.categories import by_dummies
 from mtgraph.samples.inverse import distances_to_roots
+from mtgraph.samples.marginal import is_marginal
+from mtgraph.samples.nodes import by_dummies
 from mtgraph.samples.sample import Sample
 from mtgraph.support.arrays import Floats, pair_numbers
 from mtgraph.support.errors import InputError
-from mtgraph.support.prose import named, p_value_text, printable, quoted, suggestion
+from mtgraph.support.prose import listed, named, p_value_text, printable, quoted, suggestion
 from mtgraph.support.spelling import typed
+
+_BY_CHANCE = "its median if there were no link"
+_MOST_PAIRS = 60
 
 
 def explain_pair(findings: Findings, first: str, second: str) -> dict[str, Any]:
@@ -54,11 +59,15 @@ def explain_pair(findings: Findings, first: str, second: str) -> dict[str, Any]:
         "acceptance_level": level or findings.decision.bonferroni_level,
         "acceptance_decides": level is not None,
     }
-    if findings.sample.provenance.categories:
+    sample = findings.sample
+    if sample.provenance.categories:
         tops = high_levels(findings)
         facts["high_levels"] = [[name, tops[name]] for name in (names[i], names[j]) if name in tops]
-        facts["levels"] = level_contrasts(findings, int(pair[0]))
-    if by_dummies(findings.sample) is not findings.sample:
+    if sample.provenance.categories or sample.provenance.blocks:
+        facts["pairs" if sample.provenance.blocks else "levels"] = column_pairs(
+            findings, int(pair[0])
+        )
+    if by_dummies(sample) is not sample:
         return facts
     if not findings.is_on_sample_partials:
         return facts | {
@@ -78,6 +87,7 @@ def explanation_text(findings: Findings, facts: dict[str, Any]) -> str:
     def span(interval: list[float] | None) -> str:
         return f"{interval[0]:.6g} to {interval[1]:.6g}" if interval else "does not apply"
 
+    question, signed = findings.question, facts.get("signed", True)
     level = f"{facts['acceptance_level']:.3g}"
     acceptance = f"no edge inside, at {findings.procedure_name}'s level {level}"
     if not facts["acceptance_decides"]:
@@ -99,14 +109,18 @@ def explanation_text(findings: Findings, facts: dict[str, Any]) -> str:
             acceptance,
         ),
         (
-            "partial correlation",
-            f"{facts['partial_correlation']:{'+' * facts.get('signed', True)}.4f}",
-            f"given {findings.question.held_fixed}"
-            + "; a size without a sign" * bool(facts.get("levels")),
+            question.estimate if signed else question.unsigned_size,
+            f"{facts['partial_correlation']:{'+' * signed}.4f}",
+            f"given {listed(held_fixed(findings)) or 'no other variable'}"
+            if is_marginal(findings.sample)
+            else f"given {question.held_fixed}" + "; a size without a sign" * (not signed),
         ),
+        *([] if signed else [("by chance", f"{facts['by_chance']:.4f}", _BY_CHANCE)]),
         ("statistic", f"{facts['statistic']:.6g}", ""),
         ("p-value", f"{facts['p_value']:.4g}", "for this pair alone"),
     ]
+    if "pairs" in facts:
+        rows = rows[3:]  # a block has no one covariance
     if "pair_weight" in facts:
         rows.append(("your weight", f"{facts['pair_weight']:.4g}", "the mean is 1"))
     source = f"as '{findings.procedure_name}' worked it out"
@@ -130,26 +144,31 @@ def explanation_text(findings: Findings, facts: dict[str, Any]) -> str:
             printable(f"{facts['source']} and {facts['target']}")
             + f"\n{paragraph(settings_line(findings))}",
             aligned(dict(zip(headings, zip(*rows, strict=True), strict=True)), headings),
-            *_levels_text(facts),
+            *_levels_text(findings, facts),
             paragraph(verdict),
             paragraph(f"Guarantee. {guarantee_of(findings)}"),
         ]
     )
 
 
-def _levels_text(facts: dict[str, Any]) -> list[str]:
-    if not (rows := facts.get("levels")):
+def _levels_text(findings: Findings, facts: dict[str, Any]) -> list[str]:
+    if not (rows := facts.get("levels") or facts.get("pairs")):
         high = (
             f"In {quoted(name)}, {quoted(level)} counts as high."
             for name, level in facts.get("high_levels", ())
         )
         return [paragraph(text)] if (text := " ".join(high)) else []
+    title = "the pairs behind it" if "pairs" in facts else "which levels differ"
+    shown, short = rows[:_MOST_PAIRS], findings.question.estimate.replace(" correlation", " corr.")
     columns = {
-        "which levels differ": [row["contrast"] for row in rows],
-        "partial corr.": [f"{row['partial_correlation']:+.3f}" for row in rows],
-        "p-value, not adjusted": [p_value_text(row["p_value"]) for row in rows],
+        title: [row["contrast"] for row in shown],
+        short: [f"{row['partial_correlation']:+.3f}" for row in shown],
+        "p-value, not adjusted": [p_value_text(row["p_value"]) for row in shown],
     }
-    return [aligned(columns, ["which levels differ"])]
+    note = "The guarantee is not about these pairs: it covers only the two nodes as wholes."
+    if len(shown) < len(rows):
+        note = f"These are the clearest {len(shown)} of {len(rows):,}; JSON has all. {note}"
+    return [aligned(columns, [title]), paragraph(note)]
 
 
 def _figures(findings: Findings) -> dict[str, Floats]:
@@ -162,6 +181,9 @@ def _figures(findings: Findings) -> dict[str, Floats]:
 def _admissible_interval(sample: Sample, first: int, second: int) -> tuple[float, float, float]:
     """x1, s_ij and x2 for one pair, in the units of the data."""
     first, second = sorted((first, second))
+    if is_marginal(sample):
+        unit = float(sample.deviations[first] * sample.deviations[second])
+        return -unit, float(sample.correlation[first, second]) * unit, unit
     partial, inflation = sample.partial_correlations, sample.variance_inflation
     correlation, deviations = sample.correlation, sample.deviations
     below, above = distances_to_roots(partial[pair_numbers(first, second, sample.variables)])

@@ -12,6 +12,7 @@ from mtgraph.reporting.guarantee import guarantee_of
 from mtgraph.reporting.notices import notices_of
 from mtgraph.reporting.pictures.colours import signs_of
 from mtgraph.reporting.tables import node_table, pair_table
+from mtgraph.reporting.terms import question_text
 from mtgraph.support.prose import printable
 
 if TYPE_CHECKING:
@@ -25,6 +26,7 @@ def networkx_graph(findings: Findings) -> nx.Graph[str]:
         test=findings.test_name,
         procedure=findings.procedure_name,
         alpha=findings.alpha,
+        question=question_text(findings),
         guarantee=str(guarantee_of(findings)),
     )
     for row in node_table(findings).to_dict("records"):

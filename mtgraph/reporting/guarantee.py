@@ -15,9 +15,11 @@ from mtgraph.core.error_rate import FDR, FWER, PER_PAIR, WEAK_FWER
 from mtgraph.core.hypotheses import is_weighted
 from mtgraph.core.procedure import Procedure, error_rate_of
 from mtgraph.findings import Findings
+from mtgraph.inference.blocks import NodeEvidence
 from mtgraph.reporting.advice import covering_remark
 from mtgraph.reporting.tables import high_levels
 from mtgraph.reporting.terms import band_text
+from mtgraph.samples.marginal import is_marginal
 from mtgraph.support.prose import counted, listed, named, once_each, quoted
 from mtgraph.support.spelling import typed
 
@@ -149,7 +151,17 @@ def conditions(findings: Findings, *, for_a_paper: bool = False) -> list[str]:
         f"It assumes {test.assumes}.",
         _procedure_assumes(findings),
     ]
-    return [each for each in (*sentences, traits_of(test).edge_meaning, test.caveat) if each]
+    return [each for each in (*sentences, _edge_meaning(findings), test.caveat) if each]
+
+
+def _edge_meaning(findings: Findings) -> str:
+    """A test's own sentence is about conditioning. Without that, only its scale is left to say."""
+    traits = traits_of(findings.test)
+    if not is_marginal(findings.sample):
+        return traits.edge_meaning
+    if traits.latent:
+        return "The correlations are those of latent variables."
+    return "The correlations are estimated from ranks." if traits.on_ranks else ""
 
 
 def _procedure_assumes(findings: Findings) -> str:
@@ -187,6 +199,9 @@ def approximations(findings: Findings) -> dict[str, str]:
         and "Differences are judged by Fisher's z, which is normal only in large samples.",
         "categories": sample.provenance.categories
         and "Categories are not Gaussian, so their p-values are those of large samples.",
+        "blocks": sample.provenance.blocks
+        and uses_random_signs(findings)
+        and "The p-values of blocks rest on the jackknife, which is accurate in large samples.",
         "clusters": sample.cluster
         and "Standard errors over clusters get more accurate with their number.",
         "lags": sample.lags
@@ -203,6 +218,11 @@ def approximations(findings: Findings) -> dict[str, str]:
         and "A check of the assumptions failed to run.",
     }
     return {cause: text for cause, text in causes.items() if text and isinstance(text, str)}
+
+
+def uses_random_signs(findings: Findings) -> bool:
+    """Tell whether nodes of several columns were tested by the jackknife too."""
+    return isinstance(findings.evidence, NodeEvidence) and not findings.evidence.is_gaussian
 
 
 def has_exact_law(findings: Findings) -> bool:
@@ -259,11 +279,13 @@ def remarks(findings: Findings) -> list[str]:
 def category_key(findings: Findings) -> str:
     """Say how to read the edges of categories, if there are any."""
     high, categories = high_levels(findings), findings.sample.provenance.categories
-    levels = listed((f"{quoted(level)} in {quoted(name)}" for name, level in high.items()), 100)
-    wide = named((each.name for each in categories if each.name not in high), 100)
+    nodes = set(findings.hypotheses.names)
+    levels = listed((f"{quoted(v)} in {quoted(k)}" for k, v in high.items() if k in nodes), 100)
+    wide = named((each.name for each in categories if each.name in nodes - high.keys()), 100)
+    size = findings.question.unsigned_size
     sentences = [
         levels and f"For the signs, high means {levels}.",
-        wide and f"The edges of {wide} have a size (a partial canonical correlation) and no sign.",
+        wide and f"The edges of {wide} have a size (a {size}) and no sign.",
     ]
     return " ".join(filter(None, sentences))
 

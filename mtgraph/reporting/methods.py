@@ -7,6 +7,7 @@ from typing import Any
 
 from mtgraph.core.component import Component, kind_of, name_of, references_of
 from mtgraph.findings import Findings
+from mtgraph.inference.blocks import NodeEvidence
 from mtgraph.reporting.guarantee import (
     claim,
     conditions,
@@ -14,12 +15,14 @@ from mtgraph.reporting.guarantee import (
     has_exact_law,
     remarks,
     status_of,
+    uses_random_signs,
 )
-from mtgraph.reporting.summary import interval_status, near_one, options_text
-from mtgraph.reporting.terms import band_text
+from mtgraph.reporting.summary import interval_status, least_weighted, near_one, options_text
+from mtgraph.reporting.terms import band_text, held_fixed, nodes_text
+from mtgraph.samples.marginal import is_marginal
 from mtgraph.samples.names import as_list
 from mtgraph.support.prose import counted, listed, named
-from mtgraph.support.references import DHAENE_JOCHMANS, MACKINNON_NIELSEN_WEBB, MOGSTAD
+from mtgraph.support.references import DHAENE_JOCHMANS, MACKINNON_NIELSEN_WEBB, MOGSTAD, WILKS
 from mtgraph.version import __version__
 
 # What `auto` did with each setting, which stands in the braces.
@@ -47,7 +50,7 @@ def methods_paragraph(findings: Findings) -> str:
     """Describe the analysis, so that a reader could repeat it."""
     question, decision = findings.question, findings.decision
     sentences = [
-        f"We {question.aim} for {counted(len(findings.hypotheses.names), 'variable')} from "
+        f"We {question.aim} for {nodes_text(findings)} from "
         f"{counted(findings.sample.observations, 'observation')} with mtgraph {__version__}.",
         *_preparation(findings),
         *_testing(findings),
@@ -65,6 +68,7 @@ def references(findings: Findings) -> list[str]:
     cited = [each for part in findings.components for each in references_of(part)]
     cited += [MACKINNON_NIELSEN_WEBB] if findings.uncertainty.units else []
     cited += [DHAENE_JOCHMANS] if findings.is_bias_corrected else []
+    cited += [WILKS] if isinstance(findings.evidence, NodeEvidence) else []
     cited += [MOGSTAD] if findings.ranking else []
     return sorted({*cited, *findings.question.references})
 
@@ -95,28 +99,29 @@ def _preparation(findings: Findings) -> list[str]:
 
 def _testing(findings: Findings) -> list[str]:
     sample, question, family = findings.sample, findings.question, findings.hypotheses
-    given = [question.held_fixed, *sample.covariates]
-    given += [f"the means of each {sample.subject}"] if sample.subject else []
-    if sample.lags > question.directed:
-        given += [f"the previous {counted(sample.lags, 'observation')}"]
     units, test = findings.uncertainty.units, _cited(findings.test)
+    if is_marginal(sample):
+        test = test.replace("partial correlation", question.estimate)
+    given = f", given {listed(fixed, 100)}," if (fixed := held_fixed(findings)) else ""
     if question.statistic:
         method = f"by {question.statistic}, with the estimates of {test}"
     else:
         method = f"using {'the estimates of ' if units else ''}{test}"
     pairs = counted(len(family), f"chosen {question.pair}" if family.untested else question.pair)
     sentences = [
-        f"For each of the {pairs} of variables we tested whether the partial correlation, given "
-        f"{listed(given, 100)}, {question.hypothesis}, {method}."
+        f"For each of the {pairs} of variables we tested whether the {question.estimate}{given} "
+        f"{question.hypothesis}, {method}."
     ]
+    if blocks := sample.provenance.blocks:
+        sizes = (f"{name} ({counted(len(each), 'variable')})" for name, each in blocks.items())
+        sentences = [
+            f"The blocks were {listed(sizes, 100)}.",
+            f"For each of the {pairs} of {question.node}s we tested whether every "
+            f"{question.estimate} between them{given} {question.hypothesis}, starting from {test}.",
+        ]
     if family.untested:
         sentences.append(f"The other {family.untested:,} were not tested.")
-    if any(len(each.levels) > 2 for each in sample.provenance.categories):
-        sentences.append(
-            "Categories were coded as dummies against their commonest level. The signed normal "
-            "quantiles of the dummies' p-values were combined in one Wald statistic for each pair "
-            "of variables, and read against the chi-square distribution."
-        )
+    sentences += _several_columns(findings)
     if (weights := family.weights) is not None:
         sentences.append(
             f"The pairs had prior weights from {weights.min():.3g} to {weights.max():.3g}, with a "
@@ -127,6 +132,24 @@ def _testing(findings: Findings) -> list[str]:
             f"Standard errors came from the jackknife over {units.clusters:,} clusters of "
             f"{units.name} (MacKinnon, Nielsen and Webb, 2023), whose effective number is "
             f"{units.effective:.1f}."
+        )
+    return sentences
+
+
+def _several_columns(findings: Findings) -> list[str]:
+    """Say how blocks and categories of more than two levels were tested, if there are any."""
+    if not isinstance(findings.evidence, NodeEvidence):
+        return []
+    wide = any(len(each.levels) > 2 for each in findings.sample.provenance.categories)
+    sentences = ["Categories were coded as dummies against their commonest level."] * wide
+    sentences.append(
+        "Where a node had several columns, their estimates were tested together by Wilks's (1935) "
+        "likelihood-ratio test."
+    )
+    if uses_random_signs(findings):
+        sentences.append(
+            "We took the larger of its p-value and that of a random-sign test of the jackknife's "
+            "pseudo-values, which does not assume Gaussian data."
         )
     return sentences
 
@@ -167,7 +190,8 @@ def _precision(findings: Findings) -> list[str]:
     if (smallest := findings.detectable) is not None:
         sentences.append(
             f"At the Bonferroni level, the sample had {'' if has_exact_law(findings) else 'about '}"
-            f"80% power to detect a {question.size} of {near_one(smallest)}."
+            f"80% power to detect a {question.signed_size} of {near_one(smallest)}"
+            f"{least_weighted(findings) and f' in a pair{least_weighted(findings)}'}."
         )
     if intervals:
         sentences.append(

@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from mtgraph.checks.redundancy import nearly_redundant
+from mtgraph.checks.redundancy import nearly_redundant, parts_in
 from mtgraph.checks.report import shape_doubts
 from mtgraph.core.check import Doubt
 from mtgraph.core.distribution import exact_p_value
@@ -15,7 +15,9 @@ from mtgraph.findings import Findings
 from mtgraph.reporting.advice import doubts_of, failure_notice
 from mtgraph.reporting.guarantee import failures_of
 from mtgraph.samples.categories import numbers_given_categories
+from mtgraph.samples.marginal import is_marginal, pair_freedom
 from mtgraph.samples.names import names_a_survey_weight, names_a_time
+from mtgraph.samples.nodes import variables_of
 from mtgraph.support.prose import listed, named, once_each, quoted
 from mtgraph.support.spelling import typed, typed_together
 
@@ -60,13 +62,22 @@ def _by_group(findings: Findings, notices: Callable[[Findings], list[str]]) -> l
 def _of_reading(findings: Findings) -> list[str]:
     sample, uncertainty = findings.sample, findings.uncertainty
     notices = list(sample.notices)
-    if found := nearly_redundant(numbers_given_categories(findings.evidence.sample_to_check)):
+    checked = numbers_given_categories(findings.evidence.sample_to_check)
+    if is_marginal(sample):
+        if parts := checked.has_data and parts_in(checked):
+            notices.append(
+                f"{named(parts, 5)} have a constant sum, which by itself correlates them."
+            )
+    elif found := nearly_redundant(checked):
         notices.append(
             f"{found.reason}. If it was computed from them, its edges and theirs are artefacts: "
             f"leave it out with {typed_together(found.settings)}."
         )
     if uncertainty.imputation:
-        missing, cells = sample.provenance.imputed_cells, sample.observations * sample.variables
+        missing, cells = (
+            sample.provenance.imputed_cells,
+            sample.observations * len(variables_of(sample)),
+        )
         shares = uncertainty.columns(np.arange(len(findings.hypotheses)))["missing_information"]
         notices.append(
             f"Imputed {missing:,} missing of {cells:,} cells ({missing / cells:.1%}), "
@@ -78,7 +89,8 @@ def _of_reading(findings: Findings) -> list[str]:
 
 def _unlikely_nodes(findings: Findings) -> str:
     """`auto` cannot know that these are no measurements, so it keeps them."""
-    names = () if findings.request.choices is None else findings.hypotheses.names
+    harmless = findings.request.choices is None or is_marginal(findings.sample)
+    names = () if harmless else findings.hypotheses.names
     if not (odd := [name for name in names if names_a_time(name) or names_a_survey_weight(name)]):
         return ""
     return (
@@ -94,7 +106,7 @@ def _true_level(findings: Findings) -> str:
     if findings.test.exact or not isinstance(curve, Curve) or not findings.is_on_sample_partials:
         return ""
     critical = curve.critical(np.array([nominal]))
-    true = float(exact_p_value(critical, findings.sample.degrees_of_freedom)[0])
+    true = float(exact_p_value(critical, pair_freedom(findings.sample))[0])
     if true < _WELL_ABOVE * nominal:
         return ""
     return (

@@ -15,6 +15,8 @@ from mtgraph.reporting.advice import doubts_of, plain_settings
 from mtgraph.reporting.guarantee import guarantee_of, status_of
 from mtgraph.reporting.notices import notices_of
 from mtgraph.reporting.tables import node_table, pair_table, weight_matrix
+from mtgraph.reporting.terms import question_text
+from mtgraph.samples.marginal import is_marginal
 from mtgraph.support.prose import printable
 from mtgraph.version import __version__
 
@@ -58,6 +60,8 @@ def selection_context(findings: Findings) -> dict[str, Any]:
         "alpha": findings.alpha,
         "guarantee": guarantee_of(findings),
         "guarantee_status": status_of(findings),
+        "question": question_text(findings),
+        "marginal": is_marginal(findings.sample),
         "observations": findings.sample.observations,
         "variables": list(findings.hypotheses.names),
         "hypotheses": len(family),
@@ -66,6 +70,7 @@ def selection_context(findings: Findings) -> dict[str, Any]:
         "categories": {
             each.name: list(each.levels) for each in findings.sample.provenance.categories
         },
+        "blocks": {name: list(each) for name, each in findings.sample.provenance.blocks.items()},
         "covariates": list(findings.sample.covariates),
         "subject": findings.sample.subject,
         "lags": findings.sample.lags,
@@ -141,7 +146,7 @@ def spreadsheet_safe(name: str) -> str:
 
 def delimited_text(table: pd.DataFrame, delimiter: str = ",") -> str:
     safe = table.copy(deep=False)
-    for column in {"source", "target", "variable"} & set(table.columns):
+    for column in {"source", "target", "variable", "members"} & set(table.columns):
         safe[column] = table[column].map({n: spreadsheet_safe(n) for n in table[column].unique()})
     # A heading can hold the name of a group.
     headings = [spreadsheet_safe(str(heading)) for heading in table.columns]

@@ -24,9 +24,11 @@ from mtgraph.reporting.pictures.colours import FADING, NEUTRAL, signs_of
 from mtgraph.reporting.pictures.labels import LEADING, text_width
 from mtgraph.reporting.pictures.routes import LABEL_SIZE
 from mtgraph.reporting.pictures.scene import (
+    BLOCK_GAP,
     RING,
     Cells,
     Scene,
+    are_blocks,
     cells_of,
     grouping_of,
     has_rings,
@@ -40,8 +42,8 @@ from mtgraph.reporting.pictures.scene import (
 from mtgraph.reporting.records import spreadsheet_safe
 from mtgraph.reporting.style import Style
 from mtgraph.reporting.tables import (
+    column_pairs,
     is_signed,
-    level_contrasts,
     node_table,
     pair_rows,
     pair_table,
@@ -51,6 +53,7 @@ from mtgraph.reporting.terms import (
     SOURCE_AXIS,
     TARGET_AXIS,
     headings_of,
+    question_text,
 )
 from mtgraph.reporting.text import pair_columns
 from mtgraph.support.arrays import Floats, Indices
@@ -77,6 +80,8 @@ _COLUMNS = {
     "verdict": ("verdict", "text"),
     "variable": ("variable", "name"),
     "group": ("group", "text"),
+    "size": ("variables", "whole"),
+    "members": ("members", "text"),
 }
 
 
@@ -102,6 +107,8 @@ def report_html(findings: Findings, style: Style) -> str:
         about_intervals=about_intervals,
         held=f"{'all' if held == pairs else 'the strongest'} {counted(held, 'pair')}",
         node_caption=findings.question.node_caption,
+        has_blocks=bool(findings.sample.provenance.blocks),
+        asked=question_text(findings),
         methods=methods.methods_paragraph(findings),
         references=methods.references(findings),
         data=data,
@@ -264,6 +271,10 @@ def _tables(findings: Findings, style: Style, pairs: Indices) -> dict[str, Any]:
     known = _COLUMNS | {key: (each.full, each.form) for key, each in headings_of(findings).items()}
     known |= {end: (f"{level} {end}", "signed") for end in ("low", "high")}
     texts = [*names, *grouping.names, *(findings.ranking.labels if findings.ranking else ())]
+    if "members" in nodes:
+        texts += nodes["members"].tolist()
+        known["contrast"] = ("variables", "text")
+        known["variable"] = (findings.question.node, "name")
     if contrasts := _contrasts(findings, pairs, known):
         texts += set(contrasts["columns"][2]["values"])
     return {
@@ -288,14 +299,15 @@ def _contrasts(
     for row in unsigned:
         if len(found) >= _MOST_CONTRASTS:
             break
-        found += [each | {"row": row} for each in level_contrasts(findings, int(pairs[row]))]
+        found += [each | {"row": row} for each in column_pairs(findings, int(pairs[row]))]
     if not found:
         return None
     table = pd.DataFrame(found)
     table["source"], table["target"] = findings.hypotheses.ends(pairs[table["row"]])
     table["contrast"] = list(map(printable, table["contrast"]))
     columns = _described(
-        table[["source", "target", "contrast", "partial_correlation", "p_value"]], known
+        table[["source", "target", "contrast", "partial_correlation", "p_value"]],
+        {**known, "partial_correlation": (findings.question.estimate, "signed")},
     )
     return {
         "columns": columns,
@@ -318,12 +330,14 @@ def _graph(findings: Findings, style: Style, scene: Scene, pairs: Indices) -> di
         offset=offsets.round(2),
         side=sides,
         half=scene.halves.round(2),
+        block=are_blocks(findings, scene.nodes),
     )
     return {
         "scene": {
             "nodes": nodes,
             "extent": scene.extent.round(2).tolist(),
             "ring": RING,
+            "blockGap": BLOCK_GAP,
             "leading": LEADING,
             "labelSize": LABEL_SIZE,
         },

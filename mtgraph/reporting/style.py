@@ -38,8 +38,12 @@ class Listing(Generic[_Value]):
 
     def by_variable(self, names: Sequence[str]) -> dict[int, _Value]:
         """In the order of the list."""
+        return {number: value for _, number, value in self.matched(names) if number is not None}
+
+    def matched(self, names: Sequence[str]) -> list[tuple[str, int | None, _Value]]:
+        """Give each entry's name, its position among the `names` if it has one, and its value."""
         numbers = _spellings(names)
-        return {numbers[name]: value for name, value in self._body(names) if name in numbers}
+        return [(name, numbers.get(name), value) for name, value in self._body(names)]
 
     def require_fits(self, names: Sequence[str], *, complete: bool) -> None:
         """A list for more variables still serves, so that leaving some out needs no new file."""
@@ -66,7 +70,7 @@ class Listing(Generic[_Value]):
 
 
 def read_groups(given: Any) -> Listing[str]:
-    """From a file, a mapping of variables to groups, or a mapping of groups to variables."""
+    """From a file or a frame, or a mapping of variables to groups or of groups to variables."""
     remedy = "List every variable, with an empty group for one that has none."
     if isinstance(given, str | os.PathLike):
         path = user_path(given)
@@ -75,6 +79,12 @@ def read_groups(given: Any) -> Listing[str]:
         rows = _rows(path, subject, ("variable", "group"), advice)
         entries = [(name, _group(group)) for _, (name, group) in rows]
         return Listing(subject, entries, path.absolute(), remedy, headed=True)
+    if {"variable", "group"} <= set(getattr(given, "columns", ())):
+        cells = zip(given["variable"], given["group"], strict=True)
+        entries = [(composed(str(name)), _group(group)) for name, group in cells]
+        return Listing("The table of groups", entries, None, remedy)
+    if hasattr(given, "columns"):
+        raise InputError(f"A table of groups needs the columns variable and group. {remedy}")
     entries = []
     for key, value in _items(given, "groups", "{'B1': 'intrusion', ...}"):
         if isinstance(value, Iterable) and not isinstance(value, str):

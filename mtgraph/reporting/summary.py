@@ -28,8 +28,10 @@ from mtgraph.reporting.guarantee import (
 )
 from mtgraph.reporting.notices import interval_doubts, notices_of
 from mtgraph.reporting.tables import VERDICTS, pair_table, verdicts
-from mtgraph.reporting.terms import band_text, count_text
+from mtgraph.reporting.terms import band_text, count_text, question_text
 from mtgraph.reporting.text import aligned, encodable, pair_columns, paragraph
+from mtgraph.samples.marginal import is_marginal
+from mtgraph.samples.nodes import by_dummies
 from mtgraph.support.prose import counted, listed, p_value_text, printable
 
 _LEFT = ("source", "target", "verdict", "selected")
@@ -46,9 +48,9 @@ def headline(findings: Findings) -> str:
         # Arrows are always given the past.
         if each.changes_question and not (findings.question.directed and "lags" in each.settings)
     )
-    return count_text(findings) + (
-        f": {graphs}" if (graphs := listed(filter(None, questions))) else ""
-    )
+    asked = [question_text(findings)] if is_marginal(findings.sample) else []
+    graphs = "; ".join(filter(None, [*asked, listed(filter(None, questions))]))
+    return count_text(findings) + (f": {graphs}" if graphs else "")
 
 
 def settings_line(findings: Findings, *, procedure: bool = True) -> str:
@@ -97,8 +99,8 @@ def statements(findings: Findings) -> dict[str, str]:
     if (smallest := findings.detectable) is not None:
         sure = has_exact_law(findings) and not findings.raised_doubts
         said["Power"] += (
-            f" The smallest {question.size} that these data had 80% power to find is "
-            f"{near_one(smallest)} (for one {question.pair}, "
+            f" The smallest {question.signed_size} that these data had 80% power to find is "
+            f"{near_one(smallest)} (for one {question.pair}{least_weighted(findings)}, "
             f"{'by the exact test' if sure else 'approximately,'} at Bonferroni's level)."
         )
     if alone := _without_an_edge(findings):
@@ -116,12 +118,15 @@ def statements(findings: Findings) -> dict[str, str]:
     return said
 
 
-def selection_text(findings: Findings, *, all_pairs: bool, details: bool = True) -> str:
+def selection_text(
+    findings: Findings, *, all_pairs: bool, details: bool = True, remark: str = ""
+) -> str:
     """Say what was found, whether to trust it, the edges, and what to do next."""
     opening = [headline(findings), settings_line(findings), trust_line(findings)]
     parts = ["\n".join(map(paragraph, opening)), choices_text(findings)]
     if len(table := pair_table(findings, all_pairs=all_pairs)):
         parts += [aligned(pair_columns(findings, table, all_pairs=all_pairs), _LEFT)]
+    parts.append(paragraph(remark))
     said = statements(findings)
     if not details:
         said["Guarantee"] = short_guarantee(findings)
@@ -161,6 +166,11 @@ def options_text(component: Component) -> str:
     return f" ({', '.join(f'{k} {v}' for k, v in options.items())})" if options else ""
 
 
+def least_weighted(findings: Findings) -> str:
+    """Say which pairs a statement of power is about, if they have weights."""
+    return " of the least weight" if is_weighted(findings.hypotheses) else ""
+
+
 def near_one(r: float) -> str:
     """Format a correlation without rounding it up to one."""
     return "above 0.999" if r > 0.999 else f"{r:.3g}"
@@ -174,13 +184,13 @@ def _overall(findings: Findings) -> dict[str, str]:
     every = "every chosen pair's" if findings.hypotheses.untested else "every"
     return {
         "Overall": f"{verdict}: p {'= ' if p_value >= 1e-300 else ''}{p_value_text(p_value)} "
-        f"for the hypothesis that {every} partial correlation is the same in all groups."
+        f"for the hypothesis that {every} {findings.question.estimate} is the same in all groups."
     }
 
 
 def _interval_claim(findings: Findings) -> str:
     question, status = findings.question, interval_status(findings)
-    truth = question.size if question.is_relation else f"{question.axis},"
+    truth = question.estimate if question.is_relation else f"{question.axis},"
     chance = f"the chance that every pair's interval contains its true {truth} is"
     level = f"at least {1 - findings.alpha:.10g}"
     if status == "exact":
@@ -203,7 +213,7 @@ def _missed(findings: Findings) -> str:
     question, smallest = findings.question, findings.detectable
     weak = (
         smallest is not None
-        and f"{question.size.capitalize()}s under {near_one(smallest)} are often missed."
+        and f"{question.signed_size.capitalize()}s under {near_one(smallest)} are often missed."
     )
     return " ".join(filter(None, [_without_an_edge(findings), weak or question.unselected]))
 
@@ -224,7 +234,9 @@ def _without_an_edge(findings: Findings) -> str:
     shares, freedom = np.nan_to_num(predictability(findings.evidence)), sample.degrees_of_freedom
     # The F test of each variable's regression on the others.
     left = np.clip((1 - shares) * freedom / (sample.size.effective_observations - 1), 0, 1)
-    clear = betainc(freedom / 2, (len(names) - 1) / 2, left) < findings.alpha / len(names)
+    clear = betainc(
+        freedom / 2, (by_dummies(sample).variables - 1) / 2, left
+    ) < findings.alpha / len(names)
     if not (related := alone & clear & (shares >= _MUCH_EXPLAINED)).any():
         return text
     span = " to ".join(dict.fromkeys(f"{each(shares[related]):.0%}" for each in (np.min, np.max)))

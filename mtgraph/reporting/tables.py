@@ -8,8 +8,11 @@ import numpy as np
 
 from mtgraph.core.hypotheses import as_matrix
 from mtgraph.findings import Findings
-from mtgraph.inference.categories import PartlySigned, contrasts_of
+from mtgraph.inference.blocks import PartlySigned, contrasts_of
+from mtgraph.reporting.terms import question_text
+from mtgraph.samples.marginal import is_marginal
 from mtgraph.support.arrays import Floats, Indices, Mask, all_pair_ends
+from mtgraph.support.prose import printable
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -48,6 +51,9 @@ def pair_rows(findings: Findings, pairs: Indices, adjusted: Floats) -> pd.DataFr
         columns["low"], columns["high"] = findings.intervals.bounds(pairs)
         if findings.intervals.negligible is not None:
             columns["verdict"] = pd.Index(VERDICTS).take(verdicts(findings, pairs))
+    if is_marginal(findings.sample):
+        # The column of estimates keeps its name, which would otherwise mislead.
+        columns["question"] = pd.Categorical([question_text(findings)]).repeat(len(pairs))
     return pd.DataFrame(columns, copy=False)
 
 
@@ -67,6 +73,10 @@ def node_table(findings: Findings) -> pd.DataFrame:
     if family.untested:
         ends = np.concatenate([family.sources, family.targets])
         columns = {"tested_pairs": np.bincount(ends, minlength=len(family.names))} | columns
+    if blocks := findings.sample.provenance.blocks:
+        members = [blocks.get(name, (name,)) for name in family.names]
+        columns = {"size": list(map(len, members)), **columns}
+        columns["members"] = [", ".join(map(printable, each)) for each in members]
     return pd.DataFrame({"variable": family.names, **columns})
 
 
@@ -90,7 +100,7 @@ def rank_table(findings: Findings) -> pd.DataFrame:
 
 
 def is_signed(findings: Findings, pairs: Indices) -> Mask:
-    """Tell which pairs have a sign. One with a category of more than two levels has only a size."""
+    """Tell which pairs have a sign. One with a node of several columns has only a size."""
     uncertainty = findings.evidence.uncertainty
     if isinstance(uncertainty, PartlySigned):
         return uncertainty.signed[pairs]
@@ -103,16 +113,22 @@ def high_levels(findings: Findings) -> dict[str, str]:
     return {each.name: each.levels[1] for each in categories if len(each.levels) == 2}
 
 
-def level_contrasts(findings: Findings, pair: int) -> list[dict[str, Any]]:
-    """List which levels differ in a pair without a sign, clearest first.
+def column_pairs(findings: Findings, pair: int) -> list[dict[str, Any]]:
+    """List the pairs of variables or levels behind a pair without a sign, clearest first.
 
-    Each has a level and its reference for the source and for the target (None for a number), their
-    partial correlation and unadjusted p-value, and a `contrast` that says in words which they are.
+    Each has a variable, a level and its reference for the source and for the target (None for a
+    number), their estimate and unadjusted p-value, and a `contrast` that says which they are.
     """
     if is_signed(findings, np.array([pair]))[0]:
         return []
     rows = sorted(contrasts_of(findings.evidence, pair), key=lambda row: row["p_value"])
+    named = bool(findings.sample.provenance.blocks)
     for row in rows:
-        sides = ((row[f"{end}_level"], row[f"{end}_reference"]) for end in ("source", "target"))
-        row["contrast"] = ", with ".join(f"{a} against {b}" for a, b in sides if a is not None)
+        sides = []
+        for end in ("source", "target"):
+            level, reference = row[f"{end}_level"], row[f"{end}_reference"]
+            words = [row[f"{end}_variable"]] * named
+            words += [f"{level} against {reference}"] * (level is not None)
+            sides.append(": ".join(words))
+        row["contrast"] = ", with ".join(filter(None, sides))
     return rows

@@ -6,8 +6,9 @@ from typing import Literal, NamedTuple
 
 from mtgraph.core.question import groups_text
 from mtgraph.findings import Findings
+from mtgraph.samples.nodes import variables_of
 from mtgraph.samples.sample import Sample
-from mtgraph.support.prose import counted, printable
+from mtgraph.support.prose import counted, listed, printable
 
 SIDE_BY_SIDE = (
     "An edge that one group's graph has and another's lacks is not in itself a difference. Only "
@@ -29,7 +30,7 @@ class Heading(NamedTuple):
 
 
 _HEADINGS = {
-    "partial_correlation": Heading("partial correlation", "partial corr.", "signed"),
+    "by_chance": Heading("size by chance", "by chance", "plain"),
     "missing_information": Heading("missing information", "missing info.", "share"),
     "tested_pairs": Heading("tested pairs", "tested", "whole"),
     "degree": Heading("degree", "degree", "whole"),
@@ -46,12 +47,42 @@ _HEADINGS = {
 
 def headings_of(findings: Findings) -> dict[str, Heading]:
     """Give the headings of those columns of the tables that a reader needs."""
+    size = findings.question.size if findings.question.is_relation else findings.question.estimate
+    short = size.replace(" correlation", " corr.")
     own = _HEADINGS | {"partial_correlation": Heading("r", "r", "signed")}
-    return _HEADINGS | {
-        f"{key}_{name}": Heading(f"{full}: {printable(name)}", f"{short}: {name}", form)
-        for name in findings.groups
-        for key, (full, short, form) in own.items()
-    }
+    return (
+        _HEADINGS
+        | {"partial_correlation": Heading(size, short, "signed")}
+        | {
+            f"{key}_{name}": Heading(f"{full}: {printable(name)}", f"{short}: {name}", form)
+            for name in findings.groups
+            for key, (full, short, form) in own.items()
+        }
+    )
+
+
+def held_fixed(findings: Findings) -> list[str]:
+    """List all that each pair is tested given."""
+    sample, question = findings.sample, findings.question
+    given = [*filter(None, [question.held_fixed]), *sample.covariates]
+    given += [f"the means of each {sample.subject}"] if sample.subject else []
+    if sample.lags > question.directed:
+        given += [f"the previous {counted(sample.lags, 'observation')}"]
+    return given
+
+
+def question_text(findings: Findings) -> str:
+    """Say what was tested, as in "correlation given age"."""
+    given = listed(map(printable, held_fixed(findings)), 100)
+    return findings.question.estimate + (f" given {given}" if given else "")
+
+
+def nodes_text(findings: Findings) -> str:
+    """Count the nodes and, if there are blocks, their variables."""
+    nodes = counted(len(findings.hypotheses.names), findings.question.node)
+    if not findings.sample.provenance.blocks:
+        return nodes
+    return f"{nodes} of {counted(len(variables_of(findings.sample)), 'variable')}"
 
 
 def band_text(sample: Sample) -> str:
@@ -74,7 +105,7 @@ def count_text(findings: Findings) -> str:
     among = f"{counted(len(family), 'chosen pair')} of " if family.untested else ""
     return (
         f"{counted(count, 'directed ' * question.directed + question.edge)} among {among}"
-        f"{len(family.names):,} {question.node}s, "
+        f"{nodes_text(findings)}, "
         f"from {counted(findings.sample.observations, 'observation')}"
     )
 

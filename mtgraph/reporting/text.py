@@ -71,6 +71,10 @@ def pair_columns(
     for key in table.columns:
         if heading := headings.get(key):
             pattern = {"share": "{:.0%}", "signed": "{:+.3f}"}.get(heading.form, "{:.3g}")
+            if key == "by_chance":
+                if not table[key].isna().all():
+                    columns[heading.short] = list(map(number_text, table[key].tolist()))
+                continue
             cells = [pattern.format(value) for value in table[key].tolist()]
             if heading.form == "signed" and "signed" in table:
                 cells = [

@@ -4,11 +4,12 @@ import math
 import re
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import timedelta
 from typing import Any, Literal, TypeAlias
 
 from mtgraph.samples.names import as_list, one_name, several_names
+from mtgraph.support.arrays import Mask
 from mtgraph.support.declaration import converted, option
 from mtgraph.support.errors import InputError, NotApplicableError, checked_count
 from mtgraph.support.prose import listed
@@ -17,6 +18,7 @@ from mtgraph.support.spelling import typed
 Lags: TypeAlias = int | Literal["auto"]
 Band: TypeAlias = tuple[float, float]
 
+QUESTION = "Other questions"
 COVARIATES = "Covariates"
 SUBJECTS = "Subjects and clusters"
 SERIES = "Time series"
@@ -127,8 +129,16 @@ class Analysis(Roles):
         "drop", MISSING, "text", "drop|error|impute",
         "What to do about missing values; by default, drop their rows.", _missing,
     )  # fmt: skip
+    marginal: bool = option(
+        False, QUESTION, "flag", None, "Test each pair given the covariates, but no other variable."
+    )
+    blocks: Any = option(
+        None, QUESTION, "list", "NAME=PATTERN|FILE", "Make one node of several columns. Repeatable."
+    )
     directed: bool = False
     """Whether the hypotheses are arrows. Only `temporal` sets it."""
+    needed_pairs: Mask | None = field(default=None, compare=False)
+    """With `marginal`, the pairs of columns on which a test must run, if those are not all."""
 
     @property
     def series_option(self) -> str | None:

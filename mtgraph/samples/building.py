@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 
 from mtgraph.samples.analysis import Analysis
-from mtgraph.samples.categories import by_nodes, naming_nodes, with_dummies
+from mtgraph.samples.categories import naming_nodes, with_dummies
 from mtgraph.samples.collinearity import parts_of_a_whole, series_of_low_rank
 from mtgraph.samples.columns import Category, Columns, Key
 from mtgraph.samples.design import Design
 from mtgraph.samples.filtering import filtered
 from mtgraph.samples.gaps import find_gaps, rules_out_imputing
+from mtgraph.samples.nodes import by_nodes
 from mtgraph.samples.order import Order, in_order
 from mtgraph.samples.partition import Partition
 from mtgraph.samples.provenance import Provenance
@@ -103,7 +104,8 @@ def _built(
     )
     with naming_nodes(categories):
         sample = _adjusted(columns, unchecked(values, names, design, provenance), order, notices)
-        if sample.has_data and sample.degrees_of_freedom > 0 and by_nodes(sample) is not sample:
+        inverting = sample.has_data and sample.degrees_of_freedom > 0 and not analysis.marginal
+        if inverting and by_nodes(sample) is not sample:
             _ = sample.partial_correlations
     return by_nodes(sample)
 

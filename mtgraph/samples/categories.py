@@ -10,10 +10,11 @@ import numpy as np
 from mtgraph.samples.columns import Category, Columns, Key
 from mtgraph.samples.levels import LEAST_IN_A_LEVEL
 from mtgraph.samples.matrices import checked_names
-from mtgraph.samples.sample import Sample, changed, outline, unchecked
+from mtgraph.samples.nodes import by_dummies, dummy_owners
+from mtgraph.samples.sample import Sample, changed, with_columns
 from mtgraph.samples.size import Size, require_testable
 from mtgraph.support.arrays import Floats, Indices
-from mtgraph.support.errors import InputError, NotApplicableError, way_out_of, with_way_out
+from mtgraph.support.errors import InputError, way_out_of, with_way_out
 from mtgraph.support.memory import require_memory
 from mtgraph.support.prose import listed, named, quoted
 from mtgraph.support.spelling import typed
@@ -119,23 +120,13 @@ def _tidied(
     return numbers[codes], [listed(map(key.label, group), 3, "or") for group in groups]
 
 
-def by_nodes(coded: Sample) -> Sample:
-    """Give the Sample that users see, whose variables are nodes. It holds the one with dummies."""
-    owners = _owners(coded.provenance.categories)
-    if len(names := tuple(dict.fromkeys(owners.get(n, n) for n in coded.names))) == coded.variables:
-        return coded
-    spent = coded.size.covariates + coded.variables - len(names)
-    size = Size(len(names), coded.observations, spent)
-    return changed(outline(coded), names=names, size=size, provenance=coded.provenance, coded=coded)
-
-
 @contextmanager
 def naming_nodes(categories: Sequence[Category]) -> Iterator[None]:
     """Let an error about redundant dummies advise on their categories."""
     try:
         yield
     except InputError as error:
-        owners, way_out = _owners(categories), way_out_of(error)
+        owners, way_out = dummy_owners(categories), way_out_of(error)
         culprits = list(way_out.settings.get("exclude", ())) if way_out else []
         if not way_out or all(owners.get(name, name) == name for name in culprits):
             raise
@@ -146,15 +137,10 @@ def naming_nodes(categories: Sequence[Category]) -> Iterator[None]:
         ) from None
 
 
-def by_dummies(sample: Sample) -> Sample:
-    """Give the Sample that tests see: the reverse of `by_nodes`."""
-    return sample._coded or sample
-
-
 def numbers_given_categories(sample: Sample) -> Sample:
     """Make covariates of the categories. Dummies are not Gaussian, and need not be."""
     sample = by_dummies(sample)
-    owners = _owners(sample.provenance.categories)
+    owners = dummy_owners(sample.provenance.categories)
     if owners.keys().isdisjoint(sample.names) or not sample.has_data:
         return sample
     place, design = {name: column for column, name in enumerate(sample.names)}, sample._design
@@ -163,31 +149,6 @@ def numbers_given_categories(sample: Sample) -> Sample:
         each.name: sample.recorded[:, [place[dummy] for dummy in each.dummies]]
         for each in sample.provenance.categories
     }
-    series = sample._series
-    return unchecked(
-        sample.recorded[:, kept],
-        [sample.names[column] for column in kept],
-        replace(
-            design,
-            terms={**design.terms, **terms},
-            past=[p[:, kept] for p in design.past],
-            has_nodes=True,
-        ),
-        sample.provenance,
-        series=series and replace(series, values=series.values[:, kept]),
-        unfiltered=sample._unfiltered and numbers_given_categories(sample._unfiltered),
-    )
-
-
-def require_signs(sample: Sample, subject: str) -> None:
-    """Decline for something that needs a signed estimate of every pair."""
-    if wide := [each.name for each in sample.provenance.categories if len(each.levels) > 2]:
-        raise NotApplicableError(
-            f"{subject} needs a signed estimate of each pair, and a category of more than two "
-            f"levels has none: {named(wide, 5)}. Use {typed('adjust_for', wide)}, which makes "
-            "covariates of them."
-        )
-
-
-def _owners(categories: Sequence[Category]) -> dict[str, str]:
-    return {dummy: each.name for each in categories for dummy in each.dummies}
+    design = replace(design, terms={**design.terms, **terms}, has_nodes=True)
+    unfiltered = sample._unfiltered and numbers_given_categories(sample._unfiltered)
+    return changed(with_columns(sample, kept, design), unfiltered=unfiltered)

@@ -14,6 +14,8 @@ from mtgraph.support.spelling import typed
 # A variable whose residual standard deviation is under a millionth of its own is redundant. That
 # catches totals stored in single precision, and passes Longley's data by eight orders of magnitude.
 TOLERANCE = 1e-12
+PERFECT = 1 - TOLERANCE / 2
+"""A column that has this correlation with another is a copy of it."""
 _MOST_SETS = 6
 # Rounding leaves a missing dimension less than this eigenvalue, far below those of the others.
 _EMPTY_DIMENSION, _LEAST_JUMP = 2e-3, 30
@@ -57,7 +59,7 @@ def dependence_error(
 
 def refuse_duplicates(upper: Floats, names: Sequence[str]) -> None:
     """The one dependence that can be told from chance when there are too few rows to invert."""
-    first, second = np.nonzero(np.triu(np.abs(upper) > 1 - TOLERANCE / 2, 1))
+    first, second = np.nonzero(np.triu(np.abs(upper) > PERFECT, 1))
     if first.size:
         copies = [names[i] for i in np.unique(second)]
         cause = _sentence(names[second[0]], [names[first[0]]])

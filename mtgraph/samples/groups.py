@@ -11,10 +11,10 @@ import numpy as np
 
 from mtgraph.samples.analysis import Analysis
 from mtgraph.samples.building import build_sample
-from mtgraph.samples.categories import require_signs
 from mtgraph.samples.columns import MOST_GROUPS, Columns, Key
 from mtgraph.samples.moments import Moments
 from mtgraph.samples.names import natural_order
+from mtgraph.samples.nodes import require_signs
 from mtgraph.samples.sample import Sample, assembled, unchecked
 from mtgraph.support.arrays import Indices
 from mtgraph.support.errors import InputError, concerning, explained_by
@@ -85,6 +85,10 @@ def require_comparable(samples: Mapping[str, Sample]) -> None:
     """Refuse categories whose edges have no sign, or another one in each group."""
     for sample in samples.values():
         require_signs(sample, "A difference")
+    if len({sample.provenance.analysis.marginal for sample in samples.values()}) > 1:
+        raise InputError(
+            f"Only some groups were read with {typed('marginal', True)}. Read all alike."
+        )
     codings = [set(sample.provenance.categories) for sample in samples.values()]
     if odd := sorted({each.name for each in set.union(*codings) - set.intersection(*codings)}):
         raise InputError(

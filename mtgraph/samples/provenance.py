@@ -30,6 +30,8 @@ class Provenance:
     categories : tuple
         The nodes that are categories. Each has a `name`, its `levels` with the reference first, and
         the names of its `dummies`, which are what a test sees.
+    blocks : mapping
+        The nodes that are blocks, each with the names of its variables.
     clock : tuple or None
         The `names` of dates or times that run in order, and any column that it `restarts_with`.
     sorted_by : mapping
@@ -54,6 +56,7 @@ class Provenance:
     analysis: Analysis = field(default_factory=Analysis)
     labels: tuple[Label, ...] = ()
     categories: tuple[Category, ...] = ()
+    blocks: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     clock: Clock | None = None
     sorted_by: Mapping[str, Floats] = field(default_factory=dict)
     parts: tuple[str, ...] = ()
@@ -73,3 +76,12 @@ class Provenance:
         if order := self.analysis.row_order:
             return order == "time"
         return bool(self.analysis.series_option or self.clock)
+
+    @property
+    def allows_sparse_tests(self) -> bool:
+        """Whether a test for sparse graphs, which states no degrees of freedom, would serve."""
+        analysis = self.analysis
+        pools = self.imputed_cells or analysis.by is not None
+        return not (
+            pools or self.categories or self.blocks or analysis.directed or analysis.marginal
+        )

@@ -10,7 +10,7 @@ from typing import NoReturn
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mtgraph.samples.collinearity import refuse_duplicates
+from mtgraph.samples.collinearity import PERFECT, refuse_duplicates
 from mtgraph.samples.design import Design, refuse_explained
 from mtgraph.samples.inverse import Inverse, invert, require_semidefinite
 from mtgraph.samples.matrices import as_numbers, checked_names, require_square, unit_diagonal
@@ -18,8 +18,8 @@ from mtgraph.samples.moments import Moments, moments_of
 from mtgraph.samples.provenance import Provenance
 from mtgraph.samples.series import Series, past_as_terms
 from mtgraph.samples.size import Size, require_invertible, require_testable
-from mtgraph.support.arrays import Floats, Indices, read_only, symmetric_matrix
-from mtgraph.support.errors import InputError, NotApplicableError, checked_count
+from mtgraph.support.arrays import Floats, Indices, read_only, symmetric_matrix, upper_triangle
+from mtgraph.support.errors import InputError, NotApplicableError, OnlyPValuesError, checked_count
 from mtgraph.support.memory import matrix_bytes, require_memory
 from mtgraph.support.prose import counted, named, quoted
 from mtgraph.support.spelling import typed
@@ -51,7 +51,7 @@ class Sample:
     """With lags, where the observations and their past come from."""
     _unfiltered: Sample | None = None
     _coded: Sample | None = None
-    """With categories of more than two levels, the sample that has their dummies."""
+    """With blocks, or categories of more than two levels: the sample that has their columns."""
 
     def __init__(self, data: ArrayLike, names: Iterable[object] | None = None) -> None:
         values = as_numbers(data, copy=True)
@@ -224,7 +224,8 @@ class Sample:
     def correlation(self) -> Floats:
         """The correlation matrix of `data`, shape (N, N)."""
         upper = np.triu(self._moments.upper, 1)
-        refuse_duplicates(upper, self.names)
+        if not self._provenance.analysis.marginal:
+            refuse_duplicates(upper, self.names)
         matrix = upper + upper.T
         np.fill_diagonal(matrix, 1.0)
         return read_only(matrix)
@@ -376,10 +377,16 @@ class Sample:
         return moments_of(self.data, self.names, self.size.covariates)
 
     @cached_property
+    def _correlations(self) -> Floats:
+        """Each pair's correlation. That of a copy stays below one, so that Fisher's z is finite."""
+        values = upper_triangle(self._moments.upper)
+        return read_only(np.clip(values, -PERFECT, PERFECT, out=values))
+
+    @cached_property
     def _inverse(self) -> Inverse:
         upper, subjects = self._moments.upper, self._design.subjects
-        dropped = self._provenance.dropped_rows
-        require_invertible(self.size, subjects.count if subjects else 1, dropped)
+        dropped, sparse = self._provenance.dropped_rows, self._provenance.allows_sparse_tests
+        require_invertible(self.size, subjects.count if subjects else 1, dropped, sparse=sparse)
         given = "Given the earlier rows, " if self.lags else ""
         return invert(upper, self.data if self.has_data else None, self.names, given)
 
@@ -394,12 +401,20 @@ class Sample:
                 "Use another, or drop the incomplete rows."
             )
         if wide := [each.name for each in self._provenance.categories if len(each.levels) > 2]:
-            raise NotApplicableError(
+            raise OnlyPValuesError(
                 "This method needs a column of numbers for each node, and a category of more than "
                 f"two levels has none: {named(wide, 5)}. Use a procedure that works from the "
                 f"p-values, such as holm, or use {typed('adjust_for', wide)}."
             )
-        if "_moments" in vars(self):
+        blocks, is_matrix = self._provenance.blocks, "_moments" in vars(self)
+        if (blocks or self._provenance.analysis.marginal) and not is_matrix:
+            option = typed("blocks") if blocks else typed("marginal", True)
+            raise OnlyPValuesError(
+                "This procedure needs one matrix of partial correlations, or resamples one, "
+                f"and there is none with {option.removesuffix('=')}. Use one that works from "
+                "the p-values, such as holm or benjamini-hochberg."
+            )
+        if is_matrix:
             raise NotApplicableError(
                 "This method needs the observations themselves, not a covariance matrix. "
                 "Give the raw data, or use the test neyman with the procedure holm."
@@ -432,6 +447,13 @@ def changed(sample: Sample, **parts: object) -> Sample:
     twin = assembled(type(sample), **parts)
     vars(twin).update(vars(sample) | vars(twin))
     return twin
+
+
+def with_provenance(sample: Sample, change: Callable[[Provenance], Provenance]) -> Sample:
+    """Copy a Sample, and the samples that it holds, with a changed provenance."""
+    held = {"coded": sample._coded, "unfiltered": sample._unfiltered}
+    parts = {name: with_provenance(each, change) for name, each in held.items() if each}
+    return changed(sample, provenance=change(sample.provenance), **parts)
 
 
 def unchecked(
@@ -470,6 +492,18 @@ def observed(
     return sample
 
 
+def with_columns(sample: Sample, kept: Sequence[int], design: Design) -> Sample:
+    """Keep some columns of a sample's rows, with their own past and otherwise this design."""
+    series = sample._series
+    return unchecked(
+        sample.recorded[:, kept],
+        [sample.names[column] for column in kept],
+        replace(design, past=[earlier[:, kept] for earlier in design.past]),
+        sample.provenance,
+        series=series and replace(series, values=series.values[:, kept]),
+    )
+
+
 def lagged(series: Series, names: Sequence[str], design: Design, provenance: Provenance) -> Sample:
     """Make the Sample of a series. `design` is for its observations, and gains their past."""
     return observed(series.at(0), names, replace(design, past=series.past()), provenance, series)
@@ -487,7 +521,8 @@ def summarised(
     require_testable(size)
     everything = [*names, *covariates]
     correlation, deviations = unit_diagonal(matrix, everything)
-    if covariates or size.degrees_of_freedom < 1:
+    marginal = provenance.analysis.marginal
+    if covariates or marginal or size.degrees_of_freedom < 1:
         require_semidefinite(correlation, everything)
     if covariates:
         nodes = size.variables
@@ -505,7 +540,7 @@ def summarised(
         provenance=provenance,
         moments=Moments(correlation, deviations),
     )
-    if size.degrees_of_freedom > 0:
+    if size.degrees_of_freedom > 0 and not marginal:
         _ = sample.partial_correlations  # a matrix that no data could have is bad under any test
     return sample
 
@@ -525,6 +560,7 @@ def outline(*samples: Sample) -> Sample:
             analysis=leading.provenance.analysis,
             clock=leading.provenance.clock,
             categories=leading.provenance.categories,
+            blocks=leading.provenance.blocks,
             imputed_cells=sum(sample.provenance.imputed_cells for sample in samples),
         ),
     )

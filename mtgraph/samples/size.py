@@ -51,8 +51,13 @@ def require_testable(size: Size, subjects: int = 1) -> None:
         raise InputError(f"{_too_few(size, subjects)} Give one row for each observation.{whose}")
 
 
-def require_invertible(size: Size, subjects: int = 1, dropped: int = 0) -> None:
-    """Refuse a sample without a degree of freedom. `dropped` rows had missing values."""
+def require_invertible(
+    size: Size, subjects: int = 1, dropped: int = 0, *, sparse: bool = True
+) -> None:
+    """Refuse a sample without a degree of freedom.
+
+    `dropped` rows had missing values. `sparse` says whether a test for sparse graphs could run.
+    """
     if size.degrees_of_freedom >= 1:
         return
     if size.degrees_of_freedom + dropped >= 1:
@@ -62,10 +67,8 @@ def require_invertible(size: Size, subjects: int = 1, dropped: int = 0) -> None:
             "most gaps."
         )
         raise with_way_out(error, {"missing": "impute"}, "there are too few complete rows")
-    raise NotApplicableError(
-        f"{_too_few(size, subjects)} Use fewer variables or, to select a sparse graph, "
-        f"{shipped_test(FEW_ROWS)}."
-    )
+    other = f" or, to select a sparse graph, {shipped_test(FEW_ROWS)}" if sparse else ""
+    raise NotApplicableError(f"{_too_few(size, subjects)} Use fewer variables{other}.")
 
 
 def _too_few(size: Size, subjects: int) -> str:

@@ -35,6 +35,10 @@ class NotApplicableError(InputError):
     """
 
 
+class OnlyPValuesError(NotApplicableError):
+    """A procedure asked for more than p-values, under a question that has nothing else."""
+
+
 class PluginError(MtgraphError):
     """An edge test or a procedure failed, or returned something invalid."""
 

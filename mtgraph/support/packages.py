@@ -19,13 +19,41 @@ _SHIPPED = {
 }
 
 
+_METHODS = {
+    "mtgraph-additive": (
+        "additive",
+        "curved",
+        "skewed-errors",
+        "uneven-spread",
+        "curved-covariate",
+    ),
+    "mtgraph-guided": ("guided-exact", "guided-holm", "guided-bh"),
+    "mtgraph-highdim": ("debiased-lasso", "rank-lasso"),
+    "mtgraph-polychoric": ("polychoric", "binary", "skewed-ordinal", "censored", "mixed"),
+    "mtgraph-rank": ("normal-scores", "rank-elliptical"),
+    "mtgraph-rivals": ("glasso-cv", "glasso-ebic", "threshold"),
+}
+
+
+def where_to_get(name: str) -> str:
+    """Say which plugin has the method of this name, if that plugin is not installed."""
+    package = next((each for each, names in _METHODS.items() if name in names), None)
+    if package is None or is_installed(package):
+        return ""
+    return f"It is in the plugin {package} ({_installing(package)})."
+
+
+def _installing(package: str) -> str:
+    return f"to get it, in mtgraph's source folder: pip install ./plugins/{package}"
+
+
 def shipped_test(kind: str) -> str:
     """Name the shipped test for that kind, with the way to get it only if it is missing."""
     test, package = _SHIPPED[kind]
     source = f"{typed('test', test)} from the plugin {package}"
     if is_installed(package):
         return source
-    return f"{source} (to get it, in mtgraph's source folder: pip install ./plugins/{package})"
+    return f"{source} ({_installing(package)})"
 
 
 def missing_plugin(kind: str) -> str | None:

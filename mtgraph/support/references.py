@@ -80,6 +80,10 @@ WESTFALL_YOUNG = (
     "Westfall, P. H., & Young, S. S. (1993). Resampling-based multiple testing: Examples and "
     "methods for p-value adjustment. Wiley."
 )
+WILKS = (
+    "Wilks, S. S. (1935). On the independence of k sets of normally distributed statistical "
+    "variables. Econometrica, 3(3), 309-326."
+)
 ZOU = (
     "Zou, G. Y. (2007). Toward using confidence intervals to compare correlations. "
     "Psychological Methods, 12(4), 399-413."

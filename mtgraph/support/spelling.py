@@ -86,7 +86,9 @@ def shell_words(name: str, value: object) -> list[str]:
     else:
         values = _texts(value)
         # An item with a comma or an equals sign is taken whole only if it stands alone.
-        if name != "pairs" and not any("," in each or "=" in each for each in values):
+        if name not in ("pairs", "blocks") and not any(
+            "," in each or "=" in each for each in values
+        ):
             values = [",".join(values)]
     return [word for each in values for word in (f"--{flag}", printable(each))]
 

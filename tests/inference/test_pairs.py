@@ -70,7 +70,8 @@ def test_weighted_procedures_follow_their_definitions(case, procedure, alpha):
         pairs["selected"].tolist()
         == by_definition(procedure, pairs["p_value"].values, w, alpha).tolist()
     )
-    assert selection.edges.equals(pairs[pairs["selected"]].reset_index(drop=True))
+    chosen = pairs[pairs["selected"]].reset_index(drop=True)
+    pd.testing.assert_frame_equal(selection.edges, chosen, rtol=2e-15, atol=0)
 
 
 @pytest.mark.parametrize("procedure", ["holm", "hommel", "calibrated-bh"])

@@ -42,15 +42,15 @@ def test_the_garbage_collector_is_left_alone(name, monkeypatch):
         monkeypatch.setattr(gc, function, pytest.fail)
     selection = mtgraph.select(chain(100, 4), procedure=name)
     assert len(selection.edges) > 0
-    # statsmodels itself collects once, when it gives Holm's adjusted p-values of all pairs.
-    assert name == "holm" or len(selection.pairs) == 6
+    assert len(selection.pairs) == 6
 
 
 @given(st.lists(st.floats(0, 1) | st.floats(0, 1e-290), min_size=1, max_size=300))
-def test_holm_is_statsmodels_holm_to_the_last_bit(p_values):
+def test_holm_is_statsmodels_holm_but_for_rounding(p_values):
     with np.errstate(divide="ignore"):
         expected = multipletests(p_values, method="holm")[1]
-    assert np.array_equal(mtgraph.get_procedure("holm").adjust(evidence_of(p_values)), expected)
+    adjusted = mtgraph.get_procedure("holm").adjust(evidence_of(p_values))
+    np.testing.assert_allclose(adjusted, expected, rtol=2e-15, atol=0)
 
 
 @pytest.mark.parametrize("name", sorted({*STATSMODELS_METHODS, "hommel"}))

@@ -130,7 +130,7 @@ def test_the_command_line_draws_as_python_does(run, drawn, command):
     ],
 )
 def test_the_command_line_refuses_before_the_work(run, monkeypatch, options, content, message):
-    monkeypatch.setattr("mtgraph.api.pipeline.decided", pytest.fail)
+    monkeypatch.setattr("mtgraph.api.pipeline.apply_procedure", pytest.fail)
     Path("in.csv").write_text(content)
     assert message in run(f"select --example marks {options}").error()
 

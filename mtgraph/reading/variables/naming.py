@@ -1,13 +1,15 @@
 """Finding columns by the names that options give."""
 
 from collections import defaultdict
-from collections.abc import Collection, Container, Sequence
+from collections.abc import Collection, Container, Mapping, Sequence
 from dataclasses import fields, replace
 from fnmatch import fnmatchcase
+from typing import Any
 
 from mtgraph.reading.options import Options
 from mtgraph.reading.table import Table, appearance, distinct_names, filled_names, is_pattern
 from mtgraph.samples.analysis import Roles
+from mtgraph.samples.names import several_names
 from mtgraph.support.errors import InputError
 from mtgraph.support.prose import named, printable, quoted, suggestion
 from mtgraph.support.spelling import typed
@@ -87,6 +89,14 @@ def split_names(
         else:
             found += (patterns and _matching(part.strip(), names)) or [part.strip()]
     return found
+
+
+def is_listed(
+    settings: Mapping[str, Any], option: str, name: str, *, patterns: bool = True
+) -> bool:
+    """Tell whether an option's names or patterns include a column."""
+    items = several_names(() if settings.get(option) is None else settings[option], option)
+    return name in split_names(items, [name], patterns=patterns)
 
 
 def positions(wanted: Sequence[str], names: Sequence[str], option: str) -> list[int]:

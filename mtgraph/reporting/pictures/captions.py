@@ -26,9 +26,13 @@ from mtgraph.reporting.tables import high_levels, is_signed
 from mtgraph.reporting.terms import ARROW_MEANING, SIDE_BY_SIDE, ring_meaning
 from mtgraph.support.arrays import Indices
 from mtgraph.support.prose import counted, listed, printable
+from mtgraph.support.spelling import typed
 
 _MOST_NAMED = 12
-_UNSIGNED = "a size without a sign, for a category with more than two levels"
+_BLOCKS = (
+    "A double outline marks a block, with its number of variables in brackets. Chance alone gives "
+    "larger blocks larger sizes."
+)
 
 
 class Entry(NamedTuple):
@@ -67,6 +71,10 @@ def graph_caption(
         rows.append([Entry(ring_meaning(findings), "ring")])
     if findings.groups:
         notes.append(SIDE_BY_SIDE)
+    notes += [
+        _BLOCKS * bool(findings.sample.provenance.blocks),
+        unlinked_groups_note(findings, style),
+    ]
     return Caption([*filter(None, rows)], scene.labels.key, [*filter(None, notes)])
 
 
@@ -78,7 +86,7 @@ def heatmap_caption(findings: Findings, style: Style, cells: Cells, marks: str) 
     steps = ["by group"] * bool(groups) + ["by what was tested"] * bool(kinds) + ["by clustering"]
     order = f"The order is {', then '.join(steps)}."
     notes = [f"{marked}. {order}", cells.labels.note]
-    kinds += [Entry(f"{_UNSIGNED}; darker is larger", "cell", "#999999")] * bool(
+    kinds += [Entry(f"{_unsigned(findings)}; darker is larger", "cell", "#999999")] * bool(
         cells.unsigned.any()
     )
     rows = [kinds, level_entries(findings, cells.nodes), groups]
@@ -143,8 +151,8 @@ def unsigned_note(findings: Findings) -> str:
     if not (count := np.count_nonzero(~is_signed(findings, np.arange(len(findings.hypotheses))))):
         return ""
     return (
-        f"There is no sign, and so no interval, for {counted(int(count), 'pair')} with a category "
-        "of more than two levels."
+        f"There is no sign, and so no interval, for {counted(int(count), 'pair')} with "
+        f"{_wide_nodes(findings)}."
     )
 
 
@@ -155,6 +163,42 @@ def level_entries(findings: Findings, nodes: Indices) -> list[Entry]:
         f"{names[node]} = {tops[names[node]]}" for node in np.sort(nodes) if names[node] in tops
     ]
     return [Entry(printable(f"Counted as high: {'; '.join(said)}"))] if said else []
+
+
+def _unsigned(findings: Findings) -> str:
+    return f"a size without a sign, for {_wide_nodes(findings)}"
+
+
+def _wide_nodes(findings: Findings) -> str:
+    provenance = findings.sample.provenance
+    wide = any(len(each.levels) > 2 for each in provenance.categories)
+    kinds = ["a block"] * bool(provenance.blocks) + ["a category with more than two levels"] * wide
+    return listed(kinds, last="or")
+
+
+def unlinked_groups_note(findings: Findings, style: Style) -> str:
+    """Warn against reading two groups without an edge between them as unrelated."""
+    question, family = findings.question, findings.hypotheses
+    if (
+        not style.groups
+        or question.directed
+        or findings.groups
+        or findings.sample.provenance.blocks
+    ):
+        return ""
+    grouping = grouping_of(family.names, style)
+    tested, linked = np.zeros((2, *[len(grouping.names) + 1] * 2), dtype=np.bool_)
+    for marks, pairs in ((tested, np.arange(len(family))), (linked, findings.edges)):
+        first, second = (grouping.numbers[ends] for ends in family.ends(pairs))
+        marks[first, second] = marks[second, first] = True
+    if not len(apart := np.argwhere(np.triu(tested & ~linked, 1)[:-1, :-1])):
+        return ""
+    which = " and ".join(grouping.names[each] for each in apart[0])
+    which += f" (nor {counted(len(apart) - 1, 'other pair')} of groups)" * (len(apart) > 1)
+    return (
+        f"No edge joins {which}, but that does not make them unrelated: to test each group as a "
+        f"whole, use {typed('blocks').removesuffix('=')}."
+    )
 
 
 def _group_entries(findings: Findings, style: Style, nodes: Indices) -> list[Entry]:
@@ -184,5 +228,7 @@ def _edge_entries(panels: Sequence[tuple[Findings, Indices]], thickness: float) 
     if not signed.all():
         width = thickness * top / 2
         opacity = float(opacity_of(np.array(width)))
-        entries.append(Entry(f"{top / 2:g}: {_UNSIGNED}", "line", NEUTRAL, False, width, opacity))
+        entries.append(
+            Entry(f"{top / 2:g}: {_unsigned(panels[0][0])}", "line", NEUTRAL, False, width, opacity)
+        )
     return entries

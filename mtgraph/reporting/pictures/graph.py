@@ -24,8 +24,10 @@ from mtgraph.reporting.pictures.legend import DASHES, DOTS, legend_of, ring, wra
 from mtgraph.reporting.pictures.page import Margins, Page
 from mtgraph.reporting.pictures.routes import LABEL_SIZE
 from mtgraph.reporting.pictures.scene import (
+    BLOCK_GAP,
     RING,
     Scene,
+    are_blocks,
     has_rings,
     linked,
     opacity_of,
@@ -144,7 +146,7 @@ def _draw_nodes(
     # A box behind a name, unlike an outline of its letters, leaves it text in SVG and PDF.
     box = {"boxstyle": "round,pad=0.1", "fc": "white", "ec": "none", "alpha": 0.8}
     shares, untested = predictability(part.evidence), untested_variables(scene.family)
-    offsets, sides = scene.anchors
+    (offsets, sides), is_block = scene.anchors, are_blocks(part, scene.nodes)
     for place, (node, label) in enumerate(zip(scene.nodes, scene.labels.texts, strict=True)):
         (x, y), radius = scene.positions[place], scene.radii[place]
         is_linked = part.decision.degrees[node] > 0
@@ -152,7 +154,8 @@ def _draw_nodes(
         look: dict[str, Any] = {"fc": fills[place], "ec": "#444444" if is_linked else "#aaaaaa"}
         if node in untested:
             look |= {"ec": MUTED, "ls": DOTS}
-        for patch in [*patches, Circle((x, y), radius, lw=points / 13, **look)]:
+        radii = [radius, radius - BLOCK_GAP] if is_block[place] else [radius]
+        for patch in [*patches, *(Circle((x, y), r, lw=points / 13, **look) for r in radii)]:
             axes.add_artist(patch).set(zorder=3, clip_on=False)
         axes.text(
             x + offsets[place, 0],

@@ -32,6 +32,10 @@ from mtgraph.support.prose import counted, printable
 
 MOST_EDGES = 1000
 RING = 0.38
+BLOCK_GAP = 0.22
+"""Between the two outlines of a block."""
+# The largest block has a radius that is at most this share above the least.
+_MOST_GROWTH = 0.6
 THINNEST, _THICKEST, _THICKEST_ARROW = 0.05, 0.55, 0.4
 _MARGIN = RING + 0.8
 _WIDEST_ON_AN_AXIS, _WIDEST_IN_A_HUB = 21.0, 9.0
@@ -201,6 +205,22 @@ def untested_variables(family: Hypotheses) -> Indices:
     return np.setdiff1d(every, [family.sources, family.targets]) if family.untested else every[:0]
 
 
+def are_blocks(findings: Findings, nodes: Indices) -> Mask:
+    """Tell which of these nodes are blocks."""
+    blocks, names = findings.sample.provenance.blocks, findings.hypotheses.names
+    return np.array([names[node] in blocks for node in nodes], dtype=np.bool_)
+
+
+def _growth(findings: Findings, nodes: Indices) -> Floats:
+    """Give each node's radius as a multiple of the least. It grows with a block's variables."""
+    blocks, names = findings.sample.provenance.blocks, findings.hypotheses.names
+    if not blocks or not len(nodes):
+        return np.ones(len(nodes))
+    sizes = np.array([len(blocks[names[node]]) if names[node] in blocks else 1 for node in nodes])
+    roots = np.sqrt(sizes / sizes.min()) - 1
+    return np.asarray(1 + roots * min(1, _MOST_GROWTH / max(roots.max(), 1e-9)))
+
+
 def has_rings(part: Findings, style: Style) -> bool:
     """Tell whether rings are wanted and defined."""
     return style.rings and bool(np.isfinite(predictability(part.evidence)).any())
@@ -208,7 +228,8 @@ def has_rings(part: Findings, style: Style) -> bool:
 
 def scene_of(findings: Findings, style: Style) -> Scene:
     """Place and label the nodes. Names go inside them, or else beside them, or else in a key."""
-    names, parts = findings.hypotheses.names, parts_of(findings)
+    blocks, parts = findings.sample.provenance.blocks, parts_of(findings)
+    names = [f"{n} ({len(blocks[n])})" if n in blocks else n for n in findings.hypotheses.names]
     nodes = _worth_drawing(findings, style)
     places, crowd = _placed(findings, style, nodes), len(nodes) * len(parts)
     widest = 6.6 if crowd <= 24 else 5.2 if crowd <= 45 and len(nodes) <= 24 else 3.3
@@ -336,7 +357,8 @@ def _arranged(
     halves, hub = half_sizes(labels.texts), _middle(findings.hypotheses, nodes, places)
     inside = np.array([names_inside or text in labels.key for text in labels.texts], dtype=bool)
     needed = np.maximum(_DISC if names_inside else _DOT, np.hypot(*(halves - [0, 0.12]).T) + 0.2)
-    radii = np.full(len(nodes), radius := needed[inside].max(initial=_DOT))
+    least = needed[inside].max(initial=_DOT) + BLOCK_GAP * are_blocks(findings, nodes).any()
+    radius = (radii := least * _growth(findings, nodes)).max(initial=least)
     across = 2 * (radius + RING * style.rings)
     gap = _gap(findings, style, len(nodes), across) if hub is None else 1.4
     # A name beside its node takes the room that a larger node would have had.
@@ -344,7 +366,10 @@ def _arranged(
     positions = layout.spaced(places * [1, -1], across + gap, across + 0.6 * gap)
     if hub is not None:
         if 2 * halves[hub, 0] <= _WIDEST_IN_A_HUB:
-            inside[hub], radii[hub] = True, max(radius, needed[hub])
+            inside[hub], radii[hub] = (
+                True,
+                max(radii[hub], needed[hub] + BLOCK_GAP * (radii[hub] > least)),
+            )
         spoke = np.linalg.norm(positions - positions[hub], axis=1).max()
         positions *= max(1, (radii[hub] + _SPOKE + radius) / spoke)
     labelled = style.edge_labels or (hub is not None and len(nodes) <= _MOST_LABELLED_SPOKES)

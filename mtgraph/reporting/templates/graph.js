@@ -28,7 +28,7 @@ function edgeShapes({ source, target, value, signed, colour, width, opacity, way
   return { line, label: svg("g", { class: "value", ...ends }, backing(x, y, 0.58 * size * text.length + 2, 1.2 * size), words(text, look)) };
 }
 
-function nodeShape({ node, label, fill, position, radius, offset, side, half }, share, isLinked) {
+function nodeShape({ node, label, fill, position, radius, offset, side, half, block }, share, isLinked) {
   const [lines, [x, y], untested] = [label.split("\n"), inPixels(offset), data.untested.includes(node)];
   const look = { x, "text-anchor": ["end", "middle", "start"][side + 1], fill: isLinked ? INK : "#555555" };
   const outline = untested ? { stroke: MUTED, "stroke-dasharray": "2 1.6" } : { stroke: isLinked ? "#444444" : "#aaaaaa" };
@@ -39,6 +39,7 @@ function nodeShape({ node, label, fill, position, radius, offset, side, half }, 
     ...(wide ? [backing(x + 0.44 * side * wide, y, 0.88 * wide, high)] : []),
     ...(byId("rings").checked && share !== null ? ring(EM * (radius + scene.ring / 2), EM * scene.ring, share) : []),
     svg("circle", { r: EM * radius, class: "disc", fill, "stroke-width": 0.75, ...outline }),
+    ...(block ? [svg("circle", { r: EM * (radius - scene.blockGap), class: "block", fill: "none", "stroke-width": 0.75, ...outline })] : []),
     ...lines.map((line, row) => words(line, { ...look, y: y + scene.leading * EM * (row - (lines.length - 1) / 2) })),
     svg("title", {}, data.names[node] + (share === null ? "" : `: predictability ${fixed(share, 2)}`)),
   );

@@ -6,8 +6,9 @@ from functools import partial
 import numpy as np
 
 import mtgraph
-from mtgraph_additive.arrays import Mask
+from mtgraph_additive.arrays import Indices, Mask
 from mtgraph_additive.basis import choose_basis
+from mtgraph_additive.marginal import fit_without_curves, needs_curves
 from mtgraph_additive.means import Means
 from mtgraph_additive.pairs import Basis, correlations_from, fit_pairs
 
@@ -58,6 +59,14 @@ class Additive(mtgraph.EdgeTest):
             np.maximum(fits.degrees_of_freedom, 1) / np.maximum(fits.inflations, 1),
             notices=_determined_notices(sample.names, fits.determined),
         )
+
+    def evaluate_marginal(
+        self, sample: mtgraph.Sample, first: Indices, second: Indices
+    ) -> mtgraph.Evidence | None:
+        """Test all pairs at once, unless each would choose its own curves in the covariates."""
+        if needs_curves(sample):
+            return None
+        return mtgraph.Evidence.from_estimates(*fit_without_curves(sample, first, second))
 
     def cross_products(self, sample: mtgraph.Sample) -> mtgraph.CrossProducts:
         """The scores and curves that the whole sample chose, with their penalties."""

@@ -20,7 +20,7 @@ from mtgraph_additive.arrays import Floats, Indices, Mask, slices
 # Near the root of the machine's precision, its bias and the rounding error are both negligible.
 RIDGE = 1e-9
 # A residual with less of the variance than this, or a row with less room, is fitted exactly.
-_NOTHING_LEFT = 1e-6
+NOTHING_LEFT = 1e-6
 # Keeps the statistic finite for two variables with the same ranks.
 _LARGEST_CORRELATION = 1 - 1e-12
 # So many rows, of so many variables on each side of a pair, fit a processor's cache. Strides of a
@@ -75,7 +75,7 @@ def fit_pairs(basis: Basis) -> PairFits:
         first, second = np.sort([wide[i], narrow[j]], axis=0)
         pairs = first * (2 * count - first - 3) // 2 + second - 1
         correlations[pairs] = _reported(r, variances)
-        determined[wide[i], narrow[j]], determined[narrow[j], wide[i]] = variances < _NOTHING_LEFT
+        determined[wide[i], narrow[j]], determined[narrow[j], wide[i]] = variances < NOTHING_LEFT
         degrees[pairs], inflations[pairs] = _sandwich(
             duals, room, own, other, whitening, np.split(maps, np.cumsum(paired.sum(axis=1))[:-1])
         )
@@ -113,7 +113,7 @@ def correlations_from(
 def _reported(r: Floats, variances: Floats) -> Floats:
     """Zero where nothing is left of either variable. Their `variances` are along the first axis."""
     r = np.clip(r, -_LARGEST_CORRELATION, _LARGEST_CORRELATION)
-    return np.where(variances.min(axis=0) < _NOTHING_LEFT, 0, r)
+    return np.where(variances.min(axis=0) < NOTHING_LEFT, 0, r)
 
 
 def _inverse_root(gram: Floats, penalties: Floats) -> Floats:
@@ -223,7 +223,7 @@ def _sandwich(
     for rows in slices(len(room), _ROWS):
         wide = whitening.astype(kind) @ duals[own, rows]
         rooms = np.einsum("vkn,vkn->vn", wide, wide) + room[rows].astype(kind)
-        has_fitted_rows, ones = rooms.min() <= _NOTHING_LEFT, np.ones_like(rooms[0])
+        has_fitted_rows, ones = rooms.min() <= NOTHING_LEFT, np.ones_like(rooms[0])
         both = np.empty((len(other), width + other.shape[1], len(ones)), kind)
         results = np.empty((2 + other.shape[1], len(other), len(ones)), kind)
         both[:, width:] = duals[other, rows]
@@ -235,8 +235,8 @@ def _sandwich(
             left += rooms[number]
             dimensions += left @ ones
             if has_fitted_rows:
-                fitted_rows += (left <= _NOTHING_LEFT).sum(axis=1)
-                left = np.maximum(left, _NOTHING_LEFT)
+                fitted_rows += (left <= NOTHING_LEFT).sum(axis=1)
+                left = np.maximum(left, NOTHING_LEFT)
             influences = np.multiply(mapped[0], mapped[1], out=mapped[0])
             influences /= left
             squares += np.vecdot(influences, influences)
