@@ -137,9 +137,7 @@ class Rules:
 
     def _remedies(self, procedure: Procedure, doubt: Doubt, sample: Sample) -> Iterator[Step]:
         provenance, settled = sample.provenance, len(self.fallbacks)
-        # A marginal question names all that is held fixed, and a robust test can keep to that.
-        keeps = is_marginal(sample) and doubt.kind == "unlike-groups"
-        for own in filter(is_real, () if keeps else doubt.remedies):
+        for own in filter(is_real, doubt.remedies):
             remedy, reason = completed_remedy(own, sample) | own, doubt.summary
             if (
                 needs_time(remedy)

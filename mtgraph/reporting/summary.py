@@ -49,7 +49,7 @@ def headline(findings: Findings) -> str:
         if each.changes_question and not (findings.question.directed and "lags" in each.settings)
     )
     asked = [question_text(findings)] if is_marginal(findings.sample) else []
-    graphs = "; ".join(filter(None, [*asked, listed(filter(None, questions))]))
+    graphs = listed(filter(None, asked or questions))
     return count_text(findings) + (f": {graphs}" if graphs else "")
 
 

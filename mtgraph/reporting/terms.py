@@ -82,7 +82,7 @@ def nodes_text(findings: Findings) -> str:
     nodes = counted(len(findings.hypotheses.names), findings.question.node)
     if not findings.sample.provenance.blocks:
         return nodes
-    return f"{nodes} of {counted(len(variables_of(findings.sample)), 'variable')}"
+    return f"{nodes} ({counted(len(variables_of(findings.sample)), 'variable')})"
 
 
 def band_text(sample: Sample) -> str:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from additive_rates import additive
 from auto_rates import auto, public
+from block_rates import blocks, levels, marginal, public_blocks
 from category_rates import categories, public_categories, weights
 from cluster_rates import clusters, paired, unlike
 from doubt_rates import advice, doubts
@@ -116,6 +117,10 @@ TABLES = (
     weights,
     categories,
     public_categories,
+    levels,
+    blocks,
+    public_blocks,
+    marginal,
 )
 
 if __name__ == "__main__":
