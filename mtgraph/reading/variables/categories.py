@@ -124,7 +124,9 @@ def _without_computed(
             columns.has_name_of_id(names[column]) or columns.counts_rows(table.values[:, column])
         )
     ]
-    for column, key in reversed(list(found.items())):
+    # Of a category and its own dummies, the dummies go.
+    for column in sorted(found, key=lambda c: (c in table.joined, c), reverse=True):
+        key = found[column]
         finer = (
             other.name
             for c, other in found.items()

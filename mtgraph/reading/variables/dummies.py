@@ -69,7 +69,10 @@ def join_dummies(table: Table, options: Options) -> Options:
     # The sets are found whatever the options say, so that a category keeps its name under any.
     for found in chain.from_iterable(map(_exclusive_sets, kinds.values())):
         names = column_names(table)
-        name, labels = _name_and_labels([each.name for each in found], names)
+        # A part of `region_*` is not `region`.
+        others = (each for each in chain(*kinds.values()) if each not in found)
+        stems = [each.stem[:-1] for each in others if each.stem]
+        name, labels = _name_and_labels([each.name for each in found], [*names, *stems])
         in_play = _in_play(table, names, options, is_named=name in _asked_for(options, name))
         members = {each.column: labels[each.name] for each in found if each.column in in_play}
         if len(members) < 2:
