@@ -1,6 +1,7 @@
 """Chosen pairs and their weights."""
 
 import json
+import tracemalloc
 from itertools import chain as joined
 from itertools import combinations
 
@@ -14,6 +15,7 @@ from hypothesis import strategies as st
 from statsmodels.stats.multitest import multipletests
 
 import mtgraph
+from mtgraph.inference.pairs import chosen_family
 
 FRAME = chain_frame(200, ["gene_1", "gene_2", "lipid_1", "lipid_2", "GO:7"])
 WEIGHTED = ("bonferroni", "holm", "benjamini-hochberg", "benjamini-yekutieli")
@@ -270,3 +272,33 @@ def test_an_empty_file_of_pairs_is_called_so(tmp_path):
     (path := tmp_path / "pairs.csv").touch()
     with pytest.raises(mtgraph.InputError, match="It is empty"):
         mtgraph.select(FRAME, pairs=path)
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "culprit"),
+    [
+        ("weights", ["3", "", "0"], "'weights'"),
+        ("Wieght", ["3", "NA", "0"], "'wieght'"),
+        ("prior,year", ["3,2001", ",2005", "0,2003"], "'prior'"),
+        ("strength", ["3", "high", "0"], "'strength'"),
+        ("weight,weight", ["3,1", "1,1", "0,1"], "more than one column of weights"),
+        ("weight,weight.1", ["3,1", "1,1", "0,1"], "more than one column of weights"),
+    ],
+)
+def test_weights_that_would_be_ignored_are_refused_by_name(tmp_path, header, cells, culprit):
+    rows = [f"gene_1,{name},{cell}" for name, cell in zip(FRAME.columns[1:], cells, strict=False)]
+    (tmp_path / "pairs.csv").write_text("\n".join([f"source,target,{header}", *rows]))
+    with pytest.raises(mtgraph.InputError, match=culprit):
+        mtgraph.select(FRAME, pairs=tmp_path / "pairs.csv")
+
+
+def test_overlapping_patterns_take_no_more_memory_than_one(tmp_path):
+    every, peaks = mtgraph.Hypotheses([f"v{i}" for i in range(100)]), []
+    for count in (1, 1, 100):
+        (tmp_path / "pairs.csv").write_text("source,target\n" + "v*,*\n" * count)
+        tracemalloc.start()
+        family = chosen_family([tmp_path / "pairs.csv"], every)
+        peaks.append(tracemalloc.get_traced_memory()[1])
+        tracemalloc.stop()
+        assert len(family) == 4950
+    assert peaks[2] < 2 * peaks[1]

@@ -21,7 +21,7 @@ WITH_VALUE = (
     "exclude|adjust-for|categorical|na|skip-rows|header-rows|decimal|levels|observations|encoding"
 )
 ALONE = "header|no-header|row-labels|no-row-labels|totals|no-totals|transpose|covariance|keep-codes"
-ALONE += "|censored"
+ALONE += "|censored|keep-dummies"
 VALUE = r"""(?:'[^']*'|"'"|LOWEST,\.\.\.,HIGHEST|[^\s'",.]|[,.](?=[^\s]))+"""
 OPTION = rf"--(?:(?:{WITH_VALUE}) (?!(?:or|if|is)\b){VALUE}|(?:{ALONE})(?![\w-]))"
 COMMAND = re.compile(rf"(?<!leave out )(?<!out of ){OPTION}(?: {OPTION})*")
@@ -46,7 +46,12 @@ CASES = {
         csv(DATA.assign(d=np.resize(list("abcdefghijklmnop"), 30))),
         "--columns a,b,d",
     ),
-    "a covariate with units": (csv(DATA.assign(d=["5 mg", "9 mg"] * 15)), "--adjust-for d"),
+    "a covariate with units": (
+        csv(DATA.assign(d=[f"{row // 3} mg" for row in range(30)])),
+        "--adjust-for d",
+    ),
+    "dummies": (csv(DATA.assign(d=[1, 0, 0] * 10, e=[0, 1, 0] * 10)), ""),
+    "NA among levels": (csv(DATA.assign(d=["EU", "NA", "AS"] * 10)), "--mixed"),
     "a coded covariate": (csv(DATA.assign(d=[1, 2, 3] * 10)), "--adjust-for d"),
     "two headers": (f"a,b,c\nx,y,z\n{ROWS}", ""),
     "numbers under groups": (f"A,,B,\n1,2,1,2\n{FOUR}", ""),

@@ -41,7 +41,8 @@ def test_total_is_named_with_its_parts_only(frame, kind):
 
 def test_full_set_of_dummies_is_named(frame):
     dummies = pd.get_dummies(np.resize(["x", "y", "z", "z"], 40))
-    assert "'z' is a linear combination of 'x' and 'y'." in refusal(frame.join(dummies))
+    with pytest.raises(mtgraph.InputError, match="'z' is a linear combination of 'x' and 'y'"):
+        mtgraph.select(frame.join(dummies), keep_dummies=True)
 
 
 @given(st.integers(0, 10**6), st.sets(st.integers(0, 7), min_size=2), st.integers(0, 8))

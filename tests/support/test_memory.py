@@ -1,3 +1,5 @@
+import re
+
 import pytest
 
 import mtgraph
@@ -33,3 +35,12 @@ def test_a_simulation_needs_room_for_every_job(monkeypatch):
     assert len(mtgraph.simulate(300, 400, replications=1, jobs=1))
     with pytest.raises(mtgraph.InputError, match=r"with 20 jobs needs about.*smaller jobs="):
         mtgraph.simulate(300, 400, replications=10_000, jobs=20)
+
+
+@pytest.mark.parametrize("needed", [3 * GB // 10, 345_678_901, 20 * GB + 1])
+def test_a_refusal_shows_more_needed_than_available(monkeypatch, needed):
+    monkeypatch.setattr(memory, "available_bytes", lambda: needed - 1)
+    with pytest.raises(mtgraph.NotApplicableError) as caught:
+        memory.require_memory(needed, "It", "")
+    more, less = map(float, re.findall(r"([\d.]+) GB", str(caught.value)))
+    assert less < needed / GB <= more < 1.05 * less

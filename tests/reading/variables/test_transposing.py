@@ -46,3 +46,21 @@ def test_samples_alone_get_no_such_notice(seed):
     table = intensities(15, seed).rename(columns={"S0": "control"})
     table.iloc[:, 8:] *= 3
     assert not [each for each in mtgraph.read(table, transpose=True).notices if "unlike" in each]
+
+
+@pytest.mark.parametrize(
+    ("heading", "between_rows", "counts", "hinted"),
+    [
+        ("", 3, False, True),
+        ("", 3, True, True),
+        ("gene", 0, False, True),
+        ("", 0.7, False, False),
+        ("patient", 3, False, False),
+    ],
+)
+def test_genes_in_rows_get_a_pointer_to_transpose(saved, heading, between_rows, counts, hinted):
+    rng = np.random.default_rng(0)
+    levels = 8 + between_rows * rng.normal(size=(200, 1)) + rng.normal(size=(200, 8))
+    table = pd.DataFrame(np.round(2**levels) if counts else levels).add_prefix("a")
+    path = saved(table.rename(index="At{}g".format).to_csv(index_label=heading))
+    assert ("transpose=True" in str(mtgraph.read(path).notices)) == hinted

@@ -181,9 +181,9 @@ def test_annotations_beside_variables_in_rows(clean, saved, same):
 
 
 def test_a_covariate_with_units_gets_the_remedy_that_works(clean, refusal):
-    clean["dose"] = np.resize(["5 mg", "10 mg", "20 mg"], 25)
+    clean["dose"] = [f"{row // 3} mg" for row in range(25)]
     assert 'categorical="dose"' in refusal(clean, adjust_for="dose")
-    assert mtgraph.read(clean, adjust_for="dose", categorical="dose").size.covariates == 2
+    assert mtgraph.read(clean, adjust_for="dose", categorical="dose").size.covariates == 8
 
 
 def test_a_wide_file_gets_a_pointer_to_transpose(clean, saved):
@@ -220,3 +220,33 @@ def test_too_many_variables_are_refused_with_the_way_out(saved, refusal):
 def test_a_job_that_cannot_fit_is_refused_before_it_is_allocated(refusal):
     huge = np.broadcast_to(1.0, (50, 2_000_000))
     assert "GB of memory" in refusal(huge, max_variables=10**7)
+
+
+@pytest.mark.parametrize("name", ["rownames", "row.names", "Row_Name"])
+def test_a_column_called_rownames_holds_labels(clean, saved, same, name):
+    labels = np.random.default_rng(0).permutation(900)[:25] / 10
+    assert name in same(saved(clean.assign(**{name: labels})[[name, *clean]].to_csv(index=False)))
+
+
+LINKS = np.triu(np.random.default_rng(0).random((12, 12)) < 0.3, 1) * 1
+NODES = list("ABCDEFGHIJKL")
+
+
+@pytest.mark.parametrize(
+    ("matrix", "layout"),
+    [
+        (LINKS + np.roll(LINKS, 5, axis=0), {"sep": ";"}),
+        (LINKS + LINKS.T, {"index": False, "header": False}),
+        (-0.31 * (LINKS + LINKS.T), {"index": False}),
+        (LINKS, {"index": False}),
+        (LINKS + LINKS.T + np.eye(12), {}),
+    ],
+    ids=["directed", "bare", "weighted", "a triangle", "loops"],
+)
+def test_an_adjacency_matrix_is_refused_as_a_graph(saved, refusal, matrix, layout):
+    assert "adjacency" in refusal(saved(pd.DataFrame(matrix, NODES, NODES).to_csv(**layout)))
+
+
+def test_a_square_table_of_sparse_counts_is_no_graph(saved):
+    counts = np.random.default_rng(0).poisson(0.7, (12, 12))
+    assert mtgraph.read(saved(pd.DataFrame(counts, columns=NODES).to_csv())).observations == 12
