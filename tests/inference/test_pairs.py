@@ -297,7 +297,7 @@ def test_overlapping_patterns_take_no_more_memory_than_one(tmp_path):
     for count in (1, 1, 100):
         (tmp_path / "pairs.csv").write_text("source,target\n" + "v*,*\n" * count)
         tracemalloc.start()
-        family = chosen_family([tmp_path / "pairs.csv"], every)
+        family = chosen_family([str(tmp_path / "pairs.csv")], every)
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
         assert len(family) == 4950

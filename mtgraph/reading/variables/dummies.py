@@ -3,11 +3,12 @@
 import math
 import os
 import re
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import reduce
 from itertools import chain
-from operator import and_
+from operator import and_, or_
 from typing import NamedTuple
 
 import numpy as np
@@ -24,6 +25,9 @@ _ROWS_GLANCED_AT = 64
 # Rare events often never meet. These bound the chance that unrelated columns of one table are
 # taken for a category, and that an unrelated column is taken into a real one.
 _FALSE_SET, _FALSE_MEMBER = 1e-3, 1e-2
+# Opposed items also meet more rarely than chance would have it. So a set that neither its names nor
+# a mark in every row vouch for must have this power of that chance.
+_WITHOUT_OTHER_SIGNS = 3
 _YES = ("yes", "y", "true", "checked")
 _UP_TO_A_SEPARATOR = re.compile(r".*[\W_]", re.DOTALL)
 _MOST_IN_A_NAME = 3
@@ -52,25 +56,12 @@ def join_dummies(table: Table, options: Options) -> Options:
     """Put each category in the place of its first dummy, and return options that fit the result."""
     if options.keep_dummies or len(candidates := _two_valued(table)) < 2:
         return options
-    names = column_names(table)
-    # A guessed mark counts only beside others: sex as 1 and 2 is no dummy beside pregnancy.
-    kinds: dict[bool, list[_Dummy]] = {False: [], True: []}
-    for column in candidates:
-        if rows := _marked_rows(table, column):
-            kinds[rows.by_rarity].append(
-                _Dummy(
-                    column,
-                    names[column],
-                    _stem(names[column]),
-                    _bits(rows.marked),
-                    _bits(rows.known),
-                )
-            )
-    # The sets are found whatever the options say, so that a category keeps its name under any.
-    for found in chain.from_iterable(map(_exclusive_sets, kinds.values())):
+    kinds = _dummies_by_kind(table, candidates, options)
+    # The sets are found among all columns, so that a category keeps its name if some are left out.
+    for found in chain.from_iterable(map(_exclusive_sets, kinds)):
         names = column_names(table)
         # A part of `region_*` is not `region`.
-        others = (each for each in chain(*kinds.values()) if each not in found)
+        others = (each for each in chain(*kinds) if each not in found)
         stems = [each.stem[:-1] for each in others if each.stem]
         name, labels = _name_and_labels([each.name for each in found], [*names, *stems])
         in_play = _in_play(table, names, options, is_named=name in _asked_for(options, name))
@@ -101,6 +92,28 @@ def _two_valued(table: Table) -> list[int]:
     return [c for c in found if c not in table.words or len(table.words[c].texts) == 2]
 
 
+def _dummies_by_kind(table: Table, candidates: list[int], options: Options) -> list[list[_Dummy]]:
+    """Sort the dummies into lists within which they could be of one category."""
+    names, unit = column_names(table), options.subject or options.cluster
+    units = levels_of(table, names.index(unit)).codes if unit in names else np.empty(0, np.intp)
+    distinct, inverse = np.unique(units, return_inverse=True)
+    kinds = defaultdict(list)
+    for column in candidates:
+        if not (rows := _marked_rows(table, column)):
+            continue
+        marked, known, name = rows.marked, rows.known, names[column]
+        # What never changes within a subject is one observation, however many rows repeat it.
+        if per_unit := len(distinct) < len(units):
+            ever, seen = (np.bincount(inverse, each) > 0 for each in (marked, known))
+            if per_unit := np.array_equal(ever[inverse] & known, marked):
+                marked, known = ever, seen
+        # A guessed mark counts only beside others: sex as 1 and 2 is no dummy beside pregnancy.
+        kinds[rows.by_rarity, per_unit].append(
+            _Dummy(column, name, _stem(name), _bits(marked), _bits(known))
+        )
+    return list(kinds.values())
+
+
 def _marked_rows(table: Table, column: int) -> _Marks | None:
     """A dummy marks its rows with yes, with the value that is not 0, or else with the rarer one."""
     if column in table.words:
@@ -129,11 +142,15 @@ def _stem(name: str) -> str:
 def _exclusive_sets(dummies: list[_Dummy]) -> Iterator[list[_Dummy]]:
     """Find the sets that never share a row, and not by chance. The clearest comes first."""
     left = sorted(dummies, key=lambda each: (-each.marked.bit_count(), each.name))
+    stems = Counter(each.stem for each in dummies)
     while True:
         grown = (_grown(seed, left[place + 1 :], len(dummies)) for place, seed in enumerate(left))
         # A set of this size could have been any of so many, and of any size.
         rated = [
-            (_log_chance(each) + _log_choices(len(dummies), len(each)), each)
+            (
+                _log_chance(each) / _caution(each, stems) + _log_choices(len(dummies), len(each)),
+                each,
+            )
             for each in grown
             if len(each) > 1
         ]
@@ -166,6 +183,14 @@ def _grown(seed: _Dummy, rarer: list[_Dummy], candidates: int) -> list[_Dummy]:
         return _log_missing(own, covered - own, count) < math.log(_FALSE_MEMBER / candidates)
 
     return list(filter(belongs, members))
+
+
+def _caution(members: list[_Dummy], stems: Counter[str]) -> int:
+    """`stems` counts all the dummies, since two of twenty `item_*` are not named as a category."""
+    stem, known = members[0].stem, reduce(and_, (each.known for each in members))
+    is_named = stem and stems[stem] == sum(each.stem == stem for each in members) == len(members)
+    is_full = reduce(or_, (each.marked for each in members)) & known == known
+    return 1 if is_named or is_full else _WITHOUT_OTHER_SIGNS
 
 
 def _log_chance(members: list[_Dummy]) -> float:

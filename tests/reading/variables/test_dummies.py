@@ -80,3 +80,19 @@ def test_the_columns_of_an_array_keep_their_positions():
     sample = mtgraph.read(NUMBERS.join(DUMMIES.iloc[:, 1:]).to_numpy())
     assert sample.variables == 5
     assert "exclude one another" in sample.notices[0]
+
+
+def test_opposed_items_of_a_questionnaire_stay_apart():
+    trait = np.linspace(-1, 1, 300)
+    others = np.random.default_rng(3).random((4, 300)) < 0.5
+    items = pd.DataFrame(np.c_[trait > 0.5, trait < -0.5, others.T]).add_prefix("item_")
+    assert mtgraph.read(items).names == tuple(items)
+
+
+def test_what_is_fixed_within_a_cluster_counts_once():
+    cluster = np.arange(300) // 10
+    frame = NUMBERS.assign(school=cluster, kind_a=cluster < 5, kind_b=cluster > 24)
+    assert mtgraph.read(frame, exclude="school").names[2:] == ("kind",)
+    assert mtgraph.read(frame, cluster="school").names[2:] == ("kind_a", "kind_b")
+    full = frame.assign(kind_c=~(frame["kind_a"] | frame["kind_b"]))
+    assert mtgraph.read(full, cluster="school").names[2:] == ("kind",)
