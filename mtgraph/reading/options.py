@@ -4,6 +4,7 @@ import codecs
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
+from fnmatch import fnmatchcase
 from functools import cached_property
 from typing import Any
 
@@ -139,6 +140,14 @@ class Options(Roles):
         """Every name that an option gives as a column's."""
         items = (*self.columns, *self.exclude, *self.adjust_for, *self.keys, *self.time)
         return frozenset(name for item in items for name in (item, *item.split(",")) if name)
+
+    def may_be_categorical(self, name: str) -> bool:
+        """Tell whether `categorical` could mean this column, before the names are final."""
+        return any(
+            f",{name}," in f",{item},"
+            or any(fnmatchcase(name, part.strip()) for part in item.split(","))
+            for item in self.categorical
+        )
 
     def __post_init__(self) -> None:
         if None not in (self.header, self.header_rows) and self.header != bool(self.header_rows):

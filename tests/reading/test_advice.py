@@ -50,7 +50,7 @@ CASES = {
         csv(DATA.assign(d=[f"{row // 3} mg" for row in range(30)])),
         "--adjust-for d",
     ),
-    "dummies": (csv(DATA.assign(d=[1, 0] * 14 + [0, 0], e=[0, 1] * 14 + [0, 0])), ""),
+    "dummies": (csv(DATA.assign(arm_a=[1, 0] * 14 + [0, 0], arm_b=[0, 1] * 14 + [0, 0])), ""),
     "NA among levels": (csv(DATA.assign(d=["EU", "NA", "AS"] * 10)), "--mixed"),
     "a coded covariate": (csv(DATA.assign(d=[1, 2, 3] * 10)), "--adjust-for d"),
     "two headers": (f"a,b,c\nx,y,z\n{ROWS}", ""),

@@ -31,7 +31,6 @@ from mtgraph.reading.table import (
     filled_names,
     rounded_ids,
 )
-from mtgraph.reading.variables.naming import known_positions
 from mtgraph.support.arrays import Floats, Indices, Mask
 from mtgraph.support.errors import InputError
 from mtgraph.support.prose import counted, listed
@@ -59,7 +58,7 @@ class TableBuilder:
         )
         self.keys = {column for column, name in enumerate(names) if name in options.keys}
         """The columns of ids."""
-        self._declared = known_positions(options.categorical, names, "categorical")
+        self._declared = {c for c, name in enumerate(names) if options.may_be_categorical(name)}
         self.as_text = self.keys | self._declared
         """The columns whose cells are needed as they were typed."""
         self._options = options

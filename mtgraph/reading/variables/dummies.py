@@ -27,7 +27,7 @@ _ROWS_GLANCED_AT = 64
 _FALSE_SET, _FALSE_MEMBER = 1e-3, 1e-2
 # Opposed items also meet more rarely than chance would have it. So a set that neither its names nor
 # a mark in every row vouch for must have this power of that chance.
-_WITHOUT_OTHER_SIGNS = 3
+_WITHOUT_OTHER_SIGNS = 2
 _YES = ("yes", "y", "true", "checked")
 _UP_TO_A_SEPARATOR = re.compile(r".*[\W_]", re.DOTALL)
 _MOST_IN_A_NAME = 3

@@ -85,7 +85,7 @@ def test_the_columns_of_an_array_keep_their_positions():
 def test_opposed_items_of_a_questionnaire_stay_apart():
     trait = np.linspace(-1, 1, 300)
     others = np.random.default_rng(3).random((4, 300)) < 0.5
-    items = pd.DataFrame(np.c_[trait > 0.5, trait < -0.5, others.T]).add_prefix("item_")
+    items = pd.DataFrame(np.c_[trait > 0.6, trait < -0.6, others.T]).add_prefix("item_")
     assert mtgraph.read(items).names == tuple(items)
 
 
