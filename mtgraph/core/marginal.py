@@ -22,11 +22,15 @@ from mtgraph.samples.collinearity import PERFECT
 from mtgraph.samples.marginal import linear_estimates, pair_freedom, pair_samples
 from mtgraph.samples.sample import Sample
 from mtgraph.samples.scores import normal_scores
-from mtgraph.support.arrays import Floats, Indices, pair_ends
+from mtgraph.support.arrays import Floats, Indices, pair_ends, upper_triangle
 from mtgraph.support.parallel import in_order
 from mtgraph.support.progress import report_progress, reporting_to
 
 _PAIRS_PER_TASK, _MOST_NOTICES = 200, 5
+# With fewer variables, the p-values that matter are not far enough in the tail to need a floor.
+_LEAST_FOR_A_FLOOR = 10
+# Rows share a tail if the mean variance ratio exceeds one by so much, and by so many standard errors.
+_LEAST_EXCESS, _LEAST_ERRORS = 0.05, 3.5
 _NO_PAIRS = Evidence(estimates=(), statistics=(), p_values=(), degrees_of_freedom=())
 
 
@@ -39,8 +43,8 @@ def evaluate_each_pair(test: EdgeTest, sample: Sample) -> Evidence:
         return CorrelationCurve(test, size).evidence(r)
     needed, freedom = sample.provenance.analysis.needed_pairs, float(pair_freedom(sample))
     estimates, statistics, p_values = r.copy(), np.zeros(len(r)), np.ones(len(r))
-    if works_on_ranks(test) and sample.has_data:
-        r = linear_estimates(sample.transformed(normal_scores, covariates=True))
+    seen = _scores_of(sample) if works_on_ranks(test) and sample.has_data else sample
+    r = linear_estimates(seen)
     # Tests refuse a column and its copy, or find no variance to judge them by.
     is_copy = np.abs(r) >= PERFECT
     estimates[is_copy], statistics[is_copy] = r[is_copy], t_statistic(r[is_copy], freedom)
@@ -52,19 +56,60 @@ def evaluate_each_pair(test: EdgeTest, sample: Sample) -> Evidence:
         own.statistics,
         own.p_values,
     )
-    freedoms = None
+    freedoms, notices = None, list(own.notices)
     if own.degrees_of_freedom is not None:
         freedoms = np.full(len(r), freedom)
         freedoms[pairs] = own.degrees_of_freedom
+        if not test.gaussian and (inflation := _shared_inflation(sample, seen)) > 1:
+            low = pairs[freedoms[pairs] > (most := freedom / inflation)]
+            freedoms[low], statistics[low] = most, t_statistic(estimates[low], most)
+            p_values[low] = np.maximum(p_values[low], exact_p_values(estimates[low], most))
+            notices.append(
+                "Some rows are extreme in many variables at once, which two columns alone may not "
+                f"show. So no pair was taken to vary less than is typical of all: {inflation:.2f} "
+                "times as much as in Gaussian data."
+            )
     whole = Evidence(
         estimates=estimates,
         statistics=statistics,
         p_values=p_values,
         degrees_of_freedom=freedoms,
-        notices=own.notices,
+        notices=notices,
         doubts=own.doubts,
     )
     return checked_evidence(test, whole, len(r))
+
+
+def _scores_of(sample: Sample) -> Sample:
+    return sample.transformed(normal_scores, covariates=True)
+
+
+def _shared_inflation(sample: Sample, seen: Sample) -> float:
+    """Give a typical pair's variance over the Gaussian one, if the rows share a heavy tail; else 1.
+
+    A robust test estimates each pair's variance from that pair. Among many pairs, some then have
+    both a large estimate and too small a variance: on t rows, the FWER was 0.12 to 0.19. Whether
+    the rows share a tail is judged on ranks. The floor is on the scale that the test has `seen`.
+    """
+    if not sample.has_data or sample.variables < _LEAST_FOR_A_FLOOR:
+        return 1.0
+    ratios = _variance_ratios(_scores_of(sample) if seen is sample else seen)
+    error = 2 / np.sqrt(sample.size.effective_observations * len(ratios))
+    if ratios.mean() < 1 + max(_LEAST_EXCESS, _LEAST_ERRORS * error):
+        return 1.0
+    return max(float(ratios.mean()), float(np.median(_variance_ratios(seen))))
+
+
+def _variance_ratios(sample: Sample) -> Floats:
+    """Give each pair's mean of x² y², over what it would be for Gaussian rows."""
+    squares, room = (
+        np.square(sample.adjusted(sample.data / sample.deviations)),
+        1 - sample.leverages,
+    )
+    squares /= squares.sum(axis=0)
+    expected = (room @ room) / (room.sum() * (room.sum() + 2))
+    expected = expected * (1 + 2 * np.square(linear_estimates(sample)))
+    return np.asarray(upper_triangle(squares.T @ squares) / expected)
 
 
 def _evaluate(test: EdgeTest, sample: Sample, first: Indices, second: Indices) -> Evidence:

@@ -13,6 +13,7 @@ from mtgraph.core.evaluation import run_test
 from mtgraph.inference.imputation import Pooled
 from mtgraph.inference.merging import independent_units, merged_units
 from mtgraph.inference.replicates import changes, replicates_of
+from mtgraph.samples.marginal import pair_freedom
 from mtgraph.support.arrays import Floats, Indices
 from mtgraph.support.memory import require_memory
 from mtgraph.support.spelling import typed
@@ -38,16 +39,16 @@ def pseudo_values(evidence: CompleteEvidence, entries: Indices) -> Floats:
         values[:, done : done + len(some)] = (np.tanh(fisher_z(r) + some[:, 0, entries]) - r).T
         done += len(some)
     values -= values.mean(axis=1, keepdims=True)
-    values *= (1 - count) * _SHRINK(own)
+    values *= 1 - count
+    if units.count == own.sample.observations:
+        # Over rows, the jackknife overstates a variance by about n / d, as HC3 does. Left so, it
+        # cost three quarters of the power with 12 columns in 60 rows.
+        values *= np.sqrt(pair_freedom(own.sample) / units.count)
     if isinstance(evidence.uncertainty, Pooled):
         # One completion does not show the variance that the missing cells add.
         values /= np.sqrt(1 - evidence.uncertainty.missing_information[entries])[:, None]
     values += evidence.estimates[entries, None]
     return values
-
-
-def _SHRINK(own: CompleteEvidence) -> float:
-    return 1.0
 
 
 def random_sign_p_values(values: Floats) -> Floats:

@@ -5,6 +5,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 from additive_rates import LARGE, swapped
+from mtgraph_additive import Curved, UnevenSpread
 from tables import averaged, gaussian_rows, row, with_t_rows
 
 import mtgraph
@@ -26,8 +27,8 @@ def gaussian(generator, rows):
     return gaussian_rows(generator, rows, PRECISION)
 
 
-def scenario(name):
-    return lambda generator, rows: mtgraph.get_scenario(name).draw(PRECISION, rows, generator)
+def scenario(kind):
+    return lambda generator, rows: kind().draw(PRECISION, rows, generator)
 
 
 def collinear(generator, rows):
@@ -55,8 +56,8 @@ BLOCK_DESIGNS = [
     ("Lognormal", 200, lambda g, rows: np.exp(gaussian(g, rows))),
     ("Five levels", 200, lambda g, rows: np.digitize(gaussian(g, rows), [-1.5, -0.5, 0.5, 1.5])),
     ("Binary, 8% ones", 400, lambda g, rows: 1.0 * (gaussian(g, rows) > 1.65)),
-    ("`curved`", 200, scenario("curved")),
-    ("`uneven-spread`", 200, scenario("uneven-spread")),
+    ("`curved`", 200, scenario(Curved)),
+    ("`uneven-spread`", 200, scenario(UnevenSpread)),
     ("40 clusters, with `--cluster`", 400, clustered),
     ("t, with 10% of the cells imputed", 200, with_gaps),
 ]
@@ -124,9 +125,10 @@ def levels():
 
 
 def marginal_outcomes(generator, rows, variables, distort):
-    """Ten pairs correlate at 0.5, and all others are uncorrelated."""
-    data, true = generator.standard_normal((rows, variables)), (np.arange(10), np.arange(10, 20))
-    data[:, 10:20] = 0.5 * data[:, :10] + 0.75**0.5 * data[:, 10:20]
+    """Four pairs are correlated, by about five standard errors, and all others are not."""
+    data, true = generator.standard_normal((rows, variables)), (np.arange(4), np.arange(4, 8))
+    r = np.tanh(5 / np.sqrt(rows))
+    data[:, 4:8] = r * data[:, :4] + np.sqrt(1 - r * r) * data[:, 4:8]
     sample = mtgraph.read(distort(generator, data), marginal=True)
     found = [mtgraph.select(sample, test).adjacency for test in TESTS]
     return [(each.sum() > 2 * each[true].sum(), each[true].mean()) for each in found]
@@ -138,6 +140,7 @@ def marginal():
         ("Gaussian", 200, 25, lambda g, data: data),
         ("t rows, 5 degrees of freedom", 200, 25, partial(with_t_rows, freedom=5)),
         ("The same", 40, 100, partial(with_t_rows, freedom=5)),
+        ("The same", 9, 100, partial(with_t_rows, freedom=5)),
         ("The same", 20, 500, partial(with_t_rows, freedom=5)),
         ("t rows, 3 degrees of freedom", 40, 100, partial(with_t_rows, freedom=3)),
         ("Lognormal", 40, 100, lambda g, data: np.exp(data)),
