@@ -28,6 +28,7 @@ GROUPS["g"], LAST = np.arange(240) // 120, np.diag([0, 0, 1], 1).astype(bool)
 SERIES = chain(123, 4, slope=0)
 for column in range(1, 4):
     SERIES[1:, column] += SERIES[:-1, column - 1]
+TWO_PAIRS = pd.concat([FRAME[["a", "b"]], chain_frame(120, "cd", 2, 0.9)], axis=1)
 WAYS = {
     "plain": (mtgraph.select, FRAME, {}, CHAIN),
     "matrix": (mtgraph.select, FRAME.cov(), {"covariance": True, "observations": 120}, CHAIN),
@@ -51,9 +52,16 @@ WAYS = {
         LAST,
     ),
     "temporal": (mtgraph.temporal, SERIES, {}, CHAIN),
+    "marginal": (mtgraph.select, TWO_PAIRS, {"marginal": True}, np.diag([1, 0, 1], 1).astype(bool)),
+    "blocks": (
+        mtgraph.select,
+        chain_frame(120, "abcde", slope=0.9),
+        {"blocks": {"first": ["a", "b"]}},
+        CHAIN,
+    ),
 }
 EXACT_TESTS = {"neyman", "partial-correlation"}
-EXACT_WAYS = {"plain", "matrix", "covariates", "subject"}
+EXACT_WAYS = {"plain", "matrix", "covariates", "subject", "marginal", "blocks"}
 PROVED = {"bonferroni", "holm", "benjamini-yekutieli", "calibrated-bh", "unadjusted"}
 # The others differ from holm only in arithmetic on the p-values, and are tried with one test.
 DISTINCT = ("holm", "max-t", "calibrated-bh")

@@ -29,7 +29,7 @@ from mtgraph.support.progress import report_progress, reporting_to
 _PAIRS_PER_TASK, _MOST_NOTICES = 200, 5
 # With fewer variables, the p-values that matter are not far enough in the tail to need a floor.
 _LEAST_FOR_A_FLOOR = 10
-# Rows share a tail if the mean variance ratio exceeds one by so much, and by so many standard errors.
+# Rows share a tail if the mean variance ratio is above one by this, and by so many standard errors.
 _LEAST_EXCESS, _LEAST_ERRORS = 0.05, 3.5
 _NO_PAIRS = Evidence(estimates=(), statistics=(), p_values=(), degrees_of_freedom=())
 

@@ -212,6 +212,9 @@ def _matches(
 
 
 def _why_no_node(name: str, sample: Sample) -> str:
+    for block, members in sample.provenance.blocks.items():
+        if name in members:
+            return f"it is in the block {quoted(block)}. Name that block, or take it out of it"
     if name in sample.covariates:
         return f"it is a covariate. Take it out of {typed('adjust_for')}"
     if name in as_list(sample.provenance.settings.get("exclude", ())):

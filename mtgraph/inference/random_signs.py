@@ -30,7 +30,7 @@ def pseudo_values(evidence: CompleteEvidence, entries: Indices) -> Floats:
     (codes,) = merged_units([replicates], [units.codes])
     count, r = int(codes.max()) + 1, own.estimates[entries]
     require_memory(
-        8 * count * len(entries),
+        pseudo_value_bytes(count, len(entries)),
         f"The jackknife of the {len(entries):,} pairs between blocks or categories",
         f"Choose fewer variables with {typed('columns')}.",
     )
@@ -49,6 +49,11 @@ def pseudo_values(evidence: CompleteEvidence, entries: Indices) -> Floats:
         values /= np.sqrt(1 - evidence.uncertainty.missing_information[entries])[:, None]
     values += evidence.estimates[entries, None]
     return values
+
+
+def pseudo_value_bytes(units: int, entries: int) -> int:
+    """Estimate the memory of the pseudo-values, and of the part that is being worked on."""
+    return 2 * 8 * units * entries
 
 
 def random_sign_p_values(values: Floats) -> Floats:

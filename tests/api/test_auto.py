@@ -339,3 +339,50 @@ def test_the_hands_of_a_clock_are_not_taken_for_copies():
         mtgraph.temporal(diary, subject="id")
     settings = mtgraph.temporal(diary, auto=True).settings
     assert (settings["time"], settings.get("exclude")) == (["day", "beep"], None)
+
+
+@pytest.mark.parametrize("left_out", [{"exclude": "s*"}, {"columns": list("abcde")}], ids=str)
+@pytest.mark.parametrize("data", [SITES, CLUSTERED], ids=["sites", "schools"])
+def test_a_column_that_the_user_left_out_gets_no_role(data, left_out):
+    assert added(mtgraph.select(data, auto=True)).keys() & {"adjust_for", "cluster"}
+    settings = mtgraph.select(data, auto=True, **left_out).settings
+    assert not settings.keys() & {"adjust_for", "cluster", "subject"}
+
+
+def test_a_variable_that_the_pairs_name_is_never_left_out(tmp_path):
+    data = SOUND.assign(total=SOUND["a"] + SOUND["b"])
+    (path := tmp_path / "pairs.csv").write_text("source,target\ne,total\n")
+    for pairs in ("total", "t*:e", path, [("e", "tot*")]):
+        with pytest.raises(mtgraph.InputError, match="linear combination"):
+            mtgraph.select(data, pairs=pairs, auto=True)
+    assert mtgraph.select(data, pairs="e", auto=True).settings["exclude"] == ["total"]
+
+
+@pytest.mark.parametrize("code", [9999, 123456, -99999999999])
+def test_columns_that_share_a_code_are_not_taken_for_copies(code):
+    data = (10 * SOUND + 50).round()
+    data[::8] = code
+    try:
+        selection = mtgraph.select(data, auto=True)
+    except mtgraph.InputError as error:
+        assert "found 1" not in str(error)  # noqa: PT017
+        assert "missing value" in " ".join(error.__notes__)  # noqa: PT017
+    else:
+        assert "exclude" not in selection.settings
+        assert any("na" in remedy for doubt in selection.doubts for remedy in doubt.remedies)
+
+
+def test_nearly_as_many_variables_as_rows_get_a_sparse_test_or_a_doubt():
+    data = np.digitize(np.exp(chain(50, 44)), [0.5, 1, 2, 5])
+    selection = mtgraph.select(data, auto=True)
+    assert selection.doubts or "few-rows" in mtgraph.get_test(selection.test).tolerates
+
+
+@pytest.mark.parametrize("options", [{}, {"auto": True}, {"test": "debiased-lasso"}], ids=str)
+def test_groups_with_too_few_rows_get_one_refusal_whose_advice_works(options):
+    groups = {"x": np.exp(chain(14, 20)), "y": np.exp(chain(16, 20, 1))}
+    with pytest.raises(mtgraph.NotApplicableError, match=r"'x'.*at most 9 .*marginal") as refusal:
+        mtgraph.difference(groups, **options)
+    assert "lasso" not in str(refusal.value)
+    assert len(mtgraph.difference({k: x[:, :9] for k, x in groups.items()}).pairs) == 36
+    assert len(mtgraph.difference(groups, marginal=True).pairs) == 190

@@ -15,6 +15,7 @@ SPEED = [
     "lasso_speed",
     "guided_speed",
     "design_speed",
+    "question_speed",
     "additive_speed",
     "polychoric_speed",
 ]

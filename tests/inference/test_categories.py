@@ -224,3 +224,9 @@ def test_an_ordered_category_keeps_its_order():
     table = pd.DataFrame(np.random.default_rng(0).standard_normal((90, 3)))
     table["k"] = pd.Categorical(steps * 30, steps, ordered=True)
     assert mtgraph.read(table, mixed=True).recorded[:3, 3].tolist() == [1, 2, 3]
+
+
+def test_a_procedure_that_needs_one_matrix_names_the_category():
+    data = pd.DataFrame(np.random.default_rng(0).normal(size=(90, 2))).assign(u=[*"xyz"] * 30)
+    with pytest.raises(mtgraph.NotApplicableError, match="'u'"):
+        mtgraph.select(data, procedure="calibrated-bh", mixed=True)
