@@ -27,7 +27,9 @@ def blocks():
         what = f"10 blocks of 20, n = 2,000, {test}: blocks / plain"
         report(what, times["blocks"], times["plain"], at_most=most)
     warm = f"{FIND_BENCHMARKS}from question_speed import *\ndata = chain_data(2000, 200)\n"
-    added = added_megabytes(f"{warm}edges(data, 'sandwich')", "edges(data, 'sandwich', blocks=BLOCKS)")
+    added = added_megabytes(
+        f"{warm}edges(data, 'sandwich')", "edges(data, 'sandwich', blocks=BLOCKS)"
+    )
     report("  sandwich: added memory / the guard's estimate", added, GUARDED, at_most=1, unit="MB")
 
 

@@ -30,7 +30,13 @@ def link(data, a, b, test="neyman", **options):
     return mtgraph.select(data, test, blocks=blocks, pairs=[("A", "B")], **options).pairs.iloc[0]
 
 
-@given(st.integers(2, 6), st.integers(1, 2), st.integers(0, 3), st.sampled_from([1, 5, 80]), st.integers(0, 2**32))
+@given(
+    st.integers(2, 6),
+    st.integers(1, 2),
+    st.integers(0, 3),
+    st.sampled_from([1, 5, 80]),
+    st.integers(0, 2**32),
+)
 def test_it_is_statsmodels_manova_where_that_is_exact(a, b, others, freedom, seed):
     data = chain(a + b + others + freedom, a + b + others, seed)
     design = np.c_[data[:, a:], np.ones(len(data))]
@@ -51,7 +57,9 @@ def test_a_category_gets_the_f_test_of_the_analysis_of_covariance():
 
 @pytest.mark.parametrize(("b", "d"), [(3, 1), (4, 6), (9, 40)])
 @pytest.mark.parametrize("level", [0.9, 0.05, 1e-9])
-def test_wilks_distribution_for_three_columns_is_an_integral_over_the_closed_form_for_two(b, d, level):
+def test_wilks_distribution_for_three_columns_is_an_integral_over_the_closed_form_for_two(
+    b, d, level
+):
     # Λ is Beta(d, b)² times an independent Beta((d + 2) / 2, b / 2).
     two, third = stats.beta(d, b), stats.beta((d + 2) / 2, b / 2)
     value = two.ppf(level) ** 2 * third.mean()
@@ -63,7 +71,9 @@ def test_wilks_distribution_for_three_columns_is_an_integral_over_the_closed_for
 def test_collinear_blocks_in_few_rows_have_uniform_p_values_and_half_their_sizes_above_chance():
     generator, rows = np.random.default_rng(0), []
     for _ in range(300):
-        data = np.repeat(generator.normal(size=(30, 3)), 8, 1) + 0.1 * generator.normal(size=(30, 24))
+        data = np.repeat(generator.normal(size=(30, 3)), 8, 1) + 0.1 * generator.normal(
+            size=(30, 24)
+        )
         rows.append(link(data, 8, 8))
     table = pd.DataFrame(rows)
     assert stats.kstest(table["p_value"], "uniform").pvalue > 0.01
@@ -73,7 +83,9 @@ def test_collinear_blocks_in_few_rows_have_uniform_p_values_and_half_their_sizes
 
 def test_the_size_by_chance_beside_one_column_is_the_median_multiple_correlation():
     f = stats.f.median(5, 40)
-    assert chance_correlations(1, 5, np.array([40.0])) == pytest.approx(np.sqrt(5 * f / (5 * f + 40)))
+    assert chance_correlations(1, 5, np.array([40.0])) == pytest.approx(
+        np.sqrt(5 * f / (5 * f + 40))
+    )
 
 
 @pytest.mark.parametrize("estimates", [3, 20])
@@ -92,7 +104,9 @@ def test_a_quiet_commonest_level_gives_no_false_edge_under_sandwich():
         codes = generator.choice(8, 600, p=[0.51] + [0.07] * 7)
         numbers = generator.normal(size=(600, 12)) * np.where(codes, 1, 1 / 3)[:, None]
         data = pd.DataFrame(numbers).assign(u=codes)
-        p_values += mtgraph.select(data, "sandwich", pairs="u", categorical="u").pairs["p_value"].tolist()
+        p_values += (
+            mtgraph.select(data, "sandwich", pairs="u", categorical="u").pairs["p_value"].tolist()
+        )
     assert np.mean(np.array(p_values) < 0.05) <= 0.05 + 2 * binomial_error(0.05, 720)
 
 
@@ -131,7 +145,9 @@ def test_a_matrix_gives_what_its_rows_give_in_any_order_of_the_columns():
 def test_a_category_can_be_in_a_block():
     data = FRAME.assign(u=np.resize([*"xyz"], 200))
     selection = mtgraph.select(data, mixed=True, blocks={"A": ["a*", "u"]})
-    dummies = data.drop(columns="u").assign(u1=1.0 * (data["u"] == "x"), u2=1.0 * (data["u"] == "y"))
+    dummies = data.drop(columns="u").assign(
+        u1=1.0 * (data["u"] == "x"), u2=1.0 * (data["u"] == "y")
+    )
     same = mtgraph.select(dummies, blocks={"A": ["a*", "u*"]}, keep_dummies=True)
     assert by_pair(selection, "p_value") == pytest.approx(by_pair(same, "p_value"))
 

@@ -49,7 +49,13 @@ def test_with_covariates_it_is_the_t_test_of_least_squares(covariates, freedom, 
 @pytest.mark.parametrize("test", ["fisher-z", "sandwich", "additive", "elliptical", "rank-lasso"])
 @pytest.mark.parametrize(
     "reading",
-    [{}, {"adjust_for": "sex"}, {"adjust_for": ["age", "sex"]}, {"subject": "id"}, {"cluster": "id"}],
+    [
+        {},
+        {"adjust_for": "sex"},
+        {"adjust_for": ["age", "sex"]},
+        {"subject": "id"},
+        {"cluster": "id"},
+    ],
     ids=str,
 )
 def test_each_pair_gets_what_its_two_columns_alone_would(test, reading):
@@ -59,7 +65,9 @@ def test_each_pair_gets_what_its_two_columns_alone_would(test, reading):
         assert pair.partial_correlation == pytest.approx(alone["partial_correlation"][0], abs=1e-7)
         # Alone, additive's replicates keep the ranks of the whole sample.
         loose = test == "additive" and "cluster" in reading
-        assert np.log(pair.p_value) == pytest.approx(np.log(alone["p_value"][0]), rel=loose * 0.3 + 1e-5)
+        assert np.log(pair.p_value) == pytest.approx(
+            np.log(alone["p_value"][0]), rel=loose * 0.3 + 1e-5
+        )
 
 
 @pytest.mark.parametrize("test", ["sandwich", "additive"])

@@ -306,8 +306,12 @@ def test_overlapping_patterns_take_no_more_memory_than_one(tmp_path):
 
 def test_the_stated_power_holds_for_the_pairs_of_least_weight(run):
     np.savetxt("data.csv", chain(100, 6), delimiter=",")
-    pd.DataFrame({"source": ["*", "V1"], "target": ["*", "V2"], "weight": [1, 31]}).to_csv("w.csv", index=False)
-    smallest = run("select data.csv --pairs w.csv --format json").json()["detectable_partial_correlation"]
+    pd.DataFrame({"source": ["*", "V1"], "target": ["*", "V2"], "weight": [1, 31]}).to_csv(
+        "w.csv", index=False
+    )
+    smallest = run("select data.csv --pairs w.csv --format json").json()[
+        "detectable_partial_correlation"
+    ]
     # The weights add up to 45, so an ordinary pair is tested at α / 45 = (α / 3) / 15.
     power = mtgraph.power(6, smallest, observations=100, alpha=0.05 / 3).power
     assert power == pytest.approx(0.8, abs=1e-3)

@@ -1,7 +1,6 @@
 import pytest
 
 import mtgraph
-from mtgraph.registry import lookup
 from mtgraph.registry.discovery import built_ins, installed
 from mtgraph.support import packages
 
