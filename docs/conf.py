@@ -23,12 +23,12 @@ html_show_copyright = html_copy_source = False
 
 SECTIONS = {
     "Start here": (
-        "tutorial guides/questionnaire guides/mixed guides/diary guides/brain "
-        "guides/detection-limits"
+        "tutorial guides/questionnaire guides/blocks guides/mixed guides/diary "
+        "guides/brain guides/detection-limits"
     ),
     "Choosing and trusting": "choosing combinations doubts auto diagnose",
     "Your data": "reading missing clusters time-series",
-    "More from a graph": "pairs differences ranks refit pictures",
+    "More from a graph": "pairs marginal differences ranks refit pictures",
     "Reference": "glossary command-line python api",
     "Methods": "methods simulation paper performance",
     "Plugins": "/plugins/*/README plugins architecture",

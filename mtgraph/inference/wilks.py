@@ -42,7 +42,7 @@ def chance_correlations(a: int, b: int, d: Floats) -> Floats:
     a, b = min(a, b), max(a, b)
     if a == 1:
         return np.asarray(np.sqrt(betaincinv(b / 2, d / 2, 0.5)))
-    total = d + a + b - 2
+    total = np.maximum(d, 1.1) + a + b - 2  # at d = 1 the approximation has a pole
     gamma, phi = (2 * np.arcsin(np.sqrt((each - 0.5) / total)) for each in (a, b))
     centre = 2 * np.log(np.tan((phi + gamma) / 2))
     spread = np.cbrt(16 / total**2 / (np.sin(phi + gamma) ** 2 * np.sin(phi) * np.sin(gamma)))
