@@ -32,6 +32,8 @@ from mtgraph.samples.provenance import Provenance
 from mtgraph.samples.sample import with_provenance
 from mtgraph.support.errors import Choice, InputError, MtgraphError, NotApplicableError, way_out_of
 from mtgraph.support.packages import FEW_ROWS
+from mtgraph.support.prose import quoted
+from mtgraph.support.spelling import typed
 
 # Real tables need up to a dozen steps, and a few dead ends.
 _MOST_STATES = 60
@@ -150,11 +152,20 @@ class _Search:
     def _get_past(self, error: InputError, state: _State, mending: str) -> Findings | None:
         """Get past an error, if it is one of redundant columns or of too few rows."""
         way_out = way_out_of(error)
+        if way_out and self._shares_a_code(way_out, state):
+            self.errors.append(
+                InputError(
+                    f"{quoted(way_out.settings['exclude'][0])} follows other columns exactly, but "
+                    "only through values that lie far off all the others. If those are a code for "
+                    f"missing values, name it with {typed('na').removesuffix('=')}."
+                )
+            )
+            return None
         # A covariate or a subject that `auto` chose must not cost a variable, unless lags need it.
         costly = mending in _GIVING_ROLES and way_out and "exclude" in way_out.settings
         if way_out and (step := self._clock_instead(way_out, state)):
             way_out = step.choice
-        if way_out and not costly and self._may_follow(way_out, state):
+        if way_out and not costly and self._rules.allows(way_out.settings):
             before = len(self.errors)
             result = self.visit(state.after(Step(way_out)), mending)
             self.errors.insert(max(before, len(self.errors)), error)
@@ -179,13 +190,12 @@ class _Search:
                     break
         return None
 
-    def _may_follow(self, way_out: Choice, state: _State) -> bool:
+    def _shares_a_code(self, way_out: Choice, state: _State) -> bool:
         """Columns that share a missing-value code look like copies. They must not be left out."""
         with suppress(InputError):
             names, samples = way_out.settings.get("exclude", ()), samples_in(self._loaded(state))
-            if any(rests_on_far_values(each, name) for each in samples for name in names[:1]):
-                return False
-        return self._rules.allows(way_out.settings)
+            return any(rests_on_far_values(each, name) for each in samples for name in names[:1])
+        return False
 
     def _clock_instead(self, way_out: Choice, state: _State) -> Step | None:
         """With lags, a day and an hour can look redundant. Use them as times, and keep them."""

@@ -20,6 +20,7 @@ from mtgraph.samples.analysis import Analysis
 from mtgraph.samples.gaps import rules_out_imputing
 from mtgraph.samples.marginal import is_marginal, needing, pair_freedom
 from mtgraph.samples.names import as_list
+from mtgraph.samples.provenance import allows_sparse_tests
 from mtgraph.samples.sample import Sample
 from mtgraph.support.arrays import generator_for
 from mtgraph.support.errors import MtgraphError
@@ -92,7 +93,7 @@ def needs_time(remedy: Remedy) -> bool:
 
 def has_few_rows(sample: Sample) -> bool:
     """Tell by the sizes alone whether a test for sparse graphs would find far more than others."""
-    if sample.cluster or not sample.provenance.allows_sparse_tests:
+    if sample.cluster or not allows_sparse_tests(sample.provenance):
         return False
     few = sample.size.effective_observations < _FEW_ROWS_A_VARIABLE * sample.variables
     return sample.degrees_of_freedom < 1 or (few and sample.variables >= _LEAST_FOR_SPARSITY)

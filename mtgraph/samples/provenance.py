@@ -77,11 +77,10 @@ class Provenance:
             return order == "time"
         return bool(self.analysis.series_option or self.clock)
 
-    @property
-    def allows_sparse_tests(self) -> bool:
-        """Whether a test for sparse graphs, which states no degrees of freedom, would serve."""
-        analysis = self.analysis
-        pools = self.imputed_cells or analysis.by is not None
-        return not (
-            pools or self.categories or self.blocks or analysis.directed or analysis.marginal
-        )
+
+def allows_sparse_tests(provenance: Provenance) -> bool:
+    """Tell whether a test for sparse graphs, which states no degrees of freedom, would serve."""
+    analysis = provenance.analysis
+    pools = provenance.imputed_cells or analysis.by is not None
+    wide = provenance.categories or provenance.blocks
+    return not (pools or wide or analysis.directed or analysis.marginal)

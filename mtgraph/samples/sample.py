@@ -15,7 +15,7 @@ from mtgraph.samples.design import Design, refuse_explained
 from mtgraph.samples.inverse import Inverse, invert, require_semidefinite
 from mtgraph.samples.matrices import as_numbers, checked_names, require_square, unit_diagonal
 from mtgraph.samples.moments import Moments, moments_of
-from mtgraph.samples.provenance import Provenance
+from mtgraph.samples.provenance import Provenance, allows_sparse_tests
 from mtgraph.samples.series import Series, past_as_terms
 from mtgraph.samples.size import Size, require_invertible, require_testable
 from mtgraph.support.arrays import Floats, Indices, read_only, symmetric_matrix, upper_triangle
@@ -385,7 +385,7 @@ class Sample:
     @cached_property
     def _inverse(self) -> Inverse:
         upper, subjects = self._moments.upper, self._design.subjects
-        dropped, sparse = self._provenance.dropped_rows, self._provenance.allows_sparse_tests
+        dropped, sparse = self._provenance.dropped_rows, allows_sparse_tests(self._provenance)
         require_invertible(self.size, subjects.count if subjects else 1, dropped, sparse=sparse)
         given = "Given the earlier rows, " if self.lags else ""
         return invert(upper, self.data if self.has_data else None, self.names, given)

@@ -365,8 +365,7 @@ def test_columns_that_share_a_code_are_not_taken_for_copies(code):
     try:
         selection = mtgraph.select(data, auto=True)
     except mtgraph.InputError as error:
-        assert "found 1" not in str(error)  # noqa: PT017
-        assert "missing value" in " ".join(error.__notes__)  # noqa: PT017
+        assert "a code for missing values" in str(error)  # noqa: PT017
     else:
         assert "exclude" not in selection.settings
         assert any("na" in remedy for doubt in selection.doubts for remedy in doubt.remedies)
