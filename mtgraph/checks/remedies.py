@@ -42,6 +42,8 @@ class Advice(NamedTuple):
     remedies: list[dict[str, Any]]
     """The check's own, and then the installed tests that tolerate the kind and can run."""
     tests_cannot_run: bool
+    too_few_rows: bool
+    """Whether there are tests that tolerate it, but none for so few rows."""
     supposes_time: bool
     """Whether a remedy takes the rows to be in time order, although nothing says that they are."""
 
@@ -99,6 +101,11 @@ def has_few_rows(sample: Sample) -> bool:
     return sample.degrees_of_freedom < 1 or (few and sample.variables >= _LEAST_FOR_SPARSITY)
 
 
+def is_nearly_square(sample: Sample) -> bool:
+    """Tell whether only a sparse test could find anything. Others would guarantee an empty graph."""
+    return has_few_rows(sample) and 2 * sample.degrees_of_freedom < sample.variables
+
+
 def assumes_sparsity(test: EdgeTest) -> bool:
     """Tell whether a test runs on more variables than rows, which none can without that."""
     return FEW_ROWS in traits_of(test).tolerates
@@ -119,8 +126,7 @@ def tests_as_remedies(
     dropping = not is_tolerated(check, [check.name], sample)
     tests, few = tolerating(check.name, *check.covered_by), has_few_rows(sample)
     names = [name for name, test in tests.items() if few or not assumes_sparsity(test)]
-    if few and 2 * sample.degrees_of_freedom < sample.variables:
-        # The other tests would give a guarantee for a graph in which nothing can be found.
+    if is_nearly_square(sample):
         names = [name for name in names if assumes_sparsity(tests[name])]
     else:
         names = names or list(tests)
@@ -202,7 +208,8 @@ def _advice_on(
         own = (completed_remedy(each, sample) for each in doubt.remedies if is_real(each))
         remedies = [*own, *running]
         supposes = any(map(needs_time, remedies)) and not sample.provenance.in_time_order
-        advice.append(Advice(doubt, remedies, bool(offered and not remedies), supposes))
+        few = not remedies and is_nearly_square(sample) and bool(tolerating(doubt.kind))
+        advice.append(Advice(doubt, remedies, bool(offered and not remedies), few, supposes))
     return advice
 
 

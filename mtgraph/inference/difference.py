@@ -218,11 +218,13 @@ def _independent(
     for name, sample in samples.items():
         with concerning(name), explained_by(sample.notices):
             own[name] = gather_evidence(test, sample, imputation)
+    # If the smallest group has too few rows, no other advice would work.
+    variances = {name: _variances(name, own[name]) for name in dict.fromkeys([smallest, *own])}
     imputed = [each.uncertainty for each in own.values() if isinstance(each.uncertainty, Pooled)]
     shares = [each.missing_information for each in imputed]
     return own, GroupEstimates(
         imputation=imputed[0].imputation if imputed else None,
-        variances=[_variances(name, each) for name, each in own.items()],
+        variances=[variances[name] for name in own],
         centres=[_centres(each) for each in own.values()],
         missing_information=np.max(shares, axis=0) if imputed else None,
     )

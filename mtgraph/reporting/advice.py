@@ -91,11 +91,13 @@ def failure_notice(failure: Failure) -> str:
 
 
 def _worded(advice: Advice, place: str) -> Doubt:
-    doubt, remedies, tests_cannot_run, supposes_time = advice
+    doubt, remedies, tests_cannot_run, too_few_rows, supposes_time = advice
     hint = missing_plugin(doubt.kind)
     sentences = [
         place + doubt,
-        "The installed tests that allow for that cannot run on these data."
+        "The rows are too few for the tests that allow for that. Choose fewer variables."
+        if too_few_rows
+        else "The installed tests that allow for that cannot run on these data."
         if tests_cannot_run
         else advice_text(remedies, supposes_time=supposes_time),
         f"There is also {hint}." if hint else "",

@@ -379,7 +379,7 @@ def test_nearly_as_many_variables_as_rows_get_a_sparse_test_or_a_doubt():
 
 @pytest.mark.parametrize("options", [{}, {"auto": True}, {"test": "debiased-lasso"}], ids=str)
 def test_groups_with_too_few_rows_get_one_refusal_whose_advice_works(options):
-    groups = {"x": np.exp(chain(14, 20)), "y": np.exp(chain(16, 20, 1))}
+    groups = {"w": np.exp(chain(60, 20, 1)), "x": np.exp(chain(14, 20))}
     with pytest.raises(mtgraph.NotApplicableError, match=r"'x'.*at most 9 .*marginal") as refusal:
         mtgraph.difference(groups, **options)
     assert "lasso" not in str(refusal.value)
