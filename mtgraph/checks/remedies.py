@@ -102,7 +102,7 @@ def has_few_rows(sample: Sample) -> bool:
 
 
 def is_nearly_square(sample: Sample) -> bool:
-    """Tell whether only a sparse test could find anything. Others would guarantee an empty graph."""
+    """Tell whether only a sparse test could find anything. Others would give an empty graph."""
     return has_few_rows(sample) and 2 * sample.degrees_of_freedom < sample.variables
 
 

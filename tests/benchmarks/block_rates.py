@@ -5,16 +5,21 @@ from functools import partial
 import numpy as np
 import pandas as pd
 from additive_rates import LARGE, swapped
-from mtgraph_additive import Curved, UnevenSpread
+from mtgraph_additive import Curved, SkewedErrors, UnevenSpread
 from tables import averaged, gaussian_rows, row, with_t_rows
 
 import mtgraph
 
 TESTS = ("neyman", "sandwich", "additive")
-WIDTH = 4
-# Three blocks, each a chain. Every pair of the first two has a weak edge, and the third has none.
-PRECISION = np.eye(12) - np.kron(np.eye(3), 0.35 * (np.eye(WIDTH, k=1) + np.eye(WIDTH, k=-1)))
-PRECISION[:4, 4:8] = PRECISION[4:8, :4] = -0.07
+WIDTH = 3
+# Four blocks. The second has weak edges to the first and the third, and the fourth has none.
+_WITHIN, _BETWEEN = np.ones((3, 3)) - np.eye(3), np.diag([1, 1, 0], 1) + np.diag([1, 1, 0], -1)
+PRECISION = (
+    np.eye(12) - np.kron(np.eye(4), 0.25 * _WITHIN) - np.kron(_BETWEEN, np.full((3, 3), 0.06))
+)
+# The scenarios need a tree. In this one, a variable of the second block is the hub of three blocks.
+STAR = np.eye(12)
+STAR[3, [0, 1, 2, 4, 5, 6, 7, 8]] = STAR[[0, 1, 2, 4, 5, 6, 7, 8], 3] = -0.25
 
 
 def in_blocks(data, width=WIDTH, **reading):
@@ -28,13 +33,18 @@ def gaussian(generator, rows):
 
 
 def scenario(kind):
-    return lambda generator, rows: kind().draw(PRECISION, rows, generator)
+    return lambda generator, rows: kind().draw(STAR, rows, generator)
 
 
 def collinear(generator, rows):
     """Three independent blocks of 8, whose columns correlate at 0.95."""
     factors = np.repeat(generator.standard_normal((rows, 3)), 8, axis=1)
     return in_blocks(factors + 0.23 * generator.standard_normal((rows, 24)), 8)
+
+
+def binary(generator, rows):
+    """As recorded, the first and third blocks are linked too, but too weakly to matter."""
+    return 1.0 * (gaussian(generator, rows) > 1.5)
 
 
 def clustered(generator, rows):
@@ -50,14 +60,14 @@ def with_gaps(generator, rows):
 
 BLOCK_DESIGNS = [
     ("Gaussian", 200, gaussian),
-    ("Gaussian", 40, gaussian),
+    ("Gaussian", 60, gaussian),
     ("Three independent, collinear blocks of 8", 30, collinear),
     ("t, 5 degrees of freedom", 200, lambda g, rows: with_t_rows(g, gaussian(g, rows), 5)),
     ("Lognormal", 200, lambda g, rows: np.exp(gaussian(g, rows))),
-    ("Five levels", 200, lambda g, rows: np.digitize(gaussian(g, rows), [-1.5, -0.5, 0.5, 1.5])),
-    ("Binary, 8% ones", 400, lambda g, rows: 1.0 * (gaussian(g, rows) > 1.65)),
-    ("`curved`", 200, scenario(Curved)),
-    ("`uneven-spread`", 200, scenario(UnevenSpread)),
+    ("Binary, about 10% ones", 200, binary),
+    ("`curved`, a star of 0.25", 200, scenario(Curved)),
+    ("`skewed-errors`, a star of 0.25", 200, scenario(SkewedErrors)),
+    ("`uneven-spread`, a star of 0.25", 200, scenario(UnevenSpread)),
     ("40 clusters, with `--cluster`", 400, clustered),
     ("t, with 10% of the cells imputed", 200, with_gaps),
 ]
@@ -68,7 +78,9 @@ def block_outcomes(generator, draw, rows):
     sample = drawn if isinstance(drawn, mtgraph.Sample) else in_blocks(drawn)
     options = {"imputations": 10} if sample.provenance.imputed_cells else {}
     found = [mtgraph.select(sample, test, options=options).adjacency for test in TESTS]
-    return [(each.any(), 0) if draw is collinear else (each[2].any(), each[0, 1]) for each in found]
+    if draw is collinear:
+        return [(each.any(), 0) for each in found]
+    return [(each[3].any() or each[0, 2], each[1, [0, 2]].mean()) for each in found]
 
 
 def blocks():
