@@ -1,11 +1,11 @@
-"""The procedures `guided-holm` and `guided-bh`, which spend α where the data point to edges."""
+"""The guided procedures, which spend α where the data point to edges."""
 
 import mtgraph
-from mtgraph_guided.procedures import GuidedBH, GuidedHolm
+from mtgraph_guided.procedures import GuidedBH, GuidedExact, GuidedHolm
 
-__all__ = ["GuidedBH", "GuidedHolm"]
+__all__ = ["GuidedBH", "GuidedExact", "GuidedHolm"]
 
 
 @mtgraph.hookimpl
 def mtgraph_procedures() -> list[type[mtgraph.Procedure]]:
-    return [GuidedHolm, GuidedBH]
+    return [GuidedExact, GuidedHolm, GuidedBH]

@@ -31,46 +31,72 @@ class Guides(NamedTuple):
     """How well the two are predicted: the sum of their -log(1 - R²)."""
 
 
-def guides_of(correlation: Floats, sources: Indices, targets: Indices) -> Guides:
-    """Compare the regressions of every pair, from one inverse and one matrix product.
-
-    With P the inverse and B its 2 × 2 block for the pair, the residuals' covariance is B⁻¹, and the
-    coefficients are -B⁻¹ times the pair's rows of P.
-    """
+def inverse_of(matrix: Floats) -> Floats:
+    """Invert a matrix with a unit diagonal, or decline if it is not positive definite."""
     from scipy.linalg import lapack
 
-    factor, failed = lapack.dpotrf(correlation)
+    factor, failed = lapack.dpotrf(matrix)
     if failed or factor.diagonal().min() ** 2 < _NOTHING:
         raise mtgraph.NotApplicableError(
             "There is no guide, because some variables, or their ranks, are fully determined by "
             "the others. Leave those out, or use holm or benjamini-hochberg."
         )
-    precision = lapack.dpotri(factor)[0].T
-    precision += np.tril(precision, -1).T
-    products = precision @ precision.T
+    inverse: Floats = lapack.dpotri(factor)[0].T
+    inverse += np.tril(inverse, -1).T
+    return inverse
+
+
+def guides_of(correlation: Floats, precision: Floats, sources: Indices, targets: Indices) -> Guides:
+    """Compare the regressions of every pair, in one matrix or in each of a stack.
+
+    With P the inverse and B its 2 × 2 block for the pair, the residuals' covariance is B⁻¹, and the
+    coefficients are -B⁻¹ times the pair's rows of P. So one matrix product serves all pairs.
+    """
+    products = precision @ precision.mT
     blocks = [
         _compared(correlation, precision, products, sources[part], targets[part])
         for part in (slice(start, start + _BLOCK) for start in range(0, len(sources), _BLOCK))
     ]
-    return Guides(*map(np.concatenate, zip(*blocks, strict=True)))
+    return Guides(*(np.concatenate(each, axis=-1) for each in zip(*blocks, strict=True)))
+
+
+def partial_correlations(precision: Floats, sources: Indices, targets: Indices) -> Floats:
+    """Give those of some pairs, from one inverse or from each of a stack."""
+    first, between, second = _pair_blocks(precision, sources, targets)
+    return np.asarray(-between / np.sqrt(first * second))
+
+
+def residual_covariances(
+    precision: Floats, sources: Indices, targets: Indices
+) -> tuple[Floats, ...]:
+    """Give each pair's first variance, covariance and second variance, given all the others."""
+    first, between, second = _pair_blocks(precision, sources, targets)
+    determinant = first * second - between**2
+    return second / determinant, -between / determinant, first / determinant
+
+
+def _pair_blocks(matrix: Floats, sources: Indices, targets: Indices) -> tuple[Floats, ...]:
+    """Give the entries (i, i), (i, j) and (j, j) for each pair, of one matrix or of a stack."""
+    diagonal = matrix.diagonal(axis1=-2, axis2=-1)
+    between = _entries(matrix, sources, targets)
+    return diagonal.take(sources, axis=-1), between, diagonal.take(targets, axis=-1)
+
+
+def _entries(matrix: Floats, sources: Indices, targets: Indices) -> Floats:
+    flat = matrix.reshape(*matrix.shape[:-2], -1)
+    return flat.take(sources * matrix.shape[-1] + targets, axis=-1)
 
 
 def _compared(
     correlation: Floats, precision: Floats, products: Floats, sources: Indices, targets: Indices
 ) -> Guides:
-    def block(matrix: Floats) -> tuple[Floats, Floats, Floats]:
-        diagonal = matrix.diagonal()
-        return diagonal[sources], matrix[sources, targets], diagonal[targets]
-
-    first, between, second = block(precision)
-    determinant = first * second - between**2
-    a, b, c = second / determinant, -between / determinant, first / determinant
-    x, y, z = block(products)
+    a, b, c = residual_covariances(precision, sources, targets)
+    x, y, z = _pair_blocks(products, sources, targets)
     # B⁻¹ (P P') B⁻¹ holds the coefficients' inner products, and the identity from the pair itself.
     u, v = a * x + b * y, a * y + b * z
     lengths = a * u + b * v - 1, b * (b * x + 2 * c * y) + c * c * z - 1
     return Guides(
-        fits=_cosine(correlation[sources, targets] - b, 1 - a, 1 - c),
+        fits=_cosine(_entries(correlation, sources, targets) - b, 1 - a, 1 - c),
         coefficients=_cosine(b * u + c * v, *lengths),
         explained=-np.log(a * c),
     )

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from mtgraph_guided import weights
 from mtgraph_guided.adjusting import weighted_adaptive_bh, weighted_holm
-from mtgraph_guided.guides import guides_of
+from mtgraph_guided.guides import guides_of, inverse_of
 from scipy.optimize import minimize
 from scipy.special import logsumexp
 
@@ -24,7 +24,7 @@ def standardised(seed, variables, observations=40):
 
 
 def all_guides(correlation):
-    return guides_of(correlation, *np.triu_indices(len(correlation), 1))
+    return guides_of(correlation, inverse_of(correlation), *np.triu_indices(len(correlation), 1))
 
 
 @seeded
@@ -111,9 +111,9 @@ def test_the_fit_is_a_general_optimisers(seed, count):
     assert gains.item() == pytest.approx(-best.fun, abs=1e-5)
 
 
-def family(seed):
+def family(seed, size=12):
     generator = np.random.default_rng(seed)
-    return generator.uniform(size=12) ** 4, 12 * generator.dirichlet(np.ones(12))
+    return generator.uniform(size=size) ** 4, size * generator.dirichlet(np.ones(size))
 
 
 @seeded
@@ -126,19 +126,17 @@ def test_weighted_holm_is_the_closure_of_weighted_bonferroni(seed, alpha):
     assert np.array_equal(weighted_holm(p_values / shares, shares) <= alpha, ~left)
 
 
-@seeded
-@given(seeds, st.floats(0.001, 0.5))
-def test_adaptive_bh_selects_the_largest_set_that_passes_its_own_thresholds(seed, alpha):
-    p_values, shares = family(seed)
+@settings(seeded, max_examples=60)
+@given(seeds, st.floats(0.001, 0.5), st.sampled_from([6, 20, 40]))
+def test_adaptive_bh_selects_the_largest_set_that_passes_its_own_thresholds(seed, alpha, size):
+    p_values, shares = family(seed, size)
 
     def selected(missing):
-        sets = [p_values * missing <= alpha * shares * size / 12 for size in range(13)]
-        return [each for size, each in enumerate(sets) if each.sum() >= size][-1]
+        sets = [p_values * missing <= alpha * shares * count / size for count in range(size + 1)]
+        return [each for count, each in enumerate(sets) if each.sum() >= count][-1]
 
-    counted = [shares[(p_values > 0.1) | own].sum() for own in np.eye(12, dtype=bool)]
-    missing = [
-        1 if p > 0.1 else min(1, w / (0.9 * 12)) for p, w in zip(p_values, counted, strict=True)
-    ]
-    expected = selected(np.array(missing)) & selected(1).any()
+    counted = np.array([shares[(p_values > 0.1) | own].sum() for own in np.eye(size, dtype=bool)])
+    missing = np.where(p_values > 0.1, 1, np.minimum(1, 1.15 * counted / (0.9 * size)))
+    expected = selected(missing if selected(1).sum() >= 10 else 1)
     found = weighted_adaptive_bh(p_values / shares, shares, p_values) <= alpha
     assert np.array_equal(found, expected)
