@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 import mtgraph
 from mtgraph_guided.guides import (
@@ -27,8 +28,6 @@ _LARGE_P_VALUE = 0.3
 _EVEN = 0.05
 # A pair that the even part selects at this α is not calibrated.
 _CERTAIN = 1e-6
-# Each stratum of the p-values above λ gives two draws, one of each sign.
-_STRATA = 1
 # So many cells of matrices at a time keep the working arrays in the cache.
 _BLOCK = 2**14
 # The rule's p-values are interpolated between these. The weights treat all smaller ones alike.
@@ -51,24 +50,23 @@ class Calibration:
     seed: int
     weigh: Callable[..., Floats] = fitted_tail_weights
 
-    def own_shares(self, one_sided: Floats, positive: Floats) -> Floats:
+    def own_shares(self, one_sided: Floats, positive: NDArray[np.bool_]) -> Floats:
         """Give the share of the tail in which each estimate fell, where that could matter.
 
         Which pairs are calibrated depends on their own p-values. That is valid, because it only
         ever lowers a share, to the even part.
         """
-        own = np.where(positive, 0, 1), np.arange(len(self.prior))
-        shares = _EVEN * self.prior / (2 * len(self.prior))
-        observed = self._budgets(self.correlation[None], self._precision[None])[0][own]
-        open_pairs = np.flatnonzero((one_sided > _CERTAIN * shares) & (one_sided <= observed))
-        calibrated = self.shares(open_pairs)[own[0][open_pairs], np.arange(len(open_pairs))]
-        shares[open_pairs] += (1 - _EVEN) * calibrated
+        tails, pairs = np.where(positive, 0, 1), np.arange(len(self.prior))
+        shares = _EVEN * self.prior / (2 * len(pairs))
+        observed = self._budgets(self.correlation[None], self._precision[None])[0, tails, pairs]
+        # Above its observed budget, a tail would not be selected even at α = 1.
+        close = pairs[(one_sided > _CERTAIN * shares) & (one_sided <= observed)]
+        shares[close] += (1 - _EVEN) * np.choose(tails[close], self.shares(close))
         return shares
 
     def shares(self, pairs: Indices) -> Floats:
-        """Estimate the mean budgets of the positive and of the negative tails of `pairs`."""
-        draws = 2 * _STRATA
-        drawn_for, covariances = np.repeat(pairs, draws), self._draw_covariances(pairs).ravel()
+        """Estimate the mean budgets of the positive tails of `pairs`, and of the negative ones."""
+        drawn_for, covariances = np.repeat(pairs, 2), self._draw_covariances(pairs).ravel()
         budgets = np.empty((len(drawn_for), 2))
         step = max(1, _BLOCK // self.correlation.size)
         for start in range(0, len(drawn_for), step):
@@ -79,12 +77,12 @@ class Calibration:
             moved[each, i, j] = moved[each, j, i] = covariances[part]
             budgets[part] = self._budgets(moved, np.linalg.inv(moved))[each, :, own]
             mtgraph.report_progress("Calibrating", start + len(own), len(drawn_for))
-        return np.asarray(budgets.reshape(-1, draws, 2).mean(axis=1).T)
+        return np.asarray(budgets.reshape(-1, 2, 2).mean(axis=1).T)
 
     def _budgets(self, correlations: Floats, precisions: Floats) -> Floats:
-        """Give 1 - λ times each tail's budget if its pair counts as large, for a stack of matrices.
+        """Give 1 - λ times the budget that each tail has if its p > λ, for a stack of matrices.
 
-        In the pair's own draws it is large. 1 - λ is the chance of that, without an edge.
+        A pair's own draws all have p > λ. Without an edge, 1 - λ is the chance of that.
         """
         estimates = partial_correlations(precisions, self.sources, self.targets)
         sizes = np.abs(estimates)
@@ -98,17 +96,18 @@ class Calibration:
     def _draw_covariances(self, pairs: Indices) -> Floats:
         """Draw each pair's covariance given all the others, as without an edge and with p > λ.
 
-        The seed gives a uniform number. Each pair shifts it by a function of the other covariances,
-        which leaves it uniform. So one seed does not mean the same p-values in every study.
+        One p-value is drawn, and gives two covariances, one for each sign. It comes from the seed's
+        uniform number, which each pair shifts by a function of the other covariances. That leaves
+        it uniform, and keeps the default seed from drawing the same p-value in every study.
         """
         i, j = self.sources[pairs], self.targets[pairs]
-        a, b, c = (each[:, None] for each in residual_covariances(self._precision, i, j))
+        first, between, second = residual_covariances(self._precision, i, j)
         # This root varies between samples with a standard deviation of 0.3 to 1, at every n.
-        shifts = 10 * np.sqrt(self.freedom * np.abs(np.log(a * c)))
+        shifts = 10 * np.sqrt(self.freedom * np.abs(np.log(first * second)))
         uniform = (np.random.default_rng(self.seed).random() + shifts) % 1
-        sizes = self._size_at(1 - (1 - self._level) * (np.arange(_STRATA) + uniform) / _STRATA)
-        centres = self.correlation[i, j, None] - b
-        return np.asarray(centres + np.hstack([sizes, -sizes]) * np.sqrt(a * c))
+        offsets = self._size_at(1 - (1 - self._level) * uniform) * np.sqrt(first * second)
+        centres = self.correlation[i, j] - between
+        return np.column_stack([centres + offsets, centres - offsets])
 
     def _size_at(self, p_values: Floats | float) -> Floats:
         """Give the absolute partial correlations with these exact two-sided p-values."""
