@@ -11,7 +11,7 @@ from block_rates import blocks, levels, marginal, public_blocks
 from category_rates import categories, public_categories, weights
 from cluster_rates import clusters, paired, unlike
 from doubt_rates import advice, doubts
-from guided_rates import guided, guided_designs, guided_public
+from guided_rates import guided, guided_designs, guided_level, guided_public, guided_seeds
 from guided_rivals import guided_rivals
 from lasso_rates import lasso, rank_lasso
 from method_rates import methods, sandwich
@@ -91,6 +91,8 @@ TABLES = (
     lasso,
     rank_lasso,
     guided,
+    guided_level,
+    guided_seeds,
     guided_designs,
     guided_public,
     guided_rivals,

@@ -1,6 +1,7 @@
 """The guided procedures against their plain namesakes: on graphs, in designs and on real rows."""
 
 from functools import partial
+from itertools import islice
 
 import designs
 import numpy as np
@@ -11,8 +12,14 @@ from tables import JOBS, SEED, SHARE, averaged, gaussian_rows, reference_graphs,
 import mtgraph
 from mtgraph.simulation.graphs import named_graph
 
-PROCEDURES = ["holm", "guided-holm", "benjamini-hochberg", "guided-bh"]
-HEADINGS = [f"{name}: true edges, {'FWER' if 'holm' in name else 'FDR'}" for name in PROCEDURES]
+PROCEDURES = {
+    "holm": "fwer",
+    "guided-exact": "fwer",
+    "guided-holm": "fwer",
+    "benjamini-hochberg": "fdr",
+    "guided-bh": "fdr",
+}
+HEADINGS = [f"{name}: true edges, {rate.upper()}" for name, rate in PROCEDURES.items()]
 
 
 def graph(name, variables, strength):
@@ -42,6 +49,13 @@ def decoys():
     return block_diag(np.eye(10) - 0.12 * (1 - gaps), np.eye(10))
 
 
+def nearly_complete(variables, strength):
+    """All pairs but one are edges: where Holm gains the most by stepping down."""
+    precision = (1 + strength) * np.eye(variables) - strength
+    precision[0, 1] = precision[1, 0] = 0
+    return precision
+
+
 def graphs():
     """Yield a name, a precision matrix, the observations and the samples."""
     for name, precision in reference_graphs().items():
@@ -51,6 +65,8 @@ def graphs():
     yield "two hubs of 0.22", graph("hub", 20, 0.22), 300, 1000
     yield "mixed signs", mixed_signs(20, 0.2), 150, 1000
     yield "separate pairs of 0.2", graph("pairs", 20, 0.2), 300, 1000
+    yield "separate pairs of 0.6", graph("pairs", 12, 0.6), 30, 2000
+    yield "all pairs but one, 0.15", nearly_complete(5, 0.15), 300, 2000
     yield "a lone edge of 0.2", lone_edge(20, 0.2), 300, 2000
     yield "a lone edge of 0.15", lone_edge(5, 0.15), 300, 2000
     yield "edges against the guide", contrary(), 300, 1000
@@ -65,11 +81,17 @@ def graphs():
 
 def simulated(precision, observations, samples, test="neyman", **design):
     count, edges = int(samples * SHARE), np.count_nonzero(np.triu(precision, 1))
+    one_matrix = test in ("neyman", "elliptical") and not {"cluster", "missing_rate"} & {*design}
+    names = [name for name in PROCEDURES if one_matrix or name != "guided-exact"]
     rates = mtgraph.simulate(
-        None, observations, precision, test, PROCEDURES, 0.05, count, SEED, JOBS, **design
-    )
-    errors = [*rates["fwer"][:2], *rates["fdr"][2:]]
-    return [f"{edges - a:.2f}, {b:.3f}" for a, b in zip(rates["missed_edges"], errors, strict=True)]
+        None, observations, precision, test, names, 0.05, count, SEED, JOBS, **design
+    ).set_index("procedure")
+    return [
+        f"{edges - rates['missed_edges'][name]:.2f}, {rates[rate][name]:.3f}"
+        if name in names
+        else "declines"
+        for name, rate in PROCEDURES.items()
+    ]
 
 
 def guided():
@@ -77,6 +99,67 @@ def guided():
     for name, precision, observations, samples in graphs():
         cells = simulated(precision, observations, samples)
         row(name, len(precision), observations, samples, *cells)
+
+
+def false_shares(generator, precision, observations, cluster_size):
+    """The false share of guided-bh's edges at each level. Clusters vary as much as their rows."""
+    values, options = gaussian_rows(generator, observations, precision), {}
+    if cluster_size:
+        ids = np.arange(observations) // cluster_size
+        values = designs.frame(
+            values + gaussian_rows(generator, ids[-1] + 1, precision)[ids], id=ids
+        )
+        options = {"cluster": "id"}
+    adjusted = mtgraph.select(values, procedure="guided-bh", **options).pairs["adjusted_p_value"]
+    found = adjusted.to_numpy()[:, None] <= LEVELS
+    missing = precision[np.triu_indices(len(precision), 1)] == 0
+    shares = found[missing].sum(axis=0) / np.maximum(found.sum(axis=0), 1)
+    return shares, shares**2
+
+
+LEVELS = (0.05, 0.25)
+FEW_EDGES = {
+    "six separate pairs of 0.6": (graph("pairs", 12, 0.6), 30, 0, 8000),
+    "five separate pairs of 0.2": (graph("pairs", 10, 0.2), 250, 0, 8000),
+    "twelve separate pairs of 0.25": (graph("pairs", 24, 0.25), 300, 0, 4000),
+    "twelve separate pairs of 0.6": (graph("pairs", 24, 0.6), 60, 0, 4000),
+    "30 clusters, a chain on 6 of 16": (
+        block_diag(graph("chain", 6, 0.4), np.eye(10)),
+        300,
+        10,
+        4000,
+    ),
+}
+
+
+def guided_level():
+    """The FDR of guided-bh where it is highest: with few edges, or only separate ones."""
+    row("graph", "n", "samples", *(f"FDR at {level}" for level in LEVELS))
+    for name, (precision, observations, cluster_size, samples) in FEW_EDGES.items():
+        trial = partial(
+            false_shares, precision=precision, observations=observations, cluster_size=cluster_size
+        )
+        means, squares = averaged(trial, samples)
+        errors = np.sqrt((squares - means**2) / (samples * SHARE))
+        row(name, observations, samples, *map("{:.3f} ± {:.3f}".format, means, errors))
+
+
+def seed_changes(generator, precision, observations):
+    """Whether two random seeds give different graphs, and in how many edges."""
+    data = gaussian_rows(generator, observations, precision)
+    first, second = (
+        mtgraph.select(data, procedure="guided-exact", options={"seed": seed}).adjacency
+        for seed in generator.integers(10**6, size=2).tolist()
+    )
+    changed = np.triu(first != second).sum()
+    return changed > 0, changed > 1, changed
+
+
+def guided_seeds():
+    row("graph", "samples", "another seed changes an edge", "more than one", "edges changed")
+    for name, precision, observations, _ in islice(graphs(), 5):
+        trial = partial(seed_changes, precision=precision, observations=observations)
+        row(name, 200, *averaged(trial, 200))
 
 
 # Half of the variables form a chain, and the others are independent: so there is a guide to learn,
@@ -112,10 +195,10 @@ def outcomes(generator, precision, prepare):
     """True edges, and the error of each procedure. `prepare` gives the data and their options."""
     data, options = prepare(generator, gaussian_rows(generator, 120, precision))
     counts = []
-    for name in PROCEDURES:
+    for name, rate in PROCEDURES.items():
         found = np.triu(mtgraph.select(data, procedure=name, **options).adjacency)
         false = found[precision == 0].sum()
-        error = false > 0 if "holm" in name else false / max(found.sum(), 1)
+        error = false > 0 if rate == "fwer" else false / max(found.sum(), 1)
         counts.append((found.sum() - false, error))
     return counts
 
@@ -153,11 +236,14 @@ def guided_designs():
             row(name, shape, *(f"{true:.2f}, {error:.3f}" for true, error in means))
 
 
+SWAPPED = ("holm", "guided-holm")
+
+
 def swap_outcomes(generator, values):
     """Whether Holm and guided Holm select a false edge, and how many edges they select."""
     sample, across = swapped(generator, values)
     try:
-        found = [mtgraph.select(sample, "additive", name).adjacency for name in PROCEDURES[:2]]
+        found = [mtgraph.select(sample, "additive", name).adjacency for name in SWAPPED]
     except mtgraph.InputError:
         return np.full((2, 2), 0.0)
     edges = [each[np.triu_indices(sample.variables, 1)] for each in found]
@@ -171,6 +257,6 @@ def guided_public():
         frame.select_dtypes("number").to_numpy(float, na_value=np.nan) for _, frame in tables()
     )
     rates = [averaged(partial(swap_outcomes, values=x), 40) for x in numbers if len(x) >= LARGE]
-    row(f"additive, swap null, {len(rates)} tables × 40 samples", *PROCEDURES[:2])
+    row(f"additive, swap null, {len(rates)} tables × 40 samples", *SWAPPED)
     for measure, means in zip(("FWER", "edges"), np.mean(rates, axis=0).T, strict=True):
         row(measure, *means)

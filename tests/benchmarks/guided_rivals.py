@@ -42,6 +42,7 @@ def ebic(samples):
 
 
 METHODS = {
+    "guided-exact": partial(timed, partial(ours, "guided-exact", 0.05)),
     "guided-holm": partial(timed, partial(ours, "guided-holm", 0.05)),
     "guided-bh": partial(timed, partial(ours, "guided-bh", 0.05)),
     "guided-bh at 0.25": partial(timed, partial(ours, "guided-bh", 0.25)),

@@ -1,19 +1,37 @@
-"""A guided selection against a plain one, in time and in memory."""
+"""A guided selection against a plain one and against max-t, in time and in memory."""
 
+import numpy as np
+from tables import chain_rows, gaussian_rows, reference_graphs
 from timing import FIND_BENCHMARKS, added_megabytes, chain_data, race, report
 
 import mtgraph
 
 
-def megabytes(variables):
+def megabytes(procedure, variables):
     preparation = f"""{FIND_BENCHMARKS}
 import mtgraph, timing
 data = timing.chain_data({2 * variables}, {variables})
-mtgraph.select(data[:50, :5], procedure="guided-bh").edges"""
-    return added_megabytes(preparation, "mtgraph.select(data, procedure='guided-bh').edges")
+mtgraph.select(data[:50, :5], procedure={procedure!r}).edges"""
+    return added_megabytes(preparation, f"mtgraph.select(data, procedure={procedure!r}).edges")
 
 
-def run():
+def against_max_t():
+    """Nearly all of these edges are near the threshold, so guided-exact has to calibrate them."""
+    generator = np.random.default_rng(0)
+    tables = {
+        "N = 40, 85 edges": gaussian_rows(generator, 300, reference_graphs()["stocks"]),
+        "N = 200, 199 edges": chain_rows(generator, 400, 200, 0.3),
+    }
+    for what, data in tables.items():
+        rivals = {
+            name: lambda name=name, data=data: mtgraph.select(data, procedure=name).edges
+            for name in ("guided-exact", "max-t")
+        }
+        times = race(rivals, rounds=3)
+        report(f"{what}: guided-exact / max-t", times["guided-exact"], times["max-t"], at_most=1)
+
+
+def against_namesakes():
     data = chain_data(2000, 1000)
     namesakes = {"guided-holm": "holm", "guided-bh": "benjamini-hochberg"}
     times = race(
@@ -24,5 +42,15 @@ def run():
     )
     for guided, plain in namesakes.items():
         report(f"N = 1,000, n = 2,000: {guided} / {plain}", times[guided], times[plain], at_most=5)
-    large, small = megabytes(2000), megabytes(1000)
-    report("  memory for four times the pairs / for these", large, small, at_most=4.4, unit="MB")
+
+
+def memory():
+    for procedure in ("guided-bh", "guided-exact"):
+        large, small = megabytes(procedure, 2000), megabytes(procedure, 1000)
+        what = f"{procedure}: memory at N = 2,000 / at N = 1,000"
+        report(what, large, small, at_most=4.4, unit="MB")
+
+
+def run():
+    for part in (against_max_t, against_namesakes, memory):
+        part()

@@ -175,7 +175,9 @@ def test_a_seed_must_be_a_whole_number(seed):
 
 def test_guided_exact_reports_its_progress_up_to_the_end():
     calls = []
-    mtgraph.select(drawn(STOCKS, 150), procedure="guided-exact", progress=lambda *c: calls.append(c))
+    mtgraph.select(
+        drawn(STOCKS, 150), procedure="guided-exact", progress=lambda *c: calls.append(c)
+    )
     done, totals = np.transpose([counts for task, *counts in calls if task == "Calibrating"])
     assert len(done) > 1
     assert (np.diff(done) > 0).all()
