@@ -62,9 +62,10 @@ WAYS = {
 }
 EXACT_TESTS = {"neyman", "partial-correlation"}
 EXACT_WAYS = {"plain", "matrix", "covariates", "subject", "marginal", "blocks"}
-PROVED = {"bonferroni", "holm", "benjamini-yekutieli", "calibrated-bh", "unadjusted"}
+CALIBRATED = ("calibrated-bh", "guided-exact")
+PROVED = {"bonferroni", "holm", "benjamini-yekutieli", "unadjusted", *CALIBRATED}
 # The others differ from holm only in arithmetic on the p-values, and are tried with one test.
-DISTINCT = ("holm", "max-t", "calibrated-bh")
+DISTINCT = ("holm", "max-t", *CALIBRATED)
 
 
 def documented():
@@ -91,7 +92,7 @@ def test_every_combination_gives_a_result_or_a_reason(test, way):
         options = {"resamples": 49} if procedure == "max-t" else {}
         options |= {"imputations": 4} if way == "impute" else {}
         arguments = {"test": test, "procedure": procedure, "alpha": 0.2, "options": options}
-        one_matrix = procedure != "calibrated-bh" or "calibrated-bh" in takes[test]
+        one_matrix = procedure not in CALIBRATED or "calibrated" in takes[test]
         if way not in takes[test] or way not in takes[procedure] or not one_matrix:
             with pytest.raises(
                 mtgraph.NotApplicableError, match=r"(?i)[.,:;] (or )?(use|give|leave) "
