@@ -4,6 +4,7 @@ What goes together is read from the manual's table, so that the two cannot drift
 """
 
 import re
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -109,3 +110,27 @@ def test_every_combination_gives_a_result_or_a_reason(test, way):
         assert false.sum() <= min(stats.binom.isf(0.005, nulls, chance), nulls - 1)
         exact = test in EXACT_TESTS and way in EXACT_WAYS
         assert ("Exact" in result.guarantee) is (exact and procedure in PROVED)
+
+
+@pytest.mark.parametrize(
+    ("test", "way", "pairs"),
+    [(test, "plain", None) for test in TESTS]
+    + [("neyman", way, None) for way in WAYS if way != "plain"]
+    + [("neyman", "cluster", "b"), ("elliptical", "lags", "b"), ("sandwich", "plain", "b")],
+)
+def test_the_line_under_a_default_result_names_the_best_guided_procedure_that_runs(
+    test, way, pairs
+):
+    function, data, reading, _ = WAYS[way]
+    options = {"imputations": 4} if way == "impute" else {}
+    run = partial(function, data, test=test, pairs=pairs, options=options, **reading)
+
+    def runs(procedure):
+        try:
+            run(procedure=procedure)
+        except mtgraph.NotApplicableError:
+            return False
+        return True
+
+    named = re.findall(r"more edges, try .*?(guided-\w+)", str(run()))
+    assert named == list(filter(runs, ("guided-exact", "guided-holm")))[:1]

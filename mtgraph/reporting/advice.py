@@ -16,7 +16,7 @@ from mtgraph.reporting.text import paragraph
 from mtgraph.samples.marginal import is_marginal
 from mtgraph.samples.names import as_list
 from mtgraph.samples.nodes import by_dummies
-from mtgraph.support.packages import missing_plugin, shipped_procedures
+from mtgraph.support.packages import FEW_ROWS, missing_plugin, shipped_procedures
 from mtgraph.support.prose import listed, named, quoted
 from mtgraph.support.spelling import command, in_shell, typed, typed_together
 
@@ -215,14 +215,18 @@ def next_step(findings: Findings) -> str:
 
 def _more_edges(findings: Findings) -> str:
     """Name the guided procedures, wherever the default was used and they would have a guide."""
-    sample = findings.sample
+    sample, test = findings.sample, findings.test
     if findings.request.function != "select" or findings.request.settings["procedure"] != "holm":
         return ""
     if (
         by_dummies(sample) is not sample
         or is_marginal(sample)
         or sample.degrees_of_freedom < 1
+        or FEW_ROWS in traits_of(test).tolerates
         or findings.decision.selected.all()
     ):
         return ""
-    return f"Next. To find more edges, try {shipped_procedures()}."
+    one_matrix = isinstance(findings.evidence.degrees_of_freedom, int | float) and (
+        not test.exact or findings.is_on_sample_partials
+    )
+    return f"Next. To find more edges, try {shipped_procedures(one_matrix=one_matrix)}."

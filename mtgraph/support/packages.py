@@ -67,7 +67,11 @@ def is_installed(package: str) -> bool:
     return find_spec(package.replace("-", "_")) is not None
 
 
-def shipped_procedures() -> str:
-    """Name the procedures that find more edges than the default, and their plugin if missing."""
-    names = f"{typed('procedure', 'guided-holm')} (same error rate) or guided-bh (FDR)"
+def shipped_procedures(*, one_matrix: bool) -> str:
+    """Name the procedures that find more edges than the default, and their plugin if missing.
+
+    The one with a proof needs estimates from one correlation matrix.
+    """
+    first = typed("procedure", "guided-exact" if one_matrix else "guided-holm")
+    names = f"{first} (same error rate) or guided-bh (FDR)"
     return names if is_installed("mtgraph-guided") else f"{names}, from the plugin mtgraph-guided"

@@ -103,16 +103,15 @@ def guided():
 
 def false_shares(generator, precision, observations, cluster_size):
     """The false share of guided-bh's edges at each level. Clusters vary as much as their rows."""
-    values, options = gaussian_rows(generator, observations, precision), {}
+    values, columns, options = gaussian_rows(generator, observations, precision), {}, {}
     if cluster_size:
         ids = np.arange(observations) // cluster_size
-        values = designs.frame(
-            values + gaussian_rows(generator, ids[-1] + 1, precision)[ids], id=ids
-        )
-        options = {"cluster": "id"}
-    adjusted = mtgraph.select(values, procedure="guided-bh", **options).pairs["adjusted_p_value"]
-    found = adjusted.to_numpy()[:, None] <= LEVELS
-    missing = precision[np.triu_indices(len(precision), 1)] == 0
+        values += gaussian_rows(generator, ids[-1] + 1, precision)[ids]
+        columns, options = {"id": ids}, {"cluster": "id"}
+    pairs = mtgraph.select(designs.frame(values, **columns), procedure="guided-bh", **options).pairs
+    found = pairs["adjusted_p_value"].to_numpy()[:, None] <= LEVELS
+    sources, targets = ([int(name[1:]) for name in pairs[end]] for end in ("source", "target"))
+    missing = precision[sources, targets] == 0
     shares = found[missing].sum(axis=0) / np.maximum(found.sum(axis=0), 1)
     return shares, shares**2
 
