@@ -86,8 +86,9 @@ def simulated(precision, observations, samples, test="neyman", **design):
     rates = mtgraph.simulate(
         None, observations, precision, test, names, 0.05, count, SEED, JOBS, **design
     ).set_index("procedure")
+    digits = 3 if edges == 1 else 2
     return [
-        f"{edges - rates['missed_edges'][name]:.2f}, {rates[rate][name]:.3f}"
+        f"{edges - rates['missed_edges'][name]:.{digits}f}, {rates[rate][name]:.3f}"
         if name in names
         else "declines"
         for name, rate in PROCEDURES.items()

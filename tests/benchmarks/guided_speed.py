@@ -1,18 +1,22 @@
 """A guided selection against a plain one and against max-t, in time and in memory."""
 
+import tracemalloc
+
 import numpy as np
 from tables import chain_rows, gaussian_rows, reference_graphs
-from timing import FIND_BENCHMARKS, added_megabytes, chain_data, race, report
+from timing import chain_data, race, report
 
 import mtgraph
 
 
-def megabytes(procedure, variables):
-    preparation = f"""{FIND_BENCHMARKS}
-import mtgraph, timing
-data = timing.chain_data({2 * variables}, {variables})
-mtgraph.select(data[:50, :5], procedure={procedure!r}).edges"""
-    return added_megabytes(preparation, f"mtgraph.select(data, procedure={procedure!r}).edges")
+def megabytes(procedure, data):
+    """The peak of what a selection allocates, once its modules are imported."""
+    mtgraph.select(data[:50, :5], procedure=procedure)
+    tracemalloc.start()
+    mtgraph.select(data, procedure=procedure)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak / 1e6
 
 
 def against_max_t():
@@ -45,9 +49,14 @@ def against_namesakes():
 
 
 def memory():
-    for procedure in ("guided-bh", "guided-exact"):
-        large, small = megabytes(procedure, 2000), megabytes(procedure, 1000)
-        what = f"{procedure}: memory at N = 2,000 / at N = 1,000"
+    """Twice the variables are four times the pairs. guided-exact calibrates most of these edges."""
+    generator = np.random.default_rng(0)
+    for procedure, size in (("guided-bh", 1000), ("guided-exact", 100)):
+        large, small = (
+            megabytes(procedure, chain_rows(generator, 2 * variables, variables, 0.3))
+            for variables in (2 * size, size)
+        )
+        what = f"{procedure}: memory at N = {2 * size:,} / at N = {size:,}"
         report(what, large, small, at_most=4.4, unit="MB")
 
 
