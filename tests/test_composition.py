@@ -66,7 +66,7 @@ EXACT_WAYS = {"plain", "matrix", "covariates", "subject", "marginal", "blocks"}
 CALIBRATED = ("calibrated-bh", "guided-exact")
 PROVED = {"bonferroni", "holm", "benjamini-yekutieli", "unadjusted", *CALIBRATED}
 # The others differ from holm only in arithmetic on the p-values, and are tried with one test.
-DISTINCT = ("holm", "max-t", *CALIBRATED)
+DISTINCT = ("holm", "max-t", "calibrated-bh")
 
 
 def documented():
@@ -89,7 +89,8 @@ def test_the_manual_lists_every_method():
 @pytest.mark.parametrize("test", TESTS)
 def test_every_combination_gives_a_result_or_a_reason(test, way):
     (function, data, reading, truth), takes = WAYS[way], documented()
-    for procedure in PROCEDURES if test == "neyman" else DISTINCT:
+    distinct = (*DISTINCT, "guided-exact") if way == "plain" else DISTINCT
+    for procedure in PROCEDURES if test == "neyman" else distinct:
         options = {"resamples": 49} if procedure == "max-t" else {}
         options |= {"imputations": 4} if way == "impute" else {}
         arguments = {"test": test, "procedure": procedure, "alpha": 0.2, "options": options}

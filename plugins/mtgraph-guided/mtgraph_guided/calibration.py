@@ -75,7 +75,8 @@ class Calibration:
             each, i, j = np.arange(len(own)), self.sources[own], self.targets[own]
             moved = np.repeat(self.correlation[None], len(own), axis=0)
             moved[each, i, j] = moved[each, j, i] = covariances[part]
-            budgets[part] = self._budgets(moved, np.linalg.inv(moved))[each, :, own]
+            precisions = np.asarray(np.linalg.inv(moved), np.float64)
+            budgets[part] = self._budgets(moved, precisions)[each, :, own]
             mtgraph.report_progress("Calibrating", start + len(own), len(drawn_for))
         return np.asarray(budgets.reshape(-1, 2, 2).mean(axis=1).T)
 

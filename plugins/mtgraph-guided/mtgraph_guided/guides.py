@@ -84,7 +84,7 @@ def _pair_blocks(matrix: Floats, sources: Indices, targets: Indices) -> tuple[Fl
 
 def _entries(matrix: Floats, sources: Indices, targets: Indices) -> Floats:
     flat = matrix.reshape(*matrix.shape[:-2], -1)
-    return flat.take(sources * matrix.shape[-1] + targets, axis=-1)
+    return np.asarray(flat.take(sources * matrix.shape[-1] + targets, axis=-1))
 
 
 def _compared(

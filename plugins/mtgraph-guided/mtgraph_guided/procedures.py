@@ -3,7 +3,6 @@
 from abc import abstractmethod
 from collections.abc import Mapping
 from contextlib import suppress
-from numbers import Integral
 
 import numpy as np
 
@@ -60,9 +59,9 @@ class GuidedExact(_Guided):
     assumes = "a seed that was not chosen for its result"
 
     def __init__(self, seed: int = 0) -> None:
-        if not isinstance(seed, Integral) or isinstance(seed, bool) or seed < 0:
+        if not isinstance(seed, int | np.integer) or isinstance(seed, bool) or seed < 0:
             raise mtgraph.InputError(f"seed must be a whole number, at least 0; got {seed!r}.")
-        self.seed = int(seed)
+        self.seed: int = int(seed)
 
     def adjust(self, evidence: mtgraph.Evidence) -> Floats:
         """Give the adjusted p-values: each tail's probability over its share of α."""
