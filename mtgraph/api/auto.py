@@ -14,13 +14,15 @@ from mtgraph.api.auto_rules import Rules, Step, choices_of
 from mtgraph.api.read import rereadable
 from mtgraph.api.settings import Settings, methods_for, reading_part
 from mtgraph.api.task import Loaded, Task, for_each_sample, samples_in
-from mtgraph.checks.redundancy import nearly_redundant, rests_on_far_values
+from mtgraph.checks.missing import imputations_needed
+from mtgraph.checks.redundancy import computed_column, nearly_redundant, rests_on_far_values
 from mtgraph.checks.remedies import (
     assumes_sparsity,
     extended,
     tolerating,
 )
 from mtgraph.checks.report import Report, examine, is_for_the_user
+from mtgraph.core.uncertainty import DEFAULT_IMPUTATIONS
 from mtgraph.findings import Findings
 from mtgraph.inference.imputation import complete_once
 from mtgraph.inference.jackknife import require_enough
@@ -37,7 +39,7 @@ from mtgraph.support.spelling import typed
 
 # Real tables need up to a dozen steps, and a few dead ends.
 _MOST_STATES = 60
-_GIVING_ROLES = ("categories", "clustered-rows", "id-as-variable")
+_GIVING_ROLES = ("categories", "clustered-rows", "id-as-variable", "repeated-traits")
 
 Analyse = Callable[[Loaded, Methods, Settings, tuple[Choice, ...]], Findings]
 
@@ -116,8 +118,21 @@ class _Search:
         return None
 
     def conclude(self, state: _State) -> Findings:
+        state = self._with_enough_imputations(state)
         methods = methods_for(self.data, state.settings)
         return self.analyse(self._loaded(state), methods, state.settings, choices_of(state.steps))
+
+    def _with_enough_imputations(self, state: _State) -> _State:
+        """Take no more imputations than the gaps need, unless the user gave their number."""
+        options = state.settings.get("options", {})
+        samples = [each for each in samples_in(self._loaded(state)) if each.provenance.imputed]
+        count = max(map(imputations_needed, samples), default=DEFAULT_IMPUTATIONS)
+        if count == DEFAULT_IMPUTATIONS or any(key.endswith("imputations") for key in options):
+            return state
+        reason = "more would hardly change the result, with this share of missing cells"
+        choice = Choice({"options": {"imputations": count}}, reason)
+        settings = {**state.settings, "options": {**options, "imputations": count}}
+        return _State(settings, (*state.steps, Step(choice)))
 
     def _loaded(self, state: _State) -> Loaded:
         if (key := repr(sorted(reading_part(state.settings).items()))) not in self.loaded:
@@ -140,8 +155,10 @@ class _Search:
         ]
 
     def _redundant(self, state: _State) -> Choice | None:
-        """Find a column that is a rounded total of others. An exact total raises an error."""
+        """Find a computed column, or a rounded total. An exact total raises an error."""
         for sample in filterfalse(is_marginal, samples_in(self._loaded(state))):
+            if (found := computed_column(sample)) and self._rules.allows(found.settings):
+                return found
             with suppress(NotApplicableError):
                 _ = by_dummies(sample).partial_correlations
                 found = nearly_redundant(numbers_given_categories(sample))

@@ -1,10 +1,9 @@
-"""Noticing categories that are nodes, and that the test's reference distribution does not fit."""
+"""Checks for categorical nodes that the test's reference distribution does not fit."""
 
 import numpy as np
 
-from mtgraph.checks.views import is_invertible, spread_columns
+from mtgraph.checks.views import is_invertible, level_codes, spread_columns
 from mtgraph.core.check import Check, Doubt
-from mtgraph.samples.columns import Category
 from mtgraph.samples.partition import Partition
 from mtgraph.samples.sample import Sample
 from mtgraph.support.arrays import Floats
@@ -20,7 +19,7 @@ _SPARSE, _MOST_CATEGORIES, _TAIL_TERMS = 10, 60, 12
 
 
 class UnevenSpread(Check):
-    """A level whose rows vary more than the others' has a mean that varies more than is allowed."""
+    """Finds unequal variances between a category's levels, which make its test too liberal."""
 
     name = "uneven-spread"
     summary = "the spread differs between a category's levels"
@@ -38,8 +37,7 @@ class UnevenSpread(Check):
         sizes = np.abs(residuals) / np.sqrt(room)
         sizes /= sizes.mean(axis=0)
         for category in categories:
-            dummies = _dummies(sample, category)
-            levels = Partition("", (dummies @ np.arange(1, 1 + dummies.shape[1])).astype(np.intp))
+            levels = Partition("", level_codes(sample, category))
             # Levene's test, of the residuals given all other variables.
             means, between, within = (
                 levels.means(sizes),
@@ -61,7 +59,7 @@ class UnevenSpread(Check):
 
 
 class SparseCells(Check):
-    """Two rare levels that meet in two or three rows by chance look like a strong relation."""
+    """Finds rare levels, whose chance meetings in two or three rows look like a strong relation."""
 
     name = "sparse-cells"
     summary = "some categories have levels that are too rare for this test"
@@ -74,9 +72,9 @@ class SparseCells(Check):
         if len(every) < 2:
             return None
         some = [every[each] for each in spread_columns(len(every), _MOST_CATEGORIES)]
-        shown = [_dummies(sample, each).sum(axis=0) for each in some]
+        shown = [np.bincount(level_codes(sample, each), None, len(each.levels)) for each in some]
         # All levels but the commonest.
-        counts = [np.sort([*each, rows - each.sum()])[:-1] for each in shown]
+        counts = [np.sort(each)[:-1].astype(np.float64) for each in shown]
         owners = np.repeat(np.arange(len(some)), [len(each) for each in counts])
         sizes, freedom = np.concatenate(counts), np.bincount(owners)[owners]
         first, second = np.nonzero(
@@ -88,7 +86,7 @@ class SparseCells(Check):
         cells = freedom[first] * freedom[second]
         # A pair's other cells add their usual share to its chi-square.
         critical = np.sqrt(chdtri(cells, level) - (cells - 1))
-        excess = _beyond(critical, sizes[first], sizes[second], rows) - level / 2 / cells
+        excess = _upper_tail(critical, sizes[first], sizes[second], rows) - level / 2 / cells
         if excess.sum() * (len(every) / len(some)) ** 2 <= _MOST_EXCESS:
             return None
         worst = int(excess.argmax())
@@ -100,15 +98,8 @@ class SparseCells(Check):
         )
 
 
-def _dummies(sample: Sample, category: Category) -> Floats:
-    """They are covariates of the numbers, unless there are no numbers."""
-    if category.name in sample.covariate_values:
-        return sample.covariate_values[category.name]
-    return sample.recorded[:, [sample.names.index(name) for name in category.dummies]]
-
-
-def _beyond(critical: Floats, one: Floats, other: Floats, rows: int) -> Floats:
-    """The chance that levels of these sizes meet so many standard deviations too often."""
+def _upper_tail(critical: Floats, one: Floats, other: Floats, rows: int) -> Floats:
+    """Give the exact chance that two levels share `critical` standard deviations too many rows."""
     from scipy.special import gammaln
 
     def log_choices(among: Floats | int, chosen: Floats) -> Floats:

@@ -1,13 +1,21 @@
-"""Noticing scales with too few levels for the sample's size, or with a detection limit.
+"""Checks for tied values: scales of few levels, floors, rare values and detection limits.
 
 Conditioning on a coarse variable removes only part of what it measures, which leaves its neighbours
 related. The false partial correlation grows with the share that is lost and with the strength of
 its edges, and its statistic with the root of the rows.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from mtgraph.checks.views import is_invertible, levels_glanced_at, spread_columns
+from mtgraph.checks.views import (
+    FIRST_ROWS,
+    count_first_levels,
+    is_invertible,
+    observed_values,
+    spread_columns,
+)
 from mtgraph.core.check import Check, Doubt
 from mtgraph.samples.sample import Sample
 from mtgraph.support.arrays import Floats, pair_numbers
@@ -16,15 +24,20 @@ from mtgraph.support.spelling import typed
 
 # On a chain of 0.4, a FWER of 0.05 has become 0.06 to 0.09 here: at 120 rows with two levels, or
 # 2,000 with five.
-_LEAST_HARM = 4.0
+_LEAST_BIAS = 4.0
 # The number of false edges to be expected around one variable, at a FWER of 0.05.
 _MOST_FALSE_EDGES, _TYPICAL_ALPHA = 0.02, 0.05
 _MOST_LEVELS, _MOST_NEIGHBOURS, _MOST_COLUMNS = 12, 30, 200
+# Pairs among so many tied columns stand for all such pairs.
+_MOST_TIED = 64
+# Groups differ at a floor if its share differs by so many standard errors, and the loss by so much.
+_FLOOR_ERRORS, _LEAST_LOSS_GAP = 3.0, 0.02
 
 
 class CoarseScales(Check):
     name = "coarse-scales"
     summary = "some scales are too coarse"
+    explains = ("rare-values",)
     if_tolerated = (
         "Some variables have few levels, or many tied values. If those stand for continuous "
         "quantities, two variables can have an edge only because a third was measured coarsely."
@@ -35,15 +48,17 @@ class CoarseScales(Check):
         if sample.variables < 3:
             return None
         # A dozen rows have no more than a dozen levels, however fine the scale.
-        few = columns[levels_glanced_at(values, columns) <= min(_MOST_LEVELS, len(values) / 2)]
+        few = columns[count_first_levels(values, columns) <= min(_MOST_LEVELS, len(values) / 2)]
         losses = np.array([lost_share(values[:, column]) for column in few])
-        coarse = losses * np.sqrt(max(sample.degrees_of_freedom, 0)) > _LEAST_HARM
+        coarse = losses * np.sqrt(max(sample.degrees_of_freedom, 0)) > _LEAST_BIAS
         if np.count_nonzero(coarse) < 2:
             # One binary variable, such as sex among measurements, is more likely a true category.
             lone_binary = len(few) == 1 and len(np.unique(values[:, few[0]])) == 2
             if lone_binary or not is_invertible(sample):
                 return None
-            harms = [_false_edges(sample, *each) for each in zip(few.tolist(), losses, strict=True)]
+            harms = [
+                _count_false_edges(sample, *each) for each in zip(few.tolist(), losses, strict=True)
+            ]
             coarse = (np.array(harms) > _MOST_FALSE_EDGES / 4) & (sum(harms) > _MOST_FALSE_EDGES)
         if not coarse.any():
             return None
@@ -56,10 +71,64 @@ class CoarseScales(Check):
         )
 
 
+class RareValues(Check):
+    """Finds columns that mostly hold one value, as sparse counts do. Ranks cannot undo that.
+
+    Between independent columns of skewness a and b, the correlation has skewness a b / sqrt(n).
+    Its tail is taken from the gamma distribution with that skewness.
+    """
+
+    name = "rare-values"
+    summary = "some variables have too many tied values for this test"
+    about = "shape"
+    covered_by = ("coarse-scales",)
+
+    def examine(self, sample: Sample) -> Doubt | None:
+        from scipy.special import betainccinv, gammainc, gammaincc, ndtr
+
+        rows, every = sample.size.effective_observations, np.arange(sample.variables)
+        levels = count_first_levels(sample.recorded, every)
+        tied = every[levels <= 0.75 * min(FIRST_ROWS, sample.observations)]
+        # Standard errors over clusters allow for it.
+        if len(tied) < 2 or rows < 4 or sample.cluster:
+            return None
+        some = tied[spread_columns(len(tied), _MOST_TIED)]
+        data = sample.data[:, some] / sample.deviations[some]
+        data = (data - data.mean(axis=0)) / data.std(axis=0)
+        squares = data * data
+        # Rare values of both signs show in the kurtosis, which is 1.5 skewness² for a gamma.
+        kurtosis = np.maximum((squares * squares).mean(axis=0) - 3, 0)
+        sizes = np.maximum(np.abs((squares * data).mean(axis=0)), np.sqrt(kurtosis / 1.5**0.5))
+        skewness = np.outer(sizes, sizes)[np.triu_indices(len(some), 1)] / np.sqrt(rows)
+        level = _TYPICAL_ALPHA / sample.size.pairs
+        critical = np.sqrt((rows - 1) * betainccinv(0.5, rows / 2 - 1, level))
+        shape = 4 / np.maximum(skewness, 1e-3) ** 2
+        reach = critical * np.sqrt(shape)
+        tails = gammaincc(shape, shape + reach) + gammainc(shape, np.maximum(shape - reach, 0))
+        excess = level * (tails.mean() / (2 * ndtr(-critical)) - 1)
+        if excess * len(tied) * (len(tied) - 1) / 2 <= _MOST_FALSE_EDGES:
+            return None
+        worst = some[np.argsort(-sizes, kind="stable")[:3]]
+        share = np.unique(sample.recorded[:, worst[0]], return_counts=True)[1].max()
+        return Doubt(
+            f"Up to {share / sample.observations:.0%} of the values of "
+            f"{named(sample.names[i] for i in worst)} are tied, and ranks leave them tied. If the "
+            "other values of two such variables meet in a few rows by chance, the test takes that "
+            "for an edge. Keep only the variables that vary in most rows, or add rows."
+        )
+
+
 class CensoredValues(Check):
     name = "censored-values"
     summary = "some values are known only to lie beyond a limit"
-    explains = ("margins", "outlying-values", "coarse-scales", "curved-relations", "heavy-rows")
+    explains = (
+        "margins",
+        "outlying-values",
+        "coarse-scales",
+        "rare-values",
+        "curved-relations",
+        "heavy-rows",
+    )
 
     def examine(self, sample: Sample) -> Doubt | None:
         if not (names := sample.provenance.censored):
@@ -96,8 +165,30 @@ def lost_share(values: Floats) -> float:
     return float(1 - np.sum(np.diff(densities) ** 2 / shares))
 
 
-def _false_edges(sample: Sample, column: int, loss: float) -> float:
-    """How many more are to be expected among the neighbours of a variable with this much noise."""
+def find_unequal_floors(groups: Sequence[Sample]) -> list[str]:
+    """Name the variables of which one group has clearly more at an end of its scale than another.
+
+    Their correlations are weakened more in that group, even if the latent ones are the same.
+    """
+    if not all(each.has_data for each in groups):
+        return []
+    tables, found = [observed_values(each) for each in groups], []
+    for column in spread_columns(groups[0].variables, _MOST_COLUMNS).tolist():
+        parts = [each[~np.isnan(each[:, column]), column] for each in tables]
+        rows = np.array([len(each) for each in parts])
+        ends = np.array([max(np.sum(x == x.min()), np.sum(x == x.max())) for x in parts])
+        if ends.max() < 2:
+            continue
+        # On this scale, a share has the variance 1 / rows.
+        angles = 2 * np.arcsin(np.sqrt(ends / rows))
+        errors = np.subtract.outer(angles, angles) / np.sqrt(np.add.outer(1 / rows, 1 / rows))
+        if errors.max() > _FLOOR_ERRORS and np.ptp([*map(lost_share, parts)]) > _LEAST_LOSS_GAP:
+            found.append(groups[0].names[column])
+    return found
+
+
+def _count_false_edges(sample: Sample, column: int, loss: float) -> float:
+    """Estimate the false edges among a variable's neighbours, if `loss` of its variance is lost."""
     from scipy.special import ndtr, ndtri
 
     partial, inflation = sample.partial_correlations, sample.variance_inflation

@@ -1,8 +1,8 @@
-"""Noticing rows that were made from other rows, and so count as more evidence than they are."""
+"""Checks for rows that were made from other rows, and so count as more evidence than they are."""
 
 import numpy as np
 
-from mtgraph.checks.views import ROW_KINDS, ROWS_GLANCED_AT, levels_glanced_at, spread_columns
+from mtgraph.checks.views import FIRST_ROWS, ROW_KINDS, count_first_levels, spread_columns
 from mtgraph.core.check import Check, Doubt
 from mtgraph.samples.sample import Sample
 from mtgraph.support.arrays import Floats, Indices
@@ -30,15 +30,15 @@ class CopiedRows(Check):
 
     def examine(self, sample: Sample) -> Doubt | None:
         values, columns = sample.unfiltered.recorded, spread_columns(sample.variables)
-        finest = values[:, columns[levels_glanced_at(values, columns).argmax()]]
+        finest = values[:, columns[count_first_levels(values, columns).argmax()]]
         tied = np.flatnonzero(np.diff(np.sort(finest)) == 0)
         least = max(2, _LEAST_SHARE * len(values))
         if len(tied) < least or len(values) - len(tied) < _LEAST_LEVELS:
             return None
-        fine = _fine_columns(values)
+        fine = _find_fine_columns(values)
         if len(fine) >= _LEAST_FINE_COLUMNS:
             # Rounded measurements tie by chance in one column, but not in three.
-            pairs = _neighbours(values, columns)
+            pairs = _pair_similar_rows(values, columns)
         elif len(values) - len(tied) >= len(values) / 10:
             order, least = np.argsort(finest), max(least, _LEAST_OF_TIES * len(tied))
             pairs = np.array([order[tied], order[tied + 1]])
@@ -46,12 +46,14 @@ class CopiedRows(Check):
             return None
         for column in columns:
             pairs = pairs[:, values[pairs[0], column] == values[pairs[1], column]]
-        if (copies := pairs.shape[1]) < least or _alike_by_chance(values[:, columns], pairs, fine):
+        if (copies := pairs.shape[1]) < least or _are_chance_copies(
+            values[:, columns], pairs, fine
+        ):
             return None
         return Doubt(
             f"{copies:,} of the {len(values):,} rows repeat another row's values, and so count "
             "twice. If they were entered twice, multiplied by a join or carried forward into gaps, "
-            f"remove the copies. If they are stacked imputations, {_unfilled()}"
+            f"remove the copies. If they are stacked imputations, {_advise_imputing()}"
         )
 
 
@@ -63,11 +65,11 @@ class NearCopies(Check):
 
     def examine(self, sample: Sample) -> Doubt | None:
         values = sample.unfiltered.recorded[:_MOST_ROWS]
-        if len(fine := _fine_columns(values)) < _LEAST_FINE_COLUMNS + 1:
+        if len(fine := _find_fine_columns(values)) < _LEAST_FINE_COLUMNS + 1:
             return None
         values = values[:, fine]
         # Rows that tie in two fine columns are the candidates, and the others confirm them.
-        pairs = _neighbours(values, np.arange(2))
+        pairs = _pair_similar_rows(values, np.arange(2))
         pairs = pairs[:, (values[pairs[0], :2] == values[pairs[1], :2]).all(axis=1)]
         if pairs.shape[1] < max(5, _NEAR_SHARE * len(values)):
             return None
@@ -79,7 +81,7 @@ class NearCopies(Check):
         return Doubt(
             f"At least {int(np.sum(agree.mean(axis=1) >= 0.5)):,} of the {len(values):,} rows "
             "share most of their values with another row, as stacked imputations do. They count as "
-            f"far more evidence than they are. If that is what they are, {_unfilled()}"
+            f"far more evidence than they are. If that is what they are, {_advise_imputing()}"
         )
 
 
@@ -91,10 +93,10 @@ class FilledInRows(Check):
 
     def examine(self, sample: Sample) -> Doubt | None:
         values = sample.unfiltered.recorded[:_MOST_ROWS]
-        if len(fine := _fine_columns(values)) < 2:
+        if len(fine := _find_fine_columns(values)) < 2:
             return None
         values = values[:, fine]
-        bends, rounding = np.abs(np.diff(values, 2, axis=0)), _rounding(values)
+        bends, rounding = np.abs(np.diff(values, 2, axis=0)), _find_rounding_units(values)
         # Only where a straight stretch would be a coincidence.
         telling = np.median(bends, axis=0) > 20 * rounding
         straight = (bends <= 2.01 * rounding)[:, telling]
@@ -117,32 +119,32 @@ class FilledInRows(Check):
         )
 
 
-def _unfilled() -> str:
+def _advise_imputing() -> str:
     return f"give the data as they were before, with {typed('missing', 'impute')}."
 
 
-def _fine_columns(values: Floats) -> Indices:
-    """Those in which two rows rarely tie by chance, finest first."""
+def _find_fine_columns(values: Floats) -> Indices:
+    """Find the columns in which two rows rarely tie by chance, those with the fewest ties first."""
     columns = spread_columns(values.shape[1])
-    glance = values[:: 1 + len(values) // (4 * ROWS_GLANCED_AT), columns]
-    counts = [np.unique(column, return_counts=True)[1] for column in glance.T]
-    ties = np.array([each @ (each - 1) for each in counts]) / (len(glance) * (len(glance) - 1))
+    subset = values[:: 1 + len(values) // (4 * FIRST_ROWS), columns]
+    counts = [np.unique(column, return_counts=True)[1] for column in subset.T]
+    ties = np.array([each @ (each - 1) for each in counts]) / (len(subset) * (len(subset) - 1))
     order = np.argsort(ties, kind="stable")
     return (
-        columns[order[ties[order] < max(0.03, 5 / len(glance))]]
-        if len(glance) > 30
+        columns[order[ties[order] < max(0.03, 5 / len(subset))]]
+        if len(subset) > 30
         else columns[:0]
     )
 
 
-def _neighbours(values: Floats, columns: Indices) -> Indices:
-    """The pairs of adjacent rows, in an order in which equal rows are together."""
+def _pair_similar_rows(values: Floats, columns: Indices) -> Indices:
+    """Sort the rows so that equal ones are adjacent, and return the pairs of adjacent rows."""
     order = np.argsort(values[:, columns] @ np.sqrt(2.0 + np.arange(len(columns))), kind="stable")
     return np.array([order[:-1], order[1:]])
 
 
-def _alike_by_chance(values: Floats, pairs: Indices, fine: Indices) -> bool:
-    """Whether unrelated columns would give a tenth as many equal rows."""
+def _are_chance_copies(values: Floats, pairs: Indices, fine: Indices) -> bool:
+    """Tell whether independent columns would give at least a tenth as many equal rows."""
     if len(fine) < _LEAST_FINE_COLUMNS:
         return False
     shares = (np.unique(column, return_counts=True)[1] / len(values) for column in values.T)
@@ -151,11 +153,11 @@ def _alike_by_chance(values: Floats, pairs: Indices, fine: Indices) -> bool:
     )
 
 
-def _rounding(values: Floats) -> Floats:
-    """Each column's last decimal place, or what single precision would leave."""
-    glance, units = values[:ROWS_GLANCED_AT], 2e-7 * np.abs(values).max(axis=0)
+def _find_rounding_units(values: Floats) -> Floats:
+    """Give each column's last decimal place, or the error of single precision if larger."""
+    subset, units = values[:FIRST_ROWS], 2e-7 * np.abs(values).max(axis=0)
     for decimals in range(7, -1, -1):
-        scaled = glance * 10.0**decimals
+        scaled = subset * 10.0**decimals
         whole = (np.abs(scaled - scaled.round()) < 1e-4).mean(axis=0) > 0.5
         units = np.where(whole, np.maximum(units, 10.0**-decimals), units)
     return np.asarray(units)

@@ -1,6 +1,6 @@
-"""Noticing a variable or a covariate whose effect on the others is no straight line.
+"""Checks for a variable or a covariate whose effect on the others is curved.
 
-What the line leaves of it is a hidden variable, which relates every two variables that it acts on.
+The part of the effect that a straight line misses acts as a hidden common cause.
 """
 
 import numpy as np
@@ -24,7 +24,7 @@ from mtgraph.support.prose import named, quoted
 # For all variables, or all covariates, together.
 _ALPHA = 0.002
 # Two variables with the share s each are correlated by s, or s sqrt(d) standard errors.
-_LEAST_HARM = 0.5
+_LEAST_BIAS = 0.5
 _LEAST_FREEDOM = 10
 _MOST_ROWS, _MOST_LAGGED = 10_000, 12
 _POWERS = 3
@@ -50,13 +50,15 @@ class CurvedCovariate(Check):
         data -= data.mean(axis=0)
         data /= np.linalg.norm(data, axis=0)
         for name, values in lines.items():
-            bends = orthonormal(sample.adjusted(_powers(values)))
-            shares = _shares(bends, data, bends.T @ data, freedom, _ALPHA / len(lines))
+            curves = orthonormal(sample.adjusted(_cubic_in_ranks(values)))
+            shares = _explained_by_curve(
+                curves, data, curves.T @ data, freedom, _ALPHA / len(lines)
+            )
             if np.count_nonzero(shares) >= 2:
                 few = name in terms and len(np.unique(values)) <= MOST_GROUPS
                 return Doubt(
-                    f"{_evidence(sample, name, columns, shares)} A column of its squares among the "
-                    "covariates may take that up.",
+                    f"{_describe_curve(sample, name, columns, shares)} A column of its squares "
+                    "among the covariates may take that up.",
                     [{"categorical": [name]}] if few else [],
                     summary=f"the effect of {quoted(name)} is curved",
                 )
@@ -71,24 +73,27 @@ class CurvedRelations(Check):
     def examine(self, sample: Sample) -> Doubt | None:
         stride = 1 + sample.observations // _MOST_ROWS
         rows = sample.size.effective_observations // stride
-        columns = _likeliest(sample, min(MOST_COLUMNS, rows // 3))
+        columns = _choose_columns(sample, min(MOST_COLUMNS, rows // 3))
         freedom = rows - len(columns) - _POWERS
         if len(columns) < 3 or freedom < _LEAST_FREEDOM:
             return None
         with one_thread():
-            return self._among(sample, columns, stride, freedom)
+            return self._examine_columns(sample, columns, stride, freedom)
 
-    def _among(self, sample: Sample, columns: Indices, stride: int, freedom: int) -> Doubt | None:
+    def _examine_columns(
+        self, sample: Sample, columns: Indices, stride: int, freedom: int
+    ) -> Doubt | None:
+        """Test whether a cubic in one column explains the linear residuals of two others."""
         data = scaled_columns(sample, columns)[::stride]
         data -= data.mean(axis=0)
         basis, triangle = np.linalg.qr(data)
         if np.abs(triangle.diagonal()).min() < 1e-7 * np.sqrt(len(data)):
             return None
-        # What the other columns leave of each, in coordinates of the basis.
+        # Each column's residual on the others, in coordinates of the basis.
         coordinates = np.linalg.inv(triangle).T
         coordinates /= np.linalg.norm(coordinates, axis=0)
         residuals = basis @ coordinates
-        every = np.vstack([_powers(column).T for column in data.T]).T
+        every = np.vstack([_cubic_in_ranks(column).T for column in data.T]).T
         every = sample.adjusted(every) if stride == 1 else every - every.mean(axis=0)
         along = basis.T @ every
         every -= basis @ along
@@ -98,41 +103,43 @@ class CurvedRelations(Check):
             squares, turn = np.linalg.eigh(products[own, own])
             kept = squares > 1e-12 * len(data)
             turn = turn[:, kept] / np.sqrt(squares[kept])
-            # The bends are apart from every column, so a residual's part in them is in `along`.
+            # The curves are orthogonal to every column, so a residual's part in them is in `along`.
             slopes = turn.T @ along[:, own].T @ coordinates
             slopes /= np.sqrt(1 + np.square(slopes).sum(axis=0))
             slopes[:, position] = 0
-            bends = every[:, own] @ turn
-            shares = _shares(bends, residuals, slopes, freedom, _ALPHA / len(columns))
+            curves = every[:, own] @ turn
+            shares = _explained_by_curve(curves, residuals, slopes, freedom, _ALPHA / len(columns))
             if np.count_nonzero(shares) >= 2:
-                return Doubt(_evidence(sample, sample.names[column], columns, shares))
+                return Doubt(_describe_curve(sample, sample.names[column], columns, shares))
         return None
 
 
-def _likeliest(sample: Sample, most: int) -> Indices:
-    """Among many variables, half are the best predicted: hubs and their neighbours."""
+def _choose_columns(sample: Sample, most: int) -> Indices:
+    """Choose at most `most` columns. Half are the best predicted: hubs and their neighbours."""
     if sample.variables <= most or not is_invertible(sample):
         return spread_columns(sample.variables, most)
     predicted = np.argsort(-sample.variance_inflation)[: most // 2]
     return np.union1d(predicted, spread_columns(sample.variables, most - len(predicted)))
 
 
-def _powers(values: Floats) -> Floats:
-    """A cubic in the ranks, which bends where the values are and is not led by outliers."""
+def _cubic_in_ranks(values: Floats) -> Floats:
+    """Give the first three powers of the scaled ranks. Unlike raw powers, they resist outliers."""
     ranks = (2 * mid_ranks(values) - 1) / len(values) - 1
     return np.array([ranks, ranks * ranks, ranks * ranks * ranks]).T
 
 
-def _shares(bends: Floats, residuals: Floats, slopes: Floats, freedom: int, alpha: float) -> Floats:
-    """What the bends explain of each residual, where that is clear and enough to matter."""
+def _explained_by_curve(
+    curves: Floats, residuals: Floats, slopes: Floats, freedom: int, alpha: float
+) -> Floats:
+    """Give the R² of each residual on the curved terms, or 0 unless significant and large."""
     from scipy.special import fdtrc
 
-    if not (added := bends.shape[1]):
+    if not (added := curves.shape[1]):
         return np.zeros(residuals.shape[1])
     shares = np.minimum(np.square(slopes).sum(axis=0), 1 - 1e-12)
-    shares *= shares * np.sqrt(freedom) > _LEAST_HARM
+    shares *= shares * np.sqrt(freedom) > _LEAST_BIAS
     for column in np.flatnonzero(shares).tolist():
-        share, curve = shares[column], bends @ slopes[:, column]
+        share, curve = shares[column], curves @ slopes[:, column]
         # Where the spread is uneven, the fit varies more than the F test allows for.
         left = residuals[:, column] - curve * (curve @ residuals[:, column]) / share
         spread = max(
@@ -144,7 +151,7 @@ def _shares(bends: Floats, residuals: Floats, slopes: Floats, freedom: int, alph
     return np.asarray(shares)
 
 
-def _evidence(sample: Sample, cause: str, columns: Indices, shares: Floats) -> str:
+def _describe_curve(sample: Sample, cause: str, columns: Indices, shares: Floats) -> str:
     names = named((sample.names[columns[i]] for i in np.argsort(-shares) if shares[i]), 3)
     return (
         f"The effect of {quoted(cause)} is curved: a curve explains "

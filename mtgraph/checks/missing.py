@@ -1,22 +1,25 @@
-"""Noticing codes and constants in place of missing values, and dropped rows that are unlike.
+"""Checks for codes and constants in place of missing values, and dropped rows that are unlike.
 
 Keeping rows by a rule that involves two variables relates those two, as conditioning on a common
 effect does. A rule that involves only one leaves the graph as it is.
 """
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from mtgraph.checks.shape import looks_gaussian
-from mtgraph.checks.views import ROW_KINDS, SHAPE_KINDS, spread_columns
+from mtgraph.checks.redundancy import is_computed
+from mtgraph.checks.views import ROW_KINDS, SHAPE_KINDS, observed_values, spread_columns
 from mtgraph.core.check import Check, Doubt
+from mtgraph.core.uncertainty import DEFAULT_IMPUTATIONS
+from mtgraph.samples.categories import numbers_given_categories
 from mtgraph.samples.columns import MOST_GROUPS, Label
 from mtgraph.samples.gaps import rules_out_imputing
+from mtgraph.samples.partition import Partition
 from mtgraph.samples.sample import Sample
 from mtgraph.samples.scores import normal_scores
-from mtgraph.support.arrays import Floats, Indices
+from mtgraph.support.arrays import Floats, Indices, Mask
 from mtgraph.support.prose import counted, listed, named, quoted
 from mtgraph.support.spelling import typed
 
@@ -35,7 +38,16 @@ _MOST_FILLED, _ROWS_FOR_TIES = 256, 256
 _ALPHA = 0.002
 _LEAST_DROPPED, _MOST_CAUSES, _MOST_ROWS = 10, 5, 20_000
 # The false partial correlation, in standard errors, at which a FWER of 0.05 becomes about 0.07.
-_LEAST_HARM = 0.8
+_LEAST_BIAS = 0.8
+# A predictor of gaps may itself be missing in this share of the rows that have them.
+_MOSTLY_SEEN = 0.3
+# A category that is no node must explain this share of some node's variance to pass a bias on.
+_LEAST_RELATED = 0.05
+_LEAST_SPARE_ROWS = 19
+
+# The Monte Carlo error that is allowed for a statistic of the size at which edges are selected.
+_MONTE_CARLO_ERROR, _CRITICAL_STATISTIC = 0.1, 3.5
+_LEAST_IMPUTATIONS = 20
 
 
 class MissingCodes(Check):
@@ -44,6 +56,8 @@ class MissingCodes(Check):
     about = "data"
     explains = (
         "filled-in-cells",
+        "computed-column",
+        "selected-on-total",
         "copied-rows",
         "near-copies",
         "filled-in-rows",
@@ -65,7 +79,7 @@ class MissingCodes(Check):
             column: codes
             for column in np.flatnonzero(suspects.any(axis=0)).tolist()
             if any(map(_is_conventional, extremes[:, column]))
-            and (codes := _codes_in(values[:, column]))
+            and (codes := _find_codes(values[:, column]))
         }
         if not found:
             return None
@@ -84,9 +98,9 @@ class MissingCodes(Check):
 
 
 class FilledInCells(Check):
-    """A cell that holds a constant says nothing of its variable, and so links its neighbours.
+    """Finds gaps that were filled with a constant, which leaves a variable's neighbours related.
 
-    A floor is real, as are the few zeros that rounded prices give to returns.
+    A floor does not count, nor do the few zeros that rounded prices give to returns.
     """
 
     name = "filled-in-cells"
@@ -98,16 +112,16 @@ class FilledInCells(Check):
         if sample.provenance.settings.get("keep_codes"):
             return None
         values, columns = sample.unfiltered.recorded, spread_columns(sample.variables, _MOST_FILLED)
-        glance = np.sort(values[:: 1 + len(values) // _ROWS_FOR_TIES][:, columns], axis=0)
+        subset = np.sort(values[:: 1 + len(values) // _ROWS_FOR_TIES][:, columns], axis=0)
         told, fillers = [], []
-        for column in columns[(glance[2:] == glance[:-2]).any(axis=0)].tolist():
+        for column in columns[(subset[2:] == subset[:-2]).any(axis=0)].tolist():
             name, cells = sample.names[column], values[:, column]
-            if filler := _filler(cells):
+            if filler := _find_filler(cells):
                 value, share, why = filler
                 number = np.format_float_positional(value, trim="-")
                 told.append(f"{number} in {share:.0%} of {quoted(name)}{why}")
                 fillers.append(f"{name}={value!r}".removesuffix(".0"))
-            elif means := _group_means(cells, sample.provenance.labels):
+            elif means := _find_group_means(cells, sample.provenance.labels):
                 told.append(f"{means[1]} of {quoted(name)}")
                 fillers += [f"{name}={value!r}" for value in means[0]]
         if not told:
@@ -120,8 +134,8 @@ class FilledInCells(Check):
         )
 
 
-def _filler(column: Floats) -> tuple[float, float, str] | None:
-    """The value that fills a column's gaps, its share of the cells, and what gives it away."""
+def _find_filler(column: Floats) -> tuple[float, float, str] | None:
+    """Find the constant that fills a column's gaps: its value, its share, and the sign of it."""
     levels, counts = np.unique(column, return_counts=True)
     least, spread = max(_LEAST_FILLED, _LEAST_FILLED_SHARE * len(column)), column.std()
     # Filling in the mean leaves the mean as it was.
@@ -158,7 +172,7 @@ def _filler(column: Floats) -> tuple[float, float, str] | None:
 
 
 def _is_rounded(column: Floats) -> bool:
-    """Whether its ties come from rounding: its middle fills an even grid, with no favourites."""
+    """Tell whether ties come from rounding: the central values fill a grid about evenly."""
     low, high = np.quantile(column, [0.1, 0.9])
     levels, counts = np.unique(column[(low <= column) & (column <= high)], return_counts=True)
     if len(levels) < _LEAST_LEVELS or (usual := np.median(counts)) < 3:
@@ -168,8 +182,8 @@ def _is_rounded(column: Floats) -> bool:
     return bool(is_even and counts.max() <= 2 * usual + 4 * np.sqrt(usual))
 
 
-def _group_means(column: Floats, labels: Iterable[Label]) -> tuple[list[float], str] | None:
-    """The means with which each group's gaps were filled, which left those means as they were."""
+def _find_group_means(column: Floats, labels: Iterable[Label]) -> tuple[list[float], str] | None:
+    """Find cells that equal their group's mean, and return those means with a description."""
     for label in labels:
         known = label.codes >= 0
         if len(known) != len(column) or label.codes.max() >= MOST_GROUPS:
@@ -188,8 +202,8 @@ def _is_conventional(value: float) -> bool:
     return bool(_CONVENTIONAL.fullmatch(f"{value:.7g}"))
 
 
-def _codes_in(column: Floats) -> list[float]:
-    """The conventional numbers at either end of a column that stand apart from the rest."""
+def _find_codes(column: Floats) -> list[float]:
+    """Find the conventional codes at either end of a column that lie far from its other values."""
     levels, counts = np.unique(column, return_counts=True)
     low, high = 0, len(levels) - 1
     while low < high and _is_conventional(levels[low]) and levels[low] < 0:
@@ -212,54 +226,120 @@ class DroppedRows(Check):
 
     def examine(self, sample: Sample) -> Doubt | None:
         provenance = sample.provenance
-        if (dropped := provenance.dropped) is None or len(dropped) < _LEAST_DROPPED:
+        if (dropped := provenance.dropped) is None:
             return None
-        kept, holes = sample.unfiltered.recorded, np.isnan(dropped)
-        counts = holes.sum(axis=0)
-        causes = np.argsort(-counts, kind="stable")[:_MOST_CAUSES]
-        causes = causes[counts[causes] >= _LEAST_DROPPED]
-        for cause in causes.tolist():
-            rows = dropped[holes[:, cause]]
-            columns = np.flatnonzero(np.isnan(rows).mean(axis=0) < 0.3)
-            columns = columns[spread_columns(len(columns))]
-            if len(found := _predictors(kept[:, columns], rows[:, columns], len(causes))) >= 2:
-                return self._doubt(sample, cause, columns[found[:3]])
-        return None
-
-    def _doubt(self, sample: Sample, cause: int, predictors: Indices) -> Doubt:
-        name, analysis = sample.names[cause], sample.provenance.analysis
+        kept = sample.unfiltered.recorded
+        if not (found := _explain_gaps(sample, kept, dropped, provenance.levels_by_row)):
+            return None
+        cause, predictors = found
         text = (
-            f"Whether {quoted(name)} is missing depends on "
-            f"{named(sample.names[i] for i in predictors)}. Dropping those rows can link these "
-            "variables falsely."
+            f"Whether {quoted(cause)} is missing depends on {named(predictors[:3])}. Dropping "
+            "those rows can make false edges."
         )
-        if not rules_out_imputing(analysis) and looks_gaussian(sample):
-            return Doubt(text, [{"missing": "impute"}])
-        return Doubt(
-            f"{text} Imputation would need independent Gaussian rows.",
-            [{"exclude": [name]}] if sample.variables > 2 else [],
-        )
+        if rules_out_imputing(provenance.analysis):
+            return Doubt(
+                f"{text} Imputation would need independent rows.",
+                [{"exclude": [cause]}] if sample.variables > 2 else [],
+            )
+        # The imputation model must hold whatever the gaps depend on.
+        outside = [each.name for each in provenance.labels if each.name in predictors]
+        adjusted = {"missing": "impute", "adjust_for": outside, "categorical": outside}
+        return Doubt(text, [*[adjusted] * bool(outside), {"missing": "impute"}])
 
 
-def _predictors(kept: Floats, dropped: Floats, searches: int) -> Indices:
-    """The columns that tell the two sets of rows apart, given the other columns."""
-    from scipy.special import stdtrit
+def dropping_is_safe(completed: Sample) -> bool:
+    """Tell whether dropping the imputed rows would leave enough, and raise no doubt."""
+    completed = numbers_given_categories(completed)
+    values = observed_values(completed)
+    lacking = np.isnan(values).any(axis=1)
+    if completed.degrees_of_freedom - lacking.sum() < _LEAST_SPARE_ROWS:
+        return False
+    levels = {
+        name: (codes[~lacking], codes[lacking])
+        for name, (codes, _) in completed.provenance.levels_by_row.items()
+    }
+    return not _explain_gaps(completed, values[~lacking], values[lacking], levels)
 
+
+def imputations_needed(sample: Sample) -> int:
+    """Give the number of imputations at which another seed would hardly change a decision.
+
+    A pair's share of missing information is taken as that of the rows which lack one of the two
+    most incomplete variables. The result is a multiple of ten, and at most the default.
+    """
+    gaps = sorted(sample.provenance.imputed.values(), key=np.count_nonzero)[-2:]
+    share = float(np.logical_or.reduce(gaps).mean()) if gaps else 0.0
+    needed = (share + (_CRITICAL_STATISTIC * share) ** 2 / 2) / _MONTE_CARLO_ERROR**2
+    return int(np.clip(10 * np.ceil(needed / 10), _LEAST_IMPUTATIONS, DEFAULT_IMPUTATIONS))
+
+
+def _explain_gaps(
+    sample: Sample, kept: Floats, dropped: Floats, levels: Mapping[str, tuple[Indices, Indices]]
+) -> tuple[str, list[str]] | None:
+    """Find a variable whose gaps depend on two or more other columns, and name those."""
+    holes = np.isnan(dropped)
+    counts = holes.sum(axis=0)
+    causes = np.argsort(-counts, kind="stable")[:_MOST_CAUSES]
+    causes = causes[counts[causes] >= _LEAST_DROPPED]
     stride = 1 + len(kept) // _MOST_ROWS
-    kept, dropped = kept[::stride], dropped[~np.isnan(dropped).any(axis=1)][::stride]
-    rows, count = len(kept) + len(dropped), kept.shape[1]
-    if count < 2 or len(dropped) < _LEAST_DROPPED or rows < count + 20:
-        return np.arange(0)
-    scores = normal_scores(np.vstack([kept, dropped]))
-    scores -= scores.mean(axis=0)
-    share = len(dropped) / rows
-    missing = (np.arange(rows) >= len(kept)) - share
-    inverse = np.linalg.pinv(scores.T @ scores, hermitian=True)
-    slopes = inverse @ (scores.T @ missing)
-    noise = np.square(missing - scores @ slopes).sum() / (rows - count - 1)
-    t = np.abs(slopes) / np.sqrt(noise * inverse.diagonal() + 1e-300)
-    order = np.argsort(-t)
-    # Two slopes of t standard errors each make a partial correlation of about t² / rows.
-    harm = t[order[0]] * t[order[1]] / rows * np.sqrt(len(kept))
-    least = -stdtrit(rows - count - 1, _ALPHA / searches / count)
-    return order[t[order] > least] if harm > _LEAST_HARM else order[:0]
+    # Selection that depends on a covariate is harmless, since the test conditions on that.
+    given = {*sample.covariates, sample.subject} - {c.name for c in sample.provenance.categories}
+    for cause in causes.tolist():
+        rows = np.flatnonzero(holes[:, cause])
+        columns = np.flatnonzero(holes[rows].mean(axis=0) < _MOSTLY_SEEN)
+        columns = columns[spread_columns(len(columns))]
+        rows = rows[~holes[np.ix_(rows, columns)].any(axis=1)][::stride]
+        if len(rows) < _LEAST_DROPPED or not len(columns):
+            continue
+        scores = normal_scores(np.vstack([kept[::stride, columns], dropped[np.ix_(rows, columns)]]))
+        scores -= scores.mean(axis=0)
+        terms = {sample.names[c]: scores[:, [place]] for place, c in enumerate(columns.tolist())}
+        for name, (in_kept, in_dropped) in levels.items():
+            if np.mean(in_dropped[rows] < 0) < _MOSTLY_SEEN:
+                codes = np.append(in_kept[::stride], in_dropped[rows])
+                terms |= _code_category(sample, name, codes, scores)
+        is_dropped = np.arange(len(scores)) >= len(scores) - len(rows)
+        sizes = _test_predictors(terms, is_dropped, _ALPHA / len(causes))
+        found = sorted((n for n in sizes if n not in given), key=lambda name: -sizes[name])
+        # Two slopes of t standard errors each make a partial correlation of about t² / rows.
+        if len(found) > 1 and (
+            sizes[found[0]] * sizes[found[1]] / len(scores) * np.sqrt(len(kept)) > _LEAST_BIAS
+        ):
+            return sample.names[cause], found
+    return None
+
+
+def _code_category(sample: Sample, name: str, codes: Indices, scores: Floats) -> dict[str, Floats]:
+    """Give a category's centred dummies, unless it is no node and unrelated to all the nodes."""
+    levels = Partition.numbered(name, codes + 1)
+    explained = levels.sizes @ levels.means(scores) ** 2 / (np.square(scores).sum(axis=0) + 1e-300)
+    is_node = any(name == each.name for each in sample.provenance.categories)
+    if levels.count < 2 or not (is_node or explained.max() > _LEAST_RELATED):
+        return {}
+    # Bands of one variable are no second cause, and must not be adjusted for.
+    if any(is_computed(each, sample) for each in sample.provenance.labels if each.name == name):
+        return {}
+    dummies = np.eye(levels.count)[levels.codes, 1:]
+    return {name: dummies - dummies.mean(axis=0)}
+
+
+def _test_predictors(
+    terms: Mapping[str, Floats], is_dropped: Mask, alpha: float
+) -> dict[str, float]:
+    """Regress being dropped on the terms, and give the significant ones with their |t|."""
+    from scipy.special import fdtrc
+
+    design, outcome = np.hstack(list(terms.values())), is_dropped - is_dropped.mean()
+    if (freedom := len(design) - design.shape[1] - 1) < _LEAST_SPARE_ROWS:
+        return {}
+    inverse = np.linalg.pinv(design.T @ design, hermitian=True)
+    slopes = inverse @ (design.T @ outcome)
+    noise = np.square(outcome - design @ slopes).sum() / freedom + 1e-300
+    sizes, end = {}, 0
+    for name, term in terms.items():
+        count, end = term.shape[1], end + term.shape[1]
+        own = slice(end - count, end)
+        wald = slopes[own] @ np.linalg.pinv(inverse[own, own]) @ slopes[own] / noise
+        if fdtrc(count, freedom, wald / count) < 2 * alpha / len(terms):
+            sizes[name] = float(np.sqrt(wald - count + 1))
+    return sizes

@@ -1,9 +1,9 @@
-"""Noticing autocorrelation between rows.
+"""Checks for autocorrelation between rows.
 
-A pair's variance is inflated by 1 + 2 Σ a_i(h) a_j(h), where a is the autocorrelation of what the
-other variables leave of one. So it takes two such variables, and sorting a file by a column makes
-only one. The check is on the second strongest, whose chance to pass a level p by luck is at most
-N p / 2, however the variables are related.
+A pair's variance is inflated by 1 + 2 Σ a_i(h) a_j(h), where a is the autocorrelation of a
+variable's residual on the others. So it takes two such variables, and sorting a file by a column
+makes only one. The check is on the second strongest, whose chance to pass a level p by luck is at
+most N p / 2, however the variables are related.
 """
 
 from typing import NamedTuple
@@ -13,12 +13,12 @@ import numpy as np
 from mtgraph.checks.panels import is_too_short
 from mtgraph.checks.views import (
     MOST_COLUMNS,
+    cached,
+    cluster_by_runs,
+    cluster_by_subject,
     has_whole_subjects,
     order_is_checked,
     orthonormal,
-    over_blocks,
-    over_subjects,
-    remembered,
     series_in,
     sorting_terms,
     subjects_of,
@@ -36,13 +36,13 @@ _ALPHA = 0.005
 _LEAST_AUTOCORRELATION = 0.12
 _FURTHER_DISTANCES = 7
 _LEAST_ROWS, _MOST_LAGS = 12, 24
-# These rows show the dependence well enough, and keep the cost apart from n.
+# These rows show the dependence well enough, so that the cost does not grow with n.
 _MOST_ROWS, _ROWS_FOR_CHOOSING = 20_000, 512
 
 
-class _Finding(NamedTuple):
+class _Autocorrelation(NamedTuple):
     columns: Indices
-    """Strongest first."""
+    """The autocorrelated columns, strongest first."""
     autocorrelation: float
     distance: int
 
@@ -55,7 +55,7 @@ class DependentRows(Check):
     explains = ("unlike-subjects",)
 
     def examine(self, sample: Sample) -> Doubt | None:
-        if not (finding := dependence_in(sample)):
+        if not (finding := find_autocorrelation(sample)):
             return None
         names = named((sample.names[i] for i in finding.columns), 3)
         apart = "the next row" if finding.distance == 1 else f"rows {finding.distance} apart"
@@ -68,7 +68,7 @@ class DependentRows(Check):
         )
         if not sample.subject and not sample.cluster and not sample.lags:
             text += f" If they are repeated measures, name whose they are with {typed('cluster')}."
-        remedies = over_subjects(sample) or over_blocks(sample)
+        remedies = cluster_by_subject(sample) or cluster_by_runs(sample)
         lags = max(2 * sample.lags, finding.distance) if sample.lags else 1
         series = series_in(sample).count if sample.subject else 1
         rows = sample.observations - (lags - sample.lags) * series
@@ -79,12 +79,12 @@ class DependentRows(Check):
         return Doubt(text, remedies)
 
 
-def dependence_in(sample: Sample) -> _Finding | None:
+def find_autocorrelation(sample: Sample) -> _Autocorrelation | None:
     """Look for autocorrelation within subjects, and across any clusters."""
-    return remembered(sample, "autocorrelation", lambda: _search(sample))
+    return cached(sample, "autocorrelation", lambda: _search_rows(sample))
 
 
-def _search(sample: Sample) -> _Finding | None:
+def _search_rows(sample: Sample) -> _Autocorrelation | None:
     if sample.size.effective_observations < _LEAST_ROWS or not order_is_checked(sample):
         return None
     rows, subjects = np.arange(sample.observations), subjects_of(sample)
@@ -92,15 +92,15 @@ def _search(sample: Sample) -> _Finding | None:
         return None
     if subjects:
         rows = np.argsort(subjects.codes, kind="stable")
-    columns, residuals = _given_the_others(
+    columns, residuals = _choose_residuals(
         sample, rows[:_MOST_ROWS] if subjects else slice(_MOST_ROWS)
     )
-    finding = _dependence(residuals, rows[:_MOST_ROWS], sample)
+    finding = _test_distances(residuals, rows[:_MOST_ROWS], sample)
     return finding and finding._replace(columns=columns[finding.columns])
 
 
-def _given_the_others(sample: Sample, rows: Indices | slice) -> tuple[Indices, Floats]:
-    """The likeliest columns, and what the other variables leave of them."""
+def _choose_residuals(sample: Sample, rows: Indices | slice) -> tuple[Indices, Floats]:
+    """Choose the most autocorrelated columns, and give their residuals on all other variables."""
     from scipy.linalg.blas import dgemm
 
     data = sample.data[rows]
@@ -133,7 +133,8 @@ def _given_the_others(sample: Sample, rows: Indices | slice) -> tuple[Indices, F
     return columns, residuals - residuals.mean(axis=0)
 
 
-def _dependence(residuals: Floats, rows: Indices, sample: Sample) -> _Finding | None:
+def _test_distances(residuals: Floats, rows: Indices, sample: Sample) -> _Autocorrelation | None:
+    """Find the smallest distance in rows at which two or more residuals are autocorrelated."""
     from scipy.special import ndtri
 
     subjects, in_clusters = sample.subject_codes, sample.cluster_codes
@@ -168,5 +169,5 @@ def _dependence(residuals: Floats, rows: Indices, sample: Sample) -> _Finding | 
         least = np.maximum(-ndtri(level / 2) * errors, _LEAST_AUTOCORRELATION)
         if len(strong := np.flatnonzero(np.abs(found) > least)) >= 2:
             strong = strong[np.argsort(-np.abs(found[strong]))]
-            return _Finding(strong, float(found[strong[len(strong) // 2]]), distance)
+            return _Autocorrelation(strong, float(found[strong[len(strong) // 2]]), distance)
     return None

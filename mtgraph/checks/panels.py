@@ -1,10 +1,10 @@
-"""Noticing what removing each subject's means leaves unrepaired."""
+"""Checks for the faults that remain after each subject's means are removed."""
 
 import numpy as np
 
 from mtgraph.checks.views import (
+    cluster_by_subject,
     has_whole_subjects,
-    over_subjects,
     spread_columns,
     subjects_of,
 )
@@ -23,7 +23,7 @@ _MOST_COLUMNS, _MOST_ROWS = 16, 20_000
 
 
 class ShortSeries(Check):
-    """Nickell's (1981) bias of the lags is of order 1 / T, and what it does to r of 1 / T²."""
+    """Finds series of so few rows T that Nickell's (1981) bias, of order 1 / T² in r, matters."""
 
     name = "short-series"
     summary = "the series are too short for lags"
@@ -42,7 +42,7 @@ class ShortSeries(Check):
 
 
 class UnlikeSubjects(Check):
-    """Where subjects differ in a correlation, its rows' products agree within each subject."""
+    """Finds correlations that vary between subjects more than sampling error explains."""
 
     name = "unlike-subjects"
     summary = "the subjects do not share one graph"
@@ -71,17 +71,17 @@ class UnlikeSubjects(Check):
         whitened = data @ (axes / np.sqrt(np.maximum(squares, 1e-12 * squares[-1])) @ axes.T)
         first, second = np.triu_indices(len(columns), 1)
         for version in (data, whitened):
-            seen, expected, variance = _between_subjects(version, some)
+            seen, expected, variance = _sum_influences(version, some)
             inflation, freedom = seen / expected, expected**2 / variance
             inflation *= chdtrc(freedom, inflation * freedom) < _ALPHA / 2 / len(seen)
             if (factor := inflation.max()) > _LEAST_INFLATION:
                 pair = named(
                     sample.names[columns[each[inflation.argmax()]]] for each in (first, second)
                 )
-                return _unlike(sample, f"the correlation of {pair} differs", factor)
+                return _describe_unlike(sample, f"the correlation of {pair} differs", factor)
         factor, freedom = seen.sum() / expected.sum(), expected.sum() ** 2 / variance.sum()
         if factor > _LEAST_MEAN_INFLATION and chdtrc(freedom, factor * freedom) < _ALPHA:
-            return _unlike(sample, "the relations differ", factor)
+            return _describe_unlike(sample, "the relations differ", factor)
         return None
 
 
@@ -94,8 +94,11 @@ def is_too_short(sample: Sample, rows: int) -> bool:
     return bool(np.sqrt(max(rows - subjects.count - 2 * sample.variables, 0)) > (rows / spent) ** 2)
 
 
-def _between_subjects(data: Floats, subjects: Partition) -> tuple[Floats, Floats, Floats]:
-    """For each pair: the subjects' squared influences, their null mean, and half its variance."""
+def _sum_influences(data: Floats, subjects: Partition) -> tuple[Floats, Floats, Floats]:
+    """Give for each pair the subjects' summed squared influences on its correlation.
+
+    The second and third results are that sum's mean and half its variance, if all share one graph.
+    """
     data = data / (np.sqrt(np.square(data).mean(axis=0)) + 1e-300)
     sizes, parts = subjects.sizes[:, None], []
     for first in range(data.shape[1] - 1):
@@ -114,8 +117,8 @@ def _between_subjects(data: Floats, subjects: Partition) -> tuple[Floats, Floats
     return seen, expected, variance
 
 
-def _unlike(sample: Sample, what: str, factor: float) -> Doubt:
-    remedies = over_subjects(sample)
+def _describe_unlike(sample: Sample, what: str, factor: float) -> Doubt:
+    remedies = cluster_by_subject(sample)
     return Doubt(
         f"The subjects of {quoted(str(sample.subject))} do not share one graph: {what} among them, "
         f"so estimates have {factor:.1f} times the variance that the test allows for."

@@ -1,8 +1,18 @@
-"""Noticing variables that almost determine one another: a rounded total, or parts of a whole."""
+"""Checks for variables that determine one another: computed columns, totals, parts of a whole."""
 
 import numpy as np
 
-from mtgraph.checks.views import ROW_KINDS, SHAPE_KINDS, is_invertible
+from mtgraph.checks.functions import find_functions, is_function_of_a_node
+from mtgraph.checks.totals import MOST_ITEMS, is_cut_from
+from mtgraph.checks.views import (
+    ROW_KINDS,
+    SHAPE_KINDS,
+    cached,
+    count_first_levels,
+    is_invertible,
+    level_codes,
+    observed_values,
+)
 from mtgraph.core.check import Check, Doubt
 from mtgraph.samples.collinearity import (
     ROWS_TO_JUDGE,
@@ -11,24 +21,29 @@ from mtgraph.samples.collinearity import (
     low_rank_text,
     sums_to_constant,
 )
+from mtgraph.samples.columns import MOST_GROUPS, Label
+from mtgraph.samples.levels import banded_columns
 from mtgraph.samples.nodes import by_dummies
 from mtgraph.samples.sample import Sample
-from mtgraph.support.arrays import pair_numbers
+from mtgraph.support.arrays import Indices, pair_numbers
 from mtgraph.support.errors import Choice, InputError
-from mtgraph.support.prose import named, quoted
+from mtgraph.support.prose import listed, named, quoted
 
 # Measurements are rarely this predictable, unless they were computed from one another.
 _LEAST_UNEXPLAINED = 1e-4
 _LEAST_FOR_LOW_RANK = 30
 # Values lie far off if they widen the range of a column so many times.
 _FAR = 5
+# So many nodes of few levels are tried as cuts of a score: those that the others predict best.
+_MOST_CUTS = 3
+_CUT = "is cut from a score of the other variables"
 
 
 class ConstantSum(Check):
     name = "constant-sum"
     summary = "the rows have a constant sum"
     # No option repairs this, so advice on anything else would only mislead.
-    explains = (*ROW_KINDS, *SHAPE_KINDS)
+    explains = ("selected-on-total", *ROW_KINDS, *SHAPE_KINDS)
 
     def examine(self, sample: Sample) -> Doubt | None:
         return Doubt(constant_sum_text(parts)) if (parts := parts_in(sample)) else None
@@ -47,7 +62,7 @@ class LowRank(Check):
     name = "low-rank"
     summary = "the variables span fewer dimensions than their number"
     about = "data"
-    explains = (*ROW_KINDS, *SHAPE_KINDS)
+    explains = ("selected-on-total", *ROW_KINDS, *SHAPE_KINDS)
 
     def examine(self, sample: Sample) -> Doubt | None:
         if names := sample.provenance.of_low_rank:
@@ -58,12 +73,121 @@ class LowRank(Check):
         return Doubt(low_rank_text(sample.names, rank)) if rank else None
 
 
+class ComputedColumn(Check):
+    """Given its source, such a column is constant. So neither has a proper edge to any other."""
+
+    name = "computed-column"
+    summary = "some variables are computed from others"
+    explains = ("curved-relations", "selected-on-total")
+
+    def examine(self, sample: Sample) -> Doubt | None:
+        if not (found := _find_computed(sample)):
+            return None
+        choice = computed_column(sample)
+        return Doubt(
+            f"{_describe_computed(found)}. Under any test, a computed column gives edges that say "
+            "nothing, and hides the real edges of its source.",
+            [choice.settings] if choice else [],
+        )
+
+
+def computed_column(sample: Sample) -> Choice | None:
+    """Find the nodes that are a function of one other node, or a cut of a score of the others.
+
+    The sample may have categories, and cells that are still to be imputed. There is no choice if
+    fewer than two nodes would be left.
+    """
+    sample = by_dummies(sample)
+    if not sample.has_data and not sample.provenance.imputed_cells:
+        return None
+    found = _find_computed(sample)
+    nodes = len(_numeric_columns(sample)) + len(sample.provenance.categories)
+    if not found or nodes - len(found) < 2:
+        return None
+    return Choice({"exclude": list(found)}, _describe_computed(found))
+
+
+def is_computed(label: Label, sample: Sample) -> bool:
+    """Tell whether a column that is no node was computed from the nodes.
+
+    Its levels are then no groups or clusters, and adjusting for it would make false edges.
+    """
+
+    def decide() -> bool:
+        values = sample.recorded if sample.lags else observed_values(sample)
+        if is_cut_from(label.codes, values, sample.names):
+            return True
+        if label.numbers is not None:
+            return is_function_of_a_node(sample, label.numbers)
+        columns = range(min(sample.variables, MOST_ITEMS))
+        few = label.codes.max() < MOST_GROUPS
+        return bool(few and next(banded_columns(label.codes, values, columns), -1) >= 0)
+
+    return cached(sample, ("is computed", label.name), decide)
+
+
+def computed_names(sample: Sample) -> list[str]:
+    """Name the nodes that are computed from others."""
+    return list(_find_computed(sample))
+
+
+def _numeric_columns(sample: Sample) -> Indices:
+    dummies = {name for each in sample.provenance.categories for name in each.dummies}
+    return np.flatnonzero([name not in dummies for name in sample.names])
+
+
+def _find_computed(sample: Sample) -> dict[str, str]:
+    """Map the name of each computed node to the rest of a sentence on where it comes from."""
+
+    def find() -> dict[str, str]:
+        names, columns = sample.names, _numeric_columns(sample)
+        functions = find_functions(sample, columns)
+        found = {names[y]: f"is a function of {quoted(names[x])}" for y, x in functions.items()}
+        return found | dict.fromkeys(_find_cuts(sample, np.setdiff1d(columns, [*functions])), _CUT)
+
+    return cached(sample, "computed columns", find)
+
+
+def _find_cuts(sample: Sample, columns: Indices) -> list[str]:
+    """Name the categories, and the numeric nodes of few levels, that are cuts of a score."""
+    if not 1 < len(columns) <= MOST_ITEMS:
+        return []
+    values, names, found = observed_values(sample), sample.names, []
+    few, clock = (
+        columns[count_first_levels(values, columns) <= MOST_GROUPS],
+        sample.provenance.clock,
+    )
+    # Whatever grows with time separates the years, which are not computed from it.
+    few = few[[not clock or names[each] not in clock.names for each in few]] if len(few) else few
+    if len(few) > _MOST_CUTS:
+        filled = np.where(np.isnan(values), np.nanmean(values, axis=0), values)[:, columns]
+        inflation = np.linalg.pinv(np.corrcoef(filled.T), hermitian=True).diagonal()
+        few = few[np.argsort(-inflation[np.isin(columns, few)], kind="stable")[:_MOST_CUTS]]
+    for column in few.tolist():
+        codes, others = np.unique(values[:, column], return_inverse=True)[1], columns != column
+        codes[np.isnan(values[:, column])] = -1
+        if is_cut_from(codes, values[:, columns[others]], [names[i] for i in columns[others]]):
+            found.append(names[column])
+            columns = columns[others]
+    for category in sample.provenance.categories:
+        codes = level_codes(sample.unfiltered, category)
+        if is_cut_from(codes, values[:, columns], [names[i] for i in columns]):
+            found.append(category.name)
+    return found
+
+
+def _describe_computed(found: dict[str, str]) -> str:
+    return listed((f"{quoted(name)} {origin}" for name, origin in found.items()), 5)
+
+
 def nearly_redundant(sample: Sample) -> Choice | None:
     """Find a total that was rounded: it is not singular, but distorts the graph just as much."""
     members = _almost_dependent(sample)
     if not members or (
         sample.has_data and any(kind().examine(sample) for kind in (ConstantSum, LowRank))
     ):
+        return None
+    if len(members) == 2 and computed_column(sample):
         return None
     worst, *involved = (sample.names[i] for i in members)
     if rests_on_far_values(sample, worst):

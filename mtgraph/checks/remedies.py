@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 
-from mtgraph.checks.report import Report, check_of, checks, examine, is_real, is_tolerated
+from mtgraph.checks.report import Report, check_of, checks, examine, is_real
 from mtgraph.core.check import Doubt, Remedy
 from mtgraph.core.compatibility import traits_of
 from mtgraph.core.decision import apply_procedure
@@ -116,7 +116,7 @@ def tests_as_remedies(
     """List the installed tests that tolerate the doubt's kind, before any is tried."""
     if not (check := check_of(doubt)) or check.about == "data":
         return []
-    dropping = not is_tolerated(check, [check.name], sample)
+    imputed = sample.provenance.imputed_cells
     tests, few = tolerating(check.name, *check.covered_by), has_few_rows(sample)
     names = [name for name, test in tests.items() if few or not assumes_sparsity(test)]
     if few and 2 * sample.degrees_of_freedom < sample.variables:
@@ -126,7 +126,7 @@ def tests_as_remedies(
         names = names or list(tests)
     names.sort(key=lambda name: not assumes_sparsity(tests[name]))
     return [
-        {"test": name} | ({"missing": "drop"} if dropping else {})
+        {"test": name} | ({"missing": "drop"} if imputed and traits_of(tests[name]).latent else {})
         for name in names
         if procedure is None or _takes_evidence_of(procedure, tests[name])
     ]

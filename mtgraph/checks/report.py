@@ -3,15 +3,16 @@
 import os
 from collections.abc import Collection, Iterable
 from contextlib import nullcontext, suppress
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from mtgraph.checks.views import CONDITIONING_KINDS, remembered
+from mtgraph.checks.imputations import imputation_doubt
+from mtgraph.checks.views import CONDITIONING_KINDS, SHAPE_KINDS, cached
 from mtgraph.core.check import Check, Doubt, Remedy
 from mtgraph.core.compatibility import Traits, traits_of
 from mtgraph.core.component import Component, name_of
+from mtgraph.core.edge_test import EdgeTest
 from mtgraph.reading.options import Options
 from mtgraph.registry.discovery import installed
 from mtgraph.registry.lookup import get_test
@@ -44,6 +45,9 @@ class Failure(NamedTuple):
     """Whether what it looks for is unknown as a result."""
 
 
+_Outcome = tuple[Doubt | None, Failure | None]
+
+
 class Report(NamedTuple):
     """What the checks found in one sample."""
 
@@ -71,11 +75,9 @@ def is_for_the_user(doubt: Doubt) -> bool:
     return (check := check_of(doubt)) is not None and check.about == "data"
 
 
-def is_tolerated(check: Check, kinds: Collection[str], sample: Sample) -> bool:
-    """Tell whether a test of these `kinds` stays valid. Imputation is Gaussian under any test."""
-    if check.about == "data" or (check.about == "shape" and sample.provenance.imputed_cells):
-        return False
-    return any(kind in kinds for kind in (check.name, *check.covered_by))
+def is_tolerated(check: Check, kinds: Collection[str]) -> bool:
+    """Tell whether a test that tolerates these `kinds` stays valid despite what a check finds."""
+    return check.about != "data" and any(kind in kinds for kind in (check.name, *check.covered_by))
 
 
 def examine(sample: Sample, test: Component, raised: Iterable[Doubt] = ()) -> Report:
@@ -84,31 +86,37 @@ def examine(sample: Sample, test: Component, raised: Iterable[Doubt] = ()) -> Re
     `raised` are the test's own doubts, which come last.
     """
     with one_thread() if sample.variables < _THREADED_FROM else nullcontext():
+        coded, traits = by_dummies(sample), traits_of(test)
         chosen = checks()
-        coded, sample = by_dummies(sample), numbers_given_categories(sample)
+        sample = numbers_given_categories(sample)
         if is_marginal(sample) and sample.has_data:
             chosen = [each for each in chosen if each.name not in CONDITIONING_KINDS]
             sample = without_redundant_columns(sample) if sample.variables else sample
         if not sample.variables:
             # Without any numbers, the dummies show how the rows relate.
             sample, chosen = coded, [each for each in chosen if each.name in _FOR_DUMMIES]
-        report = _examined(sample, traits_of(test), chosen) if sample.has_data else Report(sample)
-    return report._replace(doubts=(*report.doubts, *raised))
+        report = _run_checks(sample, traits, chosen) if sample.has_data else Report(sample)
+        doubts = report.doubts
+        if traits.latent:
+            doubts = tuple(map(_without_imputing, doubts))
+        elif isinstance(test, EdgeTest) and _imputes_other_shapes(report):
+            doubts += tuple(filter(None, [imputation_doubt(coded, test)]))
+    return report._replace(doubts=(*doubts, *raised))
 
 
-def _examined(sample: Sample, traits: Traits, chosen: list[Check]) -> Report:
-    explained, imputed = set[str](), sample.provenance.imputed_cells
+def _run_checks(sample: Sample, traits: Traits, chosen: list[Check]) -> Report:
+    explained = set[str]()
     doubts, covered, failures = [], [], []
     for check in chosen:
-        tolerated = is_tolerated(check, traits.silences, sample)
+        tolerated = is_tolerated(check, traits.silences)
         worth_saying = check.if_tolerated and check.name in traits.tolerates and not traits.latent
         if check.name in explained or (tolerated and not worth_saying):
             continue
-        as_given = check.about in ("values", "data") or (imputed and check.about == "shape")
+        as_given = check.about in ("values", "data")
         seen = sample if as_given else seen_by(traits, sample, shape=check.about == "shape")
         if seen is None:
             continue
-        doubt, failure = remembered(seen, id(check), partial(_outcome, check, seen))
+        doubt, failure = _run_once(check, seen)
         failures += [failure] if failure else []
         if doubt and tolerated:
             covered.append(check)
@@ -117,6 +125,22 @@ def _examined(sample: Sample, traits: Traits, chosen: list[Check]) -> Report:
             explained.update(check.explains)
     doubts = [doubt for doubt in doubts if doubt.kind not in explained]
     return Report(sample, tuple(doubts), tuple(covered), tuple(failures))
+
+
+def _imputes_other_shapes(report: Report) -> bool:
+    """Tell whether Gaussian cells were imputed into other data, which the test tolerates."""
+    sample = report.sample
+    if not sample.provenance.imputed_cells or not sample.has_data:
+        return False
+    if any(doubt.kind in SHAPE_KINDS or is_for_the_user(doubt) for doubt in report.doubts):
+        return False
+    return any(_run_once(check, sample)[0] for check in checks() if check.name in SHAPE_KINDS)
+
+
+def _without_imputing(doubt: Doubt) -> Doubt:
+    """Remove the advice to impute, which a test of latent variables would decline."""
+    remedies = [each for each in doubt.remedies if each.get("missing") != "impute"]
+    return Doubt(doubt, remedies, summary=doubt.summary, kind=doubt.kind)
 
 
 def shape_doubts(sample: Sample) -> list[Doubt]:
@@ -129,19 +153,20 @@ def seen_by(traits: Traits, sample: Sample, *, shape: bool = False) -> Sample | 
     """Give the sample as a test sees it, or None if it shows nothing of a latent `shape`."""
     if not traits.on_ranks:
         return sample
-    scores = remembered(sample, "scores", lambda: _scores(sample)) or sample
+    scores = cached(sample, "scores", lambda: _to_normal_scores(sample)) or sample
     if shape and traits.latent:
-        return remembered(sample, "untied scores", lambda: _untied(scores))
+        return cached(sample, "untied scores", lambda: _without_tied_columns(scores))
     return scores
 
 
-def _scores(sample: Sample) -> Sample | None:
+def _to_normal_scores(sample: Sample) -> Sample | None:
     with suppress(InputError):
         return sample.transformed(normal_scores, covariates=True)
     return None
 
 
-def _untied(scores: Sample) -> Sample | None:
+def _without_tied_columns(scores: Sample) -> Sample | None:
+    """Keep the columns with few ties, since only their ranks show the latent shape."""
     ordered = np.sort(scores.recorded, axis=0)
     stretch = max(2, int(_MOST_TIED * len(ordered)))
     kept = np.flatnonzero(~(ordered[stretch:] == ordered[:-stretch]).any(axis=0))
@@ -151,7 +176,18 @@ def _untied(scores: Sample) -> Sample | None:
     return None
 
 
-def _outcome(check: Check, sample: Sample) -> tuple[Doubt | None, Failure | None]:
+def _run_once(check: Check, sample: Sample) -> _Outcome:
+    """Run a check, unless this very object has examined the sample. It need not be hashable."""
+    outcomes = cached(sample, "outcomes", list[tuple[Check, _Outcome]])
+    for earlier, outcome in outcomes:
+        if earlier is check:
+            return outcome
+    outcomes.append((check, outcome := _run_check(check, sample)))
+    return outcome
+
+
+def _run_check(check: Check, sample: Sample) -> _Outcome:
+    """Give a check's doubt, and what it did wrong. An error in a plugin must not end the run."""
     try:
         found: object = check.examine(sample)
         if found is None:

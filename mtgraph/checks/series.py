@@ -1,4 +1,4 @@
-"""Noticing what makes lags or arrows mislead: rows that are no series, walks, and long lags."""
+"""Checks for faults of lags and arrows: rows that are no series, random walks, and too few lags."""
 
 import re
 from collections import defaultdict
@@ -29,10 +29,10 @@ from mtgraph.support.spelling import typed
 _ALPHA = 0.002
 # A variable that keeps this much of its last value, or all but so many rows' worth, may be a walk.
 # Dickey and Fuller's (1979) 1% point is 21 rows. Without its trend, a walk seems to return sooner.
-_LEAST_MEMORY, _ROWS_OF_RETURN, _ROWS_WITH_A_TREND = 0.75, 25, 50
+_LEAST_AUTOCORRELATION, _ROWS_OF_RETURN, _ROWS_WITH_A_TREND = 0.75, 25, 50
 _FURTHER_LAGS, _LEAST_OLDER_CORRELATION = 4, 0.08
-# In a series, the total moves from row to row as much as its parts. In a sorted table it creeps.
-_CREEPING = 0.05
+# In a series, the total moves from row to row as much as its parts. In a sorted table, far less.
+_SORTED_STEP_SHARE = 0.05
 _WAVE = re.compile(r"(?i)(.+?)(?:[ _.-]?(?:t|w|wave|time|visit)[ _.]?(\d+)|[ _.-](\d+|pre|post))")
 
 
@@ -54,7 +54,7 @@ class SortedRows(Check):
             parts = values - values.mean(axis=0)
             parts *= np.linalg.lstsq(parts, key - key.mean(), rcond=None)[0]
             steps = np.diff(parts, axis=0)
-            if steps.sum(axis=1).var() < _CREEPING * steps.var(axis=0).sum():
+            if steps.sum(axis=1).var() < _SORTED_STEP_SHARE * steps.var(axis=0).sum():
                 return Doubt(
                     f"The rows are sorted by {name}, which is computed from the variables. So "
                     f"{typed(option)} adjusts for that, and links all its parts. Leave it out."
@@ -75,7 +75,9 @@ class RowsArePeople(Check):
         for match in filter(None, map(_WAVE.fullmatch, sample.names)):
             waves[match[1]].append(match[0])
         repeated = [names for names in waves.values() if len(names) > 1]
-        if len(repeated) < 2 or np.median(_memories(sample)) > 2 / np.sqrt(sample.observations):
+        if len(repeated) < 2 or np.median(_autocorrelations(sample)) > 2 / np.sqrt(
+            sample.observations
+        ):
             return None
         return Doubt(
             f"Columns such as {named(repeated[0][:2])} look like waves, and no row resembles the "
@@ -86,7 +88,7 @@ class RowsArePeople(Check):
 
 
 class RandomWalks(Check):
-    """Two walks drift together by chance, so the p-values of their arrows are too small."""
+    """Finds random walks. They drift together by chance, so the p-values are too small."""
 
     name = "random-walks"
     summary = "some series wander like random walks"
@@ -98,10 +100,13 @@ class RandomWalks(Check):
         if not analysis.directed or length < 5:
             return None
         rows = _ROWS_WITH_A_TREND if analysis.detrend else _ROWS_OF_RETURN
-        least = max(_LEAST_MEMORY - 0.1 * analysis.detrend, 1 - rows / length)
-        walking = _memories(sample) > least
-        # A trend has as long a memory, but can be removed.
-        if not analysis.detrend and np.count_nonzero(_memories(sample, detrend=True) > 0.5) < 2:
+        least = max(_LEAST_AUTOCORRELATION - 0.1 * analysis.detrend, 1 - rows / length)
+        walking = _autocorrelations(sample) > least
+        # A trend is as autocorrelated, but can be removed.
+        if (
+            not analysis.detrend
+            and np.count_nonzero(_autocorrelations(sample, detrend=True) > 0.5) < 2
+        ):
             return None
         if np.count_nonzero(walking) < 2:
             return None
@@ -114,7 +119,7 @@ class RandomWalks(Check):
 
 
 class TooFewLags(Check):
-    """An older value that predicts a variable is a hidden cause of whatever else it drove."""
+    """Finds an effect from beyond the last lag, which confounds the arrows that are tested."""
 
     name = "too-few-lags"
     summary = "older rows predict more than the lags allow for"
@@ -198,7 +203,7 @@ class PooledSeries(Check):
 
 
 def _possible_subjects(sample: Sample) -> Iterator[Partition]:
-    """The clusters of arrows, a column that is named as an id, or text that comes in runs."""
+    """Yield possible subjects: the clusters, a column named as an id, or text in runs."""
     if clusters := clusters_of(sample):
         yield from [clusters] if sample.provenance.analysis.directed else []
         return
@@ -220,8 +225,8 @@ def _possible_subjects(sample: Sample) -> Iterator[Partition]:
             )
 
 
-def _memories(sample: Sample, *, detrend: bool = False) -> Floats:
-    """The correlation of each of some variables with its last value, within the series."""
+def _autocorrelations(sample: Sample, *, detrend: bool = False) -> Floats:
+    """Give the lag-one autocorrelation of some of the variables, within the series."""
     unfiltered, follows = sample.unfiltered, sample.provenance.follows
     series, values = series_in(unfiltered), unfiltered.recorded[:, spread_columns(sample.variables)]
     values = series.centred(unfiltered.adjusted(values / np.abs(values).max(axis=0)))

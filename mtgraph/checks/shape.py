@@ -1,17 +1,17 @@
-"""Noticing distributions that are not Gaussian: skewed columns, outliers and heavy-tailed rows.
+"""Checks for distributions that are not Gaussian: skewed columns, outliers and heavy-tailed rows.
 
 A column is flagged only if its skewness or kurtosis is both significant and large enough to
 matter. A finding needs one column at level α / N, or a fifth of them at level α / 5. By Markov's
 inequality each route has false-alarm probability at most α, however the columns are correlated.
 
-Such rows make every partial correlation vary 1 + κ times as much as Gaussian theory says.
+Heavy-tailed rows make every partial correlation vary 1 + κ times as much as Gaussian theory says.
 """
 
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from mtgraph.checks.views import MOST_COLUMNS, remembered, residual_shares, spread_columns
+from mtgraph.checks.views import MOST_COLUMNS, cached, residual_shares, spread_columns
 from mtgraph.core.check import Check, Doubt
 from mtgraph.samples.sample import Sample
 from mtgraph.samples.scores import normal_scores
@@ -38,7 +38,7 @@ class HeavyRows(Check):
     explains = ("outlying-values",)
 
     def examine(self, sample: Sample) -> Doubt | None:
-        if not (factor := _inflation(sample)):
+        if not (factor := _find_heavy_rows(sample)):
             return None
         return Doubt(
             f"The data have heavy tails: their multivariate kurtosis is {factor:.2f} times the "
@@ -51,11 +51,13 @@ class Margins(Check):
     name = "margins"
     summary = "some variables are skewed"
     about = "shape"
-    explains = ("outlying-values",)
+    explains = ("outlying-values", "rare-values")
 
     def examine(self, sample: Sample) -> Doubt | None:
         shares = residual_shares(sample)
-        if not _odd(sample) or not (skewed := skewed_columns(sample.data, shares, sample.names)):
+        if not _describe_margins(sample) or not (
+            skewed := describe_skewed(sample.data, shares, sample.names)
+        ):
             return None
         return Doubt(f"Some variables are skewed, which the test does not allow for: {skewed}.")
 
@@ -65,9 +67,10 @@ class OutlyingValues(Check):
     summary = "some variables have outliers or long tails"
     about = "shape"
     covered_by = ("margins", "heavy-rows")
+    explains = ("rare-values",)
 
     def examine(self, sample: Sample) -> Doubt | None:
-        if not (odd := _odd(sample)):
+        if not (odd := _describe_margins(sample)):
             return None
         return Doubt(
             f"Some variables have outliers or long tails, unlike Gaussian ones: {odd}. Look for "
@@ -75,43 +78,41 @@ class OutlyingValues(Check):
         )
 
 
-def looks_gaussian(sample: Sample) -> bool:
-    """Tell whether none of this file's checks finds anything."""
-    return not _odd(sample) and not _inflation(sample)
-
-
-def _odd(sample: Sample) -> str | None:
+def _describe_margins(sample: Sample) -> str | None:
+    """Describe the sample's columns that are not Gaussian, if there are any."""
 
     def describe() -> str | None:
         shares = residual_shares(sample)
-        return odd_columns(sample.data, sample.deviations, shares, sample.names)
+        return describe_non_gaussian(sample.data, sample.deviations, shares, sample.names)
 
-    return remembered(sample, "odd columns", describe)
+    return cached(sample, "margins", describe)
 
 
-def _inflation(sample: Sample) -> float | None:
+def _find_heavy_rows(sample: Sample) -> float | None:
+    """Give the variance inflation 1 + κ, unless the margins of single columns explain it."""
     freedom = sample.size.effective_observations - 1
     shares = residual_shares(sample)
     columns = columns_for_kurtosis(sample.data, freedom)
     factor = kurtosis_inflation(columns, shares, freedom)
-    # Odd columns make rows look large too. Ranks tell whether there is more to it than that.
+    # Long-tailed columns raise the kurtosis too. Normal scores show whether the rows add to that.
     if (
         factor
-        and _odd(sample)
-        and not kurtosis_inflation(_scored(columns, shares), shares, freedom)
+        and _describe_margins(sample)
+        and not kurtosis_inflation(_score_residuals(columns, shares), shares, freedom)
     ):
         return None
     return factor
 
 
-def _scored(columns: Floats, shares: Floats | None) -> Floats:
+def _score_residuals(columns: Floats, shares: Floats | None) -> Floats:
+    """Give normal scores that keep the rows' relative variances."""
     if shares is None:
         return normal_scores(columns)
     scales = np.sqrt(np.maximum(shares, 1e-6))[:, None]
     return np.asarray(normal_scores(columns / scales) * scales)
 
 
-def odd_columns(
+def describe_non_gaussian(
     data: Floats,
     deviations: Floats,
     shares: Floats | None,
@@ -119,7 +120,7 @@ def odd_columns(
     *,
     tails: bool = True,
 ) -> str | None:
-    """The worst of them, described. Without `tails`, only skewness counts.
+    """Describe the most skewed or long-tailed columns. Without `tails`, only skewness counts.
 
     `shares` are the rows' relative variances, which differ between regression residuals.
     """
@@ -130,7 +131,7 @@ def odd_columns(
     observations, variables = data.shape
     if observations < _MARGINS_LEAST_ROWS:
         return None
-    skewness, kurtosis = _shape(data, deviations)
+    skewness, kurtosis = _skewness_and_kurtosis(data, deviations)
     if shares is not None:
         # Residuals of a small group repeat one another, so there are fewer of them in effect.
         freedom = max(_MARGINS_LEAST_ROWS, round(float(shares.sum())) + 1)
@@ -156,18 +157,18 @@ def odd_columns(
     return listed(described, 3)
 
 
-def skewed_columns(data: Floats, shares: Floats | None, names: Sequence[str]) -> str | None:
-    """As `odd_columns`, but not misled by the lopsided extremes that heavy tails throw up."""
+def describe_skewed(data: Floats, shares: Floats | None, names: Sequence[str]) -> str | None:
+    """Describe the skewed columns. Extremes are clipped, since heavy tails imitate skewness."""
     low, centre, high = np.quantile(data, [_EXTREMES, 0.5, 1 - _EXTREMES], axis=0)
     reach = np.maximum(high - centre, centre - low)
     # A column that is nearly constant has nothing but extremes.
     reach[reach == 0] = np.inf
     clipped = np.clip(data, centre - reach, centre + reach)
-    return odd_columns(clipped, np.ptp(clipped, axis=0), shares, names, tails=False)
+    return describe_non_gaussian(clipped, np.ptp(clipped, axis=0), shares, names, tails=False)
 
 
-def _shape(data: Floats, deviations: Floats) -> tuple[Floats, Floats]:
-    """Each column's skewness and kurtosis, from its first four power sums about the first row."""
+def _skewness_and_kurtosis(data: Floats, deviations: Floats) -> tuple[Floats, Floats]:
+    """Compute both for each column from its power sums, a block of rows at a time."""
     rows = max(1, 2**16 // data.shape[1])
     origin = data[:64].mean(axis=0)
     sums = np.zeros((4, data.shape[1]))
@@ -188,7 +189,7 @@ def _shape(data: Floats, deviations: Floats) -> tuple[Floats, Floats]:
 
 # scipy.stats has both tests, but importing it takes longer than most selections do.
 def _skewness_p(skewness: Floats, rows: int) -> Floats:
-    """Two-sided, by D'Agostino's (1970) transformation."""
+    """Give the two-sided p-value, by D'Agostino's (1970) transformation."""
     from scipy.special import ndtr
 
     n = float(rows)
@@ -199,7 +200,7 @@ def _skewness_p(skewness: Floats, rows: int) -> Floats:
 
 
 def _kurtosis_p(kurtosis: Floats, rows: int) -> Floats:
-    """Upper tail, by Anscombe and Glynn's (1983) transformation."""
+    """Give the upper-tail p-value, by Anscombe and Glynn's (1983) transformation."""
     n = float(rows)
     variance = 24 * n * (n - 2) * (n - 3) / ((n + 1) ** 2 * (n + 3) * (n + 5))
     scaled = np.maximum(kurtosis - 3 * (n - 1) / (n + 1), 0) / np.sqrt(variance)
@@ -209,7 +210,7 @@ def _kurtosis_p(kurtosis: Floats, rows: int) -> Floats:
 
 
 def skewed_tail(score: Floats, skewness: float) -> Floats:
-    """The upper tail at a standard score, for a statistic that is distributed as kurtosis is."""
+    """Give the upper tail at a standard score, for a statistic distributed like kurtosis."""
     from scipy.special import ndtr
 
     a = 6 + 8 / skewness * (2 / skewness + np.sqrt(1 + 4 / skewness**2))
@@ -218,12 +219,12 @@ def skewed_tail(score: Floats, skewness: float) -> Floats:
 
 
 def columns_for_kurtosis(data: Floats, freedom: int) -> Floats:
-    """Few enough for the rows' distances to differ. `freedom` is the rank of the residuals."""
+    """Choose few enough columns for the rows' distances to vary. `freedom` is the data's rank."""
     return data[:, spread_columns(data.shape[1], min(MOST_COLUMNS, freedom // 3))]
 
 
 def kurtosis_inflation(columns: Floats, shares: Floats | None, freedom: int) -> float | None:
-    """1 + κ, if it is significantly above one and large enough to matter."""
+    """Give 1 + κ from Mardia's kurtosis, if the excess is significant and large."""
     if freedom + 1 < _KURTOSIS_LEAST_ROWS:
         return None
     leverages, q = _leverages(columns)
@@ -243,7 +244,7 @@ def kurtosis_inflation(columns: Floats, shares: Floats | None, freedom: int) -> 
 
 
 def _leverages(columns: Floats) -> tuple[Floats, int]:
-    """Of the centred rows, and the columns' rank. In bands: a whole SVD takes five copies."""
+    """Give the centred rows' leverages and the columns' rank, in blocks of rows to save memory."""
     means, spans = columns.mean(axis=0), np.ptp(columns, axis=0)
 
     def bands() -> Iterator[Floats]:

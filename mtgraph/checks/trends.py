@@ -1,4 +1,4 @@
-"""Noticing variables that drift, or go through seasons, together.
+"""Checks for variables that drift, or go through seasons, together.
 
 Time is then a hidden variable, which relates every two that it acts on. The other variables absorb
 much of a shared trend, so each is examined on its own.
@@ -26,7 +26,7 @@ from mtgraph.support.prose import named
 
 _ALPHA = 0.001
 # Two variables with the share s each are correlated by s, or s sqrt(n) standard errors.
-_LEAST_HARM = 0.8
+_LEAST_BIAS = 0.8
 _LEAST_ROWS, _MOST_ROWS, _MOST_SERIES = 30, 20_000, 5
 # A random walk imitates a trend. Its statistic is up to this much above one of independent rows.
 _WALK = 1.5
@@ -67,36 +67,43 @@ class Trend(Check):
             values -= sorting @ (sorting.T @ values)
         for key in keys:
             values = Partition("", np.unique(key, return_inverse=True)[1]).centred(values)
-        found = [_shared(values, positions, series)] if series.count >= LEAST_CLUSTERS else []
+        found = (
+            [_explained_by_common_slope(values, positions, series)]
+            if series.count >= LEAST_CLUSTERS
+            else []
+        )
         longest = [] if sample.cluster else np.argsort(-series.sizes)[:_MOST_SERIES].tolist()
         members = [np.flatnonzero(series.codes == code) for code in longest]
-        found += [_own(values[own], positions[own], _ALPHA / len(members)) for own in members]
+        found += [
+            _explained_by_trend(values[own], positions[own], _ALPHA / len(members))
+            for own in members
+        ]
         for shares in found:
-            shares *= shares * np.sqrt(sample.observations) > _LEAST_HARM
+            shares *= shares * np.sqrt(sample.observations) > _LEAST_BIAS
             if np.count_nonzero(shares) >= 2:
                 names = named(
                     (sample.names[columns[i]] for i in np.argsort(-shares) if shares[i]), 3
                 )
-                return _doubt(
+                return _describe_trend(
                     f"A slow trend along the rows explains {np.median(shares[shares > 0]):.0%} of "
                     f"the variance of {names}."
                 )
         for own in members:
             if cycles := season_frequency(values[own], positions[own], _ALPHA / len(members)):
-                return _doubt(
+                return _describe_trend(
                     f"Several variables repeat a pattern every {stride / cycles:.3g} rows."
                 )
         return None
 
 
-def _doubt(evidence: str) -> Doubt:
+def _describe_trend(evidence: str) -> Doubt:
     return Doubt(
         f"{evidence} Variables that change together over time get false edges.", [{"detrend": True}]
     )
 
 
-def _own(values: Floats, positions: Indices, alpha: float) -> Floats:
-    """The share of each column that a trend explains, where its last two values cannot."""
+def _explained_by_trend(values: Floats, positions: Indices, alpha: float) -> Floats:
+    """Give each column's R² on a trend, or 0 unless the trend adds to an AR(2) model."""
     from scipy.special import fdtri
 
     rows, count = values.shape
@@ -107,8 +114,8 @@ def _own(values: Floats, positions: Indices, alpha: float) -> Floats:
     lagged = np.stack([values[2 - lag : rows - lag].T for lag in (0, 1, 2)], axis=2)
     lagged -= lagged.mean(axis=1, keepdims=True)
     products, along = lagged.transpose(0, 2, 1) @ lagged, basis.T @ lagged
-    left, memory = _autoregression(products)
-    beside, _ = _autoregression(products - along.transpose(0, 2, 1) @ along)
+    left, memory = _fit_autoregression(products)
+    beside, _ = _fit_autoregression(products - along.transpose(0, 2, 1) @ along)
     added, freedom = basis.shape[1], rows - basis.shape[1] - 5
     critical = fdtri(added, freedom, 1 - 2 * alpha / count) * (
         1 + _WALK * np.clip(memory, 0, 1) ** 2
@@ -117,14 +124,14 @@ def _own(values: Floats, positions: Indices, alpha: float) -> Floats:
     return np.where(clear, np.square(along[:, :, 0]).sum(axis=1) / (products[:, 0, 0] + 1e-300), 0)
 
 
-def _autoregression(products: Floats) -> tuple[Floats, Floats]:
-    """Each column's residual sum of squares, and the sum of its two coefficients."""
+def _fit_autoregression(products: Floats) -> tuple[Floats, Floats]:
+    """Fit AR(2) models, and give each column's residual sum of squares and sum of coefficients."""
     slopes = np.linalg.solve(products[:, 1:, 1:] + 1e-9 * np.eye(2), products[:, 1:, :1])[:, :, 0]
     return products[:, 0, 0] - (slopes * products[:, 0, 1:]).sum(axis=1), slopes.sum(axis=1)
 
 
-def _shared(values: Floats, positions: Indices, series: Partition) -> Floats:
-    """The share of each column that a slope common to all series explains, where that is clear."""
+def _explained_by_common_slope(values: Floats, positions: Indices, series: Partition) -> Floats:
+    """Give each column's R² on a slope that all series share, or 0 unless it is significant."""
     from scipy.special import stdtrit
 
     terms = polynomials(positions.astype(np.float64), series)

@@ -7,7 +7,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from mtgraph.core.check import Remedy
-from mtgraph.samples.columns import MOST_GROUPS
+from mtgraph.samples.columns import MOST_GROUPS, Category
 from mtgraph.samples.names import names_a_time, names_an_id
 from mtgraph.samples.partition import LEAST_CLUSTERS, LEAST_EFFECTIVE, LEAST_IN_A_GROUP, Partition
 from mtgraph.samples.sample import Sample
@@ -15,16 +15,17 @@ from mtgraph.samples.scores import mid_ranks
 from mtgraph.support.arrays import Floats, Indices
 from mtgraph.support.errors import InputError
 
-# So many variables show what all of them share, and keep the checks' cost apart from N.
+# Most checks examine at most this many variables, so that their cost does not grow with N.
 MOST_COLUMNS = 32
 # So many rows show whether a column holds whole numbers, or only a few levels.
-ROWS_GLANCED_AT = 64
+FIRST_ROWS = 64
 _MOST_BLOCKS = 25
 
 ROW_KINDS = (
     "pooled-series",
     "clustered-rows",
     "id-as-variable",
+    "repeated-traits",
     "unlike-groups",
     "filtered-series",
     "trend",
@@ -34,13 +35,14 @@ ROW_KINDS = (
     "too-few-lags",
 )
 ORDER_KINDS = ("filtered-series", "trend", "dependent-rows")
-"""Those that come from the order of the rows alone."""
+"""The kinds of doubt that are read from the order of the rows alone."""
 SHAPE_KINDS = (
     "curved-covariate",
     "heavy-rows",
     "margins",
     "outlying-values",
     "coarse-scales",
+    "rare-values",
     "curved-relations",
 )
 CONDITIONING_KINDS = (
@@ -52,17 +54,39 @@ CONDITIONING_KINDS = (
 )
 """Those that do harm only where a pair is tested given other variables."""
 
-_Kept = TypeVar("_Kept")
-_memories: WeakKeyDictionary[Sample, dict[Hashable, Any]] = WeakKeyDictionary()
+_Value = TypeVar("_Value")
+_caches: WeakKeyDictionary[Sample, dict[Hashable, Any]] = WeakKeyDictionary()
 
 
-def remembered(sample: Sample, key: Hashable, compute: Callable[[], _Kept]) -> _Kept:
-    """Call `compute` once for this sample."""
-    memory = _memories.setdefault(sample, {})
-    if key not in memory:
-        memory[key] = compute()
-    kept: _Kept = memory[key]
-    return kept
+def cached(sample: Sample, key: Hashable, compute: Callable[[], _Value]) -> _Value:
+    """Call `compute` once for this sample and key, and keep the result while the sample lives."""
+    cache = _caches.setdefault(sample, {})
+    if key not in cache:
+        cache[key] = compute()
+    value: _Value = cache[key]
+    return value
+
+
+def observed_values(sample: Sample) -> Floats:
+    """Give the rows before any lags or filter, with NaN in the cells that are imputed."""
+    values, imputed = sample.unfiltered.recorded, sample.provenance.imputed
+    if not imputed:
+        return values
+    none = np.zeros(len(values), dtype=bool)
+    return cached(
+        sample,
+        "seen values",
+        lambda: np.where(np.array([imputed.get(n, none) for n in sample.names]).T, np.nan, values),
+    )
+
+
+def level_codes(sample: Sample, category: Category) -> Indices:
+    """Number each row's level of a category that is a node, with 0 for the reference."""
+    if category.name in sample.covariate_values:
+        dummies = sample.covariate_values[category.name]
+    else:
+        dummies = sample.recorded[:, [sample.names.index(name) for name in category.dummies]]
+    return np.asarray((dummies @ np.arange(1, 1 + dummies.shape[1])).astype(np.intp))
 
 
 def subjects_of(sample: Sample) -> Partition | None:
@@ -78,7 +102,7 @@ def clusters_of(sample: Sample) -> Partition | None:
 
 
 def is_invertible(sample: Sample) -> bool:
-    """Tell whether it has partial correlations. Some tests run without them."""
+    """Tell whether the sample has partial correlations. Some tests run without them."""
     try:
         return sample.variance_inflation is not None
     except InputError:
@@ -112,7 +136,7 @@ def sorted_columns(blocks: Iterable[Floats], rows: Indices, series: Indices) -> 
     keys = []
     for block in blocks:
         columns = np.arange(block.shape[1])
-        for part in (slice(ROWS_GLANCED_AT), slice(None)):
+        for part in (slice(FIRST_ROWS), slice(None)):
             steps = np.diff(block[np.ix_(rows[part], columns)], axis=0)[np.diff(series[part]) == 0]
             columns = columns[(steps >= 0).all(axis=0) | (steps <= 0).all(axis=0)]
         keys += [block[rows, column] for column in columns]
@@ -133,7 +157,7 @@ def is_an_id(name: str, sample: Sample) -> bool:
 def total_in_order(sample: Sample) -> Floats | None:
     """Give the sum of the variables, if the rows are sorted by it."""
     values = sample.unfiltered.recorded
-    for rows in (values[:: 1 + len(values) // ROWS_GLANCED_AT], values):
+    for rows in (values[:: 1 + len(values) // FIRST_ROWS], values):
         total = rows.sum(axis=1)
         steps = np.diff(total) / (np.ptp(total) + 1e-300)
         if (steps > 1e-9).any() == (steps < -1e-9).any():
@@ -142,15 +166,15 @@ def total_in_order(sample: Sample) -> Floats | None:
 
 
 def sorting_terms(sample: Sample) -> Floats:
-    """Give columns that take up all that sorting the table has done to the order of its rows.
+    """Give regressors that absorb the effect of sorting the table on the order of its rows.
 
     A key with few levels, such as an arm or a site, cuts the rows into blocks. One with many, such
-    as a total, moves every variable smoothly. Rows that are said to be in time order have none.
+    as a total, moves every variable smoothly. Rows that are said to be in time order need none.
     """
-    return remembered(sample, "sorting", lambda: _sorting_terms(sample))
+    return cached(sample, "sorting", lambda: _build_sorting_terms(sample))
 
 
-def _sorting_terms(sample: Sample) -> Floats:
+def _build_sorting_terms(sample: Sample) -> Floats:
     provenance, count = sample.provenance, sample.observations
     if provenance.in_time_order:
         return np.empty((count, 0))
@@ -186,19 +210,19 @@ def _sorting_terms(sample: Sample) -> Floats:
 
 
 def orthonormal(columns: Floats) -> Floats:
-    """Give a basis of columns whose entries are of about size 1."""
+    """Give an orthonormal basis of the span of some columns, whose entries are of about size 1."""
     directions, lengths, _ = np.linalg.svd(columns, full_matrices=False)
     return np.asarray(directions[:, lengths > 1e-6 * np.sqrt(len(columns))])
 
 
-def over_subjects(sample: Sample) -> list[Remedy]:
+def cluster_by_subject(sample: Sample) -> list[Remedy]:
     """Give the remedy of counting the subjects as clusters, if there are enough of them."""
     subjects = subjects_of(sample)
     enough = subjects and can_be_clusters(subjects, sample) and not sample.cluster
     return [{"cluster": subjects.name}] if subjects and enough else []
 
 
-def over_blocks(sample: Sample) -> list[Remedy]:
+def cluster_by_runs(sample: Sample) -> list[Remedy]:
     """Give the remedy of clusters, if a column that was left out marks many runs of rows."""
     for label in () if sample.subject or sample.cluster else sample.provenance.labels:
         blocks = Partition.numbered(label.name, label.codes + 1)
@@ -211,22 +235,23 @@ def over_blocks(sample: Sample) -> list[Remedy]:
 
 
 def can_be_clusters(units: Partition, sample: Sample) -> bool:
-    """Tell whether there are enough, and even enough ones, to be worth advising."""
+    """Tell whether the units are numerous enough, and even enough in size, to serve as clusters."""
     compared = sample.provenance.analysis.by is not None
     least = LEAST_IN_A_GROUP if compared else LEAST_CLUSTERS
     return units.count >= least and units.effective_count >= max(LEAST_EFFECTIVE, least / 2)
 
 
 def spread_columns(variables: int, most: int = MOST_COLUMNS) -> Indices:
+    """Choose at most `most` column numbers, evenly spaced."""
     return np.linspace(0, variables - 1, max(0, min(variables, most))).round().astype(np.intp)
 
 
 def scaled_columns(sample: Sample, columns: Indices) -> Floats:
-    """A copy of those columns, in units of their standard deviations."""
+    """Copy those columns, in units of their standard deviations."""
     return sample.data[:, columns] / sample.deviations[columns]
 
 
-def levels_glanced_at(values: Floats, columns: Indices) -> Indices:
-    """How many distinct values each of those columns has in its first rows."""
-    top = np.sort(values[:ROWS_GLANCED_AT, columns], axis=0)
+def count_first_levels(values: Floats, columns: Indices) -> Indices:
+    """Count the distinct values of each of those columns in its first rows."""
+    top = np.sort(values[:FIRST_ROWS, columns], axis=0)
     return np.asarray(1 + np.count_nonzero(np.diff(top, axis=0), axis=0))

@@ -222,7 +222,7 @@ def _independent(
     shares = [each.missing_information for each in imputed]
     return own, GroupEstimates(
         imputation=imputed[0].imputation if imputed else None,
-        variances=[_variances(name, each) for name, each in own.items()],
+        variances=_variances_if_alike(own),
         centres=[_centres(each) for each in own.values()],
         missing_information=np.max(shares, axis=0) if imputed else None,
     )
@@ -270,6 +270,27 @@ def _centres(evidence: CompleteEvidence) -> Floats:
     if (freedom := evidence.degrees_of_freedom) is not None:
         centres -= evidence.estimates / (2 * (np.maximum(freedom, LEAST_FREEDOM) + 1))
     return centres
+
+
+def _variances_if_alike(groups: Mapping[str, CompleteEvidence]) -> list[Floats | float]:
+    """Give each group's own variances, or those of one shared distribution if they are larger.
+
+    A robust test estimates how much each pair's variance exceeds the Gaussian one. A small group
+    may by chance lack the rare rows that show that excess, as when two rare symptoms never meet.
+    Its estimate and its variance are then both too low.
+    """
+    own = [_variances(name, each) for name, each in groups.items()]
+    if not all(isinstance(each, np.ndarray) for each in own):
+        return own
+    stated = np.array(own)
+    precisions = np.ones_like(stated)
+    for precision, each in zip(precisions, groups.values(), strict=True):
+        precision *= max(each.sample.degrees_of_freedom, LEAST_FREEDOM) - 1
+        if isinstance(each.uncertainty, Pooled):
+            precision *= 1 - each.uncertainty.missing_information
+    shared = np.average(stated * precisions, axis=0, weights=precisions) / precisions
+    larger = (shared.sum(axis=0) > stated.sum(axis=0)) & (stated.max(axis=0) < _UNKNOWN)
+    return list(np.where(larger, shared, stated))
 
 
 def _variances(group: str, evidence: CompleteEvidence) -> Floats | float:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence, Sized
 from typing import Any
 
+from mtgraph.checks.coarseness import find_unequal_floors
 from mtgraph.checks.remedies import Advice, installed_tests, needs_time, tolerating
 from mtgraph.checks.report import Failure, is_for_the_user
 from mtgraph.checks.views import ORDER_KINDS
@@ -74,11 +75,28 @@ def changed_question(remedy: Remedy) -> str:
 
 def covering_remark(check: Check) -> str:
     """Say what an edge means where the test's hypothesis covers what the check found."""
-    latent = [name for name, test in tolerating(check.name).items() if traits_of(test).latent]
-    other = typed("test", latent[0]) if latent else missing_plugin(check.name)
+    other = _latent_test(check.name)
     return check.if_tolerated + (
         f" For the graph of latent variables, use {other}." if other else ""
     )
+
+
+def floor_remark(findings: Findings) -> str:
+    """Warn that the differences found may come from a floor that one group is nearer to."""
+    if not findings.groups or not len(findings.edges) or traits_of(findings.test).latent:
+        return ""
+    if not (names := find_unequal_floors([each.sample for each in findings.reports.values()])):
+        return ""
+    other = _latent_test("coarse-scales")
+    return (
+        f"In {named(names, 3)}, one group is more often at the floor or the ceiling of the scale. "
+        "That alone weakens its correlations, and can cause a difference."
+    ) + (f" To compare the latent variables, use {other}." if other else "")
+
+
+def _latent_test(kind: str) -> str | None:
+    latent = [name for name, test in tolerating(kind).items() if traits_of(test).latent]
+    return typed("test", latent[0]) if latent else missing_plugin(kind)
 
 
 def failure_notice(failure: Failure) -> str:

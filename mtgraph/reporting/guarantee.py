@@ -16,7 +16,7 @@ from mtgraph.core.hypotheses import is_weighted
 from mtgraph.core.procedure import Procedure, error_rate_of
 from mtgraph.findings import Findings
 from mtgraph.inference.blocks import NodeEvidence
-from mtgraph.reporting.advice import covering_remark
+from mtgraph.reporting.advice import covering_remark, floor_remark
 from mtgraph.reporting.tables import high_levels
 from mtgraph.reporting.terms import band_text
 from mtgraph.samples.marginal import is_marginal
@@ -91,7 +91,7 @@ def short_guarantee(findings: Findings) -> str:
         f"It assumes {findings.test.assumes}{units}{before}.",
         _procedure_assumes(findings),
     ]
-    sentences.append(findings.question.warning)
+    sentences += [findings.question.warning, floor_remark(findings)]
     short = " ".join(filter(None, sentences))
     return (
         short
@@ -241,7 +241,8 @@ def remarks(findings: Findings) -> list[str]:
             else "must be independent of one another"
         )
         theirs = once_each({name: remarks(each) for name, each in groups.items()}, "group")
-        return [f"The groups {relation}. Their means and units may differ.", *theirs]
+        floor = filter(None, [floor_remark(findings)])
+        return [f"The groups {relation}. Their means and units may differ.", *floor, *theirs]
     sample, directed = findings.sample, findings.question.directed
     subject, band = quoted(sample.subject or ""), band_text(sample)
     sentences = [

@@ -9,7 +9,7 @@ import numpy as np
 from mtgraph.samples.analysis import Analysis
 from mtgraph.samples.categories import naming_nodes, with_dummies
 from mtgraph.samples.collinearity import parts_of_a_whole, series_of_low_rank
-from mtgraph.samples.columns import Category, Columns, Key
+from mtgraph.samples.columns import MOST_GROUPS, Category, Columns, Key
 from mtgraph.samples.design import Design
 from mtgraph.samples.filtering import filtered
 from mtgraph.samples.gaps import find_gaps, rules_out_imputing
@@ -83,6 +83,7 @@ def _built(
         values, names, categories = with_dummies(columns, rows, values, notices)
     design = _design(columns, rows, notices)
     dropped = every[~kept[every]] if analysis.missing == "drop" else every[:0]
+    shown = dropped[:: 1 + len(dropped) * len(columns.nodes) // _MOST_DROPPED_CELLS]
     provenance = Provenance(
         sources=tuple(columns.sources),
         settings=settings,
@@ -96,8 +97,12 @@ def _built(
         censored=tuple(name for name in columns.censored if name in names),
         limits_as_missing=tuple(columns.limits_as_missing),
         imputed_cells=int(np.isnan(values).sum()) if holed else 0,
+        imputed={n: g for n, g in zip(names, np.isnan(values).T, strict=True) if g.any()}
+        if holed
+        else {},
         dropped_rows=len(dropped),
-        dropped=_some_of(columns, dropped),
+        dropped=_cells(columns.values, shown, columns.nodes) if len(shown) else None,
+        levels_by_row=_levels_by_row(columns, rows, shown) if holed or len(shown) else {},
         positions=order.positions if order else np.flatnonzero(kept[among]),
         follows=order.follows if order else None,
         lines=None if columns.lines is None else columns.lines[rows],
@@ -160,9 +165,12 @@ def _cells(values: Floats, rows: Rows, nodes: Sequence[int]) -> Floats:
     return values.T[nodes].T if values.flags.f_contiguous else values.take(nodes, axis=1)
 
 
-def _some_of(columns: Columns, rows: Indices) -> Floats | None:
-    stride = 1 + len(rows) * len(columns.nodes) // _MOST_DROPPED_CELLS
-    return _cells(columns.values, rows[::stride], columns.nodes) if len(rows) else None
+def _levels_by_row(
+    columns: Columns, rows: Rows, dropped: Indices
+) -> dict[str, tuple[Indices, Indices]]:
+    codes = {label.name: label.codes for label in columns.labels}
+    codes |= {name: key.codes for name, key in columns.categories.items()}
+    return {n: (each[rows], each[dropped]) for n, each in codes.items() if each.max() < MOST_GROUPS}
 
 
 def _design(columns: Columns, rows: Rows, notices: list[str]) -> Design:

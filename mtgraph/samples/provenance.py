@@ -42,8 +42,13 @@ class Provenance:
         The nodes with values beyond a detection limit; texts such as <LOD, if read as missing.
     imputed_cells, dropped_rows : int
         How many missing cells are imputed, or how many rows were dropped for them.
+    imputed : mapping
+        For each node with imputed cells, a boolean for each row: whether its cell is one.
     dropped : array or None
         The nodes' values in those rows, with NaN. Of very many rows, it has an even share.
+    levels_by_row : mapping
+        With missing cells, for each column of few levels that is a category or no node: its codes
+        in the rows of `sample.unfiltered`, and in those of `dropped`.
     positions, follows, lines : arrays or None
         For each row of `sample.unfiltered`: its place in the order, counting dropped rows; whether
         it directly follows the one before, if the rows were put in time order; and its line in the
@@ -64,8 +69,10 @@ class Provenance:
     censored: tuple[str, ...] = ()
     limits_as_missing: tuple[str, ...] = ()
     imputed_cells: int = 0
+    imputed: Mapping[str, Mask] = field(default_factory=dict)
     dropped_rows: int = 0
     dropped: Floats | None = None
+    levels_by_row: Mapping[str, tuple[Indices, Indices]] = field(default_factory=dict)
     positions: Indices | None = None
     follows: Mask | None = None
     lines: Indices | None = None

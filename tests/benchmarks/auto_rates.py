@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from cluster_rates import in_doubt
 from joblib import Parallel, delayed
-from public_tables import tables
+from public_tables import functions_in, tables
 from tables import JOBS, autoregression, averaged, chain_rows, on_chain, row, with_t_rows
 
 import mtgraph
@@ -29,7 +29,12 @@ def ending(frame):
         if "Are the rows in time order" in selection.summary()
         else "a doubt"
     )
-    return end if kinds else "a guarantee", kinds, chosen
+    if kinds:
+        return end, kinds, chosen
+    edges = set(map(frozenset, selection.edges[["source", "target"]].to_numpy()))
+    if linked := [pair for pair in functions_in(frame) if frozenset(pair) in edges]:
+        return "a guarantee, with an edge to a function", linked, chosen
+    return "a guarantee", kinds, chosen
 
 
 def public():
@@ -175,6 +180,38 @@ def wide_waves(generator):
     return pd.DataFrame(both, columns=names), {}, nothing
 
 
+def computed(generator, formula):
+    """The last column is computed from the second. While it is there, its edges are false."""
+    data = chain_rows(generator, 200, 5, 0.4)
+    data[:, 1] = (30 + 8 * data[:, 1]).clip(1).round(1)
+    table = designs.frame(data, derived=formula(data[:, 1]).round(3))
+    return table, {}, lambda found: on_chain(found) if len(found) == 5 else (found[5].any(), 0)
+
+
+def items(generator, rows, shift=0.0):
+    """Nine items of four levels, from a latent chain."""
+    return np.digitize(chain_rows(generator, rows, 9, 0.35) + shift, [-0.6, 0.4, 1.3])
+
+
+def split_on_total(generator, **given):
+    data = items(generator, 600)
+    group = np.where(data.sum(axis=1) >= 13, "case", "control")
+    return designs.frame(data, group=group), given, lambda found: on_chain(found[:9, :9])
+
+
+def selected_on_total(generator, rows, share, continuous=False):
+    count = int(rows / share)
+    data = chain_rows(generator, count, 9, 0.35) if continuous else items(generator, count)
+    total = data.sum(axis=1)
+    return data[total >= np.quantile(total, 1 - share)][:rows], {}, on_chain
+
+
+def sparse(generator, rows, variables, zeros, **given):
+    data = generator.lognormal(0.7, 0.6, (rows, variables)).round(2)
+    data *= generator.random(data.shape) > generator.uniform(*zeros, variables)
+    return data[:, data.any(axis=0)], given, nothing
+
+
 ARROWS = {
     "people's traits": partial(people, count=100, rows=30, variables=4),
     "10 people": partial(people, count=10, rows=25, variables=6, own=0.3),
@@ -215,24 +252,54 @@ KINDS = {
     "rare categories": rare_categories,
 }
 
+DERIVED = {
+    "a logarithm": partial(computed, formula=np.log),
+    "a square about the mean": partial(computed, formula=lambda x: (x - 30) ** 2),
+    "bands of ten": partial(computed, formula=lambda x: x // 10),
+    "a group cut from the total": split_on_total,
+    "the same, as a node": partial(split_on_total, mixed=True),
+    "the same, as a covariate": partial(split_on_total, adjust_for="group"),
+    "400 rows from the top third of the total": partial(selected_on_total, rows=400, share=1 / 3),
+    "100 such rows": partial(selected_on_total, rows=100, share=1 / 3),
+    "400 rows from the top 80%": partial(selected_on_total, rows=400, share=0.8),
+    "200 continuous rows from the top half": partial(
+        selected_on_total, rows=200, share=0.5, continuous=True
+    ),
+    "44 × 100, 40% to 90% zeros": partial(sparse, rows=44, variables=100, zeros=(0.4, 0.9)),
+    "44 × 100, 40% to 60% zeros": partial(sparse, rows=44, variables=100, zeros=(0.4, 0.6)),
+    "44 × 100, up to 40% zeros": partial(sparse, rows=44, variables=100, zeros=(0, 0.4)),
+    "100 × 10, 85% zeros, normal-scores": partial(
+        sparse, rows=100, variables=10, zeros=(0.85, 0.85), test="normal-scores"
+    ),
+}
+
+
+def trial(generator, draw, function=mtgraph.select):
+    data, given, judge = draw(generator)
+
+    def outcome(auto):
+        """A refusal has no false edge, and no guarantee."""
+        try:
+            result = function(data, auto=auto, **given)
+        except mtgraph.InputError:
+            return False, 0, False
+        return *judge(result.adjacency), auto and not in_doubt(result)
+
+    false, power, trusted = outcome(auto=True)
+    return [outcome(auto=False)[0], false and trusted, trusted, power]
+
+
+HEADING = ("data", "default: FWER", "auto: a false edge and no doubt", "no doubt", "power")
+
+
+def derived():
+    row(*HEADING)
+    for name, draw in DERIVED.items():
+        row(name, *averaged(partial(trial, draw=draw), 400))
+
 
 def auto():
-    row("data", "default: FWER", "auto: a false edge and no doubt", "no doubt", "power")
-
-    def trial(generator, draw, function=mtgraph.select):
-        data, given, judge = draw(generator)
-
-        def outcome(auto):
-            """A refusal has no false edge, and no guarantee."""
-            try:
-                result = function(data, auto=auto, **given)
-            except mtgraph.InputError:
-                return False, 0, False
-            return *judge(result.adjacency), not in_doubt(result)
-
-        false, power, trusted = outcome(auto=True)
-        return [outcome(auto=False)[0], false and trusted, trusted, power]
-
+    row(*HEADING)
     for name, draw in KINDS.items():
         row(name, *averaged(partial(trial, draw=draw), 400))
     for name, draw in ARROWS.items():

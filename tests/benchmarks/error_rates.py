@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from additive_rates import additive
-from auto_rates import auto, public
+from auto_rates import auto, derived, public
 from block_rates import blocks, levels, marginal, public_blocks
 from category_rates import categories, public_categories, weights
 from cluster_rates import clusters, paired, unlike
@@ -16,7 +16,7 @@ from guided_rivals import guided_rivals
 from lasso_rates import lasso, rank_lasso
 from method_rates import methods, sandwich
 from polychoric_rates import polychoric
-from pooled_rates import groups, imputation
+from pooled_rates import groups, imputation, tied_groups
 from rank_rates import clustered_ranks, ranks
 from robust_rates import series, subjects
 from series_rates import bands, directed, trends
@@ -109,10 +109,12 @@ TABLES = (
     ranks,
     clustered_ranks,
     auto,
+    derived,
     public,
     doubts,
     advice,
     groups,
+    tied_groups,
     imputation,
     weights,
     categories,

@@ -46,6 +46,34 @@ def groups():
         row(variables, sizes, change or "nothing", test, *averaged(trial, 4000))
 
 
+def tied_groups():
+    """Both groups have one latent chain, so on that scale every difference is false."""
+
+    def trial(generator, sizes, cuts, shift, test):
+        latent = [chain_rows(generator, size, 8, 0.4) for size in sizes]
+        groups = {
+            group: np.digitize(data / 1.25 - shift * group, cuts)
+            for group, data in enumerate(latent)
+        }
+        try:
+            result = mtgraph.difference(groups, **({"test": test} if test else {"auto": True}))
+        except mtgraph.InputError:
+            return False, False, True
+        found = result.adjacency.any()
+        warned = result.guarantee.status == "in doubt" or "floor" in result.guarantee
+        return found, found and not warned, False
+
+    row("groups", "cuts", "shift", "test", "a difference", "with no doubt or warning", "declined")
+    for setting in [
+        ((1500, 300), [1.75], 0, None),
+        ((500, 500), [1.75], 0, None),
+        ((1000, 100), [1.3], 0, None),
+        ((500, 500), [-0.6, 0.3, 1.1], 1.6, None),
+        ((500, 500), [-0.6, 0.3, 1.1], 1.6, "polychoric"),
+    ]:
+        row(*setting, *averaged(lambda generator, s=setting: trial(generator, *s), 400))
+
+
 def holed(generator, variables, observations, rate, how, strength, kind="Gaussian", test="neyman"):
     data = chain_rows(generator, observations, variables, strength)
     if kind == "t":

@@ -205,11 +205,11 @@ def test_rare_levels_that_meet_by_chance_raise_a_doubt():
 def test_the_chance_of_meeting_is_hypergeometric():
     from scipy.stats import hypergeom
 
-    from mtgraph.checks.categories import _beyond
+    from mtgraph.checks.categories import _upper_tail
 
     law = hypergeom(400, 12, 30)
     expected = law.sf(np.ceil(law.mean() + 3 * law.std()) - 1)
-    assert _beyond(*np.array([[3.0], [12.0], [30.0]]), 400) == pytest.approx(expected)
+    assert _upper_tail(*np.array([[3.0], [12.0], [30.0]]), 400) == pytest.approx(expected)
 
 
 def test_the_rows_of_a_table_without_numbers_are_checked_too():

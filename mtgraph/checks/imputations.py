@@ -1,0 +1,105 @@
+"""The check of whether the Gaussian imputation model makes false edges under a robust test.
+
+A badly imputed cell is a noisy measurement of its variable, and so leaves that variable's
+neighbours related. The size of that bias is measured: further cells of the completed sample are
+hidden and imputed, and the test shows how far its estimates move.
+"""
+
+from contextlib import suppress
+
+import numpy as np
+
+from mtgraph.checks.missing import dropping_is_safe
+from mtgraph.core.check import Doubt, Remedy
+from mtgraph.core.edge_test import EdgeTest
+from mtgraph.core.evaluation import run_test
+from mtgraph.samples.sample import Sample
+from mtgraph.samples.scores import normal_scores
+from mtgraph.support.arrays import Floats, Mask, generator_for
+from mtgraph.support.errors import InputError
+from mtgraph.support.progress import reporting_to
+from mtgraph.support.prose import named
+
+_REPEATS, _SWEEPS = 8, 3
+_TYPICAL_ALPHA = 0.05
+# The expected number of further false edges at which the measured FWER passes 0.08.
+_MOST_FALSE_EDGES = 0.03
+# A pair may have no edge if its statistic, less the bias, is within so many standard errors of 0.
+_MAY_BE_NULL = 2.0
+# A variable is named as a cause if it has this share of the gaps of the most incomplete one.
+_MANY_GAPS = 0.25
+
+
+def imputation_doubt(sample: Sample, test: EdgeTest) -> Doubt | None:
+    """Doubt a completed sample if imputing biases the test enough to exceed its error rate."""
+    imputed, none = sample.provenance.imputed, np.zeros(sample.observations, dtype=bool)
+    gaps = np.array([imputed.get(name, none) for name in sample.names]).T
+    with suppress(InputError), reporting_to(None):
+        if _count_false_edges(sample, test, gaps) > _MOST_FALSE_EDGES:
+            return _describe(sample, gaps)
+    return None
+
+
+def _count_false_edges(sample: Sample, test: EdgeTest, gaps: Mask) -> float:
+    """Estimate how many more false edges are to be expected because of the imputed cells."""
+    from scipy.special import ndtr, ndtri
+
+    def score(values: Floats) -> Floats:
+        estimates = run_test(test, sample.transformed(lambda _: values)).estimates
+        return np.asarray(np.arctanh(np.clip(estimates, -0.999, 0.999)) * precision)
+
+    if (freedom := run_test(test, sample).degrees_of_freedom) is None:
+        return 0.0
+    precision, generator = np.sqrt(freedom), generator_for(0)
+    chances, present = _estimate_chances(sample, gaps), score(sample.recorded)
+    masks = (generator.random(gaps.shape) < chances for _ in range(_REPEATS))
+    moves = np.array([score(_impute_again(sample, mask, generator)) - present for mask in masks])
+    bias, noise = moves.mean(axis=0), moves.var(axis=0, ddof=1)
+    # Between groups, a weakened edge is a false difference too.
+    if sample.provenance.analysis.by is None:
+        may_be_null = np.abs(present - bias) < _MAY_BE_NULL
+        bias, noise = bias[may_be_null], noise[may_be_null]
+    # Rubin's rules add the noise of the imputed cells to each estimate's variance.
+    shifts = np.sqrt(np.maximum(bias**2 - noise / _REPEATS, 0) / (1 + noise))
+    critical = ndtri(_TYPICAL_ALPHA / len(present) / 2)
+    return float(np.sum(ndtr(critical + shifts) + ndtr(critical - shifts) - 2 * ndtr(critical)))
+
+
+def _estimate_chances(sample: Sample, gaps: Mask) -> Floats:
+    """Estimate each cell's chance to be missing, by regression on the rest of its row."""
+    scores = normal_scores(sample.recorded)
+    scores -= scores.mean(axis=0)
+    inverse = np.linalg.pinv(scores.T @ scores, hermitian=True)
+    slopes = inverse @ (scores.T @ gaps)
+    slopes -= inverse * (slopes.diagonal() / inverse.diagonal())
+    shares = gaps.mean(axis=0)
+    chances = np.clip(shares + scores @ slopes, 0, 1)
+    return np.asarray(chances * shares / np.maximum(chances.mean(axis=0), 1e-300))
+
+
+def _impute_again(sample: Sample, hidden: Mask, generator: np.random.Generator) -> Floats:
+    """Draw the hidden cells anew from the fitted Gaussian model, by Gibbs sampling."""
+    centred, precision = sample.data - sample.data.mean(axis=0), sample.precision
+    drawn = np.where(hidden, 0, centred)
+    for column in np.tile(np.flatnonzero(hidden.any(axis=0)), _SWEEPS):
+        rows, own = np.flatnonzero(hidden[:, column]), precision[column, column]
+        noise = generator.standard_normal(len(rows)) / np.sqrt(own)
+        drawn[rows, column] += noise - drawn[rows] @ precision[column] / own
+    return np.asarray(sample.recorded + (drawn - centred))
+
+
+def _describe(sample: Sample, gaps: Mask) -> Doubt:
+    counts = gaps.sum(axis=0)
+    order = np.argsort(-counts, kind="stable")
+    causes = [sample.names[i] for i in order if counts[i] >= _MANY_GAPS * counts.max()]
+    remedies: list[Remedy] = [{"missing": "drop"}] if dropping_is_safe(sample) else []
+    remedies += [{"exclude": causes}] if 2 * len(causes) <= sample.variables > 3 else []
+    ending = "" if remedies else " Dropping the incomplete rows would be no safer."
+    return Doubt(
+        "The test allows for the shape of these data, but the imputation model does not: it is "
+        f"Gaussian, with straight relations. It fills the gaps of {named(causes, 3)} (up to "
+        f"{counts.max() / len(gaps):.0%} of a column) badly enough to make false edges.{ending}",
+        remedies,
+        summary="the imputation model does not fit the data",
+        kind="imputation-model",
+    )
