@@ -236,9 +236,9 @@ def _is_derived(sample: Sample, argument: int, result: int) -> bool:
     first, second = sample.names[argument], sample.names[result]
     if is_an_id(first, sample) or (clock and {first, second} <= set(clock.names)):
         return False
-    if _numbers_the_sorted_rows(values[:, result], values[:, argument]):
+    if _is_serial_number(values[:, result], values[:, argument]):
         return _is_computed(sample, values[:, result], values[:, argument])
-    if _numbers_the_sorted_rows(values[:, argument], values[:, result]):
+    if _is_serial_number(values[:, argument], values[:, result]):
         return False
     if not _is_computed(sample, values[:, argument], values[:, result]):
         return False
@@ -281,8 +281,11 @@ def _is_rank(values: Floats) -> bool:
     return bool(mostly_distinct and np.corrcoef(values, mid_ranks(values))[0, 1] > _EVENLY_SPREAD)
 
 
-def _numbers_the_sorted_rows(counter: Floats, key: Floats) -> bool:
-    """Tell whether one column counts the rows of a table that was sorted by a measurement."""
+def _is_serial_number(counter: Floats, key: Floats) -> bool:
+    """Tell whether a column numbers the rows, so that no measurement can be computed from it.
+
+    The measurement `key` is still a function of it, if the rows were numbered in that order.
+    """
     x, y = _complete_pairs(counter, key)
-    counts = (np.diff(x) > 0).all() and (x == x.round()).all()
+    counts = len(x) and (x == x.round()).all() and len(np.unique(x)) > 0.95 * len(x) > np.ptp(x) / 3
     return bool(counts and len(np.unique(y)) > MOST_GROUPS and not _follows_formula(x, y))

@@ -177,7 +177,7 @@ def _compute_scores(items: Floats) -> Iterator[Floats]:
     """Yield the items' total and, if they share a short scale, how many reach each answer."""
     yield items.sum(axis=1).round(9)
     if len(answers := np.unique(items[:FIRST_ROWS])) <= MOST_GROUPS:
-        yield from (np.sum(items >= answer, axis=1, dtype=np.float64) for answer in answers[1:])
+        yield from ((items >= answer) @ np.ones(items.shape[1]) for answer in answers[1:])
 
 
 def _is_cut_linearly(levels: Partition, values: Floats) -> bool:

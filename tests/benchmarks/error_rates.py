@@ -16,7 +16,7 @@ from guided_rivals import guided_rivals
 from lasso_rates import lasso, rank_lasso
 from method_rates import methods, sandwich
 from polychoric_rates import polychoric
-from pooled_rates import groups, imputation, tied_groups
+from pooled_rates import groups, imputation, robust_imputation, tied_groups
 from rank_rates import clustered_ranks, ranks
 from robust_rates import series, subjects
 from series_rates import bands, directed, trends
@@ -116,6 +116,7 @@ TABLES = (
     groups,
     tied_groups,
     imputation,
+    robust_imputation,
     weights,
     categories,
     public_categories,

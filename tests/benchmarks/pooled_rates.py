@@ -2,10 +2,16 @@
 
 from functools import partial
 
+import designs
 import numpy as np
+import pandas as pd
 from tables import averaged, chain_rows, on_chain, row, with_t_rows
 
 import mtgraph
+from mtgraph.checks.imputations import imputation_doubt
+from mtgraph.inference.imputation import complete_once
+
+SHARES = (0.02, 0.15)
 
 
 def compared(generator, sizes, variables, strength, test="neyman", change=None):
@@ -116,3 +122,65 @@ def imputation():
     row("ρ", "another seed changes the graph", "pairs changed", "without a notice")
     for strength in (0.3, 0.4):
         row(strength, *averaged(partial(reseeded, strength=strength), 100))
+
+
+def with_gaps(generator, values, share):
+    """The first variable is always seen, and the others are missing mostly where it is high."""
+    chances = 2 * share * pd.Series(values[:, 0]).rank(pct=True).to_numpy()[:, None]
+    gaps = (generator.random(values.shape) < chances) & (np.arange(values.shape[1]) > 0)
+    return np.where(gaps, np.nan, values)
+
+
+def imputed_outcome(generator, draw, share):
+    """With `additive`: a false edge on the complete data, one after imputing, and the doubt."""
+    values, false = draw(generator)
+    test = mtgraph.get_test("additive")
+    complete = mtgraph.get_procedure("holm").adjust(test.evaluate(mtgraph.Sample(values))) <= 0.05
+    try:
+        sample = mtgraph.read(with_gaps(generator, values, share), missing="impute")
+        result = mtgraph.select(sample, test, options={"imputations": 10})
+    except mtgraph.InputError:
+        return complete[false].any(), False, False, False, True
+    found = result.adjacency[np.triu_indices(values.shape[1], 1)][false].any()
+    # Asked directly, so that no other doubt about a real table can hide it.
+    doubted = imputation_doubt(complete_once(sample, None), test) is not None
+    return complete[false].any(), found, doubted, found and not doubted, False
+
+
+def robust_imputation():
+    """Ten imputations keep this quick. Rubin's rules allow for their number."""
+    from additive_rates import LARGE, swapped
+    from public_tables import tables
+
+    first, second = np.triu_indices(6, 1)
+
+    def on_a_chain(distort):
+        return lambda g: (distort(g, chain_rows(g, 400, 6, 0.4)), second > first + 1)
+
+    def on_a_star(spoke):
+        # The hub is the second variable, so that it has gaps too.
+        order, false = [1, 0, 2, 3, 4, 5], (first != 1) & (second != 1)
+        return lambda g: (designs.star(g, 400, 6, spoke)[:, order], false)
+
+    numbers = (
+        frame.select_dtypes("number").to_numpy(dtype=float, na_value=np.nan)
+        for _, frame in tables()
+    )
+    large = [values for values in numbers if len(values) >= LARGE]
+
+    def real(generator):
+        while not (drawn := swapped(generator, large[generator.integers(len(large))])):
+            pass
+        return drawn[0].recorded, drawn[1]
+
+    kinds = {
+        "lognormal chain": on_a_chain(lambda g, data: np.exp(data)),
+        "t chain, 5 degrees of freedom": on_a_chain(partial(with_t_rows, freedom=5)),
+        "star through 1.5 tanh 2x": on_a_star(lambda hub, noise: 1.5 * np.tanh(2 * hub) + noise),
+        "star through x²": on_a_star(lambda hub, noise: hub**2 + noise),
+        f"swap null in {len(large)} public tables": real,
+    }
+    row("data", "missing", "FWER if complete", "imputed", "doubt", "false, no doubt", "declined")
+    for kind, draw in kinds.items():
+        for share in SHARES:
+            row(kind, share, *averaged(partial(imputed_outcome, draw=draw, share=share), 400))

@@ -11,7 +11,7 @@ from mtgraph.checks import shape
 @pytest.mark.parametrize("rows", [20, 100, 5000])
 def test_skewness_and_kurtosis_p_values_are_scipys(rows):
     data = np.random.default_rng(0).gamma(2, size=(rows, 6)) + 1e4
-    skewness, kurtosis = shape._shape(data, data.std(axis=0))
+    skewness, kurtosis = shape._skewness_and_kurtosis(data, data.std(axis=0))
     assert skewness == pytest.approx(stats.skew(data))
     assert kurtosis == pytest.approx(stats.kurtosis(data, fisher=False))
     assert shape._skewness_p(skewness, rows) == pytest.approx(
@@ -45,7 +45,7 @@ def test_one_outlier_is_noticed():
 def test_under_two_percent_of_gaussian_samples_get_the_notice(rows, variables, slope):
     trials, names = 600, ["x"] * variables
     samples = chain(rows * trials, variables, slope=slope).reshape(trials, rows, variables)
-    alarms = [shape.odd_columns(x, x.std(axis=0), None, names) for x in samples]
+    alarms = [shape.describe_non_gaussian(x, x.std(axis=0), None, names) for x in samples]
     assert np.mean([alarm is not None for alarm in alarms]) < 0.02 + 2 * binomial_error(
         0.02, trials
     )
