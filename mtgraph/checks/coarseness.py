@@ -172,9 +172,10 @@ def find_unequal_floors(groups: Sequence[Sample]) -> list[str]:
     """
     if not all(each.has_data for each in groups):
         return []
-    tables, found = [observed_values(each) for each in groups], []
-    for column in spread_columns(groups[0].variables, _MOST_COLUMNS).tolist():
-        parts = [each[~np.isnan(each[:, column]), column] for each in tables]
+    tables = [dict(zip(each.names, observed_values(each).T, strict=True)) for each in groups]
+    names, found = [name for name in tables[0] if all(name in each for each in tables)], []
+    for name in (names[each] for each in spread_columns(len(names), _MOST_COLUMNS)):
+        parts = [each[name][~np.isnan(each[name])] for each in tables]
         rows = np.array([len(each) for each in parts])
         ends = np.array([max(np.sum(x == x.min()), np.sum(x == x.max())) for x in parts])
         if ends.max() < 2:
@@ -183,7 +184,7 @@ def find_unequal_floors(groups: Sequence[Sample]) -> list[str]:
         angles = 2 * np.arcsin(np.sqrt(ends / rows))
         errors = np.subtract.outer(angles, angles) / np.sqrt(np.add.outer(1 / rows, 1 / rows))
         if errors.max() > _FLOOR_ERRORS and np.ptp([*map(lost_share, parts)]) > _LEAST_LOSS_GAP:
-            found.append(groups[0].names[column])
+            found.append(name)
     return found
 
 

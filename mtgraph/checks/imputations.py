@@ -1,8 +1,8 @@
 """The check of whether the Gaussian imputation model makes false edges under a robust test.
 
 A badly imputed cell is a noisy measurement of its variable, and so leaves that variable's
-neighbours related. The size of that bias is measured: further cells of the completed sample are
-hidden and imputed, and the test shows how far its estimates move.
+neighbours related. The size of that bias is measured: cells of the most complete rows are hidden
+and imputed, and the test shows how far its estimates move.
 """
 
 from contextlib import suppress
@@ -10,6 +10,7 @@ from contextlib import suppress
 import numpy as np
 
 from mtgraph.checks.missing import dropping_is_safe
+from mtgraph.checks.views import is_invertible
 from mtgraph.core.check import Doubt, Remedy
 from mtgraph.core.edge_test import EdgeTest
 from mtgraph.core.evaluation import run_test
@@ -22,9 +23,12 @@ from mtgraph.support.prose import named
 
 _REPEATS, _SWEEPS = 8, 3
 _TYPICAL_ALPHA = 0.05
-# The expected number of further false edges at which the measured FWER passes 0.08.
-_MOST_FALSE_EDGES = 0.03
-# A pair may have no edge if its statistic, less the bias, is within so many standard errors of 0.
+# The estimate of further false edges from which the FWER passed 0.08, on curved stars.
+_MOST_FALSE_EDGES = 0.08
+# The variance of a measured bias, as a share of that of one repeat: 1 / 8, and the rows' own part.
+_BIAS_NOISE = 0.3
+_LEAST_SHARE, _ROWS_A_COLUMN, _SPARE_ROWS = 0.25, 3, 20
+# A pair may have no edge if its statistic in those rows is within so many standard errors of 0.
 _MAY_BE_NULL = 2.0
 # A variable is named as a cause if it has this share of the gaps of the most incomplete one.
 _MANY_GAPS = 0.25
@@ -44,25 +48,40 @@ def _count_false_edges(sample: Sample, test: EdgeTest, gaps: Mask) -> float:
     """Estimate how many more false edges are to be expected because of the imputed cells."""
     from scipy.special import ndtr, ndtri
 
-    def score(values: Floats) -> Floats:
-        estimates = run_test(test, sample.transformed(lambda _: values)).estimates
-        return np.asarray(np.arctanh(np.clip(estimates, -0.999, 0.999)) * precision)
-
     if (freedom := run_test(test, sample).degrees_of_freedom) is None:
         return 0.0
-    precision, generator = np.sqrt(freedom), generator_for(0)
-    chances, present = _estimate_chances(sample, gaps), score(sample.recorded)
-    masks = (generator.random(gaps.shape) < chances for _ in range(_REPEATS))
-    moves = np.array([score(_impute_again(sample, mask, generator)) - present for mask in masks])
+    rows, part = _take_most_complete(sample, gaps)
+
+    def score(values: Floats) -> Floats:
+        estimates = run_test(test, part.transformed(lambda _: values)).estimates
+        return np.asarray(np.arctanh(np.clip(estimates, -0.999, 0.999)) * np.sqrt(freedom))
+
+    chances = _estimate_chances(sample, gaps)[rows]
+    chances *= gaps.mean(axis=0) / np.maximum(chances.mean(axis=0), 1e-300)
+    present, share, generator = score(part.recorded), rows.mean(), generator_for(0)
+    masks = (generator.random(chances.shape) < chances for _ in range(_REPEATS))
+    moves = np.array([score(_impute_again(part, mask, generator)) - present for mask in masks])
     bias, noise = moves.mean(axis=0), moves.var(axis=0, ddof=1)
     # Between groups, a weakened edge is a false difference too.
     if sample.provenance.analysis.by is None:
-        may_be_null = np.abs(present - bias) < _MAY_BE_NULL
+        may_be_null = np.abs(present) * np.sqrt(share) < _MAY_BE_NULL
         bias, noise = bias[may_be_null], noise[may_be_null]
     # Rubin's rules add the noise of the imputed cells to each estimate's variance.
-    shifts = np.sqrt(np.maximum(bias**2 - noise / _REPEATS, 0) / (1 + noise))
+    shifts = np.sqrt(np.maximum(bias**2 - _BIAS_NOISE * noise, 0) / (1 + share * noise))
     critical = ndtri(_TYPICAL_ALPHA / len(present) / 2)
     return float(np.sum(ndtr(critical + shifts) + ndtr(critical - shifts) - 2 * ndtr(critical)))
+
+
+def _take_most_complete(sample: Sample, gaps: Mask) -> tuple[Mask, Sample]:
+    """Choose enough rows with the fewest gaps. The others have the bias in them already."""
+    counts, columns = gaps.sum(axis=1), sample.variables + sample.size.covariates
+    least = max(int(_LEAST_SHARE * len(gaps)), _ROWS_A_COLUMN * columns + _SPARE_ROWS)
+    for most in np.unique(np.sort(counts)[least:])[:-1]:
+        # A rare value may be absent from these rows.
+        with suppress(InputError):
+            if is_invertible(part := sample.take(counts <= most)):
+                return counts <= most, part
+    return np.ones(len(gaps), dtype=bool), sample
 
 
 def _estimate_chances(sample: Sample, gaps: Mask) -> Floats:
@@ -72,9 +91,7 @@ def _estimate_chances(sample: Sample, gaps: Mask) -> Floats:
     inverse = np.linalg.pinv(scores.T @ scores, hermitian=True)
     slopes = inverse @ (scores.T @ gaps)
     slopes -= inverse * (slopes.diagonal() / inverse.diagonal())
-    shares = gaps.mean(axis=0)
-    chances = np.clip(shares + scores @ slopes, 0, 1)
-    return np.asarray(chances * shares / np.maximum(chances.mean(axis=0), 1e-300))
+    return np.asarray(np.clip(gaps.mean(axis=0) + scores @ slopes, 0, 1))
 
 
 def _impute_again(sample: Sample, hidden: Mask, generator: np.random.Generator) -> Floats:

@@ -49,7 +49,7 @@ def test_sound_data_are_left_as_they_are():
             ),
             {"detrend": True},
         ),
-        (HOLED, {"missing": "impute"}),
+        (HOLED, {"missing": "impute", "options": {"imputations": 110}}),
         (SOUND.assign(one=1, again=SOUND["b"]), {"exclude": ["one", "again"]}),
         (SOUND.assign(total=SOUND.sum(axis=1).round(2)), {"exclude": ["total"]}),
         (
@@ -239,8 +239,8 @@ def test_a_measurement_gets_no_role_and_an_incomplete_variable_stays():
     assert kinds(selection) == ["id-as-variable"]
     numbered = mtgraph.select(taxed.rename(columns={"tax": "patient"}), auto=True)
     assert numbered.settings["cluster"] == "patient"
-    skewed = mtgraph.select(np.exp(HOLED), auto=True)
-    assert (skewed.sample.names, kinds(skewed)) == (tuple("abcde"), ["dropped-rows"])
+    skewed = mtgraph.select(np.exp(HOLED), auto=True, options={"imputations": 5})
+    assert (skewed.sample.names, skewed.settings["missing"]) == (tuple("abcde"), "impute")
 
 
 def test_a_wave_or_a_weight_that_stays_gets_a_notice():
@@ -298,7 +298,7 @@ def test_skewed_data_with_few_rows_get_the_sparse_test_and_are_told_so():
         assert "assumes a sparse graph" in " ".join(selection.summary().split())
 
 
-def test_it_imputes_once_and_its_advice_is_what_would_work(monkeypatch):
+def test_it_imputes_once_and_as_often_as_the_user_said(monkeypatch):
     from mtgraph.inference import imputation
 
     streams, original = [], imputation._stream_sums
@@ -306,8 +306,7 @@ def test_it_imputes_once_and_its_advice_is_what_would_work(monkeypatch):
     holed = np.exp(SOUND).mask(generator.random(SOUND.shape) < 0.05)
     selection = mtgraph.select(holed, auto=True, missing="impute", options={"imputations": 10})
     assert len(streams) == 1
-    advice = selection.doubts[0]
-    assert advice.count("test=") == advice.count('missing="drop"') > 1
+    assert (selection.test, selection.settings["options"]) == ("additive", {"imputations": 10})
 
 
 def test_the_command_that_repeats_a_result_keeps_its_intervals(run):
