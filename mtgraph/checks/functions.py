@@ -17,8 +17,9 @@ from mtgraph.samples.sample import Sample
 from mtgraph.samples.scores import mid_ranks
 from mtgraph.support.arrays import Floats, Indices
 
-# With fewer rows, two measurements that correlate at 0.99 can have the same order.
 _LEAST_ROWS = 18
+# With fewer rows, two measurements that correlate at 0.995 can have the same order, or nearly.
+_ROWS_FOR_ORDER = 36
 # The probability that unrelated columns show the pattern. Related ones show it far more often.
 _MOST_CHANCE = 1e-9
 _MOST_TURNS, _LEVELS_FOR_A_TURN = 12, 10
@@ -190,6 +191,8 @@ def _is_computed(sample: Sample, argument: Floats, result: Floats) -> bool:
         return False
     if _follows_formula(x, y):
         return True
+    if len(x) < _ROWS_FOR_ORDER and len(np.unique(y)) > MOST_GROUPS:
+        return _is_rank(y) and not _count_turns(x, y)[0]
     if abs(np.corrcoef(mid_ranks(x), np.arange(len(x)))[0, 1]) > _SORTED:
         is_copy = 2 * len(np.unique(y)) <= len(np.unique(x)) and not _count_turns(x, y)[0]
         return not sample.provenance.in_time_order and (is_copy or _is_rank(y))

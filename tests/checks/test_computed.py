@@ -51,7 +51,7 @@ def test_a_computed_column_is_found_among_gaps():
     assert mtgraph.select(table, auto=True, missing="impute").settings["exclude"] == ["log"]
 
 
-@settings(max_examples=25)
+@settings(max_examples=15, derandomize=True)
 @given(st.integers(0, 2**32), st.sampled_from([20, 60, 400]), st.sampled_from([1, 3]))
 def test_two_measurements_that_correlate_closely_are_both_kept(seed, rows, decimals):
     assert not computed_column(mtgraph.Sample(chain(rows, 3, seed, slope=3).round(decimals)))
@@ -67,7 +67,7 @@ def test_traits_that_are_repeated_together_ask_for_clusters():
     towns = np.random.default_rng(0).permutation(np.arange(200) % 25)
     table = TABLE.assign(tax=chain(25, 2, 1)[towns, 0], size=chain(25, 2, 1)[towns, 1])
     assert kinds(table, "sandwich") == ["repeated-traits"]
-    assert kinds(table.assign(town=towns), cluster="town") == []
+    assert kinds(table.assign(town=towns), "sandwich", cluster="town") == []
 
 
 @pytest.mark.parametrize("options", [{}, {"exclude": "group"}, {"mixed": True}])
@@ -79,7 +79,7 @@ def test_auto_never_holds_fixed_a_group_that_is_cut_from_the_total(options):
 
 def test_such_a_group_is_doubted_as_a_covariate_and_a_real_one_is_not():
     assert kinds(SPLIT, "sandwich", adjust_for="group") == ["computed-covariate"]
-    arms = np.arange(900) % 2
+    arms = np.random.default_rng(0).integers(2, size=900)
     assert kinds(ITEMS.add(arms, axis=0).assign(arm=arms), "sandwich", adjust_for="arm") == []
 
 

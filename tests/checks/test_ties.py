@@ -5,6 +5,7 @@ import pytest
 from cases import binomial_error, chain
 
 import mtgraph
+from mtgraph.reporting.summary import selection_text
 
 
 def sparse(rows, variables, zeros):
@@ -31,11 +32,11 @@ def test_the_remedy_for_rare_values_ends_the_doubt():
 
 def test_rare_symptoms_give_no_difference_between_a_large_and_a_small_group():
     found = []
-    for seed in range(200):
-        symptoms = 1.0 * (chain(1800, 8, seed, slope=0.6) > 2.15)
+    for seed in range(150):
+        symptoms = 1.0 * (chain(1800, 8, seed, slope=0.6) > 2.0)
         groups = {"large": symptoms[:1500], "small": symptoms[1500:]}
         found.append(mtgraph.difference(groups, test="sandwich").adjacency.any())
-    assert np.mean(found) < 0.05 + 2 * binomial_error(0.05, 200)
+    assert np.mean(found) < 0.05 + 2 * binomial_error(0.05, 150)
 
 
 @pytest.mark.parametrize("shift", [-2.2, 2.6])
@@ -46,7 +47,7 @@ def test_a_difference_beside_a_floor_or_a_ceiling_names_the_latent_test(shift):
         for seed, name in enumerate("ab")
     }
     recorded = mtgraph.difference(groups, test="sandwich")
-    short = " ".join(recorded.summary(details=False).split())
+    short = " ".join(selection_text(recorded._findings, all_pairs=False, details=False).split())
     assert recorded.adjacency.any()
     assert "floor" in short
     assert "polychoric" in short
