@@ -273,7 +273,7 @@ def _centres(evidence: CompleteEvidence) -> Floats:
 
 
 def _variances_if_alike(groups: Mapping[str, CompleteEvidence]) -> list[Floats | float]:
-    """Give each group's own variances, or those of one shared distribution if they are larger.
+    """Give each group's variances, moved toward those of one shared distribution if larger.
 
     A robust test estimates how much each pair's variance exceeds the Gaussian one. A small group
     may by chance lack the rare rows that show that excess, as when two rare symptoms never meet.
@@ -290,7 +290,8 @@ def _variances_if_alike(groups: Mapping[str, CompleteEvidence]) -> list[Floats |
             precision *= 1 - each.uncertainty.missing_information
     shared = np.average(stated * precisions, axis=0, weights=precisions) / precisions
     larger = (shared.sum(axis=0) > stated.sum(axis=0)) & (stated.max(axis=0) < _UNKNOWN)
-    return list(np.where(larger, shared, stated))
+    # Half of the way held the error rate. The whole way cost far more power.
+    return list(np.where(larger, (shared + stated) / 2, stated))
 
 
 def _variances(group: str, evidence: CompleteEvidence) -> Floats | float:
