@@ -9,6 +9,7 @@ from contextlib import suppress
 
 import numpy as np
 
+from mtgraph.checks.curvature import CurvedRelations
 from mtgraph.checks.missing import dropping_is_safe
 from mtgraph.checks.views import is_invertible
 from mtgraph.core.check import Doubt, Remedy
@@ -24,7 +25,9 @@ from mtgraph.support.prose import named
 _REPEATS, _SWEEPS = 8, 3
 _TYPICAL_ALPHA = 0.05
 # The estimate of further false edges from which the FWER passed 0.08, on curved stars.
-_MOST_FALSE_EDGES = 0.08
+_MOST_IF_CURVED = 0.07
+# Skewness alone also makes Rubin's rules conservative, which offsets a moderate bias.
+_MOST_OTHERWISE = 0.35
 # The variance of a measured bias, as a share of that of one repeat: 1 / 8, and the rows' own part.
 _BIAS_NOISE = 0.3
 _LEAST_SHARE, _ROWS_A_COLUMN, _SPARE_ROWS = 0.25, 3, 20
@@ -39,18 +42,25 @@ def imputation_doubt(sample: Sample, test: EdgeTest) -> Doubt | None:
     imputed, none = sample.provenance.imputed, np.zeros(sample.observations, dtype=bool)
     gaps = np.array([imputed.get(name, none) for name in sample.names]).T
     with suppress(InputError), reporting_to(None):
-        if _count_false_edges(sample, test, gaps) > _MOST_FALSE_EDGES:
+        rows, part = _take_most_complete(sample, gaps)
+        count = _count_false_edges(sample, test, gaps, rows, part)
+        if count > _MOST_OTHERWISE or (count > _MOST_IF_CURVED and _has_curves(sample, part)):
             return _describe(sample, gaps)
     return None
 
 
-def _count_false_edges(sample: Sample, test: EdgeTest, gaps: Mask) -> float:
-    """Estimate how many more false edges are to be expected because of the imputed cells."""
+def _has_curves(*samples: Sample) -> bool:
+    return any(CurvedRelations().examine(each.transformed(normal_scores)) for each in samples)
+
+
+def _count_false_edges(
+    sample: Sample, test: EdgeTest, gaps: Mask, rows: Mask, part: Sample
+) -> float:
+    """Estimate how many more false edges the imputed cells make, from the sample of some rows."""
     from scipy.special import ndtr, ndtri
 
     if (freedom := run_test(test, sample).degrees_of_freedom) is None:
         return 0.0
-    rows, part = _take_most_complete(sample, gaps)
 
     def score(values: Floats) -> Floats:
         estimates = run_test(test, part.transformed(lambda _: values)).estimates

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from cases import chain
+from cases import binomial_error, chain
 
 import mtgraph
 from mtgraph.reporting.summary import selection_text
@@ -30,14 +30,13 @@ def test_the_remedy_for_rare_values_ends_the_doubt():
     assert not mtgraph.select(data, **remedy).doubts
 
 
-def test_rare_symptoms_that_never_meet_in_a_small_group_are_weak_evidence_of_a_difference():
-    def symptoms(both, alone, neither):
-        return np.repeat([[1, 1], [1, 0], [0, 1], [0, 0]], [both, alone, alone, neither], axis=0)
-
-    groups = {"large": symptoms(16, 44, 1396), "small": symptoms(0, 12, 276)}
-    (p_value,) = mtgraph.difference(groups, test="sandwich").pairs["p_value"]
-    # The chance that none of 12 people has the second symptom, when 16 of 60 do.
-    assert p_value > (44 / 60) ** 12 / 10
+def test_rare_symptoms_give_no_difference_between_a_large_and_a_small_group():
+    found = []
+    for seed in range(60):
+        symptoms = 1.0 * (chain(3200, 12, seed, slope=0.7) > 2.1)
+        groups = {"large": symptoms[:3000], "small": symptoms[3000:]}
+        found.append(mtgraph.difference(groups, test="sandwich").adjacency.any())
+    assert np.mean(found) < 0.05 + 3 * binomial_error(0.05, 60)
 
 
 @pytest.mark.parametrize("shift", [-2.2, 2.6])
