@@ -33,7 +33,7 @@ def test_the_remedy_for_rare_values_ends_the_doubt():
 def test_rare_symptoms_give_no_difference_between_a_large_and_a_small_group():
     found = []
     for seed in range(60):
-        symptoms = 1.0 * (chain(3200, 12, seed, slope=0.7) > 2.1)
+        symptoms = 1.0 * (chain(3200, 14, seed, slope=0.7)[:, 2:] > 2.2)
         groups = {"large": symptoms[:3000], "small": symptoms[3000:]}
         found.append(mtgraph.difference(groups, test="sandwich").adjacency.any())
     assert np.mean(found) < 0.05 + 3 * binomial_error(0.05, 60)
