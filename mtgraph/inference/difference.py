@@ -218,13 +218,12 @@ def _independent(
     for name, sample in samples.items():
         with concerning(name), explained_by(sample.notices):
             own[name] = gather_evidence(test, sample, imputation)
-    # If the smallest group has too few rows, no other advice would work.
-    variances = {name: _variances(name, own[name]) for name in dict.fromkeys([smallest, *own])}
+    _variances(smallest, own[smallest])  # if that has too few rows, no other advice would work
     imputed = [each.uncertainty for each in own.values() if isinstance(each.uncertainty, Pooled)]
     shares = [each.missing_information for each in imputed]
     return own, GroupEstimates(
         imputation=imputed[0].imputation if imputed else None,
-        variances=[variances[name] for name in own],
+        variances=_variances_if_alike(own),
         centres=[_centres(each) for each in own.values()],
         missing_information=np.max(shares, axis=0) if imputed else None,
     )
@@ -272,6 +271,28 @@ def _centres(evidence: CompleteEvidence) -> Floats:
     if (freedom := evidence.degrees_of_freedom) is not None:
         centres -= evidence.estimates / (2 * (np.maximum(freedom, LEAST_FREEDOM) + 1))
     return centres
+
+
+def _variances_if_alike(groups: Mapping[str, CompleteEvidence]) -> list[Floats | float]:
+    """Give each group's variances, moved toward those of one shared distribution if larger.
+
+    A robust test estimates how much each pair's variance exceeds the Gaussian one. A small group
+    may by chance lack the rare rows that show that excess, as when two rare symptoms never meet.
+    Its estimate and its variance are then both too low.
+    """
+    own = [_variances(name, each) for name, each in groups.items()]
+    if not all(isinstance(each, np.ndarray) for each in own):
+        return own
+    stated = np.array(own)
+    precisions = np.ones_like(stated)
+    for precision, each in zip(precisions, groups.values(), strict=True):
+        precision *= max(pair_freedom(each.sample), LEAST_FREEDOM) - 1
+        if isinstance(each.uncertainty, Pooled):
+            precision *= 1 - each.uncertainty.missing_information
+    shared = np.average(stated * precisions, axis=0, weights=precisions) / precisions
+    larger = (shared.sum(axis=0) > stated.sum(axis=0)) & (stated.max(axis=0) < _UNKNOWN)
+    # Half of the way held the error rate. The whole way cost far more power.
+    return list(np.where(larger, (shared + stated) / 2, stated))
 
 
 def _variances(group: str, evidence: CompleteEvidence) -> Floats | float:
