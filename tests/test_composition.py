@@ -9,15 +9,12 @@ from functools import partial
 import numpy as np
 import pandas as pd
 import pytest
-from cases import ROOT, chain, chain_frame
+from cases import chain, chain_frame
 from scipy import stats
+from ways import EVERY_TEST, PROCEDURES, documented
 
 import mtgraph
-from mtgraph.registry.discovery import installed
 
-TESTS, PROCEDURES = (
-    [e.name for e in installed()[0].of_kind(kind)] for kind in ("test", "procedure")
-)
 FRAME = chain_frame(120, "abcd", slope=0.9)
 EXTRA = np.random.default_rng(1).normal(size=120)
 IDS = np.arange(120) // 10
@@ -69,24 +66,12 @@ PROVED = {"bonferroni", "holm", "benjamini-yekutieli", "unadjusted", *CALIBRATED
 DISTINCT = ("holm", "max-t", "calibrated-bh")
 
 
-def documented():
-    """For each method, the designs that the manual says it takes."""
-    page = (ROOT / "docs/combinations.md").read_text()
-    header, _, *rows = (line.strip("|").split("|") for line in re.findall(r"(?m)^\|.*", page))
-    ways = [cell.strip(" `").lower() for cell in header[1:]]
-    return {
-        name: {way for way, cell in zip(ways, cells, strict=True) if cell.strip() == "yes"}
-        for names, *cells in rows
-        for name in re.findall("`(.*?)`", names)
-    }
-
-
 def test_the_manual_lists_every_method():
-    assert sorted(documented()) == sorted([*TESTS, *PROCEDURES])
+    assert sorted(documented()) == sorted([*EVERY_TEST, *PROCEDURES])
 
 
 @pytest.mark.parametrize("way", WAYS)
-@pytest.mark.parametrize("test", TESTS)
+@pytest.mark.parametrize("test", EVERY_TEST)
 def test_every_combination_gives_a_result_or_a_reason(test, way):
     (function, data, reading, truth), takes = WAYS[way], documented()
     distinct = (*DISTINCT, "guided-exact") if way == "plain" else DISTINCT
@@ -115,7 +100,7 @@ def test_every_combination_gives_a_result_or_a_reason(test, way):
 
 @pytest.mark.parametrize(
     ("test", "way", "pairs"),
-    [(test, "plain", None) for test in TESTS]
+    [(test, "plain", None) for test in EVERY_TEST]
     + [("neyman", way, None) for way in WAYS if way != "plain"]
     + [("neyman", "cluster", "b"), ("elliptical", "lags", "b"), ("sandwich", "plain", "b")],
 )

@@ -125,6 +125,8 @@ def tests_as_remedies(
         return []
     imputed = sample.provenance.imputed_cells
     tests, few = tolerating(check.name, *check.covered_by), has_few_rows(sample)
+    if any(len(each.levels) > 2 for each in sample.provenance.categories):
+        tests = {name: test for name, test in tests.items() if not traits_of(test).latent}
     names = [name for name, test in tests.items() if few or not assumes_sparsity(test)]
     if is_nearly_square(sample):
         names = [name for name in names if assumes_sparsity(tests[name])]
@@ -182,6 +184,19 @@ def can_run(test: EdgeTest, samples: Sequence[Sample]) -> bool:
     return not needs_freedom or all(each is not None for each in stated)
 
 
+def _suits(remedy: Remedy, samples: Sequence[Sample]) -> bool:
+    """Tell whether the analysis of these samples would accept a check's remedy."""
+    provenance = samples[0].provenance
+    if remedy.get("band"):
+        return not (provenance.categories or provenance.analysis.directed)
+    if (subject := remedy.get("subject")) and not (remedy.get("cluster") or samples[0].cluster):
+        # Groups that have subjects in common are refused without clusters.
+        labels = (x for each in samples for x in each.provenance.labels if x.name == subject)
+        codes = [code for label in labels for code in np.unique(label.codes[label.codes >= 0])]
+        return len(set(codes)) == len(codes)
+    return True
+
+
 def _advice_on(
     report: Report, samples: Sequence[Sample], procedure: Procedure | None
 ) -> list[Advice]:
@@ -206,7 +221,7 @@ def _advice_on(
         # A test that would only trade this doubt for another is a last resort.
         running = [each for each in running if not new_doubts(each["test"])] or running
         own = (completed_remedy(each, sample) for each in doubt.remedies if is_real(each))
-        remedies = [*own, *running]
+        remedies = [*(each for each in own if _suits(each, samples)), *running]
         supposes = any(map(needs_time, remedies)) and not sample.provenance.in_time_order
         few = not remedies and is_nearly_square(sample) and bool(tolerating(doubt.kind))
         advice.append(Advice(doubt, remedies, bool(offered and not remedies), few, supposes))
@@ -217,5 +232,5 @@ def advice_by_group(
     reports: Mapping[str, Report], procedure: Procedure | None = None
 ) -> dict[str, list[Advice]]:
     """Find the remedies of the doubts in each group's report."""
-    samples = [report.sample for report in reports.values()]
+    samples = [report.tested or report.sample for report in reports.values()]
     return {group: _advice_on(report, samples, procedure) for group, report in reports.items()}

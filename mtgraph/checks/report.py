@@ -57,6 +57,8 @@ class Report(NamedTuple):
     covered: tuple[Check, ...] = ()
     """The checks that found what the test's hypothesis covers, and have a sentence on that."""
     failures: tuple[Failure, ...] = ()
+    tested: Sample | None = None
+    """The columns on which a test runs. `sample` has the categories as covariates."""
 
 
 def checks() -> list[Check]:
@@ -101,7 +103,7 @@ def examine(sample: Sample, test: Component, raised: Iterable[Doubt] = ()) -> Re
             doubts = tuple(map(_without_imputing, doubts))
         elif isinstance(test, EdgeTest) and _imputes_other_shapes(report):
             doubts += tuple(filter(None, [imputation_doubt(coded, test)]))
-    return report._replace(doubts=(*doubts, *raised))
+    return report._replace(doubts=(*doubts, *raised), tested=coded)
 
 
 def _run_checks(sample: Sample, traits: Traits, chosen: list[Check]) -> Report:

@@ -1,7 +1,7 @@
 """Merging very many units into fewer, so that the jackknife need not leave out each one.
 
 A standard error depends a little on which units are merged. So units are assigned by their values,
-and the result depends neither on their labels nor on the order of the rows.
+and the result depends neither on their labels, nor on the order of rows or columns, nor on units and signs.
 """
 
 from collections.abc import Sequence
@@ -72,7 +72,12 @@ def _row_sizes(sample: Sample, on_ranks: bool) -> Floats:
 
 
 def _row_patterns(sample: Sample, rows: Indices, group: int) -> Floats:
-    """A number that tells apart any two of these rows that differ in what the design leaves."""
-    weights = generator_for(1, group).standard_normal(sample.variables)
-    projections = sample.data[rows] @ (weights / sample._moments.deviations)
-    return np.asarray(np.rint(_SCALE * np.sin(projections + 1)))
+    """Give a number that tells these rows apart, whatever the columns' order, units and signs."""
+    if not rows.size:
+        return np.empty(0)
+    upper, deviations = sample._moments
+    z = (sample.data - column_sums(sample.data) / sample.observations) / deviations
+    # The skewness tells a row from its mirror image, and the correlations one column from another.
+    skewness, z = np.einsum("ij,ij,ij->j", z, z, z) / len(z), z[rows]
+    forms = np.einsum("ij,ij->i", z @ np.triu(upper), z) + z @ skewness
+    return np.asarray(np.rint(_SCALE * np.sin(forms + 1 + group)))

@@ -12,9 +12,11 @@ from mtgraph.core.distribution import fisher_z
 from mtgraph.core.evaluation import run_test
 from mtgraph.inference.imputation import Pooled
 from mtgraph.inference.merging import independent_units, merged_units
-from mtgraph.inference.replicates import changes, replicates_of
+from mtgraph.inference.replicates import Replicates, changes, linear_replicates, replicates_of
 from mtgraph.samples.marginal import pair_freedom
+from mtgraph.samples.partition import Partition
 from mtgraph.support.arrays import Floats, Indices
+from mtgraph.support.errors import NotApplicableError
 from mtgraph.support.memory import require_memory
 from mtgraph.support.spelling import typed
 
@@ -26,9 +28,31 @@ def pseudo_values(evidence: CompleteEvidence, entries: Indices) -> Floats:
     """Give the jackknife's pseudo-values of some estimates, in the shape (entries, units)."""
     own = run_test(evidence.test, evidence.completion) if evidence.completion else evidence
     units = independent_units(own.sample)
-    replicates = replicates_of(own, units.codes)
+    try:
+        values = _changes(replicates_of(own, units.codes), units, own.estimates, entries)
+    except NotApplicableError:
+        # An iterative test may not settle without some unit. The linear estimates stand in.
+        linear = linear_replicates(own.test, own.sample)
+        values = _changes(linear, units, linear.estimates, entries)
+    values -= values.mean(axis=1, keepdims=True)
+    values *= 1 - values.shape[1]
+    if units.count == own.sample.observations:
+        # Over rows, the jackknife overstates a variance by about n / d, as HC3 does. Left so, it
+        # cost three quarters of the power with 12 columns in 60 rows.
+        values *= np.sqrt(pair_freedom(own.sample) / units.count)
+    if isinstance(evidence.uncertainty, Pooled):
+        # One completion does not show the variance that the missing cells add.
+        values /= np.sqrt(1 - evidence.uncertainty.missing_information[entries])[:, None]
+    values += evidence.estimates[entries, None]
+    return values
+
+
+def _changes(
+    replicates: Replicates, units: Partition, estimates: Floats, entries: Indices
+) -> Floats:
+    """Give the change in some of the estimates without each unit."""
     (codes,) = merged_units([replicates], [units.codes])
-    count, r = int(codes.max()) + 1, own.estimates[entries]
+    count, r = int(codes.max()) + 1, estimates[entries]
     require_memory(
         pseudo_value_bytes(count, len(entries)),
         f"The jackknife of the {len(entries):,} pairs between blocks or categories",
@@ -38,16 +62,6 @@ def pseudo_values(evidence: CompleteEvidence, entries: Indices) -> Floats:
     for some in changes([replicates], [codes]):
         values[:, done : done + len(some)] = (np.tanh(fisher_z(r) + some[:, 0, entries]) - r).T
         done += len(some)
-    values -= values.mean(axis=1, keepdims=True)
-    values *= 1 - count
-    if units.count == own.sample.observations:
-        # Over rows, the jackknife overstates a variance by about n / d, as HC3 does. Left so, it
-        # cost three quarters of the power with 12 columns in 60 rows.
-        values *= np.sqrt(pair_freedom(own.sample) / units.count)
-    if isinstance(evidence.uncertainty, Pooled):
-        # One completion does not show the variance that the missing cells add.
-        values /= np.sqrt(1 - evidence.uncertainty.missing_information[entries])[:, None]
-    values += evidence.estimates[entries, None]
     return values
 
 

@@ -192,11 +192,17 @@ def replicates_of(evidence: CompleteEvidence, units: Indices) -> Replicates:
     # Leaving out part of a subject would move its means, and so its other rows.
     if subjects is None or subjects.lie_within(units):
         if is_linear(evidence, sample):
-            return _downdated(test, sample, _linear(sample), ends, is_adjusted=True)
+            return linear_replicates(test, sample)
         offered = None if is_marginal(sample) else fast_replicates(test, sample, ends)
         if offered and reproduces(offered, evidence.estimates):
             return offered
     return Refitted(test, sample, partial(_estimates, test), evidence.estimates)
+
+
+def linear_replicates(test: EdgeTest, sample: Sample) -> Downdated:
+    """Give the replicates of the sample's own correlations, partial or marginal."""
+    ends = all_pair_ends(sample.variables)
+    return _downdated(test, sample, _linear(sample), ends, is_adjusted=True)
 
 
 def is_linear(evidence: CompleteEvidence, sample: Sample) -> bool:

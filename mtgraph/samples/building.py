@@ -78,7 +78,8 @@ def _built(
     if columns.categories:
         if analysis.band:
             raise NotApplicableError(
-                f"A category has no frequencies for {typed('band')}. Use {typed('adjust_for')}."
+                f"A category has no frequencies for {typed('band')}. Use "
+                f"{typed('adjust_for', list(columns.categories))}."
             )
         values, names, categories = with_dummies(columns, rows, values, notices)
     design = _design(columns, rows, notices)

@@ -417,7 +417,7 @@ class Sample:
         if is_matrix:
             raise NotApplicableError(
                 "This method needs the observations themselves, not a covariance matrix. "
-                "Give the raw data, or use the test neyman with the procedure holm."
+                "Give the raw data, or use a method that works from a matrix, as the defaults do."
             )
         raise NotApplicableError(
             "This procedure resamples one sample's rows, or reads them as independent. That says "
