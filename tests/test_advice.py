@@ -97,7 +97,7 @@ def follow_advice(way, table, settings):
     return met
 
 
-@pytest.mark.parametrize(("way", "fault", "category"), faulty_designs(1))
+@pytest.mark.parametrize(("way", "fault", "category"), faulty_designs(4))
 def test_following_advice_ends_each_problem_for_good(way, fault, category):
     follow_advice(*faulty(way, fault, category))
 
@@ -124,7 +124,7 @@ def test_a_method_that_declines_names_one_that_runs(name, category):
                 assert refusal not in after, (refusal, remedy)
 
 
-@pytest.mark.parametrize(("way", "fault", "category"), faulty_designs(1))
+@pytest.mark.parametrize(("way", "fault", "category"), faulty_designs(5))
 def test_each_reason_of_auto_belongs_to_its_choice(way, fault, category):
     design, table, settings = faulty(way, fault, category)
     try:

@@ -125,7 +125,10 @@ def tests_as_remedies(
         return []
     imputed = sample.provenance.imputed_cells
     tests, few = tolerating(check.name, *check.covered_by), has_few_rows(sample)
-    if any(len(each.levels) > 2 for each in sample.provenance.categories):
+    if categories := sample.provenance.categories:
+        # Dummies are coarse, and a test that does not allow for that may not even settle on them.
+        tests = {name: t for name, t in tests.items() if allows_for(t, "coarse-scales")} or tests
+    if any(len(each.levels) > 2 for each in categories):
         tests = {name: test for name, test in tests.items() if not traits_of(test).latent}
     names = [name for name, test in tests.items() if few or not assumes_sparsity(test)]
     if is_nearly_square(sample):

@@ -1,7 +1,7 @@
 """Merging very many units into fewer, so that the jackknife need not leave out each one.
 
 A standard error depends a little on which units are merged. So units are assigned by their values,
-and the result depends neither on their labels, nor on the order of rows or columns, nor on units and signs.
+and the result does not depend on labels, on the order of rows or columns, or on scales and signs.
 """
 
 from collections.abc import Sequence

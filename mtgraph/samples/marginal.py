@@ -72,7 +72,8 @@ def needing(sample: Sample, ends: tuple[Indices, Indices] | None) -> Sample:
     if ends is None:
         is_limited = sample.provenance.analysis.needed_pairs is not None
         return with_analysis(sample, needed_pairs=None) if is_limited else sample
-    nodes, wanted = node_numbers(sample), np.eye(sample.variables, dtype=np.bool_)
+    nodes = np.arange(sample.variables) if by_dummies(sample) is sample else node_numbers(sample)
+    wanted = np.eye(sample.variables, dtype=np.bool_)
     wanted[ends] = wanted[ends[::-1]] = True
     return with_analysis(sample, needed_pairs=upper_triangle(wanted[np.ix_(nodes, nodes)]))
 
