@@ -26,7 +26,7 @@ from mtgraph.core.evidence import Evidence
 from mtgraph.core.hypotheses import Hypotheses
 from mtgraph.core.question import block_question
 from mtgraph.core.uncertainty import Bounds, Uncertainty
-from mtgraph.inference.random_signs import pseudo_values, random_sign_p_values
+from mtgraph.inference.random_signs import deviations_of, random_sign_p_values
 from mtgraph.inference.replicates import is_linear
 from mtgraph.inference.wilks import bartlett_statistics, chance_correlations, wilks_p_values
 from mtgraph.samples.collinearity import PERFECT
@@ -102,7 +102,9 @@ class PartlySigned(Uncertainty):
 class _Node(NamedTuple):
     columns: Indices
     whitening: Floats
-    """The rows span its columns, and are orthonormal under C. A total adds no row."""
+    """The symmetric inverse root of C, which leaves each column as much itself as any root can."""
+    rank: int
+    """Less than the number of columns if one is a total of others, which `marginal` allows."""
 
 
 def require_usable(test: EdgeTest, sample: Sample) -> None:
@@ -137,14 +139,17 @@ def combine_columns(evidence: CompleteEvidence, sample: Sample) -> NodeEvidence:
     links = list(_alike(nodes, pairs, wanted, evidence.sample.variables))
     for some in links:
         figures[:, some.entries] = _wilks(evidence, some, pairs)
+    notices = list(evidence.notices)
     if links and not gaussian:
-        values = pseudo_values(evidence, np.concatenate([some.cells.ravel() for some in links]))
+        cells = np.concatenate([some.cells.ravel() for some in links])
         ends = np.cumsum([some.cells.size for some in links])[:-1]
-        for some, part in zip(links, np.split(values, ends), strict=True):
-            whitened = some.whiten(part.reshape(*some.cells.shape, -1))
-            figures[2, some.entries] = np.maximum(
-                figures[2, some.entries],
-                random_sign_p_values(whitened.reshape(len(whitened), -1, values.shape[1])),
+        for some, part in zip(links, np.split(deviations_of(evidence, cells), ends), strict=True):
+            p_values = _random_signs(evidence, some, part.reshape(*some.cells.shape, -1))
+            figures[2, some.entries] = np.maximum(figures[2, some.entries], p_values)
+        if (most := max(some.cells[0].size for some in links)) > pair_freedom(sample) / 2:
+            notices.append(
+                f"The rows are few for the {most:,} pairs of columns between two nodes, so this "
+                "test can miss even a strong link. Smaller blocks, or their totals, need fewer rows."
             )
     stated, question = evidence.uncertainty, evidence.question
     if blocks := sample.provenance.blocks:
@@ -153,7 +158,7 @@ def combine_columns(evidence: CompleteEvidence, sample: Sample) -> NodeEvidence:
         estimates=figures[0],
         statistics=figures[1],
         p_values=figures[2],
-        notices=evidence.notices,
+        notices=notices,
         doubts=evidence.doubts,
     )
     return NodeEvidence(
@@ -218,18 +223,18 @@ def _is_gaussian(evidence: CompleteEvidence) -> bool:
 
 def _node(evidence: CompleteEvidence, columns: Indices, gaussian: bool) -> _Node:
     if len(columns) == 1:
-        return _Node(columns, np.ones((1, 1)))
+        return _Node(columns, np.ones((1, 1)), 1)
     first, second = all_pair_ends(len(columns))
     within = evidence.estimates[evidence.hypotheses.entries(columns[first], columns[second])]
     marginal = is_marginal(evidence.sample)
     values, vectors = np.linalg.eigh(symmetric_matrix(within if marginal else -within, 1))
     kept = np.abs(values) > _ROUNDING * marginal
     scales = np.sqrt(np.maximum(values, _ROUNDING**2 if gaussian else _LEAST_EIGENVALUE))
-    return _Node(columns, (vectors / scales).T[kept])
+    return _Node(columns, (vectors / scales)[:, kept] @ vectors.T[kept], int(kept.sum()))
 
 
 class _Links(NamedTuple):
-    """Some pairs of nodes that have the same numbers of columns."""
+    """Some pairs of nodes that have the same numbers of columns, and the same ranks."""
 
     entries: Indices
     cells: Indices
@@ -237,6 +242,7 @@ class _Links(NamedTuple):
     sources: Floats
     targets: Floats
     """The whitening of each one's nodes."""
+    ranks: tuple[int, int]
 
     def whiten(self, values: Floats) -> Floats:
         """Whiten an array that has the shape of `cells`, and one more axis."""
@@ -246,27 +252,34 @@ class _Links(NamedTuple):
 
 def _alike(nodes: list[_Node], pairs: Hypotheses, wanted: Indices, count: int) -> Iterator[_Links]:
     """Group the wanted pairs of nodes, so that many are computed at once. `count` is of columns."""
-    shapes = np.unique([node.whitening.shape for node in nodes], axis=0, return_inverse=True)[1]
+    shapes = np.unique(
+        [(len(each.columns), each.rank) for each in nodes], axis=0, return_inverse=True
+    )[1]
     sources, targets = pairs.ends(wanted)
     kinds = shapes.ravel()[sources] * len(nodes) + shapes.ravel()[targets]
     for alike in (np.flatnonzero(kinds == kind) for kind in np.unique(kinds)):
         size = len(nodes[sources[alike[0]]].columns) * len(nodes[targets[alike[0]]].columns)
         step = 1 + _CELLS_AT_ONCE // size
         for some in np.split(alike, range(step, len(alike), step)):
-            (first, left), (second, right) = (
+            (first, left, a), (second, right, b) = (
                 map(np.array, zip(*(nodes[each] for each in ends[some]), strict=True))
                 for ends in (sources, targets)
             )
             cells = pair_numbers(first[:, :, None], second[:, None], count)
-            yield _Links(wanted[some], cells, left, right)
+            yield _Links(wanted[some], cells, left, right, (int(a[0]), int(b[0])))
+
+
+def _freedoms(evidence: CompleteEvidence, links: _Links) -> Floats:
+    """Give the degrees of freedom that the test states for each of the links' cells."""
+    stated = evidence.uncertainty.equivalent
+    if isinstance(stated, np.ndarray):
+        return stated[links.cells]
+    return np.full(links.cells.shape, stated or float(pair_freedom(evidence.sample)))
 
 
 def _wilks(evidence: CompleteEvidence, links: _Links, pairs: Hypotheses) -> tuple[Floats, ...]:
     """Give the links' sizes, statistics, p-values, and sizes by chance."""
-    a, b, whole = links.sources.shape[1], links.targets.shape[1], pair_freedom(evidence.sample)
-    stated = evidence.uncertainty.equivalent
-    each = stated[links.cells] if isinstance(stated, np.ndarray) else stated or whole
-    freedom = 1 / np.mean(1 / np.broadcast_to(each, links.cells.shape), axis=(1, 2))
+    (a, b), whole, each = links.ranks, pair_freedom(evidence.sample), _freedoms(evidence, links)
     if is_marginal(evidence.sample):
         if (lacking := a + b - 1 - whole) > 0:
             names = (pairs.names[end[0]] for end in pairs.ends(links.entries))
@@ -275,13 +288,29 @@ def _wilks(evidence: CompleteEvidence, links: _Links, pairs: Hypotheses) -> tupl
                 f"{evidence.sample.observations + lacking:,} rows, and there are "
                 f"{evidence.sample.observations:,}. Use smaller blocks, or fewer levels."
             )
-        freedom *= (whole + 2 - a - b) / whole
+        each = each * (whole + 2 - a - b) / whole
     whitened = links.whiten(evidence.estimates[links.cells][..., None])[..., 0]
-    canonical = np.minimum(np.linalg.svd(whitened, compute_uv=False), PERFECT)
+    # A cell that varies more than others is shrunk to their variance, so that it drowns none.
+    freedom = each.max(axis=(1, 2))
+    evened = whitened * np.sqrt(each / freedom[:, None, None])
+    sizes, canonical = np.minimum(np.linalg.svd([whitened, evened], compute_uv=False), PERFECT)
     logs = -np.log1p(-(canonical**2)).sum(axis=1)
     return (
-        canonical[:, 0],
+        sizes[:, 0],
         bartlett_statistics(logs, a, b, freedom),
         wilks_p_values(logs, a, b, freedom),
-        chance_correlations(a, b, freedom),
+        chance_correlations(a, b, 1 / np.mean(1 / each, axis=(1, 2))),
     )
+
+
+def _random_signs(evidence: CompleteEvidence, links: _Links, deviations: Floats) -> Floats:
+    """Give the links' p-values under random signs, from the jackknife's deviations of each cell."""
+    if not is_marginal(evidence.sample):
+        # The jackknife holds C fixed, but a large R comes with a large C. For Gaussian rows, that
+        # takes the variance of a whitened cell from 1 / (d + 1) to 1 / (d + a + b - 1).
+        units = evidence.uncertainty.units
+        d = pair_freedom(evidence.sample) if units is None else np.inf
+        deviations = deviations / np.sqrt(1 + (sum(links.ranks) - 2) / (d + 1))
+    values = links.whiten(evidence.estimates[links.cells][..., None] + deviations)
+    values *= np.sqrt(_freedoms(evidence, links))[..., None]
+    return random_sign_p_values(values.reshape(len(values), -1, values.shape[-1]))

@@ -24,8 +24,8 @@ from mtgraph.support.spelling import typed
 _MOST_FREEDOM = 1e8
 
 
-def pseudo_values(evidence: CompleteEvidence, entries: Indices) -> Floats:
-    """Give the jackknife's pseudo-values of some estimates, in the shape (entries, units)."""
+def deviations_of(evidence: CompleteEvidence, entries: Indices) -> Floats:
+    """Give some estimates' pseudo-values less the estimates, in the shape (entries, units)."""
     own = run_test(evidence.test, evidence.completion) if evidence.completion else evidence
     units = independent_units(own.sample)
     try:
@@ -43,7 +43,6 @@ def pseudo_values(evidence: CompleteEvidence, entries: Indices) -> Floats:
     if isinstance(evidence.uncertainty, Pooled):
         # One completion does not show the variance that the missing cells add.
         values /= np.sqrt(1 - evidence.uncertainty.missing_information[entries])[:, None]
-    values += evidence.estimates[entries, None]
     return values
 
 
