@@ -10,11 +10,13 @@ from contextlib import suppress
 import numpy as np
 
 from mtgraph.checks.curvature import CurvedRelations
-from mtgraph.checks.missing import dropping_is_safe
+from mtgraph.checks.missing import dropping_is_safe, incomplete_share
+from mtgraph.checks.shape import HeavyRows
 from mtgraph.checks.views import is_invertible
-from mtgraph.core.check import Doubt, Remedy
+from mtgraph.core.check import Check, Doubt, Remedy
 from mtgraph.core.edge_test import EdgeTest
 from mtgraph.core.evaluation import run_test
+from mtgraph.samples.categories import numbers_given_categories
 from mtgraph.samples.sample import Sample
 from mtgraph.samples.scores import normal_scores
 from mtgraph.support.arrays import Floats, Mask, generator_for
@@ -28,6 +30,9 @@ _TYPICAL_ALPHA = 0.05
 _MOST_IF_CURVED = 0.07
 # Skewness alone also makes Rubin's rules conservative, which offsets a moderate bias.
 _MOST_OTHERWISE = 0.35
+# In heavy-tailed rows the imputed cells vary too little. On t rows with 5 degrees of freedom, the
+# FWER was 0.05 when 4% of a pair's rows had a gap, and 0.09 at 27%.
+_MOST_GAPS_IF_HEAVY = 0.2
 # The variance of a measured bias, as a share of that of one repeat: 1 / 8, and the rows' own part.
 _BIAS_NOISE = 0.3
 _LEAST_SHARE, _ROWS_A_COLUMN, _SPARE_ROWS = 0.25, 3, 20
@@ -42,15 +47,22 @@ def imputation_doubt(sample: Sample, test: EdgeTest) -> Doubt | None:
     imputed, none = sample.provenance.imputed, np.zeros(sample.observations, dtype=bool)
     gaps = np.array([imputed.get(name, none) for name in sample.names]).T
     with suppress(InputError), reporting_to(None):
+        if incomplete_share(sample) > _MOST_GAPS_IF_HEAVY and _shows(HeavyRows(), sample):
+            return _describe(sample, gaps)
         rows, part = _take_most_complete(sample, gaps)
         count = _count_false_edges(sample, test, gaps, rows, part)
-        if count > _MOST_OTHERWISE or (count > _MOST_IF_CURVED and _has_curves(sample, part)):
+        if count > _MOST_OTHERWISE or (
+            count > _MOST_IF_CURVED and _shows(CurvedRelations(), sample, part)
+        ):
             return _describe(sample, gaps)
     return None
 
 
-def _has_curves(*samples: Sample) -> bool:
-    return any(CurvedRelations().examine(each.transformed(normal_scores)) for each in samples)
+def _shows(check: Check, *samples: Sample) -> bool:
+    """Tell whether a check finds its fault in the ranks, where skewness cannot imitate it."""
+    return any(
+        check.examine(numbers_given_categories(each).transformed(normal_scores)) for each in samples
+    )
 
 
 def _count_false_edges(
@@ -124,8 +136,9 @@ def _describe(sample: Sample, gaps: Mask) -> Doubt:
     ending = "" if remedies else " Dropping the incomplete rows would be no safer."
     return Doubt(
         "The test allows for the shape of these data, but the imputation model does not: it is "
-        f"Gaussian, with straight relations. It fills the gaps of {named(causes, 3)} (up to "
-        f"{counts.max() / len(gaps):.0%} of a column) badly enough to make false edges.{ending}",
+        f"Gaussian, with straight relations and light tails. It fills the gaps of "
+        f"{named(causes, 3)} (up to {counts.max() / len(gaps):.0%} of a column) badly enough to "
+        f"make false edges.{ending}",
         remedies,
         summary="the imputation model does not fit the data",
         kind="imputation-model",

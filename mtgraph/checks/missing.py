@@ -261,14 +261,19 @@ def dropping_is_safe(completed: Sample) -> bool:
     return not _explain_gaps(completed, values[~lacking], values[lacking], levels)
 
 
+def incomplete_share(sample: Sample) -> float:
+    """Give the share of the rows that lack one of the two most incomplete variables."""
+    gaps = sorted(sample.provenance.imputed.values(), key=np.count_nonzero)[-2:]
+    return float(np.logical_or.reduce(gaps).mean()) if gaps else 0.0
+
+
 def imputations_needed(sample: Sample) -> int:
     """Give the number of imputations at which another seed would hardly change a decision.
 
-    A pair's share of missing information is taken as that of the rows which lack one of the two
-    most incomplete variables. The result is a multiple of ten, and at most the default.
+    The share of incomplete rows stands for a pair's share of missing information. The result is a
+    multiple of ten, and at most the default.
     """
-    gaps = sorted(sample.provenance.imputed.values(), key=np.count_nonzero)[-2:]
-    share = float(np.logical_or.reduce(gaps).mean()) if gaps else 0.0
+    share = incomplete_share(sample)
     needed = (share + (_CRITICAL_STATISTIC * share) ** 2 / 2) / _MONTE_CARLO_ERROR**2
     return int(np.clip(10 * np.ceil(needed / 10), _LEAST_IMPUTATIONS, DEFAULT_IMPUTATIONS))
 

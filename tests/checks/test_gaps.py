@@ -32,6 +32,15 @@ def test_many_gaps_beside_curves_are_blamed_on_the_imputation_model():
     assert not dropped.adjacency[1:, 1:].any()
 
 
+def test_heavy_tailed_rows_are_doubted_with_many_gaps_only():
+    data = chain(400, 6) / np.sqrt(np.random.default_rng(1).chisquare(3, (400, 1)))
+    for share, expected in ((0.01, []), (0.15, ["imputation-model"])):
+        selection = mtgraph.select(
+            holed(data, share), "sandwich", missing="impute", options={"imputations": 2}
+        )
+        assert [doubt.kind for doubt in selection.doubts] == expected
+
+
 def test_gaps_that_depend_on_a_variable_and_on_a_column_of_text_are_doubted():
     table, generator = chain_frame(2000, "abcd"), np.random.default_rng(1)
     women = generator.random(2000) < 0.5

@@ -36,7 +36,7 @@ def test_rare_symptoms_give_no_difference_between_a_large_and_a_small_group():
         symptoms = 1.0 * (chain(3200, 14, seed, slope=0.7)[:, 2:] > 2.2)
         groups = {"large": symptoms[:3000], "small": symptoms[3000:]}
         found.append(mtgraph.difference(groups, test="sandwich").adjacency.any())
-    assert np.mean(found) < 0.05 + 3 * binomial_error(0.05, 60)
+    assert np.mean(found) < 0.05 + binomial_error(0.05, 60)
 
 
 @pytest.mark.parametrize("shift", [-2.2, 2.6])
