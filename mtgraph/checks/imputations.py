@@ -12,8 +12,8 @@ import numpy as np
 from mtgraph.checks.curvature import CurvedRelations
 from mtgraph.checks.missing import dropping_is_safe, incomplete_share
 from mtgraph.checks.shape import HeavyRows
-from mtgraph.checks.views import is_invertible
-from mtgraph.core.check import Check, Doubt, Remedy
+from mtgraph.checks.views import is_invertible, spread_columns
+from mtgraph.core.check import Doubt, Remedy
 from mtgraph.core.edge_test import EdgeTest
 from mtgraph.core.evaluation import run_test
 from mtgraph.samples.categories import numbers_given_categories
@@ -33,6 +33,8 @@ _MOST_OTHERWISE = 0.35
 # In heavy-tailed rows the imputed cells vary too little. On t rows with 5 degrees of freedom, the
 # FWER was 0.05 when 4% of a pair's rows had a gap, and 0.09 at 27%.
 _MOST_GAPS_IF_HEAVY = 0.2
+# The median correlation of the residuals' sizes. Those t rows passed it in 95% of samples.
+_SHARED_SCALE = 0.08
 # The variance of a measured bias, as a share of that of one repeat: 1 / 8, and the rows' own part.
 _BIAS_NOISE = 0.3
 _LEAST_SHARE, _ROWS_A_COLUMN, _SPARE_ROWS = 0.25, 3, 20
@@ -47,22 +49,32 @@ def imputation_doubt(sample: Sample, test: EdgeTest) -> Doubt | None:
     imputed, none = sample.provenance.imputed, np.zeros(sample.observations, dtype=bool)
     gaps = np.array([imputed.get(name, none) for name in sample.names]).T
     with suppress(InputError), reporting_to(None):
-        if incomplete_share(sample) > _MOST_GAPS_IF_HEAVY and _shows(HeavyRows(), sample):
+        if incomplete_share(sample) > _MOST_GAPS_IF_HEAVY and _has_heavy_rows(sample):
             return _describe(sample, gaps)
         rows, part = _take_most_complete(sample, gaps)
         count = _count_false_edges(sample, test, gaps, rows, part)
         if count > _MOST_OTHERWISE or (
-            count > _MOST_IF_CURVED and _shows(CurvedRelations(), sample, part)
+            count > _MOST_IF_CURVED
+            and any(CurvedRelations().examine(_scores(each)) for each in (sample, part))
         ):
             return _describe(sample, gaps)
     return None
 
 
-def _shows(check: Check, *samples: Sample) -> bool:
-    """Tell whether a check finds its fault in the ranks, where skewness cannot imitate it."""
-    return any(
-        check.examine(numbers_given_categories(each).transformed(normal_scores)) for each in samples
-    )
+def _scores(sample: Sample) -> Sample:
+    """Give the normal scores, in which skewness cannot imitate curves or heavy rows."""
+    numbers = numbers_given_categories(sample)
+    return (numbers if numbers.variables else sample).transformed(normal_scores)
+
+
+def _has_heavy_rows(sample: Sample) -> bool:
+    """Tell whether most variables are extreme in the same rows. Ties raise the kurtosis too."""
+    scores = _scores(sample)
+    if scores.variables < 2 or not HeavyRows().examine(scores):
+        return False
+    columns = spread_columns(scores.variables)
+    sizes = np.abs((scores.data - scores.data.mean(axis=0)) @ scores.precision[:, columns])
+    return bool(np.median(np.corrcoef(sizes.T)[np.triu_indices(len(columns), 1)]) > _SHARED_SCALE)
 
 
 def _count_false_edges(
