@@ -290,5 +290,7 @@ def _is_serial_number(counter: Floats, key: Floats) -> bool:
     The measurement `key` is still a function of it, if the rows were numbered in that order.
     """
     x, y = _complete_pairs(counter, key)
-    counts = len(x) and (x == x.round()).all() and len(np.unique(x)) > 0.95 * len(x) > np.ptp(x) / 3
+    if len(np.unique(x)) <= 0.95 * len(x) or (x != x.round()).any():
+        return False
+    counts = np.ptp(x) < 3 * len(x) or np.mean(np.diff(x) > 0) > 0.9
     return bool(counts and len(np.unique(y)) > MOST_GROUPS and not _follows_formula(x, y))

@@ -99,6 +99,9 @@ def _list_scales(values: Floats, names: Sequence[str]) -> list[list[int]]:
 
 
 def _could_be_summed(items: Floats) -> bool:
+    """Tell whether columns vary about equally. Three of two values each are rather dummies."""
+    if items.shape[1] == 3 and len(np.unique(items)) <= 2:
+        return False
     spreads = items.std(axis=0)
     return bool(0 < spreads.max() <= _MOST_SPREAD_RATIO * np.quantile(spreads, 0.1))
 

@@ -94,5 +94,6 @@ def test_rows_that_were_selected_on_their_total_are_doubted(kept):
 def test_floors_clumps_and_selection_on_one_variable_are_not():
     floored = np.digitize(chain(600, 9) - 1.5, [-0.6, 0.4, 1.3])
     clumps = np.repeat(chain(8, 4), 60, axis=0) + chain(480, 4, 1) / 20
-    for data in (ITEMS, floored, clumps, ITEMS[ITEMS["x4"] >= 1]):
+    dummies = np.c_[np.eye(3)[np.arange(600) % 3, :2], floored[:, 0] > 0]
+    for data in (ITEMS, floored, clumps, dummies, ITEMS[ITEMS["x4"] >= 1]):
         assert "selected-on-total" not in kinds(data, "sandwich")
