@@ -239,7 +239,7 @@ def test_a_measurement_gets_no_role_and_an_incomplete_variable_stays():
     assert kinds(selection) == ["id-as-variable"]
     numbered = mtgraph.select(taxed.rename(columns={"tax": "patient"}), auto=True)
     assert numbered.settings["cluster"] == "patient"
-    skewed = mtgraph.select(np.exp(HOLED), auto=True, options={"imputations": 5})
+    skewed = mtgraph.select(np.exp(HOLED), auto=True)
     assert (skewed.sample.names, skewed.settings["missing"]) == (tuple("abcde"), "impute")
 
 
