@@ -1,21 +1,24 @@
-"""From names, classes or instances to configured tests and procedures."""
+"""From names, classes or instances to configured tests, procedures and selectors."""
 
 import inspect
-from collections.abc import Iterable, Mapping, Sequence
+import re
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple, TypeAlias, cast
 
 from mtgraph.core.component import Component, kind_of, name_of, parameters_of, rebuilt
 from mtgraph.core.edge_test import EdgeTest
 from mtgraph.core.procedure import Procedure
 from mtgraph.core.scenario import Scenario
+from mtgraph.core.selector import Selector
 from mtgraph.core.uncertainty import Imputation
 from mtgraph.registry.discovery import built, built_ins, installed, normalised
 from mtgraph.support.errors import InputError
-from mtgraph.support.prose import listed, quoted, suggestion
+from mtgraph.support.prose import listed, named, quoted, suggestion
 from mtgraph.support.spelling import typed
 
 TestChoice: TypeAlias = str | EdgeTest | type[EdgeTest]
 ProcedureChoice: TypeAlias = str | Procedure | type[Procedure]
+SelectorChoice: TypeAlias = str | Selector | type[Selector]
 
 _TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
@@ -65,39 +68,83 @@ def get_procedure(name: str, **options: Any) -> Procedure:
 
 
 class Methods(NamedTuple):
-    """The chosen tests and procedures, each under a label of its own."""
+    """The chosen tests, procedures and selectors, each under a label of its own."""
 
     tests: dict[str, EdgeTest]
     procedures: dict[str, Procedure]
     imputation: Imputation | None
-    scenario: Scenario | None = None
+    selectors: dict[str, Selector]
+    scenarios: dict[str, Scenario]
 
     def single(self) -> tuple[EdgeTest, Procedure]:
         return next(iter(self.tests.values())), next(iter(self.procedures.values()))
 
 
+class Chosen(NamedTuple):
+    component: Component
+    fixed: Collection[str] = ()
+    """The options that were given with its name, which shared options leave as they are."""
+
+
 def choose(
-    tests: TestChoice | Iterable[TestChoice],
-    procedures: ProcedureChoice | Iterable[ProcedureChoice],
+    tests: object,
+    procedures: object,
     options: Mapping[str, Any] | None,
     imputing: bool = False,
-    scenario: Scenario | None = None,
+    *,
+    selectors: object = (),
+    scenarios: Sequence[Chosen] = (),
 ) -> Methods:
-    chosen_tests, chosen_procedures = _several(tests, EdgeTest), _several(procedures, Procedure)
-    steps = [each for each in (Imputation() if imputing else None, scenario) if each]
-    ready = configured([*chosen_tests, *chosen_procedures, *steps], options or {})
-    scenario = scenario and cast(Scenario, ready.pop())
-    imputation = cast(Imputation, ready.pop()) if imputing else None
-    count = len(chosen_tests)
-    return Methods(_labelled(ready[:count]), _labelled(ready[count:]), imputation, scenario)
+    """Resolve one or several choices of each kind, and give them the shared `options`.
+
+    A choice is a name, a class, an instance, or a name with options as in `name_and_options`.
+    With selectors, the tests or the procedures may be empty.
+    """
+    rivals = several(selectors, Selector)
+    groups = [several(tests, EdgeTest), several(procedures, Procedure)]
+    if not all(groups):
+        if not rivals:
+            raise InputError(f"Choose at least one {'procedure' if groups[0] else 'test'}.")
+        groups = [[], []]
+    groups += [[Chosen(Imputation())] if imputing else [], rivals, list(scenarios)]
+    components, fixed = zip(*(each for group in groups for each in group), strict=True)
+    ready = iter(configured(components, options or {}, fixed))
+    found = [_labelled([next(ready) for _ in group]) for group in groups]
+    return Methods(found[0], found[1], next(iter(found[2].values()), None), found[3], found[4])
 
 
-def _several(choices: object, base: type[Component]) -> list[Component]:
-    many = choices if isinstance(choices, Iterable) and not isinstance(choices, str) else [choices]
-    distinct = {id(found): found for found in (resolved(choice, base) for choice in many)}
-    if not distinct:
-        raise InputError(f"Choose at least one {kind_of(base)}.")
-    return list(distinct.values())
+def several(choices: object, base: type[Component]) -> list[Chosen]:
+    """Resolve one choice or several. One that is given twice counts once."""
+    if isinstance(choices, str | Mapping) or not isinstance(choices, Iterable):
+        choices = [choices]
+    distinct: dict[tuple[int, str], tuple[Component, Chosen]] = {}
+    for choice in choices:
+        name, own = name_and_options(choice, kind_of(base))
+        plain = resolved(name, base)
+        chosen = Chosen(configured([plain], own)[0], set(own))
+        distinct.setdefault((id(plain), repr(own)), (plain, chosen))
+    return [chosen for _, chosen in distinct.values()]
+
+
+def name_and_options(choice: object, kind: str) -> tuple[Any, dict[str, Any]]:
+    """Split `{"name": "max-t", "resamples": 999}` or "max-t(resamples=999)" into its two parts."""
+    if isinstance(choice, Mapping):
+        if "name" not in choice:
+            raise InputError(
+                f"A {kind} with options needs the key 'name'; got only {named(map(str, choice))}."
+            )
+        options = {str(key).replace("-", "_"): value for key, value in choice.items()}
+        return options.pop("name"), options
+    if not isinstance(choice, str) or not (match := re.fullmatch(r"(.*?)\((.*)\)\s*", choice)):
+        return choice, {}
+    parts = [part.partition("=") for part in match[2].split(",") if part.strip()]
+    options = {key.strip().replace("-", "_"): value.strip() for key, _, value in parts}
+    if len(options) < len(parts) or not all(equals for _, equals, _ in parts):
+        raise InputError(
+            f"Cannot read the {kind} {quoted(choice)}. Write NAME(KEY=VALUE, KEY=VALUE), with each "
+            "option once."
+        )
+    return match[1].strip(), options
 
 
 def resolved(choice: object, base: type[Component]) -> Component:
@@ -126,24 +173,38 @@ def _labelled(components: list[Component]) -> dict[str, Any]:
     return labelled
 
 
-def configured(components: Sequence[Component], options: Mapping[str, Any]) -> list[Component]:
-    """`seed` goes to every component that has such an option, `max-t.seed` to that one only."""
+def configured(
+    components: Sequence[Component],
+    options: Mapping[str, Any],
+    fixed: Sequence[Collection[str]] = (),
+) -> list[Component]:
+    """`seed` goes to every component that has such an option, `max-t.seed` to that one only.
+
+    `fixed` lists for each component the options that are to stay as they are.
+    """
     changes: list[dict[str, Any]] = [{} for _ in components]
     for key in sorted(options, key=lambda key: "." in key):
         owner, _, option = key.rpartition(".")
         option = option.replace("-", "_")
-        taken = False
-        for component, change in zip(components, changes, strict=True):
-            parameter = parameters_of(type(component)).get(option)
-            if parameter and normalised(owner) in ("", normalised(name_of(component))):
-                change[option] = _converted(options[key], parameter)
-                taken = True
-        if not taken:
+        takers = {
+            index: parameter
+            for index, component in enumerate(components)
+            if (parameter := parameters_of(type(component)).get(option))
+            and normalised(owner) in ("", normalised(name_of(component)))
+        }
+        if not takers:
             raise _unknown(key, components)
+        if not (free := [index for index in takers if not fixed or option not in fixed[index]]):
+            raise InputError(
+                f"The option {quoted(key)} would have no effect, since every method that takes it "
+                "has its own value. Give it in one place."
+            )
+        for index in free:
+            changes[index][option] = converted(options[key], takers[index])
     return [rebuilt(*both) for both in zip(components, changes, strict=True)]
 
 
-def _converted(value: Any, parameter: inspect.Parameter) -> Any:
+def converted(value: Any, parameter: inspect.Parameter) -> Any:
     """Text from the command line becomes what the annotation, or else the default, says."""
     if not isinstance(value, str):
         return value

@@ -20,7 +20,7 @@ from mtgraph.core.hypotheses import Hypotheses, numbers_of
 from mtgraph.core.scenario import Scenario
 from mtgraph.inference.pairs import chosen_family, listed_pairs
 from mtgraph.registry.discovery import installed
-from mtgraph.registry.lookup import ProcedureChoice, TestChoice, choose
+from mtgraph.registry.lookup import Chosen, ProcedureChoice, TestChoice, choose
 from mtgraph.samples.analysis import Lags
 from mtgraph.samples.matrices import default_names
 from mtgraph.simulation.checkpoint import Checkpoint, as_stored, settings_of
@@ -156,7 +156,9 @@ def simulate(
     scenario = chosen_scenario(distribution, degrees_of_freedom, autocorrelation)
     plan = checked_plan(Plan(lags, missing_rate, missing, subjects, variation, cluster))
     truth, strength = _true_graph(graph, variables, strength, seed)
-    methods = choose(tests, procedures, options, plan.missing == "impute", scenario)
+    methods = choose(
+        tests, procedures, options, plan.missing == "impute", scenarios=[Chosen(scenario)]
+    )
     notices = list(installed()[1])
     if stored:
         methods = as_stored(methods, stored, options or {}, notices)
@@ -175,7 +177,7 @@ def simulate(
         _distinct((checked_fraction(level, "alpha") for level in _many(alpha)), "alpha"),
         checked_count(replications, "replications", 1),
         seed,
-        Study(methods.scenario or scenario, plan),
+        Study(next(iter(methods.scenarios.values())), plan),
     )
     if taken := experiment.claimed_rates().keys() & {*RATES, *_SETTINGS, "note"}:
         raise InputError(f"An ErrorRate needs a name of its own, and {named(taken)} is a column's.")
