@@ -6,6 +6,7 @@ The names below, `mtgraph.testing` and `mtgraph.sklearn` are the whole public AP
 from mtgraph.api.compare import compare
 from mtgraph.api.diagnose import diagnose
 from mtgraph.api.difference import difference
+from mtgraph.api.plot_rates import plot_rates
 from mtgraph.api.read import read
 from mtgraph.api.select import select
 from mtgraph.api.temporal import temporal
@@ -33,6 +34,7 @@ from mtgraph.results.temporal import TemporalNetwork
 from mtgraph.samples.provenance import Provenance
 from mtgraph.samples.sample import Sample
 from mtgraph.samples.size import Size
+from mtgraph.simulation.graphs import true_precision
 from mtgraph.simulation.run import simulate
 from mtgraph.support.errors import InputError, MtgraphError, NotApplicableError, PluginError
 from mtgraph.support.memory import require_memory
@@ -77,6 +79,7 @@ __all__ = [
     "get_procedure",
     "get_test",
     "hookimpl",
+    "plot_rates",
     "power",
     "read",
     "report_notice",
@@ -85,6 +88,7 @@ __all__ = [
     "select",
     "simulate",
     "temporal",
+    "true_precision",
     "typed",
 ]
 

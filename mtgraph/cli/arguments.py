@@ -2,6 +2,7 @@
 
 import functools
 import inspect
+import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, is_dataclass
 from enum import StrEnum
@@ -52,6 +53,9 @@ Pairs = Annotated[
 Procedures = Annotated[
     list[str] | None, Option("--procedure", metavar="NAME", help="A procedure. Repeatable.")
 ]
+Selectors = Annotated[
+    list[str] | None, Option("--selector", metavar="NAME", help="A rival that tests nothing.")
+]
 MethodOptions = Annotated[
     list[str] | None,
     Option("--option", metavar="KEY=VALUE", help="An option of a test or procedure. Repeatable."),
@@ -76,20 +80,25 @@ Scheduler = Annotated[
 
 def method_options(pairs: Iterable[str] | None, **shorthands: int | None) -> dict[str, object]:
     options: dict[str, object] = {k: value for k, value in shorthands.items() if value is not None}
+    spellings: dict[str, str] = {}
     for pair in pairs or ():
         key, equals, value = pair.partition("=")
         if not equals:
             raise InputError(f"--option takes KEY=VALUE, such as seed=1; got {quoted(pair)}.")
-        if str(options.setdefault(key.strip(), value.strip())) != value.strip():
+        key = spellings.setdefault(key.strip().lower().replace("-", "_"), key.strip())
+        if str(options.setdefault(key, value.strip())) != value.strip():
             raise InputError(
-                f"The option {quoted(key.strip())} is given twice, as {options[key.strip()]} and "
-                f"as {quoted(value.strip())}. Give it once."
+                f"The option {quoted(key)} is given twice, as {options[key]} and as "
+                f"{quoted(value.strip())}. Give it once. In simulate and compare, a method can "
+                "come once for each value, as in 'max-t(resamples=999)'."
             )
     return options
 
 
 def split_commas(items: Iterable[str] | None) -> list[str]:
-    return [part.strip() for item in items or () for part in item.split(",") if part.strip()]
+    """Split at the commas, but for those between a method's options in parentheses."""
+    parts = (part for item in items or () for part in re.split(r",(?![^()]*\))", item))
+    return [part.strip() for part in parts if part.strip()]
 
 
 def numbers(items: Iterable[str], convert: Callable[[str], _Number], option: str) -> list[_Number]:

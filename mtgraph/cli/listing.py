@@ -12,7 +12,7 @@ from mtgraph.reporting.text import paragraph
 
 
 def list_methods(form: FormatOption = Format.table) -> None:
-    """List the installed tests, procedures, checks and scenarios."""
+    """List the installed tests, procedures, selectors, checks and scenarios."""
     registry, notices = installed()
     console.notify(notices)
     groups = {
@@ -21,7 +21,7 @@ def list_methods(form: FormatOption = Format.table) -> None:
     }
     others = {
         f"{kind}s": [_described(registry, entry) for entry in registry.of_kind(kind)]
-        for kind in ("check", "scenario")
+        for kind in ("selector", "check", "scenario")
     }
     if form is Format.json:
         console.show(json_text({**groups, **others, "notices": list(notices)}))
@@ -34,7 +34,7 @@ def list_methods(form: FormatOption = Format.table) -> None:
         console.show(text.getvalue())
     else:
         sections = [_section(title, rows) for title, rows in groups.items()]
-        sections += [_brief_section(title, rows) for title, rows in others.items()]
+        sections += [_brief_section(title, rows) for title, rows in others.items() if rows]
         console.show("\n\n".join(sections))
 
 

@@ -7,6 +7,7 @@ from typer.core import TyperCommand
 
 from mtgraph.api.read import OPTIONS
 from mtgraph.samples.analysis import MISSING
+from mtgraph.simulation.settings import DECLARED
 from mtgraph.support.errors import InputError
 from mtgraph.support.writing import user_path
 
@@ -31,10 +32,8 @@ _DECLINED = {
     "rank": "covariance observations imputations marginal blocks",
     "difference": "resamples blocks",
 }
-_ADVANCED = {
-    "simulate": "precision degrees_of_freedom missing missing_rate scheduler checkpoint "
-    "variation imputations pairs"
-}
+_LESS_OFTEN = [name for name, each in DECLARED.items() if not each.main]
+_ADVANCED = {"simulate": " ".join([*_LESS_OFTEN, "precision", "imputations"])}
 
 
 class Sectioned(TyperCommand):

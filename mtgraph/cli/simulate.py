@@ -1,159 +1,160 @@
+import inspect
+from collections.abc import Iterator
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
-from typer import Option
+from typer import Argument, Option
 
 from mtgraph.cli import console
 from mtgraph.cli.arguments import (
     Format,
     FormatOption,
     Imputations,
-    Jobs,
     MethodOptions,
-    Pairs,
-    Procedures,
-    Replications,
     Resamples,
-    Scheduler,
-    Tests,
+    bundled,
     method_options,
     numbers,
+    parameter,
     split_commas,
 )
-from mtgraph.inference.pairs import pair_files
-from mtgraph.reading import read_matrix
+from mtgraph.inference.pairs import listed_pairs, pair_files
 from mtgraph.reporting import exports
-from mtgraph.reporting.rates import rates_json, rates_text
+from mtgraph.reporting.rates import (
+    chosen_measures,
+    rates_json,
+    rates_latex,
+    rates_text,
+    samples_text,
+)
 from mtgraph.reporting.records import delimited_text
-from mtgraph.samples.analysis import checked_lags
-from mtgraph.simulation import run
+from mtgraph.simulation.graphs import graph_files
+from mtgraph.simulation.run import run_study
+from mtgraph.simulation.settings import DECLARED, DEFAULTS, Settings
+from mtgraph.simulation.study_file import read_study, study_text
 from mtgraph.support.errors import InputError
+from mtgraph.support.writing import user_path
+
+_FLAGS = {
+    name: f"--{each.flag or name.replace('_', '-')}"
+    for name, each in DECLARED.items()
+    if each.flag is not None
+}
 
 
+@dataclass(frozen=True)
+class Flags:
+    given: dict[str, Any]
+
+    @staticmethod
+    def parameters() -> Iterator[inspect.Parameter]:
+        for name, flag in _FLAGS.items():
+            declared, default = DECLARED[name], DEFAULTS[name]
+            kind: Any = list[str] if declared.several else declared.kinds[0]
+            about = Option(
+                f"{flag}/--no-{flag[2:]}" if kind is bool else flag,
+                metavar=declared.placeholder,
+                help=declared.help + (f"  [default: {default}]" if default else ""),
+                show_default=False,
+            )
+            yield parameter(name, Annotated[kind | None, about], None)
+
+    @classmethod
+    def parsed(cls, **flags: Any) -> "Flags":
+        given = {name: value for name, value in flags.items() if value not in (None, [])}
+        for name in [name for name in given if DECLARED[name].several and name != "pairs"]:
+            kind: Any = DECLARED[name].kinds[0]
+            texts = given[name]
+            given[name] = split_commas(texts) if kind is str else numbers(texts, kind, _FLAGS[name])
+        return cls(given)
+
+
+@bundled
 def simulate(
-    observations: Annotated[list[str], Option(metavar="N,N", help="The sample sizes.")],
-    variables: Annotated[int | None, Option(metavar="N", help="The number of variables.")] = None,
-    graph: Annotated[
-        str | None, Option(metavar="NAME", help="empty (the default), chain, hub, random or pairs.")
+    flags: Flags,
+    study: Annotated[
+        str | None, Argument(metavar="[STUDY.toml]", help="Settings, which flags override.")
     ] = None,
-    strength: Annotated[
-        float | None, Option(metavar="R", help="Each edge's partial correlation.  [default: 0.3]")
+    output: Annotated[
+        list[Path] | None,
+        Option(metavar="FILE", help="Write .csv, .tsv, .json, .tex, or the study as .toml."),
+    ] = None,
+    plot: Annotated[
+        Path | None, Option(metavar="FILE", help="Draw the rates (.png, .svg, .pdf).")
     ] = None,
     precision: Annotated[
         Path | None, Option(metavar="FILE", help="Take the true graph from this precision matrix.")
     ] = None,
-    distribution: Annotated[
-        str, Option(metavar="NAME", help="gaussian, t, or another scenario of 'mtgraph list'.")
-    ] = "gaussian",
-    degrees_of_freedom: Annotated[
-        float | None, Option(metavar="D", help="Of the t distribution.  [default: 5]")
-    ] = None,
-    autocorrelation: Annotated[
-        float, Option(metavar="PHI", help="Of each row with the one before; 1 is a random walk.")
-    ] = 0.0,
-    lags: Annotated[str, Option(metavar="P|auto", help="Test given the last P rows.")] = "0",
-    missing_rate: Annotated[
-        float, Option(metavar="SHARE", help="The chance that a cell is missing.")
-    ] = 0.0,
-    missing: Annotated[
-        str | None, Option(metavar="impute|drop", help="What to do then.  [default: impute]")
-    ] = None,
-    subjects: Annotated[
-        int, Option(metavar="G", help="Share the rows among so many subjects.", show_default=False)
-    ] = 0,
-    variation: Annotated[
-        float, Option(metavar="SD", help="How far the subjects' correlations differ.")
-    ] = 0.0,
-    cluster: Annotated[bool, Option("--cluster", help="Count subjects, not rows.")] = False,
-    pairs: Pairs = None,
-    tests: Tests = None,
-    procedures: Procedures = None,
-    alpha: Annotated[
-        list[str] | None, Option(metavar="A,A", help="The levels.  [default: 0.05]")
-    ] = None,
-    replications: Replications = 10_000,
-    seed: Annotated[
-        int | None,
-        Option(metavar="S", help="The samples' seed. By default one is chosen and shown."),
-    ] = None,
-    jobs: Jobs = 1,
-    scheduler: Scheduler = None,
-    checkpoint: Annotated[
-        Path | None, Option(metavar="FILE", help="Keep finished work here, and resume from it.")
-    ] = None,
     form: FormatOption = Format.table,
-    output: Annotated[
-        list[Path] | None,
-        Option(metavar="FILE", help="Also write .csv, .tsv or .json. Repeatable."),
-    ] = None,
-    plot: Annotated[
-        Path | None, Option(metavar="FILE", help="Draw the rates against n (.png, .svg, .pdf).")
-    ] = None,
     option: MethodOptions = None,
     resamples: Resamples = None,
     imputations: Imputations = None,
 ) -> None:
-    """Measure error rates and power on data from a known graph.
+    """Measure error rates and power on data from known graphs.
 
-    Every test (by default neyman) and procedure (by default holm) sees the same samples.
+    Names, like numbers, can be lists. Every method sees the same samples.
 
     \b
     Examples:
-      mtgraph simulate --variables 40 --observations 45,80 --test neyman --test fisher-z
-      mtgraph simulate --variables 40 --observations 45,60 --graph pairs --strength 0.9 \\
-          --procedure bonferroni --procedure max-t --plot rates.png
-      mtgraph simulate --variables 20 --observations 300 --distribution t --test neyman,elliptical
+      mtgraph simulate --variables 40 --observations 45,80 --test neyman,fisher-z
+      mtgraph simulate study.toml --output table.tex --plot rates.png
     """
-    files = [(path, exports.TABLE_FORMATS) for path in output or ()]
+    source = None if study is None else user_path(study)
+    stored = read_study(source) if source else {}
+    given = stored | flags.given
+    if precision:
+        if "graph" in flags.given:
+            raise InputError("Give --graph or --precision, not both.")
+        given["graph"] = {"precision": str(precision)}
+    if options := method_options(option, resamples=resamples, imputations=imputations):
+        given["options"] = stored.get("options", {}) | options
+    files = [(path, (*exports.TABLE_FORMATS, ".tex", ".toml")) for path in output or ()]
     exports.check_outputs(
         [*files, *([(plot, exports.PICTURE_FORMATS)] if plot else [])],
-        [precision, checkpoint, *pair_files(pairs or ())],
+        [source, *_inputs(given)],
     )
-    if precision and graph:
-        raise InputError("Give --graph or --precision, not both.")
-    if not precision and variables is None:
-        raise InputError("Give the number of variables with --variables, or a --precision matrix.")
     with console.progress_bar() as progress:
-        rates = run.simulate(
-            variables,
-            numbers(observations, int, "--observations"),
-            read_matrix(precision) if precision else graph or "empty",
-            split_commas(tests) or "neyman",
-            split_commas(procedures) or "holm",
-            numbers(alpha, float, "--alpha") if alpha else 0.05,
-            replications,
-            seed,
-            jobs,
-            pairs=pairs or None,
-            strength=strength,
-            distribution=distribution,
-            degrees_of_freedom=degrees_of_freedom,
-            autocorrelation=autocorrelation,
-            lags=checked_lags(lags),
-            missing_rate=missing_rate,
-            missing=missing,
-            subjects=subjects,
-            variation=variation,
-            cluster=cluster,
-            options=method_options(option, resamples=resamples, imputations=imputations),
-            scheduler=scheduler,
-            checkpoint=checkpoint,
-            progress=progress,
-        )
-    console.notify([*rates.attrs["notices"], *filter(None, rates["note"])])
-    if seed is None:
-        console.notify([f"To repeat this run, add --seed {rates.attrs['seed']}."])
+        results = run_study(Settings(**given, progress=progress))
+    rates, seed = results.rates(), results.study.settings.seed
+    table = results.samples() if given.get("per_sample") else rates
+    console.notify([*results.notices, *filter(None, rates["note"])])
+    if "seed" not in given:
+        console.notify([f"To repeat this run, add --seed {seed}."])
     for path, _ in files:
-        delimiter = exports.DELIMITERS.get(path.suffix.lower())
-        exports.write_text(
-            path, delimited_text(rates, delimiter) if delimiter else rates_json(rates)
-        )
+        exports.write_text(path, _file_text(path, table, rates, given | {"seed": seed}))
         console.tell(f"Wrote {path}")
     if plot:
-        from mtgraph.reporting.pictures.canvas import save_figure
-        from mtgraph.reporting.pictures.rates import rates_figure
-
-        save_figure(rates_figure(rates), plot)
+        _save_picture(rates, plot)
         console.tell(f"Wrote {plot}")
-    printer = {Format.table: rates_text, Format.json: rates_json}.get(form, delimited_text)
-    console.show(printer(rates))
+    if form is not Format.table:
+        console.show(rates_json(table) if form is Format.json else delimited_text(table))
+    elif table is rates or any(path.suffix.lower() in exports.TABLE_FORMATS for path, _ in files):
+        console.show(rates_text(rates))
+    else:
+        console.show(samples_text(table))
+
+
+def _inputs(given: dict[str, Any]) -> list[Path]:
+    checkpoint = [user_path(given["checkpoint"])] if "checkpoint" in given else []
+    pairs = pair_files(listed_pairs(given["pairs"])) if "pairs" in given else []
+    return [*checkpoint, *pairs, *graph_files(given.get("graph"))]
+
+
+def _file_text(path: Path, table: Any, rates: Any, given: dict[str, Any]) -> str:
+    extension = path.suffix.lower()
+    if extension in exports.DELIMITERS:
+        return delimited_text(table, exports.DELIMITERS[extension])
+    if extension == ".toml":
+        return study_text(given)
+    return rates_latex(rates) if extension == ".tex" else rates_json(table)
+
+
+def _save_picture(rates: Any, path: Path) -> None:
+    from matplotlib.figure import Figure
+
+    from mtgraph.reporting.pictures.canvas import save_figure
+    from mtgraph.reporting.pictures.rates import draw_rates
+
+    draw_rates(rates, chosen_measures(rates, None), figure := Figure())
+    save_figure(figure, path)

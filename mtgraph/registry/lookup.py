@@ -3,9 +3,18 @@
 import inspect
 import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from typing import Any, NamedTuple, TypeAlias, cast
+from numbers import Real
+from typing import Any, NamedTuple, TypeAlias, TypeVar, cast
 
-from mtgraph.core.component import Component, kind_of, name_of, parameters_of, rebuilt
+from mtgraph.core.component import (
+    Component,
+    Identity,
+    kind_of,
+    name_of,
+    options_of,
+    parameters_of,
+    rebuilt,
+)
 from mtgraph.core.edge_test import EdgeTest
 from mtgraph.core.procedure import Procedure
 from mtgraph.core.scenario import Scenario
@@ -19,6 +28,9 @@ from mtgraph.support.spelling import typed
 TestChoice: TypeAlias = str | EdgeTest | type[EdgeTest]
 ProcedureChoice: TypeAlias = str | Procedure | type[Procedure]
 SelectorChoice: TypeAlias = str | Selector | type[Selector]
+_Choice = TypeVar("_Choice")
+Several: TypeAlias = _Choice | Mapping[str, Any] | Iterable[_Choice | Mapping[str, Any]]
+"""One choice or several. A mapping holds a name and its options."""
 
 _TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
@@ -75,6 +87,8 @@ class Methods(NamedTuple):
     imputation: Imputation | None
     selectors: dict[str, Selector]
     scenarios: dict[str, Scenario]
+    notable: dict[tuple[str, str], dict[str, Any]]
+    """By kind and label, the options that were given with the name or are not the usual ones."""
 
     def single(self) -> tuple[EdgeTest, Procedure]:
         return next(iter(self.tests.values())), next(iter(self.procedures.values()))
@@ -82,8 +96,10 @@ class Methods(NamedTuple):
 
 class Chosen(NamedTuple):
     component: Component
-    fixed: Collection[str] = ()
+    fixed: Collection[str]
     """The options that were given with its name, which shared options leave as they are."""
+    usual: Mapping[str, Any]
+    """Its options when none is given."""
 
 
 def choose(
@@ -106,24 +122,71 @@ def choose(
         if not rivals:
             raise InputError(f"Choose at least one {'procedure' if groups[0] else 'test'}.")
         groups = [[], []]
-    groups += [[Chosen(Imputation())] if imputing else [], rivals, list(scenarios)]
-    components, fixed = zip(*(each for group in groups for each in group), strict=True)
+    groups += [several([Imputation()] * imputing, Imputation), rivals, list(scenarios)]
+    every = [each for group in groups for each in group]
+    components, fixed = [each.component for each in every], [each.fixed for each in every]
     ready = iter(configured(components, options or {}, fixed))
-    found = [_labelled([next(ready) for _ in group]) for group in groups]
-    return Methods(found[0], found[1], next(iter(found[2].values()), None), found[3], found[4])
+    found: list[dict[str, Any]] = []
+    notable = {}
+    for group in groups:
+        labels = numbered(_label(each) for each in group)
+        found.append({label: next(ready) for label in labels})
+        for (label, component), chosen in zip(found[-1].items(), group, strict=True):
+            notable[kind_of(component), label] = _notable(component, chosen)
+    tested, decided, imputation, selected, drawn = found
+    return Methods(tested, decided, next(iter(imputation.values()), None), selected, drawn, notable)
 
 
 def several(choices: object, base: type[Component]) -> list[Chosen]:
     """Resolve one choice or several. One that is given twice counts once."""
     if isinstance(choices, str | Mapping) or not isinstance(choices, Iterable):
         choices = [choices]
-    distinct: dict[tuple[int, str], tuple[Component, Chosen]] = {}
+    distinct: dict[tuple[Identity, str], Chosen] = {}
     for choice in choices:
         name, own = name_and_options(choice, kind_of(base))
         plain = resolved(name, base)
-        chosen = Chosen(configured([plain], own)[0], set(own))
-        distinct.setdefault((id(plain), repr(own)), (plain, chosen))
-    return [chosen for _, chosen in distinct.values()]
+        defaults = {key: each.default for key, each in parameters_of(type(plain)).items()}
+        usual = options_of(plain) if isinstance(name, str) else defaults
+        chosen = Chosen(configured([plain], own)[0], list(own), usual)
+        distinct.setdefault((Identity(plain), _label(chosen)), chosen)
+    return list(distinct.values())
+
+
+def with_options(name: str, options: Mapping[str, Any]) -> str:
+    """Spell a name and its options in the form that `name_and_options` reads."""
+    texts = {
+        key: str(value).lower() if isinstance(value, bool) else str(value)
+        for key, value in options.items()
+    }
+    texts |= {k: texts[k].removesuffix(".0") for k, v in options.items() if isinstance(v, float)}
+    shown = ", ".join(f"{key}={text}" for key, text in texts.items())
+    return f"{name}({shown})" if shown else name
+
+
+def numbered(names: Iterable[str]) -> list[str]:
+    """Tell namesakes apart by a number."""
+    labels: list[str] = []
+    for name in names:
+        label, number = name, 1
+        while label in labels:
+            number += 1
+            label = f"{name} ({number})"
+        labels.append(label)
+    return labels
+
+
+def _label(chosen: Chosen) -> str:
+    own = {key: value for key, value in options_of(chosen.component).items() if key in chosen.fixed}
+    return with_options(name_of(chosen.component), own)
+
+
+def _notable(component: Component, chosen: Chosen) -> dict[str, Any]:
+    return {
+        key: value
+        for key, value in options_of(component).items()
+        if key in chosen.fixed
+        or (isinstance(value, str | Real | None) and repr(value) != repr(chosen.usual.get(key)))
+    }
 
 
 def name_and_options(choice: object, kind: str) -> tuple[Any, dict[str, Any]]:
@@ -161,18 +224,6 @@ def resolved(choice: object, base: type[Component]) -> Component:
     return component
 
 
-def _labelled(components: list[Component]) -> dict[str, Any]:
-    """Namesakes, such as one procedure with two settings, are numbered."""
-    labelled: dict[str, Any] = {}
-    for component in components:
-        label, number = name_of(component), 1
-        while label in labelled:
-            number += 1
-            label = f"{name_of(component)} ({number})"
-        labelled[label] = component
-    return labelled
-
-
 def configured(
     components: Sequence[Component],
     options: Mapping[str, Any],
@@ -183,6 +234,7 @@ def configured(
     `fixed` lists for each component the options that are to stay as they are.
     """
     changes: list[dict[str, Any]] = [{} for _ in components]
+    options = _flattened(options, components) if options else {}
     for key in sorted(options, key=lambda key: "." in key):
         owner, _, option = key.rpartition(".")
         option = option.replace("-", "_")
@@ -202,6 +254,20 @@ def configured(
         for index in free:
             changes[index][option] = converted(options[key], takers[index])
     return [rebuilt(*both) for both in zip(components, changes, strict=True)]
+
+
+def _flattened(options: Mapping[str, Any], components: Sequence[Component]) -> dict[str, Any]:
+    """TOML reads `max-t.seed = 1` as a table of that method's options."""
+    if not isinstance(options, Mapping):
+        raise InputError(f"options must map names to values; got {options!r}.")
+    known = {option for each in components for option in parameters_of(type(each))}
+    flat = {}
+    for key, value in options.items():
+        if isinstance(value, Mapping) and key.rpartition(".")[2].replace("-", "_") not in known:
+            flat |= {f"{key}.{option}": each for option, each in value.items()}
+        else:
+            flat[key] = value
+    return flat
 
 
 def converted(value: Any, parameter: inspect.Parameter) -> Any:

@@ -146,7 +146,7 @@ def spreadsheet_safe(name: str) -> str:
 
 def delimited_text(table: pd.DataFrame, delimiter: str = ",") -> str:
     safe = table.copy(deep=False)
-    for column in {"source", "target", "variable", "members"} & set(table.columns):
+    for column in {"source", "target", "variable", "members", "graph"} & set(table.columns):
         safe[column] = table[column].map({n: spreadsheet_safe(n) for n in table[column].unique()})
     # A heading can hold the name of a group.
     headings = [spreadsheet_safe(str(heading)) for heading in table.columns]

@@ -2,8 +2,8 @@
 
 import hashlib
 import json
-from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -12,11 +12,10 @@ import numpy as np
 from mtgraph.core.compatibility import FIRST_FINGERPRINT, as_it_was, stored_options
 from mtgraph.core.component import Component, name_of
 from mtgraph.core.hypotheses import Hypotheses
+from mtgraph.core.scenario import Scenario
 from mtgraph.registry.lookup import Methods
-from mtgraph.simulation.experiment import Experiment
-from mtgraph.simulation.graphs import TrueGraph
-from mtgraph.simulation.scenarios import Gaussian
-from mtgraph.simulation.study import OWN_SETTINGS, Plan, Study
+from mtgraph.simulation.settings import DECLARED, DEFAULTS
+from mtgraph.simulation.study import SCENARIO_SETTINGS, Study, Truth, in_force
 from mtgraph.simulation.tally import Tally
 from mtgraph.support.errors import InputError
 from mtgraph.support.prose import listed, quoted
@@ -27,20 +26,22 @@ _FORMAT = "mtgraph checkpoint"
 _FORMAT_VERSION = 1
 
 
-@dataclass
+@dataclass(frozen=True)
 class Checkpoint:
     settings: dict[str, Any]
-    tallies: dict[int, list[Tally]]
-    """By sample size, then by combination."""
+    tallies: dict[str, list[Tally]]
+    """By cell, under `cell_keys`, and then by method."""
     chunks: int = 0
     """How many chunks, from the first, the tallies cover."""
     stream: str | None = None
     """The fingerprint of the random numbers, if it was recorded."""
 
     def save(self, path: Path) -> None:
-        content = {"format": _FORMAT, "format_version": _FORMAT_VERSION, **asdict(self)}
+        content = {"format": _FORMAT, "format_version": _FORMAT_VERSION, **vars(self)}
+        indent = None if self.settings["per_sample"] else 1
+        text = json.dumps(content, indent=indent, default=Tally.stored)
         with replacing(path) as draft:
-            draft.write_text(json.dumps(content, indent=1), encoding="utf-8")
+            draft.write_text(text, encoding="utf-8")
 
     @classmethod
     def load(cls, path: Path) -> "Checkpoint":
@@ -51,8 +52,9 @@ class Checkpoint:
             newer = content["format_version"] > _FORMAT_VERSION
             if not newer:
                 stored = content["tallies"].items()
-                tallies = {int(n): [Tally(**tally) for tally in row] for n, row in stored}
-                settings = Study(Gaussian(), Plan()).settings | dict(content["settings"])
+                tallies = {key: list(map(Tally.restored, row)) for key, row in stored}
+                # A setting that is younger than the file was at its default.
+                settings = _recorded(DEFAULTS) | dict(content["settings"])
                 return cls(settings, tallies, int(content["chunks"]), content.get("stream"))
         except (OSError, ValueError, LookupError, TypeError, AttributeError) as error:
             raise InputError(
@@ -69,7 +71,7 @@ class Checkpoint:
             for key, value in fresh.settings.items()
             if self.settings.get(key) != value
         ]
-        shapes = [{n: len(row) for n, row in both.tallies.items()} for both in (self, fresh)]
+        shapes = [[(key, len(row)) for key, row in both.tallies.items()] for both in (self, fresh)]
         if differing or shapes[0] != shapes[1]:
             raise InputError(
                 f"The checkpoint {quoted(str(path))} is from other settings: "
@@ -91,35 +93,72 @@ class Checkpoint:
             "The rates are valid, but no run from the start will repeat them."
         ]
 
+    def error_notices(self, path: Path) -> list[str]:
+        """Say if some tallies are too old to give every standard error."""
+        if not any(tally.lacks_squares for row in self.tallies.values() for tally in row):
+            return []
+        return [
+            f"An earlier mtgraph began the checkpoint {quoted(str(path))}, and kept too little for "
+            "the standard errors of the FDR, the power and the numbers of edges. They are missing "
+            f"in the cells that it began. To get them, give {typed('checkpoint')} another path."
+        ]
 
-def settings_of(experiment: Experiment, truth: TrueGraph, strength: float | None) -> dict[str, Any]:
-    """List everything that the result depends on, as JSON would return it."""
-    methods, scenario, family = experiment.methods, experiment.study.scenario, experiment.family
+
+def cell_keys(study: Study) -> list[str]:
+    """Name each cell by its sample size or, in a grid, by its whole place."""
+    places = (cell.place if study.is_grid else [cell.place.observations] for cell in study.cells)
+    return [", ".join(map(str, place)) for place in places]
+
+
+def settings_of(study: Study) -> dict[str, Any]:
+    """List everything that the result depends on, as JSON would return it.
+
+    A setting is recorded as it was checked, unless it holds objects or is filled in by the cells.
+    """
+    methods, cells = study.methods, study.cells
+    truths = list(dict.fromkeys(cell.truth for cell in cells if isinstance(cell.truth, Truth)))
     components: list[tuple[str, Component]] = [*methods.tests.items(), *methods.procedures.items()]
-    components += [(name_of(each), each) for each in (methods.imputation, scenario) if each]
-    return {
-        "variables": experiment.variables,
-        "observations": list(experiment.observations),
-        "graph": truth.name,
-        "strength": strength,
-        **experiment.study.settings,
-        "precision_sha256": hashlib.sha256((truth.precision + 0.0).tobytes()).hexdigest(),
-        "pairs": len(family) if family.untested else None,
-        "pairs_sha256": _digest(family),
+    components += [(name_of(methods.imputation), methods.imputation)] if methods.imputation else []
+    components += [*methods.scenarios.items(), *methods.selectors.items()]
+    return _recorded(vars(study.settings)) | {
+        "variables": _one_or_all(cell.place.variables for cell in cells),
+        "graph": _one_or_all(cell.place.graph for cell in cells),
+        "strength": _one_or_all(cell.place.strength for cell in cells),
+        "distribution": _one_or_all(methods.scenarios),
+        **{
+            key: _one_or_all(in_force(each, key) for each in methods.scenarios.values())
+            for key in SCENARIO_SETTINGS
+        },
+        "precision_sha256": _one_or_all(
+            hashlib.sha256((each.precision + 0.0).tobytes()).hexdigest() for each in truths
+        ),
+        "pairs": _one_or_all(len(t.family) if t.family.untested else None for t in truths),
+        "pairs_sha256": _one_or_all(_digest(each.family) for each in truths),
         "tests": list(methods.tests),
         "procedures": list(methods.procedures),
+        "selectors": list(methods.selectors),
         "options": {
             f"{label}.{option}": value
             if isinstance(value, str | int | float | None)
             else repr(value)
             for label, component in components
             for option, value in stored_options(component).items()
-            if component is not scenario or option not in OWN_SETTINGS
+            if not (isinstance(component, Scenario) and option in SCENARIO_SETTINGS)
         },
-        "alpha": list(experiment.alphas),
-        "replications": experiment.replications,
-        "seed": experiment.seed,
     }
+
+
+def _recorded(values: Mapping[str, Any]) -> dict[str, Any]:
+    return {
+        name: list(values[name]) if isinstance(values[name], tuple) else values[name]
+        for name, declared in DECLARED.items()
+        if declared.decides
+    }
+
+
+def _one_or_all(values: Iterable[Any]) -> Any:
+    distinct = list(dict.fromkeys(values))
+    return distinct[0] if len(distinct) == 1 else distinct
 
 
 def _digest(family: Hypotheses) -> str | None:
@@ -145,5 +184,9 @@ def as_stored(
         procedures={
             label: as_it_was(procedure, label, options, named, notices)
             for label, procedure in methods.procedures.items()
+        },
+        selectors={
+            label: as_it_was(selector, label, options, named, notices)
+            for label, selector in methods.selectors.items()
         },
     )

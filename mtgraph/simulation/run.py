@@ -2,43 +2,32 @@
 
 from __future__ import annotations
 
+import functools
+import inspect
 import itertools
-import os
 import secrets
+import textwrap
 import time
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterator
 from contextlib import closing
 from dataclasses import replace
-from numbers import Real
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, ParamSpec, TypeVar, cast
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from mtgraph.core.hypotheses import Hypotheses, numbers_of
-from mtgraph.core.scenario import Scenario
-from mtgraph.inference.pairs import chosen_family, listed_pairs
 from mtgraph.registry.discovery import installed
-from mtgraph.registry.lookup import Chosen, ProcedureChoice, TestChoice, choose
-from mtgraph.samples.analysis import Lags
-from mtgraph.samples.matrices import default_names
-from mtgraph.simulation.checkpoint import Checkpoint, as_stored, settings_of
-from mtgraph.simulation.experiment import Experiment
-from mtgraph.simulation.graphs import (
-    DEFAULT_STRENGTH,
-    TrueGraph,
-    given_graph,
-    graph_name,
-    named_graph,
-)
-from mtgraph.simulation.study import Plan, Study, checked_plan, chosen_scenario
-from mtgraph.simulation.tally import RATES, Tally
+from mtgraph.samples.size import Size
+from mtgraph.simulation.checkpoint import Checkpoint, as_stored, cell_keys, settings_of
+from mtgraph.simulation.experiment import Chunk, Experiment, claimed_rates, fingerprint
+from mtgraph.simulation.results import COLUMNS, Results
+from mtgraph.simulation.settings import DECLARED, Settings, checked
+from mtgraph.simulation.study import Study, Truth, planned, rows_of
+from mtgraph.simulation.tally import NOTHING
 from mtgraph.simulation.workers import run_locally, run_on_cluster
-from mtgraph.support.errors import InputError, checked_count, checked_fraction
+from mtgraph.support.errors import InputError, checked_count
 from mtgraph.support.memory import matrix_bytes, require_memory
-from mtgraph.support.parallel import checked_jobs
-from mtgraph.support.progress import Progress, report_progress, reporting_to
+from mtgraph.support.progress import report_progress, reporting_to
 from mtgraph.support.prose import named
 from mtgraph.support.spelling import typed
 from mtgraph.support.writing import require_writable, user_path
@@ -46,97 +35,71 @@ from mtgraph.support.writing import require_writable, user_path
 if TYPE_CHECKING:
     import pandas as pd
 
-_SETTINGS = ("test", "procedure", "graph", "variables", "observations", "alpha", "replications")
 _SECONDS_BETWEEN_SAVES = 1.0
+# Each sample's counts make a long checkpoint. Saving takes at most about this share of the time.
+_SHARE_FOR_SAVING = 0.05
 # A process that has imported numpy and scipy.
 _WORKER_BYTES = 10**8
+# One row of the table of samples, with the copies that are made on the way.
+_ROW_BYTES = 300
+
+_Arguments = ParamSpec("_Arguments")
+_Result = TypeVar("_Result")
 
 
-def simulate(
-    variables: int | None = None,
-    observations: int | Iterable[int] = (),
-    graph: str | ArrayLike = "empty",
-    tests: TestChoice | Iterable[TestChoice] = "neyman",
-    procedures: ProcedureChoice | Iterable[ProcedureChoice] = "holm",
-    alpha: float | Iterable[float] = 0.05,
-    replications: int = 10_000,
-    seed: int | None = None,
-    jobs: int = 1,
-    *,
-    pairs: Any = None,
-    strength: float | None = None,
-    distribution: str | Scenario | type[Scenario] = "gaussian",
-    degrees_of_freedom: float | None = None,
-    autocorrelation: float = 0.0,
-    lags: Lags = 0,
-    missing_rate: float = 0.0,
-    missing: str | None = None,
-    subjects: int = 0,
-    variation: float = 0.0,
-    cluster: bool = False,
-    options: Mapping[str, Any] | None = None,
-    scheduler: str | None = None,
-    checkpoint: str | os.PathLike[str] | None = None,
-    progress: Progress | None = None,
-) -> pd.DataFrame:
-    """Measure every test × procedure × sample size × α on the same samples.
+def _taking(
+    kind: Callable[_Arguments, Settings],
+) -> Callable[[Callable[[Settings], _Result]], Callable[_Arguments, _Result]]:
+    """Give a function of Settings their fields as its arguments, and document those."""
+
+    def decorate(function: Callable[[Settings], _Result]) -> Callable[_Arguments, _Result]:
+        @functools.wraps(function, assigned=("__module__", "__name__", "__qualname__"))
+        def called(*arguments: _Arguments.args, **keywords: _Arguments.kwargs) -> _Result:
+            return function(kind(*arguments, **keywords))
+
+        parameters = inspect.signature(kind).parameters
+        vars(called)["__signature__"] = inspect.signature(function).replace(
+            parameters=[parameters[name] for name in DECLARED]
+        )
+        entries = (
+            f"{name}{' : one or several' * each.several}\n"
+            + textwrap.indent(textwrap.fill(f"{each.help} {each.more}", 88), "    ")
+            for name, each in DECLARED.items()
+        )
+        called.__doc__ = (inspect.getdoc(function) or "").replace("{settings}", "\n".join(entries))
+        return called
+
+    return decorate
+
+
+@_taking(Settings)
+def simulate(settings: Settings) -> pd.DataFrame:
+    """Measure methods on data from known graphs.
+
+    Each graph, number of variables, strength, distribution and sample size makes a cell. In it,
+    every test × procedure × α and every selector see the same samples. Its result depends on its
+    own settings and the seed alone.
+
+    A method, graph or distribution can carry options, as `{"name": "max-t", "resamples": 999}` or
+    as "max-t(resamples=999)". Methods and distributions can also be classes or instances.
 
     Parameters
     ----------
-    variables : int
-        Their number, unless `graph` is a matrix.
-    observations : int or iterable of int
-        The sample sizes. With `subjects`, they are shared evenly among those.
-    tests, procedures, alpha
-        One or several of each.
-    replications : int
-        Samples at each size.
-    graph : str or array of shape (N, N)
-        "empty", "chain", "hub", "random" or "pairs", or a precision matrix.
-    pairs : optional
-        As in `mtgraph.select`, among the variables V1, V2, ... The rates are about those alone.
-    strength : float, optional
-        The partial correlation of each edge of a named graph; by default 0.3.
-    distribution : str or Scenario
-        "gaussian", "t", "lognormal", "ordinal", or another of those that `mtgraph list` shows.
-    degrees_of_freedom : float, optional
-        Of the multivariate t; by default 5.
-    autocorrelation : float
-        Of each row with the one before; 1 is a random walk. The graph is that of the innovations.
-    lags : int or "auto"
-        As in `mtgraph.select`.
-    missing_rate, missing
-        The chance that a cell is missing. Such cells are imputed, unless `missing` is "drop".
-    subjects : int
-        Draw so many subjects, and select their within-subject graph.
-    variation : float
-        About the standard deviation of the subjects' correlations around the shared ones.
-    cluster : bool
-        Count the subjects as the independent units.
-    options : mapping, optional
-        Options of the tests, the procedures or the scenario.
-    seed : int, optional
-        The result depends on the settings and the seed alone. By default one is chosen.
-    jobs : int
-        Processes on this machine; -1 uses every core.
-    scheduler : str, optional
-        The address of a Dask scheduler to run on instead.
-    checkpoint : path, optional
-        Where to keep finished work, and from where to resume.
-    progress : callable, optional
-        Called with (task, done, total).
+    {settings}
 
     Returns
     -------
     pandas.DataFrame
-        A row for each combination. One that cannot run has NaN rates and the reason in `note`,
-        which also counts any samples that were declined. A procedure's own `ErrorRate` adds a
-        column of its name. `attrs` holds the settings, among them `seed`.
+        A row for each cell and method, with its settings, its rates and their standard errors.
+        One that cannot run has NaN rates and the reason in `note`, which also counts any samples
+        that were declined. A procedure's own `ErrorRate` adds a column of its name. `attrs` holds
+        the settings and the `notices`. With `per_sample`, there is a row for each sample and
+        method instead, with `sample`, `false_edges` and `missed_edges`.
 
     Raises
     ------
     InputError
-        If a setting cannot be used, or the checkpoint is from other settings.
+        If a setting cannot be used, no cell can exist, or the checkpoint is from other settings.
 
     Examples
     --------
@@ -145,194 +108,117 @@ def simulate(
     >>> (rates["fwer_low"] > 0.05).tolist()
     [False, True]
     """
-    path = None if checkpoint is None else user_path(checkpoint)
+    return run_study(settings).table()
+
+
+def run_study(given: Settings) -> Results:
+    """Run all of a study that its checkpoint does not hold."""
+    settings = checked(given)
+    path = None if settings.checkpoint is None else user_path(settings.checkpoint)
     if path:
         require_writable(path)
     stored = Checkpoint.load(path) if path and path.exists() else None
-    if seed is None:
-        seed = stored.settings.get("seed", 0) if stored else secrets.randbelow(2**32)
-    seed = checked_count(seed, "seed", 0)
-    jobs = checked_jobs(jobs)
-    scenario = chosen_scenario(distribution, degrees_of_freedom, autocorrelation)
-    plan = checked_plan(Plan(lags, missing_rate, missing, subjects, variation, cluster))
-    truth, strength = _true_graph(graph, variables, strength, seed)
-    methods = choose(
-        tests, procedures, options, plan.missing == "impute", scenarios=[Chosen(scenario)]
-    )
-    notices = list(installed()[1])
+    if settings.seed is None:
+        seed = (stored.settings["seed"] or 0) if stored else secrets.randbelow(2**32)
+        settings = replace(settings, seed=checked_count(seed, "seed", 0))
+    study, notices = planned(settings), list(installed()[1])
     if stored:
-        methods = as_stored(methods, stored, options or {}, notices)
-    family = Hypotheses(default_names(len(truth.precision)))
-    family = family if pairs is None else chosen_family(listed_pairs(pairs), family)
-    experiment = Experiment(
-        len(truth.precision),
-        _distinct(
-            (checked_count(n, "observations", 3) for n in _many(observations)), "observations"
-        ),
-        truth.precision,
-        truth.root(),
-        family,
-        np.flatnonzero(truth.edges[numbers_of(family)]),
-        methods,
-        _distinct((checked_fraction(level, "alpha") for level in _many(alpha)), "alpha"),
-        checked_count(replications, "replications", 1),
-        seed,
-        Study(next(iter(methods.scenarios.values())), plan),
-    )
-    if taken := experiment.claimed_rates().keys() & {*RATES, *_SETTINGS, "note"}:
+        methods = as_stored(study.methods, stored, settings.options or {}, notices)
+        study = replace(study, methods=methods)
+    if taken := claimed_rates(study.methods).keys() & COLUMNS:
         raise InputError(f"An ErrorRate needs a name of its own, and {named(taken)} is a column's.")
-    if scheduler is None:
-        _require_room(experiment, jobs)
-    blank = {n: [Tally()] * len(experiment.combinations()) for n in experiment.observations}
-    state = Checkpoint(settings_of(experiment, truth, strength), blank, stream=experiment.stream)
+    stream, blank = fingerprint(), [NOTHING] * len(rows_of(study.methods, study.alphas))
+    experiments = _experiments(study, stream)
+    _require_room(list(experiments.values()), settings, len(blank))
+    state = Checkpoint(settings_of(study), dict.fromkeys(cell_keys(study), blank), stream=stream)
     if stored and path:
         stored.require_same(state, path)
-        if stored.chunks < sum(1 for _ in experiment.chunks()):
-            notices += stored.stream_notices(experiment.stream, path)
-        state = replace(stored, stream=experiment.stream)
-    with reporting_to(progress):
-        _run(experiment, state, path, jobs, scheduler)
-    return _table(experiment, truth, state, notices)
+        if any(True for _ in _chunks(experiments, stored.chunks)):
+            notices += stored.stream_notices(stream, path)
+        notices += stored.error_notices(path)
+        state = replace(stored, settings=state.settings, stream=stream)
+    with reporting_to(settings.progress):
+        return Results(study, _run(experiments, state, path, settings), notices)
 
 
-def _many(values: Any) -> Iterable[Any]:
-    return values if isinstance(values, Iterable) and not isinstance(values, str) else [values]
-
-
-def _distinct(values: Iterable[Any], name: str) -> tuple[Any, ...]:
-    if not (distinct := tuple(dict.fromkeys(values))):
-        raise InputError(f"Give at least one value for {name}.")
-    return distinct
-
-
-def _true_graph(
-    graph: str | ArrayLike, variables: int | None, strength: float | None, seed: int
-) -> tuple[TrueGraph, float | None]:
-    if isinstance(graph, str):
-        graph, variables = graph_name(graph), checked_count(variables, "variables", 2)
-        if not isinstance(strength, Real | None):
-            raise InputError(f"The strength must be one number; got {strength!r}.")
-        require_memory(
-            3 * matrix_bytes(variables), f"Simulating {variables:,} variables", "Use fewer."
+def _experiments(study: Study, stream: str) -> dict[str, Experiment]:
+    """Prepare the cells that can exist, under their keys."""
+    settings = study.settings
+    return {
+        key: Experiment(
+            Size(cell.place.variables, cell.place.observations),
+            cell.truth,
+            cell.sampler,
+            study.methods,
+            study.alphas,
+            settings.replications,
+            cast(int, settings.seed),
+            settings.per_sample,
+            settings.timing,
+            stream,
         )
-        chosen = DEFAULT_STRENGTH if strength is None else float(strength)
-        truth = named_graph(graph, variables, chosen, seed)
-        if strength is not None and not truth.edges.any():
-            raise InputError(
-                f"The empty graph has no edges to give a strength. Choose "
-                f"{typed('graph', 'chain')} or another."
-            )
-        return truth, chosen if truth.edges.any() else None
-    truth = given_graph(graph)
-    if strength is not None or variables not in (None, len(truth.precision)):
-        raise InputError(
-            f"The precision matrix fixes the strengths and the {len(truth.precision)} variables. "
-            f"Leave out {typed('strength')} and {typed('variables')}."
-        )
-    return truth, None
+        for key, cell in zip(cell_keys(study), study.cells, strict=True)
+        if isinstance(cell.truth, Truth)
+    }
 
 
-def _require_room(experiment: Experiment, jobs: int) -> None:
+def _chunks(experiments: dict[str, Experiment], done: int) -> Iterator[tuple[int, str, Chunk]]:
+    """List the chunks that are left, each with its cell's position and key."""
+    every = (
+        (position, key, chunk)
+        for position, (key, experiment) in enumerate(experiments.items())
+        for chunk in experiment.chunks()
+    )
+    return itertools.islice(every, done, None)
+
+
+def _require_room(experiments: list[Experiment], settings: Settings, methods: int) -> None:
     """Every job holds its own matrices, rows and libraries."""
-    jobs = sum(1 for _ in itertools.islice(experiment.chunks(), jobs))
-    rows = 0 if experiment.study.is_plain else max(experiment.observations)
-    each = 3 * matrix_bytes(experiment.variables) + 6 * 8 * rows * experiment.variables
+    if settings.per_sample:
+        rows = len(experiments) * methods * settings.replications
+        advice = f"Use fewer {typed('replications')}, or leave out {typed('per_sample', True)}."
+        require_memory(rows * _ROW_BYTES, f"A table of {rows:,} rows", advice)
+    if settings.scheduler is not None:
+        return
+    chunks = (chunk for experiment in experiments for chunk in experiment.chunks())
+    jobs = sum(1 for _ in itertools.islice(chunks, settings.jobs))
+
+    def needed(each: Experiment) -> int:
+        rows = 0 if each.sampler.is_plain else each.size.observations
+        return 3 * matrix_bytes(each.size.variables) + 6 * 8 * rows * each.size.variables
+
+    largest = max(experiments, key=needed)
     require_memory(
-        each if jobs == 1 else jobs * (each + _WORKER_BYTES),
-        f"Simulating {experiment.variables:,} variables{f' with {jobs} jobs' if jobs > 1 else ''}",
+        needed(largest) if jobs == 1 else jobs * (needed(largest) + _WORKER_BYTES),
+        f"Simulating {largest.size.variables:,} variables" + f" with {jobs} jobs" * (jobs > 1),
         f"Use a smaller {typed('jobs')}." if jobs > 1 else "Use fewer variables or observations.",
     )
 
 
 def _run(
-    experiment: Experiment,
-    state: Checkpoint,
-    path: Path | None,
-    jobs: int,
-    scheduler: str | None,
-) -> None:
+    experiments: dict[str, Experiment], start: Checkpoint, path: Path | None, settings: Settings
+) -> Checkpoint:
     """Add up the chunks in order, so that even the rounding of sums is the same everywhere."""
-    mine, theirs = (itertools.islice(experiment.chunks(), state.chunks, None) for _ in range(2))
-    if scheduler is None:
-        results = run_locally(experiment, theirs, jobs)
+    work = (chunk for *_, chunk in _chunks(experiments, start.chunks))
+    if settings.scheduler is None:
+        results = run_locally(work, settings.jobs)
     else:
-        results = run_on_cluster(experiment, theirs, scheduler)
-    total = experiment.replications * len(experiment.observations)
-    saved_at, snapshot = -np.inf, None
+        results = run_on_cluster(work, settings.scheduler)
+    state, each, next_save = start, settings.replications, -np.inf
     try:
         with closing(results):
-            for tallies, chunk in zip(results, mine, strict=True):
-                sums = [
-                    a + b for a, b in zip(state.tallies[chunk.observations], tallies, strict=True)
-                ]
+            places = _chunks(experiments, start.chunks)
+            for tallies, (position, key, chunk) in zip(results, places, strict=True):
+                sums = [a + b for a, b in zip(state.tallies[key], tallies, strict=True)]
                 # A new object, so that an interrupt cannot catch it half updated.
-                snapshot = replace(
-                    state,
-                    tallies=state.tallies | {chunk.observations: sums},
-                    chunks=state.chunks + 1,
-                )
-                state.tallies, state.chunks = snapshot.tallies, snapshot.chunks
-                if path and time.monotonic() - saved_at > _SECONDS_BETWEEN_SAVES:
-                    snapshot.save(path)
-                    saved_at = time.monotonic()
-                before = experiment.observations.index(chunk.observations)
-                report_progress("Simulating", before * experiment.replications + chunk.stop, total)
+                state = replace(state, tallies=state.tallies | {key: sums}, chunks=state.chunks + 1)
+                if path and (now := time.monotonic()) > next_save:
+                    state.save(path)
+                    pause = (time.monotonic() - now) / _SHARE_FOR_SAVING
+                    next_save = now + max(_SECONDS_BETWEEN_SAVES, pause)
+                done = position * each + chunk.finished
+                report_progress("Simulating", done, len(experiments) * each)
     finally:
-        if path and snapshot:
-            snapshot.save(path)
-
-
-def _table(
-    experiment: Experiment, truth: TrueGraph, state: Checkpoint, notices: list[str]
-) -> pd.DataFrame:
-    import pandas as pd
-
-    combinations, claimed = experiment.combinations(), experiment.claimed_rates()
-    rows = [
-        {
-            **dict(
-                zip(
-                    _SETTINGS,
-                    (
-                        test,
-                        procedure,
-                        truth.name,
-                        experiment.variables,
-                        observations,
-                        alpha,
-                        tally.replications,
-                    ),
-                    strict=True,
-                )
-            ),
-            **tally.rates(alpha, len(experiment.edges)),
-            **{name: tally.mean_and_error(name)[0] for name in claimed},
-            "note": _note(tally, f"With {test} and {procedure} at n = {observations:,}"),
-        }
-        for observations in experiment.observations
-        for (test, procedure, alpha), tally in zip(
-            combinations, state.tallies[observations], strict=True
-        )
-    ]
-    table = pd.DataFrame(rows)
-    table.attrs.update(state.settings.items(), notices=notices)
-    if claimed:
-        tallies = [tally for n in experiment.observations for tally in state.tallies[n]]
-        table.attrs["claimed_rates"] = {
-            name: {
-                "description": rate.description,
-                "standard_errors": [tally.mean_and_error(name)[1] for tally in tallies],
-            }
-            for name, rate in claimed.items()
-        }
-    return table
-
-
-def _note(tally: Tally, opening: str) -> str:
-    if not (tally.replications and tally.declined):
-        return tally.note
-    return (
-        f"{opening}, {tally.declined:,} of {tally.declined + tally.replications:,} samples could "
-        f"not be analysed, and the rates are of the other {tally.replications:,}. The first "
-        f"reason: {tally.note}"
-    )
+        if path and state is not start:
+            state.save(path)
+    return state

@@ -8,7 +8,7 @@ from concurrent.futures import CancelledError
 from functools import partial
 from typing import Any
 
-from mtgraph.simulation.experiment import Chunk, Experiment, forget_runs, run_chunk
+from mtgraph.simulation.experiment import Chunk, forget_runs, run_chunk
 from mtgraph.simulation.tally import Tally
 from mtgraph.support.errors import InputError, MtgraphError
 from mtgraph.support.parallel import alone, in_order, using_jobs
@@ -21,20 +21,20 @@ _WORKERLESS_SECONDS = 30
 Results = Generator[list[Tally], None, None]
 
 
-def run_locally(experiment: Experiment, chunks: Iterator[Chunk], jobs: int) -> Results:
+def run_locally(chunks: Iterator[Chunk], jobs: int) -> Results:
     try:
         with using_jobs(jobs):
-            yield from in_order(partial(run_chunk, experiment), chunks)
+            yield from in_order(run_chunk, chunks)
     finally:
         forget_runs()
 
 
-def run_on_cluster(experiment: Experiment, chunks: Iterator[Chunk], address: str) -> Results:
+def run_on_cluster(chunks: Iterator[Chunk], address: str) -> Results:
     with _connected(address) as client:
         from distributed import KilledWorker
 
         # Inside a partial the settings are opaque to Dask, which would search them for tasks.
-        task = partial(alone, partial(run_chunk, experiment), shell=in_shell())
+        task = partial(alone, run_chunk, shell=in_shell())
         waiting: deque[Any] = deque()
         try:
             while True:

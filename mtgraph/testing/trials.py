@@ -12,7 +12,8 @@ from mtgraph.samples.matrices import default_names
 from mtgraph.samples.sample import Sample, observed
 from mtgraph.samples.size import Size
 from mtgraph.simulation.graphs import TrueGraph, named_graph
-from mtgraph.simulation.study import Plan, Study
+from mtgraph.simulation.sampling import Sampler
+from mtgraph.simulation.settings import Plan
 from mtgraph.support.arrays import Floats, Indices, all_pair_ends, generator_for, pair_numbers
 
 SEED = 0
@@ -54,9 +55,9 @@ def example_samples(observations: int, count: int) -> list[Sample]:
 
 def drawn(scenario: Scenario, graph: str, observations: int, count: int) -> Iterator[Sample]:
     """Draw samples of six variables from a scenario."""
-    study, generator = Study(scenario, Plan()), generator_for(SEED, 5, observations)
+    sampler, generator = Sampler(scenario, Plan()), generator_for(SEED, 5, observations)
     precision = true_graph(graph, 6).precision
-    return (study.sample(precision, observations, generator) for _ in range(count))
+    return (sampler.sample(precision, observations, generator) for _ in range(count))
 
 
 def adjusted_samples(observations: int, count: int) -> Iterator[Sample]:
