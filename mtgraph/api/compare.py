@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 from mtgraph.api.pipeline import conclude, evidence_on, hypotheses_for, require_suitable
@@ -10,7 +10,10 @@ from mtgraph.api.read import wants_imputing
 from mtgraph.api.select import SELECTING
 from mtgraph.api.settings import settings_from
 from mtgraph.core.component import options_of
-from mtgraph.registry.lookup import ProcedureChoice, TestChoice, choose
+from mtgraph.core.hypotheses import numbers_of
+from mtgraph.core.selector import run_selector
+from mtgraph.registry.lookup import ProcedureChoice, SelectorChoice, Several, TestChoice, choose
+from mtgraph.reporting.agreement import Rival, Rivals
 from mtgraph.results.comparison import Comparison
 from mtgraph.results.selection import Selection
 from mtgraph.support.errors import NotApplicableError, explained_by
@@ -23,24 +26,26 @@ DEFAULT_PROCEDURES = ("bonferroni", "holm", "hommel", "benjamini-hochberg")
 
 def compare(
     data: Any,
-    tests: TestChoice | Iterable[TestChoice] = DEFAULT_TESTS,
-    procedures: ProcedureChoice | Iterable[ProcedureChoice] = DEFAULT_PROCEDURES,
+    tests: Several[TestChoice] = DEFAULT_TESTS,
+    procedures: Several[ProcedureChoice] = DEFAULT_PROCEDURES,
     alpha: float = 0.05,
     *,
+    selectors: Several[SelectorChoice] = (),
     pairs: Any = None,
     options: Mapping[str, Any] | None = None,
     progress: Progress | None = None,
     jobs: int = 1,
     **reading: Any,
 ) -> Comparison:
-    """Run every test with every procedure.
+    """Run every test with every procedure, and any rival selectors.
 
     A guarantee holds for a method that was chosen beforehand, not for the best-looking of several.
 
     Parameters
     ----------
-    tests, procedures
-        One or several names or instances of each.
+    tests, procedures, selectors
+        One or several names or instances of each. A name can carry options, as in
+        `mtgraph.simulate`.
     data, alpha, pairs, options, progress, jobs, **reading
         As in `mtgraph.select`.
 
@@ -54,7 +59,7 @@ def compare(
         If the data cannot be used, or no combination can run.
     """
     given = settings_from(None, None, alpha, None, {"pairs": pairs, **reading})
-    methods = choose(tests, procedures, options, wants_imputing(data, given))
+    methods = choose(tests, procedures, options, wants_imputing(data, given), selectors=selectors)
     imputing = {"options": options_of(methods.imputation)} if methods.imputation else {}
     sample, selections, refusals = SELECTING.load(data, given), {}, {}
     with explained_by(sample.notices):
@@ -74,6 +79,15 @@ def compare(
                     selections[test_label, label] = Selection(findings)
                 except NotApplicableError as refusal:
                     refusals[test_label, label] = refusal
-    if not selections:
+        rivals = {}
+        for label, selector in methods.selectors.items():
+            try:
+                with explained_by(sample.notices):
+                    selected = run_selector(selector, sample)[numbers_of(hypotheses)]
+                rivals[label] = Rival(selected, options_of(selector))
+            except NotApplicableError as refusal:
+                refusals[label, ""] = refusal
+    if not selections and not rivals:
         raise next(iter(refusals.values()))
-    return Comparison(selections, {key: str(refusal) for key, refusal in refusals.items()})
+    skipped = {key: str(refusal) for key, refusal in refusals.items()}
+    return Comparison(selections, skipped, Rivals(sample, hypotheses, given["alpha"], rivals))

@@ -6,6 +6,7 @@ from mtgraph.cli.arguments import (
     FormatOption,
     Pairs,
     Procedures,
+    Selectors,
     Tests,
     Tuning,
     bundled,
@@ -27,6 +28,7 @@ def compare(
     data: Data = None,
     tests: Tests = None,
     procedures: Procedures = None,
+    selectors: Selectors = None,
     alpha: Alpha = 0.05,
     pairs: Pairs = None,
     form: FormatOption = Format.table,
@@ -48,6 +50,7 @@ def compare(
             or (_TESTS if form is Format.table else (*api.DEFAULT_TESTS, *_TESTS)),
             split_commas(procedures) or api.DEFAULT_PROCEDURES,
             alpha,
+            selectors=split_commas(selectors),
             pairs=pairs or None,
             options=tuning.options,
             progress=progress,
@@ -56,8 +59,8 @@ def compare(
         )
     console.notify(result.notices)
     if form is Format.json:
-        console.show(comparison_json(result._findings, result.skipped, result.notices))
+        console.show(comparison_json(result._compared, result.notices))
     elif form is Format.csv:
         console.show(delimited_text(result.edges))
     else:
-        console.show(comparison_text(result._findings, result.skipped))
+        console.show(comparison_text(result._compared))

@@ -40,15 +40,19 @@ def new(
 def check(
     name: Annotated[
         str,
-        typer.Argument(
-            metavar="NAME", help="A test, a procedure, a check, a scenario or a package."
-        ),
+        typer.Argument(metavar="NAME", help="Any name that 'mtgraph list' shows, or a package."),
     ],
     replications: Replications = 2000,
     option: MethodOptions = None,
     test: Annotated[
         str, typer.Option(metavar="NAME", help="The test with which procedures are checked.")
     ] = "neyman",
+    graph: Annotated[
+        str | None, typer.Option(metavar="NAME", help="For a procedure that needs many edges.")
+    ] = None,
+    variables: Annotated[
+        int | None, typer.Option(metavar="N", help="The size of that graph.")
+    ] = None,
 ) -> None:
     """Check a method's interface and, by simulation, its claims. Exits with 1 on failure.
 
@@ -60,7 +64,7 @@ def check(
 
     console.notify(installed()[1])
     failed = total = 0
-    for finding in run_checks(name, replications, method_options(option), test):
+    for finding in run_checks(name, replications, method_options(option), test, graph, variables):
         console.show(paragraph(str(finding), hanging=6))
         failed, total = failed + (not finding.passed), total + 1
     console.show(f"{failed} of {total} checks failed." if failed else f"All {total} checks passed.")

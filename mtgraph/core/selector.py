@@ -5,9 +5,12 @@ from abc import ABC, abstractmethod
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mtgraph.core.component import Component, blaming, checked_decisions, fault
+from mtgraph.core.component import Component, blaming, checked_decisions, fault, name_of
+from mtgraph.samples.marginal import require_conditional
+from mtgraph.samples.nodes import by_dummies
 from mtgraph.samples.sample import Sample
 from mtgraph.support.arrays import Mask, all_pair_ends
+from mtgraph.support.errors import NotApplicableError
 
 
 class Selector(Component, ABC):
@@ -49,6 +52,12 @@ class Selector(Component, ABC):
 
 def run_selector(selector: Selector, sample: Sample) -> Mask:
     """Run a selector and check its graph. Return a boolean for each pair, in the usual order."""
+    require_conditional(sample, f"The selector '{name_of(selector)}'")
+    if by_dummies(sample) is not sample:
+        raise NotApplicableError(
+            f"The selector '{name_of(selector)}' needs one column for each node, and blocks and "
+            "categories have several. Use a test."
+        )
     with blaming(selector):
         returned = selector.select(sample)
     graph = checked_decisions(selector, returned, (sample.variables, sample.variables))

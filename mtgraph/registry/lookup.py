@@ -261,7 +261,7 @@ def _flattened(options: Mapping[str, Any], components: Sequence[Component]) -> d
     if not isinstance(options, Mapping):
         raise InputError(f"options must map names to values; got {options!r}.")
     known = {option for each in components for option in parameters_of(type(each))}
-    flat = {}
+    flat: dict[str, Any] = {}
     for key, value in options.items():
         if isinstance(value, Mapping) and key.rpartition(".")[2].replace("-", "_") not in known:
             flat |= {f"{key}.{option}": each for option, each in value.items()}

@@ -3,68 +3,112 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from mtgraph.core.hypotheses import Hypotheses
 from mtgraph.findings import Findings
 from mtgraph.reporting.guarantee import guarantee_of
 from mtgraph.reporting.records import json_text
 from mtgraph.reporting.terms import headings_of, nodes_text, question_text
 from mtgraph.reporting.text import aligned, encodable, paragraph
 from mtgraph.samples.marginal import is_marginal
+from mtgraph.samples.sample import Sample
+from mtgraph.support.arrays import Mask
 from mtgraph.support.prose import counted
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    Results: TypeAlias = Mapping[tuple[str, str], Findings]
+
+class Rival(NamedTuple):
+    selected: Mask
+    options: Mapping[str, Any]
 
 
-def agreement_table(results: Results) -> pd.DataFrame:
+class Rivals(NamedTuple):
+    """The selectors' graphs, with what every method was given, since perhaps no test could run."""
+
+    sample: Sample
+    hypotheses: Hypotheses
+    alpha: float
+    graphs: Mapping[str, Rival]
+
+
+class Compared(NamedTuple):
+    results: Mapping[tuple[str, str], Findings]
+    skipped: Mapping[tuple[str, str], str]
+    """A selector is listed as a test without a procedure."""
+    rivals: Rivals
+
+    @property
+    def leading(self) -> Findings | None:
+        return next(iter(self.results.values()), None)
+
+    @property
+    def question(self) -> str | None:
+        return question_text(self.leading) if self.leading else None
+
+    @property
+    def selected(self) -> dict[tuple[str, str], Mask]:
+        tested = {key: findings.decision.selected for key, findings in self.results.items()}
+        return tested | {(name, ""): each.selected for name, each in self.rivals.graphs.items()}
+
+
+def _label(key: tuple[str, str]) -> str:
+    return " / ".join(filter(None, key))
+
+
+def agreement_table(compared: Compared) -> pd.DataFrame:
+    """The estimates are the first test's, and NaN if only selectors ran."""
     import pandas as pd
 
-    leading = next(iter(results.values()))
-    anywhere = np.logical_or.reduce([findings.decision.selected for findings in results.values()])
-    pairs = leading.evidence.strongest_first(np.flatnonzero(anywhere))
-    names = pd.Index(leading.hypotheses.names)
-    first, second = leading.hypotheses.ends(pairs)
-    chosen = {
-        " / ".join(key): findings.decision.selected[pairs] for key, findings in results.items()
-    }
+    pairs = np.flatnonzero(np.logical_or.reduce(list(compared.selected.values())))
+    estimates = np.full(len(pairs), np.nan)
+    if leading := compared.leading:
+        pairs = leading.evidence.strongest_first(pairs)
+        estimates = leading.evidence.estimates[pairs]
+    family = compared.rivals.hypotheses
+    names, (first, second) = pd.Index(family.names), family.ends(pairs)
+    chosen = {_label(key): selected[pairs] for key, selected in compared.selected.items()}
     columns: dict[str, Any] = {
         "source": names.take(first),
         "target": names.take(second),
-        "partial_correlation": leading.evidence.estimates[pairs],
+        "partial_correlation": estimates,
         "selected_by": np.sum(list(chosen.values()), axis=0),
     }
-    asked = {"question": question_text(leading)} if is_marginal(leading.sample) else {}
+    asked = {"question": compared.question} if is_marginal(compared.rivals.sample) else {}
     return pd.DataFrame(columns | chosen | asked)
 
 
-def comparison_text(
-    results: Results, skipped: Mapping[tuple[str, str], str], most: int | None = None
-) -> str:
-    """Combinations that select the same graph share a letter, which keeps the table narrow."""
-    table = agreement_table(results)
+def comparison_text(compared: Compared, most: int | None = None) -> str:
+    """Methods that select the same graph share a letter, which keeps the table narrow."""
+    table, results = agreement_table(compared), compared.selected
     graphs: dict[tuple[bool, ...], str] = {}
-    cells = dict.fromkeys(skipped, "cannot run")
+    cells = dict.fromkeys([*results, *compared.skipped], "cannot run")
     for key in results:
-        chosen = tuple(table[" / ".join(key)].tolist())
+        chosen = tuple(table[_label(key)].tolist())
         letter = chr(ord("A") + len(graphs) % 26) * (1 + len(graphs) // 26)
         cells[key] = f"{sum(chosen):,} ({graphs.setdefault(chosen, letter)})"
-    tests, procedures = (list(dict.fromkeys(part)) for part in zip(*results, *skipped, strict=True))
+    tests = list(dict.fromkeys(test for test, procedure in cells if procedure))
+    procedures = dict.fromkeys(procedure for _, procedure in cells if procedure)
     grid = {"": tests} | {name: [cells[test, name] for test in tests] for name in procedures}
-    leading = next(iter(results.values()))
-    family = leading.hypotheses
+    selectors = [name for name, procedure in cells if not procedure]
+    rivals = {"selector": selectors, "no α, no guarantee": [cells[name, ""] for name in selectors]}
+    sample, family, alpha, _ = compared.rivals
     chosen_pairs = f"{counted(len(family), 'chosen pair')} of " if family.untested else ""
+    nodes, heading = counted(sample.variables, "variable"), "partial corr."
+    if leading := compared.leading:
+        nodes, heading = nodes_text(leading), headings_of(leading)["partial_correlation"].short
     disputed = int((table["selected_by"] < len(results)).sum())
     parts = [
-        f"Edges found among {chosen_pairs}{nodes_text(leading)}, from "
-        f"{counted(leading.sample.observations, 'observation')}, at α = {leading.alpha:g}"
-        f"{f': {question_text(leading)}' if is_marginal(leading.sample) else ''}\n"
+        f"Edges found among {chosen_pairs}{nodes}, from "
+        f"{counted(sample.observations, 'observation')}, at α = {alpha:g}"
+        f"{f': {compared.question}' if is_marginal(sample) else ''}\n"
         "The same letter means the same graph.",
-        aligned(grid, left=[""]),
+        *([aligned(grid, left=[""])] if tests else []),
+        *([aligned(rivals, left=["selector"])] if selectors else []),
         f"All agree on {counted(len(table) - disputed, 'edge')}, and disagree on {disputed:,}.",
     ]
     if len(table):
@@ -72,8 +116,8 @@ def comparison_text(
         columns = {
             "source": shown["source"].tolist(),
             "target": shown["target"].tolist(),
-            headings_of(leading)["partial_correlation"].short: [
-                f"{r:+.3f}" for r in shown["partial_correlation"]
+            heading: [
+                "-" if np.isnan(r) else f"{r:+.3f}" for r in shown["partial_correlation"]
             ],
             **{
                 letter: ["x" if c else "." for c in graph[:most]]
@@ -95,16 +139,14 @@ def comparison_text(
     return encodable("\n\n".join(parts))
 
 
-def comparison_json(
-    results: Results, skipped: Mapping[tuple[str, str], str], notices: Sequence[str]
-) -> str:
-    leading = next(iter(results.values()))
+def comparison_json(compared: Compared, notices: Sequence[str]) -> str:
+    results, skipped, (sample, family, alpha, rivals) = compared
     return json_text(
         {
-            "alpha": leading.alpha,
-            "question": question_text(leading),
-            "observations": leading.sample.observations,
-            "variables": list(leading.hypotheses.names),
+            "alpha": alpha,
+            "question": compared.question,
+            "observations": sample.observations,
+            "variables": list(family.names),
             "notices": list(notices),
             "results": [
                 {
@@ -116,10 +158,16 @@ def comparison_json(
                 }
                 for (test, procedure), findings in results.items()
             ],
-            "skipped": [
-                {"test": test, "procedure": procedure, "reason": reason}
-                for (test, procedure), reason in skipped.items()
+            "selectors": [
+                {"selector": name, "options": each.options, "edge_count": int(each.selected.sum())}
+                for name, each in rivals.items()
             ],
-            "edges": agreement_table(results).to_dict("records"),
+            "skipped": [
+                {"test": name, "procedure": procedure, "reason": reason}
+                if procedure
+                else {"test": None, "procedure": None, "selector": name, "reason": reason}
+                for (name, procedure), reason in skipped.items()
+            ],
+            "edges": agreement_table(compared).to_dict("records"),
         }
     )

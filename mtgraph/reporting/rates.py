@@ -108,14 +108,15 @@ def rates_headline(table: pd.DataFrame) -> str:
 
 
 def _shared_text(name: str, value: Any) -> str:
-    wordings = {
-        "missing_rate": lambda: f"{100 * value:g}% missing",
-        "missing": lambda: "imputed" if value == "impute" else "incomplete rows dropped",
-        "subjects": lambda: counted(value, "subject"),
-        "cluster": lambda: "counted as clusters",
-    }
-    if name in wordings:
-        return wordings[name]()
+    match name:
+        case "missing_rate":
+            return f"{100 * value:g}% missing"
+        case "missing":
+            return "imputed" if value == "impute" else "incomplete rows dropped"
+        case "subjects":
+            return counted(value, "subject")
+        case "cluster":
+            return "counted as clusters"
     return _heading(name) if str(value) == "True" else setting_text(name, value)
 
 

@@ -6,8 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from mtgraph.findings import Findings
-from mtgraph.reporting.agreement import agreement_table, comparison_text
+from mtgraph.reporting.agreement import Compared, Rivals, agreement_table, comparison_text
 from mtgraph.results.result import findings_of
 from mtgraph.results.selection import Selection
 
@@ -23,27 +22,34 @@ class Comparison:
     ----------
     selections : dict of Selection
     skipped : dict of str
-        Why each remaining combination could not run.
+        Why each remaining combination could not run. A selector is under (its name, "").
     """
 
     selections: dict[tuple[str, str], Selection]
     skipped: dict[tuple[str, str], str]
+    _rivals: Rivals | None = None
 
     @cached_property
     def edges(self) -> pd.DataFrame:
-        """Each pair that any combination selects: by how many, and a column for each of them."""
-        return agreement_table(self._findings)
+        """Each pair that any method selects: by how many, and a column for each of them."""
+        return agreement_table(self._compared)
 
     @property
     def notices(self) -> tuple[str, ...]:
         """The selections' notices, with the true level of an approximate test given once."""
         by_test = {test: selection for (test, _), selection in reversed(self.selections.items())}
         notices = [notice for each in reversed(by_test.values()) for notice in each.notices]
+        notices = notices if by_test else list(self._compared.rivals.sample.notices)
         return tuple(dict.fromkeys([*notices, *self.skipped.values()]))
 
     @property
-    def _findings(self) -> dict[tuple[str, str], Findings]:
-        return {key: findings_of(selection) for key, selection in self.selections.items()}
+    def _compared(self) -> Compared:
+        results = {key: findings_of(selection) for key, selection in self.selections.items()}
+        if self._rivals:
+            return Compared(results, self.skipped, self._rivals)
+        leading = next(iter(results.values()))
+        none = Rivals(leading.sample, leading.hypotheses, leading.alpha, {})
+        return Compared(results, self.skipped, none)
 
     def __repr__(self) -> str:
-        return comparison_text(self._findings, self.skipped, most=20)
+        return comparison_text(self._compared, most=20)

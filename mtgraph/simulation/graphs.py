@@ -128,7 +128,7 @@ def one_graph(graph: Any, variables: object, strength: object, seed: object) -> 
     require_used([choice := _choice(graph)], sizes, strengths)
     if isinstance(choice, TrueGraph):
         return choice
-    require_room(size := choice.variables or sizes[0])
+    require_room(size := choice.variables or min(sizes))
     seed = None if seed is None else checked_count(seed, "seed", 0)
     return choice.build(size, next(iter(strengths), None), seed)
 
@@ -210,7 +210,7 @@ def _choice(graph: Any) -> Pattern | TrueGraph:
     if isinstance(name, str):
         shape = SHAPES[key := _shape_name(name)]
         options = _checked_options(key, given, [shape, _mixing] if key != "empty" else [])
-        mixing = {each: options[each] for each in ("negative", "spread") if each in options}
+        mixing = {each: value for each, value in options.items() if each in ("negative", "spread")}
         own = {each: value for each, value in options.items() if each not in mixing}
         return Pattern(with_options(key, options), partial(shape, **own), **mixing)
     found = _from_networkx(name) if _is_networkx(name) else given_graph(name)

@@ -41,7 +41,8 @@ class Declared(NamedTuple):
     """Whether the result depends on it, so that checkpoints and saved studies record it."""
 
 
-def _setting(default: Any, *described: Any, **details: Any) -> Any:
+def setting(default: Any, *described: Any, **details: Any) -> Any:
+    """Make a field a setting. The other arguments are those of Declared."""
     return field(default=default, metadata={"declared": Declared(*described, **details)})
 
 
@@ -83,20 +84,20 @@ def _truth(value: object, name: str) -> bool:
 class Plan:
     """How the rows of every sample are arranged and analysed."""
 
-    lags: Lags = _setting(
+    lags: Lags = setting(
         0,
         (str, int),
         "P|auto",
         "Test given the last P rows.",
         check=lambda value, name: checked_lags(value or 0),
     )
-    missing_rate: float = _setting(
+    missing_rate: float = setting(
         0.0, (float,), "SHARE", "The chance that a cell is missing.", check=_share
     )
-    missing: str | None = _setting(
+    missing: str | None = setting(
         None, (str,), "impute|drop", "Impute those (the default), or drop rows.", check=_treatment
     )
-    subjects: int = _setting(
+    subjects: int = setting(
         0,
         (int,),
         "G",
@@ -104,7 +105,7 @@ class Plan:
         "The within-subject graph is selected.",
         check=lambda value, name: checked_count(value or 0, name, 0),
     )
-    variation: float = _setting(
+    variation: float = setting(
         0.0,
         (float,),
         "SD",
@@ -112,14 +113,14 @@ class Plan:
         "It is about their standard deviation.",
         check=_variation,
     )
-    cluster: bool = _setting(False, (bool,), None, "Count subjects, not rows.", check=_truth)
+    cluster: bool = setting(False, (bool,), None, "Count subjects, not rows.", check=_truth)
 
 
 @dataclass(frozen=True, eq=False)
 class Settings(Plan):
     """The arguments of `simulate`."""
 
-    variables: int | Iterable[int] | None = _setting(
+    variables: int | Iterable[int] | None = setting(
         None,
         (int,),
         "N,N",
@@ -129,10 +130,10 @@ class Settings(Plan):
         check=_at_least(2),
         main=True,
     )
-    observations: int | Iterable[int] = _setting(
+    observations: int | Iterable[int] = setting(
         (), (int,), "N,N", "The sample sizes.", several=True, check=_at_least(3), main=True
     )
-    graph: Any = _setting(
+    graph: Any = setting(
         "empty",
         (str, dict, list),
         "NAME",
@@ -141,26 +142,26 @@ class Settings(Plan):
         several=True,
         main=True,
     )
-    tests: Several[TestChoice] = _setting(
+    tests: Several[TestChoice] = setting(
         "neyman", (str, dict), "NAME", "The edge tests.", several=True, flag="test", main=True
     )
-    procedures: Several[ProcedureChoice] = _setting(
+    procedures: Several[ProcedureChoice] = setting(
         "holm", (str, dict), "NAME", "The procedures.", several=True, flag="procedure", main=True
     )
-    alpha: float | Iterable[float] = _setting(
+    alpha: float | Iterable[float] = setting(
         0.05, (float,), "A,A", "The levels.", several=True, check=checked_fraction, main=True
     )
-    replications: int = _setting(
+    replications: int = setting(
         10_000, (int,), "R", "Samples in each cell.", check=_at_least(1), main=True
     )
-    seed: int | None = _setting(
+    seed: int | None = setting(
         None,
         (int,),
         "S",
         "The seed of graphs and samples. By default one is chosen and shown.",
         check=_at_least(0),
     )
-    jobs: int = _setting(
+    jobs: int = setting(
         1,
         (int,),
         "J",
@@ -169,7 +170,7 @@ class Settings(Plan):
         decides=False,
     )
     _: KW_ONLY
-    strength: float | Iterable[float] | None = _setting(
+    strength: float | Iterable[float] | None = setting(
         None,
         (float,),
         "R,R",
@@ -178,7 +179,7 @@ class Settings(Plan):
         check=_number,
         main=True,
     )
-    distribution: Several[str | Scenario | type[Scenario]] = _setting(
+    distribution: Several[str | Scenario | type[Scenario]] = setting(
         "gaussian",
         (str, dict),
         "NAME",
@@ -186,10 +187,10 @@ class Settings(Plan):
         several=True,
         main=True,
     )
-    degrees_of_freedom: float | None = _setting(
+    degrees_of_freedom: float | None = setting(
         None, (float,), "D", "Of the t distribution; by default 5.", check=_number
     )
-    autocorrelation: float = _setting(
+    autocorrelation: float = setting(
         0.0,
         (float,),
         "PHI",
@@ -197,7 +198,7 @@ class Settings(Plan):
         "The graph is that of the innovations.",
         check=_number,
     )
-    selectors: Several[SelectorChoice] = _setting(
+    selectors: Several[SelectorChoice] = setting(
         (),
         (str, dict),
         "NAME",
@@ -207,7 +208,7 @@ class Settings(Plan):
         flag="selector",
         main=True,
     )
-    pairs: Any = _setting(
+    pairs: Any = setting(
         None,
         (str, list, dict),
         "A:B|FILE",
@@ -215,26 +216,26 @@ class Settings(Plan):
         "It is as in `mtgraph.select`, among the variables V1, V2, ...",
         several=True,
     )
-    options: Mapping[str, Any] | None = _setting(
+    options: Mapping[str, Any] | None = setting(
         None, (dict,), None, "Options for every method or scenario that takes them.", flag=None
     )
-    per_sample: bool = _setting(
+    per_sample: bool = setting(
         False,
         (bool,),
         None,
         "Give each sample's false and missed edges, in place of the rates.",
         check=_truth,
     )
-    timing: bool = _setting(
+    timing: bool = setting(
         False, (bool,), None, "Add each method's CPU seconds for a sample.", check=_truth
     )
-    scheduler: str | None = _setting(
+    scheduler: str | None = setting(
         None, (str,), "ADDRESS", "Run on this Dask scheduler.", decides=False
     )
-    checkpoint: str | os.PathLike[str] | None = _setting(
+    checkpoint: str | os.PathLike[str] | None = setting(
         None, (str,), "FILE", "Keep finished work here, and resume from it.", decides=False
     )
-    progress: Progress | None = _setting(
+    progress: Progress | None = setting(
         None, (), None, "Called with (task, done, total).", flag=None, decides=False
     )
 

@@ -12,13 +12,16 @@ from mtgraph.core.component import Component, blaming, kind_of, name_of, unkept_
 from mtgraph.core.edge_test import EdgeTest
 from mtgraph.core.procedure import Procedure
 from mtgraph.core.scenario import Scenario
+from mtgraph.core.selector import Selector
 from mtgraph.registry.discovery import built, installed, normalised
 from mtgraph.registry.lookup import TestChoice, configured, resolved
 from mtgraph.samples.sample import Sample
+from mtgraph.simulation.graphs import TrueGraph, one_graph
 from mtgraph.support.errors import InputError, MtgraphError, checked_count
 from mtgraph.support.packages import FEW_ROWS
 from mtgraph.support.prose import listed, quoted, suggestion
-from mtgraph.testing import edge_test_checks, procedure_checks, trials
+from mtgraph.support.spelling import typed
+from mtgraph.testing import edge_test_checks, procedure_checks, selector_checks, trials
 from mtgraph.testing.trials import LARGE_SAMPLE, CheckFailedError, require
 
 # All checks together should doubt at most 2% of sound samples.
@@ -38,25 +41,34 @@ class Finding:
 
 
 def run_checks(
-    plugin: object, replications: int, options: Mapping[str, Any], test: TestChoice = "neyman"
+    plugin: object,
+    replications: int,
+    options: Mapping[str, Any],
+    test: TestChoice = "neyman",
+    graph: Any = None,
+    variables: int | None = None,
 ) -> Iterator[Finding]:
-    """Procedures are checked on the evidence of `test`."""
+    """Procedures are checked on the evidence of `test`, and on any `graph` that they need."""
     replications = checked_count(replications, "replications", 200)
     components = _components(plugin)
     if not components:
         yield from _load_failures(str(plugin))
         return
     *components, partner = configured([*components, resolved(test, EdgeTest)], options)
+    bench = procedure_checks.Bench(
+        cast(EdgeTest, partner), _own_graph(components, graph, variables)
+    )
     for component in components:
         checks: Mapping[str, Callable[[Any, int], str]] = edge_test_checks.CHECKS
         if isinstance(component, EdgeTest) and component.tolerates:
             checks = {**checks, "tolerance": edge_test_checks.tolerance}
         elif isinstance(component, Check | Scenario):
             checks = OF_CHECKS if isinstance(component, Check) else OF_SCENARIOS
+        elif isinstance(component, Selector):
+            checks = selector_checks.CHECKS
         elif isinstance(component, Procedure):
             checks = {
-                name: partial(check, test=cast(EdgeTest, partner))
-                for name, check in procedure_checks.CHECKS.items()
+                name: partial(check, bench=bench) for name, check in procedure_checks.CHECKS.items()
             }
         subject = f"{kind_of(component)} {name_of(component)}"
         for name, check in {"options": _is_described, **checks}.items():
@@ -64,6 +76,19 @@ def run_checks(
                 yield Finding(subject, name, True, check(component, replications))
             except (CheckFailedError, MtgraphError) as failure:
                 yield Finding(subject, name, False, str(failure))
+
+
+def _own_graph(components: list[Component], graph: Any, variables: int | None) -> TrueGraph | None:
+    if graph is None and variables is None:
+        return None
+    if not any(isinstance(each, Procedure) for each in components):
+        raise InputError(
+            f"{typed('graph')} and {typed('variables')} are for checking a procedure. Leave them out."
+        )
+    built = one_graph("chain" if graph is None else graph, variables, None, trials.SEED)
+    if not built.edges.any():
+        raise InputError(f"Name a graph that has edges, such as {typed('graph', 'band')}.")
+    return built
 
 
 def _is_described(component: Component, replications: int) -> str:
@@ -87,9 +112,10 @@ def _is_described(component: Component, replications: int) -> str:
 def _components(plugin: object) -> list[Component]:
     if not isinstance(plugin, str):
         component = built(plugin)
-        if not isinstance(component, EdgeTest | Procedure | Check | Scenario):
+        if not isinstance(component, EdgeTest | Procedure | Selector | Check | Scenario):
             raise InputError(
-                f"Give a name, an EdgeTest, a Procedure, a Check or a Scenario; got {plugin!r}."
+                "Give a name, an EdgeTest, a Procedure, a Selector, a Check or a Scenario; "
+                f"got {plugin!r}."
             )
         return [component]
     name, entries = normalised(plugin), installed()[0].entries

@@ -1,5 +1,6 @@
 """The checks of an edge test. Each returns what it found, or raises CheckFailedError."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from itertools import product
 from typing import cast
@@ -17,6 +18,7 @@ from mtgraph.registry.discovery import installed
 from mtgraph.registry.lookup import resolved
 from mtgraph.samples.sample import Sample
 from mtgraph.samples.size import Size
+from mtgraph.simulation.graphs import TrueGraph
 from mtgraph.support.arrays import Floats, all_pair_ends
 from mtgraph.support.errors import NotApplicableError
 from mtgraph.support.prose import listed
@@ -140,12 +142,21 @@ def validity(test: EdgeTest, replications: int) -> str:
     if scenario := _own_scenario(test):
         for observations in dict.fromkeys(sizes):
             _require_valid_in(test, scenario, observations, replications // 2, exact=test.exact)
-        return f"p-values hold their level on the scenario '{name_of(scenario)}'"
-    for observations, name in product(dict.fromkeys(sizes), ("empty", "chain")):
-        graph = trials.true_graph(name, 6)
-        draws = trials.batches(graph, observations, replications)
+        held = f"p-values hold their level on the scenario '{name_of(scenario)}'"
+        try:
+            graphs, count = trials.graphs_with_cycles(), replications // 8
+            _require_valid_in(test, scenario, LARGE_SAMPLE, count, graphs, exact=test.exact)
+        except NotApplicableError as refusal:
+            return f"{held}, but could be tried only on trees: {refusal}"
+        return f"{held}, with and without cycles"
+    settings = [(n, graph, replications) for n, graph in product(dict.fromkeys(sizes), _trees())]
+    # To condition on too little is a bias, which a large sample shows in few replications.
+    settings += [(LARGE_SAMPLE, graph, replications // 8) for graph in trials.graphs_with_cycles()]
+    for observations, graph, count in settings:
+        draws = trials.batches(graph, observations, count)
         null = np.concatenate([run_test_on_batch(test, d).p_values[:, ~graph.edges] for d in draws])
-        _require_level(test.exact, null, f"{name} graph, 6 variables, n = {observations}")
+        setting = f"{graph.name} graph, {len(graph.precision)} variables, n = {observations}"
+        _require_level(test.exact, null, setting)
     if test.exact:
         # A test that cannot adjust for covariates may decline them.
         with suppress(NotApplicableError):
@@ -158,7 +169,8 @@ def validity(test: EdgeTest, replications: int) -> str:
                 _require_stated_freedom(test, size, replications // 8)
     _require_stated_freedom(test, Size(6, LARGE_SAMPLE), replications // 4)
     tails = f", down to {_FAR_LEVELS[-1]:g}" * test.exact
-    return f"p-values hold their level at n = {', '.join(map(str, dict.fromkeys(sizes)))}{tails}"
+    shown = ", ".join(map(str, dict.fromkeys(sizes)))
+    return f"p-values hold their level at n = {shown}{tails}, and on a cycle and a dense graph"
 
 
 def tolerance(test: EdgeTest, replications: int) -> str:
@@ -179,14 +191,23 @@ def tolerance(test: EdgeTest, replications: int) -> str:
     return "; ".join(said)
 
 
+def _trees() -> list[TrueGraph]:
+    return [trials.true_graph(name, 6) for name in ("empty", "chain")]
+
+
 def _require_valid_in(
-    test: EdgeTest, scenario: Scenario, observations: int, count: int, *, exact: bool
+    test: EdgeTest,
+    scenario: Scenario,
+    observations: int,
+    count: int,
+    graphs: Sequence[TrueGraph] = (),
+    *,
+    exact: bool,
 ) -> None:
-    for name in ("empty", "chain"):
-        missing = ~trials.true_graph(name, 6).edges
-        samples = trials.drawn(scenario, name, observations, count)
+    for graph in graphs or _trees():
+        samples, missing = trials.drawn(scenario, graph, observations, count), ~graph.edges
         null = np.stack([run_test(test, sample).p_values[missing] for sample in samples])
-        setting = f"scenario '{name_of(scenario)}', {name} graph, n = {observations}"
+        setting = f"scenario '{name_of(scenario)}', {graph.name} graph, n = {observations}"
         _require_level(exact, null, setting)
 
 

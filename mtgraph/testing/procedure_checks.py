@@ -1,6 +1,8 @@
 """The checks of a procedure with a test. Each returns what it found, or raises CheckFailedError."""
 
+from dataclasses import dataclass
 from itertools import pairwise, product
+from math import ceil
 
 import numpy as np
 
@@ -16,9 +18,11 @@ from mtgraph.core.evaluation import run_test, run_test_on_batch
 from mtgraph.core.hypotheses import FEATURES, Hypotheses, chosen_among
 from mtgraph.core.procedure import Procedure, error_rate_of, has_adjust, run_adjust
 from mtgraph.inference.temporal import evidence_of_arrows
+from mtgraph.samples.matrices import default_names
 from mtgraph.samples.sample import Sample
+from mtgraph.simulation.graphs import TrueGraph
 from mtgraph.simulation.run import simulate
-from mtgraph.support.arrays import Floats, generator_for
+from mtgraph.support.arrays import Floats, Indices, generator_for, upper_triangle
 from mtgraph.support.errors import NotApplicableError, PluginError
 from mtgraph.support.prose import listed
 from mtgraph.support.spelling import typed
@@ -26,7 +30,37 @@ from mtgraph.testing import trials
 from mtgraph.testing.trials import ASYMPTOTIC_SLACK, LARGE_SAMPLE, CheckFailedError, close, require
 
 _USUAL_LEVELS = (0.01, 0.05, 0.2)
-_ORDERS = ([0, 1, 2, 3], [3, 2, 0, 1])
+_TREES = (("pairs", 0.8), ("chain", 0.4))
+# An edge is obvious if its estimate is expected to lie so many standard errors from zero.
+_OBVIOUS_ERRORS = 8
+# With fewer edges than this in the mean, a procedure has in effect selected nothing.
+_NEXT_TO_NOTHING = 0.01
+
+
+@dataclass(frozen=True)
+class Bench:
+    """What a procedure is tried with."""
+
+    test: EdgeTest
+    own: TrueGraph | None = None
+    """The graph that its author named, for a procedure that needs many edges."""
+
+    @property
+    def graph(self) -> TrueGraph:
+        return self.own or trials.true_graph("chain", 6)
+
+    @property
+    def variables(self) -> int:
+        return len(self.graph.precision)
+
+    @property
+    def obvious_size(self) -> int:
+        """A sample size at which every edge is obvious."""
+        weakest = np.abs(upper_triangle(self.graph.precision)[self.graph.edges]).min()
+        return max(LARGE_SAMPLE, self.variables + ceil((_OBVIOUS_ERRORS / weakest) ** 2))
+
+    def samples(self, observations: int, count: int) -> list[Sample]:
+        return trials.example_samples(observations, count, self.graph)
 
 
 def _levels(procedure: Procedure, wanted: tuple[float, ...]) -> list[float]:
@@ -53,11 +87,11 @@ def _answers(procedure: Procedure, test: EdgeTest, sample: Sample) -> Floats:
     )
 
 
-def _small_size(procedure: Procedure, test: EdgeTest) -> int:
-    """The first of some growing sample sizes that the pair accepts for six variables."""
-    for observations in (40, 100, LARGE_SAMPLE):
+def _small_size(procedure: Procedure, bench: Bench) -> int:
+    """The first of some growing sample sizes that the pair accepts."""
+    for observations in (bench.variables - 6 + each for each in (40, 100, LARGE_SAMPLE)):
         try:
-            _answers(procedure, test, trials.example_samples(observations, 1)[0])
+            _answers(procedure, bench.test, bench.samples(observations, 1)[0])
         except NotApplicableError as refusal:
             reason = refusal
         else:
@@ -67,50 +101,52 @@ def _small_size(procedure: Procedure, test: EdgeTest) -> int:
     )
 
 
-def shapes_and_ranges(procedure: Procedure, replications: int, test: EdgeTest) -> str:
+def shapes_and_ranges(procedure: Procedure, replications: int, bench: Bench) -> str:
     require(
         procedure.controls is None or error_rate_of(procedure),
         f"`controls` must be None, a mtgraph.ErrorRate, or one of {tuple(BUILT_IN_RATES)}",
     )
-    _small_size(procedure, test)
-    (sample,) = trials.example_samples(LARGE_SAMPLE, 1)
+    _small_size(procedure, bench)
+    (sample,) = bench.samples(bench.obvious_size, 1)
     alpha = _levels(procedure, (0.05, 0.2))[0]
-    for variables in (2, 3, 6):
+    for variables in (bench.variables,) if bench.own else (2, 3, 6):
         part = Sample(sample.data[:, :variables])
-        _answers(procedure, test, part)
-        selected = run_procedure(procedure, run_test(test, part), alpha)
+        _answers(procedure, bench.test, part)
+        selected = run_procedure(procedure, run_test(bench.test, part), alpha)
     require(
-        selected[trials.true_graph("chain", 6).edges].all(),
-        "it misses edges that 500 observations make obvious. Is the order of the pairs kept?",
+        selected[bench.graph.edges].all(),
+        f"it misses edges that {sample.observations:,} observations make obvious. Is the order of "
+        f"the pairs kept? If it needs more than {bench.graph.edges.sum()} edges, name a graph with "
+        f"{typed('graph')}",
     )
     return "a valid answer for each pair, and obvious edges are found"
 
 
-def determinism(procedure: Procedure, replications: int, test: EdgeTest) -> str:
-    for sample in trials.example_samples(
-        _small_size(procedure, test), 3 if has_adjust(procedure) else 20
-    ):
+def determinism(procedure: Procedure, replications: int, bench: Bench) -> str:
+    for sample in bench.samples(_small_size(procedure, bench), 3 if has_adjust(procedure) else 20):
         require(
-            np.array_equal(_answers(procedure, test, sample), _answers(procedure, test, sample)),
+            np.array_equal(
+                _answers(procedure, bench.test, sample), _answers(procedure, bench.test, sample)
+            ),
             "two runs on the same data differ. Draw any random numbers from a fixed seed",
         )
     return "the same evidence gives the same answers"
 
 
-def equivariance(procedure: Procedure, replications: int, test: EdgeTest) -> str:
-    for sample in trials.example_samples(_small_size(procedure, test), 5):
+def equivariance(procedure: Procedure, replications: int, bench: Bench) -> str:
+    for sample in bench.samples(_small_size(procedure, bench), 5):
         shuffled, before = trials.reordered(sample)
-        original, moved = (_answers(procedure, test, each) for each in (sample, shuffled))
+        original, moved = (_answers(procedure, bench.test, each) for each in (sample, shuffled))
         require(close(moved, original[:, before]), "reordering the columns changes a pair's result")
     return "the order of the named columns does not matter"
 
 
-def monotonicity(procedure: Procedure, replications: int, test: EdgeTest) -> str:
+def monotonicity(procedure: Procedure, replications: int, bench: Bench) -> str:
     """Adjusted p-values imply nested graphs. A procedure without them need only heed α."""
     levels = _levels(procedure, (0.001, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5))
     counts = np.zeros(len(levels))
-    for sample in trials.example_samples(_small_size(procedure, test), 10):
-        evidence = run_test(test, sample)
+    for sample in bench.samples(_small_size(procedure, bench), 10):
+        evidence = run_test(bench.test, sample)
         graphs = [run_procedure(procedure, evidence, alpha) for alpha in levels]
         counts += np.sum(graphs, axis=1)
         for alpha, (smaller, larger) in zip(levels[1:], pairwise(graphs), strict=True):
@@ -125,8 +161,10 @@ def monotonicity(procedure: Procedure, replications: int, test: EdgeTest) -> str
     return "a larger α selects more on the whole"
 
 
-def fast_paths(procedure: Procedure, replications: int, test: EdgeTest) -> str:
-    batch = run_test_on_batch(test, trials.example_draws(_small_size(procedure, test), 40))
+def fast_paths(procedure: Procedure, replications: int, bench: Bench) -> str:
+    batch = run_test_on_batch(
+        bench.test, trials.example_draws(_small_size(procedure, bench), 40, bench.graph)
+    )
     for alpha in _levels(procedure, (*_USUAL_LEVELS, 0.5)):
         members = (member_of(batch, index) for index in range(len(batch)))
         plain = single = np.stack([run_procedure(procedure, each, alpha) for each in members])
@@ -146,49 +184,75 @@ def fast_paths(procedure: Procedure, replications: int, test: EdgeTest) -> str:
     )
 
 
-def error_rate(procedure: Procedure, replications: int, test: EdgeTest) -> str:
+def error_rate(procedure: Procedure, replications: int, bench: Bench) -> str:
     if not (claim := error_rate_of(procedure)):
         return "it claims none"
-    graphs = {"empty": None} if claim is WEAK_FWER else {"empty": None, "pairs": 0.8, "chain": 0.4}
-    levels, worst = _levels(procedure, _USUAL_LEVELS), 0.0
-    large = max(200, _small_size(procedure, test)) if test.exact else LARGE_SAMPLE
-    for (name, strength), variables in product(graphs.items(), (4, 10)):
+    test, levels, worst = bench.test, _levels(procedure, _USUAL_LEVELS), 0.0
+    graphs = [trials.true_graph("empty", variables) for variables in (4, 10)]
+    if bench.own:
+        graphs.append(trials.true_graph("empty", bench.variables))
+    if claim is not WEAK_FWER:
+        graphs += [trials.true_graph(name, n, r) for (name, r), n in product(_TREES, (4, 10))]
+        graphs += [*trials.graphs_with_cycles(), *filter(None, [bench.own])]
+    # For each α, whether anything was selected on each graph with edges that it was tried on.
+    active: dict[float, dict[str, bool]] = {alpha: {} for alpha in levels}
+    for graph in graphs:
+        variables, missing = len(graph.precision), np.count_nonzero(~graph.edges)
+        large = max(200 if test.exact else LARGE_SAMPLE, _small_size(procedure, bench))
+        sizes = (variables + 10, large) if test.exact else large
         rates = simulate(
-            variables,
-            (variables + 10, large) if test.exact else large,
-            name,
-            test,
-            procedure,
-            levels,
-            replications,
-            trials.SEED,
-            strength=strength,
+            None, sizes, graph.precision, test, procedure, levels, replications, trials.SEED
         )
-        missing = np.count_nonzero(~trials.true_graph(name, variables).edges)
-        own = rates.attrs.get("claimed_rates", {}).get(claim.name)
-        for number, row in enumerate(rates.to_dict("records")):
+        for row in rates.to_dict("records"):
             if row["note"]:
-                # A procedure may decline a small sample, and then claims nothing about it.
-                require(row["observations"] < large, f"it cannot run at n = {large}: {row['note']}")
+                # A procedure claims nothing about a sample that it declines. It may decline a small
+                # one and, if it has a graph of its own, the others.
+                is_excused = row["observations"] < large or bench.own not in (None, graph)
+                require(is_excused, f"it cannot run at n = {large}: {row['note']}")
                 continue
             alpha = row["alpha"]
             column = FWER.name if claim is WEAK_FWER else claim.name
-            rate = row["false_edges"] / missing if claim is PER_PAIR else row[column]
+            rate = row["false_edges"] / max(missing, 1) if claim is PER_PAIR else row[column]
             allowed = alpha * (1 if test.exact else ASYMPTOTIC_SLACK)
             # No quantity in [0, 1] with mean α has a larger variance than α (1 - α).
             error = np.sqrt(allowed * (1 - allowed) / replications)
-            error = max(error, own["standard_errors"][number]) if own else error
+            error = error if claim.name in BUILT_IN_RATES else max(error, row[f"{column}_se"])
             require(
                 rate <= allowed + trials.STANDARD_ERRORS * error,
                 f"it claims '{claim.name}' at α = {alpha:g}, but that rate is {rate:.3f} "
-                f"({name} graph, {variables} variables, n = {row['observations']})",
+                f"({graph.name} graph, {variables} variables, n = {row['observations']})",
             )
             worst = max(worst, rate / alpha)
+            if row["true_edges"]:
+                selected = row["true_edges"] - row["missed_edges"] + row["false_edges"]
+                name = f"{graph.name} of {variables}"
+                active[alpha][name] = active[alpha].get(name, False) or selected > _NEXT_TO_NOTHING
     shown = ", ".join(f"{alpha:g}" for alpha in levels)
-    return f"'{claim.name}' holds within simulation error at α = {shown} (at worst {worst:.2f} α)"
+    return (
+        f"'{claim.name}' holds within simulation error at α = {shown} (at worst {worst:.2f} α)"
+        + _idleness(active)
+    )
 
 
-def other_hypotheses(procedure: Procedure, replications: int, test: EdgeTest) -> str:
+def _idleness(active: dict[float, dict[str, bool]]) -> str:
+    """Say where an error rate was met only because nothing was selected."""
+    idle = [
+        f"at α = {alpha:g} on "
+        + (listed(name for name in own if not own[name]) if any(own.values()) else "any graph")
+        for alpha, own in active.items()
+        if not all(own.values())
+    ]
+    if not idle:
+        return ""
+    advice = f". If it needs more edges, name a graph with {typed('graph')}"
+    is_untried = any(own and not any(own.values()) for own in active.values())
+    return (
+        f". But it selected nothing {'; '.join(idle)}, and met the rate there only for that reason"
+        + advice * is_untried
+    )
+
+
+def other_hypotheses(procedure: Procedure, replications: int, bench: Bench) -> str:
     """Test `accepts`. What a procedure does not declare, it must decline or get right."""
     declared = declaration_of(procedure)
     require(
@@ -201,8 +265,8 @@ def other_hypotheses(procedure: Procedure, replications: int, test: EdgeTest) ->
     for feature, tested in (("arrows", _arrows), ("chosen-pairs", _chosen_pairs)):
         kind = feature.replace("-", " ")
         try:
-            for order in _ORDERS:
-                _require_found(procedure, *tested(test, order), alpha)
+            for order in (np.arange(bench.variables), trials.shuffled_order(bench.variables)):
+                _require_found(procedure, *tested(bench, order), alpha)
         except NotApplicableError as refusal:
             require(
                 feature not in (declared or ()),
@@ -214,7 +278,7 @@ def other_hypotheses(procedure: Procedure, replications: int, test: EdgeTest) ->
             continue
         said.append(f"it finds the obvious {kind}")
     if "weights" in (declared or ()):
-        _require_weights_matter(procedure, test, alpha)
+        _require_weights_matter(procedure, bench, alpha)
         said.append("it uses the weights")
     return ", and ".join(said) + (". Declare this in `accepts`" if declared is None else "")
 
@@ -223,11 +287,11 @@ def _is_inherited(procedure: Procedure) -> bool:
     return "accepts" not in vars(procedure) | vars(type(procedure))
 
 
-def _require_weights_matter(procedure: Procedure, test: EdgeTest, alpha: float) -> None:
+def _require_weights_matter(procedure: Procedure, bench: Bench, alpha: float) -> None:
     """Weights on the true edges must find more of them than weights on the other pairs."""
-    true, found = trials.true_graph("chain", 6).edges, np.zeros(2)
-    for sample in trials.example_samples(_small_size(procedure, test), 20):
-        evidence = run_test(test, sample)
+    true, found = bench.graph.edges, np.zeros(2)
+    for sample in bench.samples(_small_size(procedure, bench), 20):
+        evidence = run_test(bench.test, sample)
         for side, favoured in enumerate((true, ~true)):
             weights = np.where(favoured, 1, 1e-30)
             family = chosen_among(evidence.hypotheses, np.arange(len(true)), weights)
@@ -255,24 +319,32 @@ def _require_found(
     require(truth <= found, "it misses obvious arrows or chosen pairs. Does it read `hypotheses`?")
 
 
-def _arrows(test: EdgeTest, order: list[int]) -> tuple[CompleteEvidence, set[tuple[str, str]]]:
-    """V1 drives V2, and V3 drives V1."""
-    series = generator_for(trials.SEED, 6).standard_normal((LARGE_SAMPLE, 4))
-    series[1:, 0] += 0.7 * series[:-1, 2]
-    series[1:, 1] += 0.7 * series[:-1, 0]
+def _named_edges(graph: TrueGraph) -> set[tuple[str, str]]:
+    names = default_names(len(graph.precision))
+    return {(names[i], names[j]) for i, j in np.argwhere(np.triu(graph.precision, 1))}
+
+
+def _arrows(bench: Bench, order: Indices) -> tuple[CompleteEvidence, set[tuple[str, str]]]:
+    """Along each edge, the earlier variable drives the later one."""
+    drives = np.triu(bench.graph.precision, 1) != 0
+    drivers = drives.sum(axis=0)
+    rows = LARGE_SAMPLE * drivers.max() + 2 * bench.variables
+    series = generator_for(trials.SEED, 6).standard_normal((rows, bench.variables))
+    for column in np.flatnonzero(drivers):
+        pull = series[:-1, drives[:, column]].sum(axis=1)
+        series[1:, column] += 0.7 * pull / pull.std()
     sample = read({f"V{column + 1}": series[:, column] for column in order}, lags=1)
-    return evidence_of_arrows(test, sample), {("V1", "V2"), ("V3", "V1")}
+    return evidence_of_arrows(bench.test, sample), _named_edges(bench.graph)
 
 
-def _chosen_pairs(
-    test: EdgeTest, order: list[int]
-) -> tuple[CompleteEvidence, set[tuple[str, str]]]:
-    """The pairs of the second variable of a chain."""
-    (chain,) = trials.example_samples(LARGE_SAMPLE, 1)
-    sample = Sample(chain.data[:, order], [chain.names[column] for column in order])
-    every, hub = Hypotheses(sample.names), sample.names.index("V2")
-    family = chosen_among(every, np.flatnonzero((every.sources == hub) | (every.targets == hub)))
-    return run_test(test, sample).restricted_to(family), {("V1", "V2"), ("V2", "V3")}
+def _chosen_pairs(bench: Bench, order: Indices) -> tuple[CompleteEvidence, set[tuple[str, str]]]:
+    """The pairs of every second variable."""
+    (whole,) = bench.samples(bench.obvious_size, 1)
+    sample = Sample(whole.data[:, order], [whole.names[column] for column in order])
+    every, chosen, names = Hypotheses(sample.names), order % 2 == 1, set(whole.names[1::2])
+    family = chosen_among(every, np.flatnonzero(chosen[every.sources] | chosen[every.targets]))
+    truth = {edge for edge in _named_edges(bench.graph) if names & set(edge)}
+    return run_test(bench.test, sample).restricted_to(family), truth
 
 
 CHECKS = {

@@ -37,6 +37,15 @@ def true_graph(name: str, variables: int, strength: float = 0.4) -> TrueGraph:
     return named_graph(name, variables, strength, SEED)
 
 
+def graphs_with_cycles() -> list[TrueGraph]:
+    """In a tree one variable separates any pair. In these it takes two, and six, together."""
+    # Two variables are joined to the six others, which form two triangles.
+    dense = np.zeros((8, 8))
+    dense[:2, 2:] = 0.2
+    dense[2:5, 2:5] = dense[5:, 5:] = -0.15 * np.triu(np.ones((3, 3)), 1)
+    return [true_graph("cycle", 4, 0.45), TrueGraph("dense", np.eye(8) - dense - dense.T)]
+
+
 def batches(graph: TrueGraph, observations: int, replications: int) -> Iterator[Draws]:
     size, root = Size(len(graph.precision), observations), graph.root()
     step = batch_size(size.variables)
@@ -44,19 +53,21 @@ def batches(graph: TrueGraph, observations: int, replications: int) -> Iterator[
         yield Draws(size, min(step, replications - start), SEED, (3, observations, start), root)
 
 
-def example_draws(observations: int, count: int) -> Draws:
-    """A chain of six variables."""
-    return next(batches(true_graph("chain", 6), observations, count))
+def example_draws(observations: int, count: int, graph: TrueGraph | None = None) -> Draws:
+    """By default from a chain of six variables."""
+    return next(batches(graph or true_graph("chain", 6), observations, count))
 
 
-def example_samples(observations: int, count: int) -> list[Sample]:
-    return [Sample(drawn.data) for drawn in example_draws(observations, count)]
+def example_samples(observations: int, count: int, graph: TrueGraph | None = None) -> list[Sample]:
+    return [Sample(drawn.data) for drawn in example_draws(observations, count, graph)]
 
 
-def drawn(scenario: Scenario, graph: str, observations: int, count: int) -> Iterator[Sample]:
-    """Draw samples of six variables from a scenario."""
+def drawn(
+    scenario: Scenario, graph: str | TrueGraph, observations: int, count: int
+) -> Iterator[Sample]:
+    """Draw samples from a scenario. A named graph has six variables."""
     sampler, generator = Sampler(scenario, Plan()), generator_for(SEED, 5, observations)
-    precision = true_graph(graph, 6).precision
+    precision = (true_graph(graph, 6) if isinstance(graph, str) else graph).precision
     return (sampler.sample(precision, observations, generator) for _ in range(count))
 
 
@@ -85,9 +96,15 @@ def tail_samples(size: Size, count: int) -> Iterator[tuple[Sample, float]]:
         yield Sample(rotation @ triangle + means), float(p_value * span)
 
 
+def shuffled_order(variables: int) -> Indices:
+    """Give a fixed order of so many columns, in which few keep their neighbours."""
+    order = (np.arange(0, variables, 6)[:, None] + [3, 0, 5, 2, 1, 4])[::-1].ravel()
+    return np.asarray(order[order < variables])
+
+
 def reordered(sample: Sample) -> tuple[Sample, Indices]:
     """The sample with its columns shuffled, and where each of its pairs was before."""
-    order = np.array([3, 0, 5, 2, 1, 4])
+    order = shuffled_order(sample.variables)
     first, second = all_pair_ends(sample.variables)
     shuffled = Sample(sample.data[:, order], [sample.names[column] for column in order])
     return shuffled, pair_numbers(order[first], order[second], len(order))

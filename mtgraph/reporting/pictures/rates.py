@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import pairwise
 from math import ceil, sqrt
 from textwrap import fill
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -73,7 +74,7 @@ def draw_rates(rates: pd.DataFrame, measures: Sequence[str], figure: Figure) -> 
         axes.get_xscale() == "function" or axes.get_yscale() == "function" for axes in figure.axes
     ):
         key += ". Error rates are on a square-root scale"
-    _add_legend(figure, shown, key, level=not trading and rates["alpha"].notna().any())
+    _add_legend(figure, shown, key, level=rates["alpha"].nunique() == 1)
 
 
 def _along(rates: pd.DataFrame) -> str | None:
@@ -158,13 +159,13 @@ def _thin_labels(columns: list[list[Axes]]) -> None:
     """Leave out an axis label that the panel to the left, or the one below, repeats."""
     if len(columns) == 1:
         return
-    for before, panels in reversed(list(zip(columns, columns[1:], strict=False))):
+    for before, panels in reversed(list(pairwise(columns))):
         for left, axes in zip(before, panels, strict=True):
             place = axes.get_subplotspec()
             if place and not place.is_first_col() and left.get_ylabel() == axes.get_ylabel():
                 axes.set_ylabel("")
     for panels in columns:
-        for axes, below in zip(panels, panels[1:], strict=False):
+        for axes, below in pairwise(panels):
             if axes.get_xlabel() == below.get_xlabel():
                 axes.set_xlabel("")
 
