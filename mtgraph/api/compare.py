@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, cast
 
 from mtgraph.api.pipeline import conclude, evidence_on, hypotheses_for, require_suitable
 from mtgraph.api.read import wants_imputing
@@ -16,6 +16,7 @@ from mtgraph.registry.lookup import ProcedureChoice, SelectorChoice, Several, Te
 from mtgraph.reporting.agreement import Rival, Rivals
 from mtgraph.results.comparison import Comparison
 from mtgraph.results.selection import Selection
+from mtgraph.samples.sample import Sample
 from mtgraph.support.errors import NotApplicableError, explained_by
 from mtgraph.support.parallel import using_jobs
 from mtgraph.support.progress import Progress, reporting_to
@@ -61,7 +62,7 @@ def compare(
     given = settings_from(None, None, alpha, None, {"pairs": pairs, **reading})
     methods = choose(tests, procedures, options, wants_imputing(data, given), selectors=selectors)
     imputing = {"options": options_of(methods.imputation)} if methods.imputation else {}
-    sample, selections, refusals = SELECTING.load(data, given), {}, {}
+    sample, selections, refusals = cast(Sample, SELECTING.load(data, given)), {}, {}
     with explained_by(sample.notices):
         hypotheses = hypotheses_for(SELECTING, sample, given)
     with reporting_to(progress), using_jobs(jobs):

@@ -83,7 +83,7 @@ def _own_graph(components: list[Component], graph: Any, variables: int | None) -
         return None
     if not any(isinstance(each, Procedure) for each in components):
         raise InputError(
-            f"{typed('graph')} and {typed('variables')} are for checking a procedure. Leave them out."
+            f"{typed('graph')} and {typed('variables')} are for procedures alone. Leave them out."
         )
     built = one_graph("chain" if graph is None else graph, variables, None, trials.SEED)
     if not built.edges.any():
