@@ -1,6 +1,7 @@
 """A simulation's results as text, as a LaTeX table and as JSON."""
 
 from __future__ import annotations
+from itertools import pairwise
 
 import math
 from collections.abc import Iterable
@@ -33,7 +34,7 @@ _MEANINGS = {
     "cpu_seconds": "for one sample",
 }
 _WORDS = ("graph", "distribution", "missing", "method", "test", "procedure")
-_ROWS_ON_A_PAGE = 40
+_ROWS_ON_A_PAGE = 50
 _SMALL = r"\footnotesize\setlength{\tabcolsep}{4pt}"
 _LATEX = {character: f"\\{character}" for character in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
@@ -57,7 +58,7 @@ def varying(table: pd.DataFrame, names: Iterable[str]) -> list[str]:
 def setting_text(name: str, value: Any) -> str:
     """Describe one value of a setting, for a title."""
     if name in ("graph", "distribution"):
-        return str(value)
+        return f"{value} data" if name == "distribution" else str(value)
     equals = " =" if name in HEADINGS else ""
     return f"{_heading(name)}{equals} {_cell(value)}"
 
@@ -122,10 +123,11 @@ def _shared_text(name: str, value: Any) -> str:
 
 def rates_text(rates: pd.DataFrame) -> str:
     """Show the settings that vary, and the main rates with their standard errors."""
-    columns = _setting_columns(rates) | _rate_columns(rates)
-    return "\n\n".join(
-        [paragraph(rates_headline(rates)), aligned(columns, _WORDS), paragraph(_key(rates))]
-    )
+    columns, titles = _table(rates)
+    heading, rule, *rows = aligned(columns, _WORDS).split("\n")
+    body = (f"\n{printable(title)}\n{row}" if title else row for title, row in zip(titles, rows, strict=True))
+    table = "\n".join([heading, rule, "\n".join(body).removeprefix("\n")])
+    return "\n\n".join([paragraph(rates_headline(rates)), table, paragraph(_key(rates))])
 
 
 def samples_text(samples: pd.DataFrame) -> str:
@@ -134,29 +136,24 @@ def samples_text(samples: pd.DataFrame) -> str:
         return "No sample could be analysed."
     names = ["sample", "false_edges", "missed_edges", *({"cpu_seconds"} & set(samples))]
     counts = {_heading(name): list(map(_cell, samples[name])) for name in names}
-    table = aligned(_setting_columns(samples) | counts, _WORDS)
+    table = aligned(_setting_columns(samples, varying(samples, FACTORS)) | counts, _WORDS)
     return f"{paragraph(rates_headline(samples))}\n\n{table}"
 
 
 def rates_latex(rates: pd.DataFrame) -> str:
     """Give the table of `rates_text`, for booktabs. One that outgrows a page is a longtable."""
-    settings = _setting_columns(rates)
-    columns = settings | _rate_columns(rates)
+    columns, titles = _table(rates)
     form = "".join("l" if heading in _WORDS else "r" for heading in columns)
     headings = [f"${each}$" if each in ("N", "n") else _latex(each) for each in columns]
     caption = rf"\caption{{{_latex(f'{rates_headline(rates)}. {_key(rates)}')}}}"
     top = [r"\toprule", " & ".join(headings) + r" \\", r"\midrule"]
-    # A cell's settings stand once, above its methods.
-    of_cell = len(varying(rates, FACTORS))
-    has_groups = bool(varying(rates, ["method", "alpha"]))
-    body, previous = [], None
-    for row in zip(*columns.values(), strict=True):
-        is_new = row[:of_cell] != previous
-        body += [r"\addlinespace"] * (is_new and previous is not None and has_groups)
-        texts = ["--" if text == "-" else _latex(text) for text in row]
-        previous, shown = row[:of_cell], texts if is_new else [""] * of_cell + texts[of_cell:]
-        body.append(" & ".join(shown) + r" \\")
-    if len(rates) <= _ROWS_ON_A_PAGE:
+    body: list[str] = []
+    for title, row in zip(titles, zip(*columns.values(), strict=True), strict=True):
+        if title:
+            body += [r"\addlinespace"] * bool(body)
+            body.append(rf"\multicolumn{{{len(row)}}}{{l}}{{\emph{{{_latex(title)}}}}} \\*")
+        body.append(" & ".join("--" if text == "-" else _latex(text) for text in row) + r" \\")
+    if len(body) <= _ROWS_ON_A_PAGE:
         start = [r"% \usepackage{booktabs}", r"\begin{table}", r"\centering", _SMALL, caption]
         start += [rf"\begin{{tabular}}{{{form}}}", *top]
         end = [r"\end{tabular}", r"\end{table}"]
@@ -173,8 +170,24 @@ def rates_json(rates: pd.DataFrame) -> str:
     return json_text(settings | {"results": rates.to_dict("records")})
 
 
-def _setting_columns(table: pd.DataFrame) -> dict[str, list[str]]:
-    names = [*varying(table, FACTORS), "method", *["alpha"] * (table["alpha"].nunique() > 1)]
+def _table(rates: pd.DataFrame) -> tuple[dict[str, list[str]], list[str]]:
+    """Give the columns, and for each row the title of the section that it opens, if any.
+
+    With several methods, the settings but n make sections, which keeps the table narrow.
+    """
+    factors = varying(rates, FACTORS)
+    above = [name for name in factors if name != "observations" and varying(rates, ["method"])]
+    every = [
+        ", ".join(setting_text(name, row[name]) for name in above if row[name] == row[name])
+        for row in rates.to_dict("records")
+    ]
+    titles = [title * (title != before) for before, title in pairwise(["", *every])]
+    beside = [name for name in factors if name not in above]
+    return _setting_columns(rates, beside) | _rate_columns(rates), titles
+
+
+def _setting_columns(table: pd.DataFrame, factors: list[str]) -> dict[str, list[str]]:
+    names = [*factors, "method", *["alpha"] * (table["alpha"].nunique() > 1)]
     return {_heading(name): list(map(_cell, table[name])) for name in names}
 
 

@@ -34,6 +34,7 @@ _TITLES = {
 }
 _ALONG = ("observations", "strength", "variables")
 _MOST_IN_A_ROW = 6
+_TITLE_WIDTH = 27
 # Above this, a linear axis would leave no room to see an error rate near α.
 _LARGEST_LINEAR = 0.3
 _ROOT_TICKS = (0, 0.01, 0.05, 0.2, 0.5, 1)
@@ -54,6 +55,8 @@ def draw_rates(rates: pd.DataFrame, measures: Sequence[str], figure: Figure) -> 
     facets, styles = _facets(rates, along), _styles(rates)
     if trading:
         measures = [each for each in measures if each != "power"] or ["fwer"]
+        for method in rates.loc[rates["alpha"].isna(), "method"]:
+            styles[method] |= {"markersize": 6, "linestyle": ""}
     columns = _arrange(figure, len(facets), len(measures), len(styles))
     for facet, panels in zip(facets, columns, strict=True):
         for axes, measure in zip(panels, measures, strict=True):
@@ -101,19 +104,10 @@ def _facets(rates: pd.DataFrame, along: str | None) -> list[_Facet]:
     facets = []
     for _, rows in groups:
         fixed = [name for name in factors if rows[name].nunique() == 1]
-        words = [setting_text(name, rows[name].iloc[0]) for name in fixed]
-        facets.append(_Facet(_wrapped(words, 26), rows))
+        words = [printable(setting_text(name, rows[name].iloc[0])) for name in fixed]
+        lines = (", ".join(part) for part in (words[:-1], words[-1:]) if part)
+        facets.append(_Facet("\n".join(fill(line, _TITLE_WIDTH) for line in lines), rows))
     return facets
-
-
-def _wrapped(words: list[str], width: int) -> str:
-    lines: list[str] = []
-    for word in map(printable, words):
-        if lines and len(lines[-1]) + len(word) + 2 <= width:
-            lines[-1] += f", {word}"
-        else:
-            lines.append(fill(word, width + 4))
-    return "\n".join(lines)
 
 
 def _styles(rates: pd.DataFrame) -> Styles:
@@ -182,9 +176,10 @@ def _draw_along(
     axes: Axes, rows: pd.DataFrame, measure: str, styles: Styles, along: str | None
 ) -> None:
     """Draw a measure against one setting or, if none varies, for the methods side by side."""
+    along = along if along and rows[along].notna().all() else None
     for number, (method, curve) in enumerate(rows.groupby("method", sort=False)):
         curve = curve.sort_values(along) if along else curve
-        x = curve[along].fillna(0) if along else np.full(len(curve), number)
+        x = curve[along] if along else np.full(len(curve), number)
         axes.errorbar(x, curve[measure], _bars(curve, measure), **styles[str(method)])
     if measure in ("fwer", "fdr"):
         for alpha in rows["alpha"].dropna().unique():
@@ -192,7 +187,7 @@ def _draw_along(
     axes.set_ylabel(_title(measure))
     if along:
         axes.set_xlabel(_title(along))
-        _mark_values(axes, np.sort(rows[along].fillna(0).unique()))
+        _mark_values(axes, np.sort(rows[along].unique()))
     else:
         axes.set(xticks=[], xlim=(-0.7, rows["method"].nunique() - 0.3))
     _say_if_blank(axes, rows, measure)
@@ -205,13 +200,11 @@ def _draw_trade(
     has_power = rows["power"].notna().any() or rows[measure].isna().all()
     for method, curve in rows.groupby("method", sort=False):
         curve, style = curve.sort_values("alpha"), styles[str(method)]
-        is_rival = curve["alpha"].isna().all()
         if has_power:
-            style = style | {"markersize": 6, "linestyle": ""} if is_rival else style
             bars = _bars(curve, "power"), _bars(curve, measure)
             axes.errorbar(curve[measure], curve["power"], *bars, elinewidth=0.6, **style)
-        elif is_rival:
-            axes.axhline(curve[measure].iloc[0], **style)
+        elif curve["alpha"].isna().all():
+            axes.axhline(curve[measure].iloc[0], color=style["color"], linewidth=1.3)
         else:
             axes.errorbar(curve["alpha"], curve[measure], _bars(curve, measure), **style)
     if has_power:
