@@ -86,3 +86,17 @@ def restated(evidence, freedom):
         p_values=evidence.p_values,
         degrees_of_freedom=freedom,
     )
+
+
+# A small study with every kind of cell. The band cannot have the larger strength.
+GRID_STUDY = {
+    "variables": 5,
+    "observations": 20,
+    "graph": ["empty", "band(negative=0.5)"],
+    "strength": [0.2, 0.6],
+    "distribution": ["gaussian", "t"],
+    "procedures": ["holm", "bh"],
+    "selectors": "threshold(cutoff=0.4)",
+    "replications": 55,
+    "seed": 3,
+}

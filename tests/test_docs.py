@@ -1,7 +1,8 @@
 """The docs' examples run, print what they show, and link to what exists.
 
 `python` and `pycon` blocks of a page share their variables. `console` blocks hold commands after a
-prompt, with any output below. `sh` blocks install or start things, and are not run.
+prompt, with any output below. `sh` blocks install or start things, and are not run. A `toml`
+block is saved under the name in its first line.
 """
 
 import doctest
@@ -59,6 +60,8 @@ def test_examples_run_and_links_lead_somewhere(page, run, marks):
             outcome = doctest.DocTestRunner(optionflags=LOOSELY).run(example, clear_globs=False)
             assert outcome.attempted > outcome.failed == 0
             variables |= example.globs
+        elif language == "toml":
+            Path(block.split()[1]).write_text(block)
         elif language == "console":
             run_commands(block, run)
     for call in re.findall(r"`(mtgraph\.\w+\(data\b[^`]*)`", page.read_text()):

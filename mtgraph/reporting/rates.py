@@ -1,10 +1,10 @@
 """A simulation's results as text, as a LaTeX table and as JSON."""
 
 from __future__ import annotations
-from itertools import pairwise
 
 import math
 from collections.abc import Iterable
+from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
 from mtgraph.reporting.records import json_text
@@ -125,7 +125,10 @@ def rates_text(rates: pd.DataFrame) -> str:
     """Show the settings that vary, and the main rates with their standard errors."""
     columns, titles = _table(rates)
     heading, rule, *rows = aligned(columns, _WORDS).split("\n")
-    body = (f"\n{printable(title)}\n{row}" if title else row for title, row in zip(titles, rows, strict=True))
+    body = (
+        f"\n{printable(title)}\n{row}" if title else row
+        for title, row in zip(titles, rows, strict=True)
+    )
     table = "\n".join([heading, rule, "\n".join(body).removeprefix("\n")])
     return "\n\n".join([paragraph(rates_headline(rates)), table, paragraph(_key(rates))])
 

@@ -38,3 +38,21 @@ def test_settings_repeat_a_selection_whose_columns_came_from_an_iterator(marks):
     comparison = mtgraph.compare(marks, "neyman", "holm", columns=iter(marks.columns[:3]))
     selection = comparison.selections["neyman", "holm"]
     assert mtgraph.select(marks, **selection.settings).pairs.equals(selection.pairs)
+
+
+def test_selectors_join_the_comparison_on_the_chosen_pairs(marks, run):
+    rivals = ["threshold", {"name": "threshold", "cutoff": 0.3}]
+    edges = mtgraph.compare(marks, "neyman", "holm", selectors=rivals, pairs="algebra").edges
+    assert len(edges) == edges["threshold"].sum() == 4
+    assert edges["threshold(cutoff=0.3)"].equals(edges["partial_correlation"] > 0.3)
+    printed = run("compare --example marks --selector threshold(cutoff=0.3) --format json").json()
+    assert printed["selectors"][0]["edge_count"] == 3
+
+
+def test_a_selector_runs_where_no_test_can():
+    data = chain(5, 6)
+    comparison = mtgraph.compare(data, selectors=["threshold", "threshold(partial=false)"])
+    assert not comparison.selections
+    assert ("threshold", "") in comparison.skipped
+    assert len(comparison.edges) == np.triu(abs(np.corrcoef(data.T)) > 0.1, 1).sum()
+    assert "no guarantee" in repr(comparison)

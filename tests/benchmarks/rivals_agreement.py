@@ -15,7 +15,10 @@ SAMPLES = 10
 
 def precisions():
     for name in ("alexithymia", "brain", "depression", "stocks"):
-        yield name, mtgraph.true_precision({"precision": HERE.parent / f"reference/graph_{name}.csv"})
+        yield (
+            name,
+            mtgraph.true_precision({"precision": HERE.parent / f"reference/graph_{name}.csv"}),
+        )
     for name in ("chain", "band", "random(density=0.3, negative=0.5)"):
         yield name, mtgraph.true_precision(name, 12, seed=0)
 
@@ -30,7 +33,9 @@ def agreement(precision, observations):
     printed = subprocess.run(command, input=lines, capture_output=True, text=True, check=True)
     theirs = np.loadtxt(printed.stdout.splitlines())
     started = time.process_time()
-    ours = np.array([GlassoEbic().select(each) & ~np.eye(len(precision), dtype=bool) for each in samples])
+    ours = np.array(
+        [GlassoEbic().select(each) & ~np.eye(len(precision), dtype=bool) for each in samples]
+    )
     differing = (ours.reshape(SAMPLES, -1) != theirs[:, 1:]).sum(axis=1) // 2
     seconds = time.process_time() - started, theirs[:, 0].sum()
     return np.count_nonzero(differing == 0), differing.sum(), *seconds

@@ -1,5 +1,7 @@
 """The simulation engine against the loop that a user would write."""
 
+import itertools
+
 import numpy as np
 from scipy import stats
 from statsmodels.stats.multitest import multipletests
@@ -40,7 +42,27 @@ def one_core(variables, observations, ours, theirs, target):
     report(what, *each, at_least=target, unit="µs")
 
 
+def grid_against_its_cells():
+    axes = {"variables": [10, 20], "graph": ["chain", "band"], "distribution": ["gaussian", "t"]}
+    shared = {
+        "observations": [50, 100],
+        "procedures": ["holm", "bh"],
+        "replications": 200,
+        "seed": 1,
+    }
+    cells = [dict(zip(axes, each, strict=True)) for each in itertools.product(*axes.values())]
+    times = race(
+        {
+            "grid": lambda: mtgraph.simulate(**axes, **shared),
+            "cells": lambda: [mtgraph.simulate(**cell, **shared) for cell in cells],
+        },
+        rounds=5,
+    )
+    report("a grid / the sum of its cells", times["grid"], times["cells"], at_most=1.1)
+
+
 def run():
+    grid_against_its_cells()
     one_core(3, 20, 300_000, 3000, 50)
     one_core(40, 80, 20_000, 1000, 10)
     one_core(80, 160, 5000, 400, 6)
@@ -51,3 +73,9 @@ def run():
         for count in (2_000_000, 20_000)
     )
     report("peak memory: 2,000,000 replications / 20,000", many, few, unit="MB")
+    study = "10, 20, ['chain', 'band'], tests=[], selectors='threshold'"
+    many, few = (
+        peak_megabytes(f"import mtgraph; mtgraph.simulate({study}, replications={count})")
+        for count in (100_000, 5000)
+    )
+    report("the same for a grid with a selector: 100,000 / 5,000", many, few, unit="MB")

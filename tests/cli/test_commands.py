@@ -83,7 +83,7 @@ def test_simulate_reads_a_precision_matrix(run):
         run(f"{SIMULATE} {graph} --seed 1 --format json").json()["results"][1]
         for graph in ("--precision precision.txt", "--graph chain --strength 0.25")
     )
-    assert given == named | {"graph": "custom"}
+    assert given == named | {"graph": "custom", "strength": None}
 
 
 def test_reproduce_writes_numbers_and_figures(run, tmp_path):

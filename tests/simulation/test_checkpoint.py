@@ -1,3 +1,4 @@
+import itertools
 import json
 import shutil
 from pathlib import Path
@@ -6,6 +7,7 @@ from typing import ClassVar
 import numpy as np
 import pandas as pd
 import pytest
+from cases import GRID_STUDY
 
 import mtgraph
 
@@ -42,7 +44,48 @@ def test_resuming_gives_the_identical_result_without_redoing_work(tmp_path):
 def test_a_stored_checkpoint_of_version_1_resumes(tmp_path):
     path = shutil.copy(Path(__file__).with_name("checkpoint_version_1.json"), tmp_path)
     resumed = mtgraph.simulate(**SETTINGS, checkpoint=path)
-    pd.testing.assert_frame_equal(resumed, mtgraph.simulate(**SETTINGS, seed=1), rtol=1e-12)
+    whole = mtgraph.simulate(**SETTINGS, seed=1)
+    # It began the first cell, without the sums of squares that these need.
+    whole.loc[0, ["fdr_se", "power_se", "false_edges_se", "missed_edges_se", "risk_se"]] = np.nan
+    pd.testing.assert_frame_equal(resumed, whole, rtol=1e-12)
+    assert "standard errors" in resumed.attrs["notices"][0]
+    assert mtgraph.simulate(**SETTINGS, checkpoint=path).equals(resumed)
+
+
+def test_a_released_checkpoint_resumes_to_the_released_result(tmp_path):
+    """Commit f5376c0 wrote both files: one in a run that was stopped, one in a whole run."""
+    released = Path(__file__).with_name("released")
+    twins = [mtgraph.get_procedure("max-t", resamples=count) for count in (99, 199)]
+    rates = mtgraph.simulate(
+        *(5, [30, 60], "random", "neyman", ["bh", *twins], 0.2, 120),
+        strength=0.25,
+        distribution="t",
+        degrees_of_freedom=4,
+        pairs=["V1", "V2"],
+        checkpoint=shutil.copy(released / "interrupted.json", tmp_path),
+    )
+    expected = pd.read_csv(released / "uninterrupted.csv", keep_default_na=False)
+    pd.testing.assert_frame_equal(rates.iloc[:, : expected.shape[1]], expected, rtol=1e-12)
+
+
+@pytest.mark.parametrize("per_sample", [False, True])
+def test_a_study_that_is_interrupted_again_and_again_equals_one_that_is_not(tmp_path, per_sample):
+    study, path, stops = GRID_STUDY | {"per_sample": per_sample}, tmp_path / "run.json", 0
+
+    def stop(task, done, total):
+        if next(steps) % 7 == 6:
+            raise KeyboardInterrupt
+
+    steps, resumed = itertools.count(), None
+    while resumed is None:
+        try:
+            resumed = mtgraph.simulate(**study, checkpoint=path, progress=stop)
+        except KeyboardInterrupt:
+            stops += 1
+    assert stops > 2
+    pd.testing.assert_frame_equal(resumed, mtgraph.simulate(**study), check_exact=True)
+    with pytest.raises(mtgraph.InputError, match="other settings"):
+        mtgraph.simulate(**study | {"strength": [0.6, 0.2]}, checkpoint=path)
 
 
 @pytest.mark.parametrize(
@@ -55,6 +98,8 @@ def test_a_stored_checkpoint_of_version_1_resumes(tmp_path):
         {"tests": "fisher-z"},
         {"distribution": "t"},
         {"lags": 1},
+        {"selectors": "threshold"},
+        {"per_sample": True},
     ],
 )
 def test_a_checkpoint_from_other_settings_is_refused_and_kept(tmp_path, change):

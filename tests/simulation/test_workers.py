@@ -6,7 +6,7 @@ import sys
 import numpy as np
 import pandas as pd
 import pytest
-from cases import chain
+from cases import GRID_STUDY, chain
 from distributed import Client
 
 import mtgraph
@@ -47,6 +47,8 @@ def dask(tmp_path):
 
 def test_two_jobs_give_the_identical_result(expected):
     pd.testing.assert_frame_equal(mtgraph.simulate(**SETTINGS, jobs=2), expected, check_exact=True)
+    for study in (GRID_STUDY, GRID_STUDY | {"per_sample": True}):
+        assert mtgraph.simulate(**study, jobs=2).equals(mtgraph.simulate(**study))
 
 
 def test_workers_run_unpackaged_plugins_on_one_blas_thread():
@@ -71,6 +73,7 @@ def test_a_cluster_gives_the_identical_result_although_a_worker_is_killed(
         client.wait_for_workers(2, timeout=60)
     address = json.loads(record.read_text())["address"]
 
+    assert mtgraph.simulate(**GRID_STUDY, scheduler=address).equals(mtgraph.simulate(**GRID_STUDY))
     rates = mtgraph.simulate(**SETTINGS, scheduler=address, progress=lambda *step: victim.kill())
     assert victim.wait(timeout=5) != 0
     pd.testing.assert_frame_equal(rates, expected, check_exact=True)

@@ -4,6 +4,7 @@ from cases import PROCEDURES, TESTS, restated
 
 import mtgraph
 from mtgraph.testing import check_plugin
+from mtgraph.testing.checks import run_checks
 
 Exact = type(mtgraph.get_test("partial-correlation"))
 Holm = type(mtgraph.get_procedure("holm"))
@@ -133,6 +134,37 @@ class FickleInAlpha(Holm):
         return super().decide(evidence, alpha if alpha < 0.3 else 1e-9)
 
 
+class ConditionsOnTheNearest(mtgraph.EdgeTest):
+    """Each pair given only the `count` other variables that are most correlated with both."""
+
+    def __init__(self, count=1):
+        self.count = count
+
+    def evaluate(self, sample):
+        first, second = np.triu_indices(sample.variables, 1)
+        matrix, count = sample.correlation, min(self.count, sample.variables - 2)
+        nearness = abs(matrix[first] * matrix[second]) * (matrix[first] < 1) * (matrix[second] < 1)
+        kept = np.column_stack([first, second, np.argsort(-nearness)[:, :count]])
+        inverse = np.linalg.inv(matrix[kept[:, :, None], kept[:, None, :]])
+        r = -inverse[:, 0, 1] / np.sqrt(inverse[:, 0, 0] * inverse[:, 1, 1])
+        p_values = Exact().p_value(r, mtgraph.Size(count + 2, sample.size.effective_observations))
+        return mtgraph.Evidence(estimates=r, statistics=r, p_values=p_values)
+
+
+class NeedsTenEdges(mtgraph.Procedure):
+    controls = "fwer"
+    accepts = ("chosen-pairs", "arrows")
+
+    def decide(self, evidence, alpha):
+        selected = evidence.p_values <= alpha / len(evidence)
+        return selected & (selected.sum() >= 10)
+
+
+class Arbitrary(mtgraph.Selector):
+    def select(self, sample):
+        return abs(np.subtract.outer(*[range(sample.variables)] * 2)) == 1
+
+
 @pytest.mark.parametrize("name", [*TESTS, *PROCEDURES])
 def test_every_built_in_passes_for_what_it_claims(run, name):
     outcome = run(f"plugin check {name}", *(["--option=resamples=1999"] * (name == "max-t")))
@@ -164,6 +196,7 @@ def test_every_built_in_passes_for_what_it_claims(run, name):
         (Random, "determinism"),
         (WrongShortcut, "fast paths"),
         (FickleInAlpha, "monotonicity"),
+        (Arbitrary, "equivariance"),
     ],
 )
 def test_a_broken_plugin_fails_the_check_for_its_fault(plugin, check):
@@ -179,3 +212,20 @@ def test_a_procedure_is_checked_with_the_test_that_it_needs():
 
 def test_an_unknown_name_is_a_mistake_and_not_a_failure(run):
     assert "Did you mean 'holm'" in run("plugin check holn").error()
+
+
+@pytest.mark.parametrize(("count", "graph"), [(1, "cycle"), (4, "dense")])
+def test_a_test_that_is_right_only_on_trees_fails(count, graph):
+    with pytest.raises(AssertionError, match=f"validity: .*{graph} graph"):
+        check_plugin(ConditionsOnTheNearest(count), replications=200)
+
+
+def test_a_procedure_that_needs_many_edges_is_checked_on_its_own_graph():
+    def findings(**graph):
+        return {each.check: each for each in run_checks(NeedsTenEdges, 200, {}, **graph)}
+
+    usual, own = findings(), findings(graph="band", variables=12)
+    assert "graph=" in usual["shapes and ranges"].detail
+    assert "selected nothing at α = 0.01 on any graph" in usual["error rate"].detail
+    assert all(each.passed for each in own.values())
+    assert "any graph" not in own["error rate"].detail
