@@ -24,7 +24,7 @@ html_show_copyright = html_copy_source = False
 SECTIONS = {
     "Start here": (
         "tutorial guides/questionnaire guides/blocks guides/mixed guides/diary "
-        "guides/brain guides/detection-limits"
+        "guides/brain guides/detection-limits guides/study"
     ),
     "Choosing and trusting": "choosing combinations doubts auto diagnose",
     "Your data": "reading missing clusters time-series",

@@ -117,7 +117,7 @@ def shapes_and_ranges(procedure: Procedure, replications: int, bench: Bench) -> 
         selected[bench.graph.edges].all(),
         f"it misses edges that {sample.observations:,} observations make obvious. Is the order of "
         f"the pairs kept? If it needs more than {bench.graph.edges.sum()} edges, name a graph with "
-        f"{typed('graph')}",
+        f"{typed('graph')} and {typed('variables')}",
     )
     return "a valid answer for each pair, and obvious edges are found"
 
@@ -194,8 +194,8 @@ def error_rate(procedure: Procedure, replications: int, bench: Bench) -> str:
     if claim is not WEAK_FWER:
         graphs += [trials.true_graph(name, n, r) for (name, r), n in product(_TREES, (4, 10))]
         graphs += [*trials.graphs_with_cycles(), *filter(None, [bench.own])]
-    # For each α, whether anything was selected on each graph with edges that it was tried on.
-    active: dict[float, dict[str, bool]] = {alpha: {} for alpha in levels}
+    # By graph and α, the mean number of selected edges in the largest sample.
+    selected: dict[tuple[str, float], float] = {}
     for graph in graphs:
         variables, missing = len(graph.precision), np.count_nonzero(~graph.edges)
         large = max(200 if test.exact else LARGE_SAMPLE, _small_size(procedure, bench))
@@ -224,31 +224,29 @@ def error_rate(procedure: Procedure, replications: int, bench: Bench) -> str:
             )
             worst = max(worst, rate / alpha)
             if row["true_edges"]:
-                selected = row["true_edges"] - row["missed_edges"] + row["false_edges"]
-                name = f"{graph.name} of {variables}"
-                active[alpha][name] = active[alpha].get(name, False) or selected > _NEXT_TO_NOTHING
+                found = row["true_edges"] - row["missed_edges"]
+                selected[f"{graph.name} of {variables}", alpha] = found + row["false_edges"]
     shown = ", ".join(f"{alpha:g}" for alpha in levels)
     return (
         f"'{claim.name}' holds within simulation error at α = {shown} (at worst {worst:.2f} α)"
-        + _idleness(active)
+        + _idleness(selected, bench)
     )
 
 
-def _idleness(active: dict[float, dict[str, bool]]) -> str:
+def _idleness(selected: dict[tuple[str, float], float], bench: Bench) -> str:
     """Say where an error rate was met only because nothing was selected."""
-    idle = [
-        f"at α = {alpha:g} on "
-        + (listed(name for name in own if not own[name]) if any(own.values()) else "any graph")
-        for alpha, own in active.items()
-        if not all(own.values())
-    ]
-    if not idle:
+    if not (idle := [place for place, mean in selected.items() if mean < _NEXT_TO_NOTHING]):
         return ""
-    advice = f". If it needs more edges, name a graph with {typed('graph')}"
-    is_untried = any(own and not any(own.values()) for own in active.values())
+    graphs = dict.fromkeys(graph for graph, _ in idle)
+    levels = (f"{alpha:g}" for alpha in sorted({alpha for _, alpha in idle}))
+    advice = (
+        f". If it needs many edges, name a graph with {typed('graph')} and {typed('variables')}"
+    )
     return (
-        f". But it selected nothing {'; '.join(idle)}, and met the rate there only for that reason"
-        + advice * is_untried
+        f". But in {len(idle)} of {len(selected)} settings with edges, it met the rate only because "
+        f"it selected nothing ({listed(graphs)} variables, at α = {listed(levels, last='or')})"
+        + advice
+        * (bench.own is None)
     )
 
 

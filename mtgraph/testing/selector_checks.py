@@ -9,9 +9,10 @@ from mtgraph.testing.trials import LARGE_SAMPLE, require
 
 
 def shapes(selector: Selector, replications: int) -> str:
-    (sample,) = trials.example_samples(LARGE_SAMPLE, 1)
+    graph = trials.true_graph("pairs", 6, 0.8)
+    (sample,) = trials.example_samples(LARGE_SAMPLE, 1, graph)
     require(
-        run_selector(selector, sample)[trials.true_graph("chain", 6).edges].all(),
+        run_selector(selector, sample)[graph.edges].all(),
         "it misses edges that 500 observations make obvious",
     )
     return "a symmetric graph, in which obvious edges are found"

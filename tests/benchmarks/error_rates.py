@@ -18,6 +18,7 @@ from method_rates import methods, sandwich
 from polychoric_rates import polychoric
 from pooled_rates import groups, imputation, robust_imputation, tied_groups
 from rank_rates import clustered_ranks, ranks
+from rivals_agreement import rivals
 from robust_rates import series, subjects
 from series_rates import bands, directed, trends
 from tables import JOBS, SEED, row
@@ -96,6 +97,7 @@ TABLES = (
     guided_designs,
     guided_public,
     guided_rivals,
+    rivals,
     methods,
     sandwich,
     additive,

@@ -41,7 +41,7 @@ def agreement(precision, observations):
     return np.count_nonzero(differing == 0), differing.sum(), *seconds
 
 
-if __name__ == "__main__":
+def rivals():
     for name, precision in precisions():
         for observations in (100, 500):
             same, pairs, ours, theirs = agreement(precision, observations)

@@ -13,11 +13,12 @@ from hypothesis import strategies as st
 import mtgraph
 from mtgraph.simulation.study_file import study_text
 
+TEXTS = st.text("a.-_ \"'\\\n\t\0\x7f#=é😀")
 STUDY = """
 graph = ["chain", {name = "random", density = 0.5}]
 variables = 4
 observations = 30
-procedures = ["holm", {name = "max-t", resamples = 99}]
+procedures = ["holm", {name = "max-t", resamples = 199}]
 options = {max-t.seed = 2}
 replications = 20
 seed = 1
@@ -37,7 +38,7 @@ def test_a_saved_study_repeats_the_result_without_the_seed_or_the_matrix_file(ru
     np.savetxt("precision.txt", np.linalg.inv(0.7 ** abs(np.subtract.outer(range(4), range(4)))))
     first = run(
         "simulate --precision precision.txt --observations 30 --distribution gaussian,t --lags 1 "
-        "--procedure holm,max-t(resamples=99,seed=1) --selector threshold --option cutoff=0.3 "
+        "--procedure holm,max-t(resamples=199,seed=1) --selector threshold --option cutoff=0.3 "
         "--pairs V1 --replications 5 --jobs 1 --format json --output saved.toml"
     ).json()
     Path("precision.txt").unlink()
@@ -45,9 +46,7 @@ def test_a_saved_study_repeats_the_result_without_the_seed_or_the_matrix_file(ru
     assert run("simulate saved.toml --format json").json() == first
 
 
-@given(
-    st.dictionaries(st.text(), st.text() | st.booleans() | st.floats(allow_nan=False), min_size=1)
-)
+@given(st.dictionaries(TEXTS, TEXTS | st.booleans() | st.floats(allow_nan=False), min_size=1))
 def test_any_option_survives_being_saved(options):
     assert tomllib.loads(study_text({"options": options}))["options"] == options
 

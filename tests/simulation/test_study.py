@@ -20,9 +20,9 @@ class Counting(mtgraph.Selector):
         return abs(sample.correlation) > 0.3
 
 
-class Bonferroni(mtgraph.Selector):
+class Unadjusted(mtgraph.Selector):
     def select(self, sample):
-        return mtgraph.select(sample, procedure="bonferroni", alpha=0.3).adjacency
+        return mtgraph.select(sample, procedure="unadjusted", alpha=0.3).adjacency
 
 
 def test_a_cell_equals_the_same_cell_run_alone():
@@ -90,7 +90,17 @@ def test_a_selector_runs_once_a_sample_also_with_fewer_rows_than_variables(distr
 )
 def test_selectors_and_tests_see_the_same_samples_under_the_same_numbers(more):
     counts = mtgraph.simulate(
-        4, 12, "chain", "neyman", "b", 0.3, 55, 0, selectors=Bonferroni, per_sample=True, **more
+        4,
+        12,
+        "chain",
+        "neyman",
+        "unadjusted",
+        0.3,
+        55,
+        0,
+        selectors=Unadjusted,
+        per_sample=True,
+        **more,
     )
     tested, selected = (
         rows[["sample", "false_edges", "missed_edges"]].to_numpy()

@@ -214,7 +214,7 @@ def test_an_unknown_name_is_a_mistake_and_not_a_failure(run):
     assert "Did you mean 'holm'" in run("plugin check holn").error()
 
 
-@pytest.mark.parametrize(("count", "graph"), [(1, "cycle"), (4, "dense")])
+@pytest.mark.parametrize(("count", "graph"), [(1, "cycle"), (3, "dense")])
 def test_a_test_that_is_right_only_on_trees_fails(count, graph):
     with pytest.raises(AssertionError, match=f"validity: .*{graph} graph"):
         check_plugin(ConditionsOnTheNearest(count), replications=200)
@@ -226,6 +226,6 @@ def test_a_procedure_that_needs_many_edges_is_checked_on_its_own_graph():
 
     usual, own = findings(), findings(graph="band", variables=12)
     assert "graph=" in usual["shapes and ranges"].detail
-    assert "selected nothing at α = 0.01 on any graph" in usual["error rate"].detail
+    assert "only because it selected nothing (pairs of 4" in usual["error rate"].detail
     assert all(each.passed for each in own.values())
-    assert "any graph" not in own["error rate"].detail
+    assert "band" not in own["error rate"].detail

@@ -47,3 +47,7 @@ def test_too_few_rows_are_declined_with_a_remedy(selector, remedy):
 def test_an_impossible_option_is_refused_by_name(kind, option):
     with pytest.raises(mtgraph.InputError, match=option):
         kind(**{option: -1})
+
+
+def test_the_threshold_passes_the_plugin_check():
+    mtgraph.testing.check_plugin(Threshold)
