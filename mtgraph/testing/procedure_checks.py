@@ -31,8 +31,8 @@ from mtgraph.testing.trials import ASYMPTOTIC_SLACK, LARGE_SAMPLE, CheckFailedEr
 
 _USUAL_LEVELS = (0.01, 0.05, 0.2)
 _TREES = (("pairs", 0.8), ("chain", 0.4))
-# An edge is obvious if its estimate is expected to lie so many standard errors from zero.
-_OBVIOUS_ERRORS = 8
+# How many standard errors from zero the estimate of an edge is expected to lie.
+_BORDERLINE_ERRORS, _OBVIOUS_ERRORS = 3, 8
 # With fewer edges than this in the mean, a procedure has in effect selected nothing.
 _NEXT_TO_NOTHING = 0.01
 
@@ -56,8 +56,20 @@ class Bench:
     @property
     def obvious_size(self) -> int:
         """A sample size at which every edge is obvious."""
+        return max(LARGE_SAMPLE, self._size_for(_OBVIOUS_ERRORS))
+
+    @property
+    def small_sizes(self) -> tuple[int, ...]:
+        """Growing sample sizes, at the first of which it depends on α which edges are found."""
+        return (
+            (self._size_for(_BORDERLINE_ERRORS), self.obvious_size)
+            if self.own
+            else (40, 100, LARGE_SAMPLE)
+        )
+
+    def _size_for(self, errors: float) -> int:
         weakest = np.abs(upper_triangle(self.graph.precision)[self.graph.edges]).min()
-        return max(LARGE_SAMPLE, self.variables + ceil((_OBVIOUS_ERRORS / weakest) ** 2))
+        return self.variables + ceil(float(errors / weakest) ** 2)
 
     def samples(self, observations: int, count: int) -> list[Sample]:
         return trials.example_samples(observations, count, self.graph)
@@ -89,7 +101,7 @@ def _answers(procedure: Procedure, test: EdgeTest, sample: Sample) -> Floats:
 
 def _small_size(procedure: Procedure, bench: Bench) -> int:
     """The first of some growing sample sizes that the pair accepts."""
-    for observations in (bench.variables - 6 + each for each in (40, 100, LARGE_SAMPLE)):
+    for observations in bench.small_sizes:
         try:
             _answers(procedure, bench.test, bench.samples(observations, 1)[0])
         except NotApplicableError as refusal:

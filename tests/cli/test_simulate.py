@@ -30,7 +30,7 @@ def test_a_file_is_the_arguments_of_simulate_and_flags_override_it(run, encoding
     Path("study.toml").write_text(STUDY, encoding=encoding, newline="\r\n")
     printed = run("simulate study.toml --observations 40,50 --format csv").out
     expected = mtgraph.simulate(**tomllib.loads(STUDY) | {"observations": [40, 50]})
-    pd.testing.assert_frame_equal(pd.read_csv(io.StringIO(printed)).fillna({"note": ""}), expected)
+    pd.testing.assert_frame_equal(pd.read_csv(io.StringIO(printed), na_filter=False), expected)
     assert "is an input" in run("simulate study.toml --output study.toml").error()
 
 
