@@ -116,9 +116,7 @@ def comparison_text(compared: Compared, most: int | None = None) -> str:
         columns = {
             "source": shown["source"].tolist(),
             "target": shown["target"].tolist(),
-            heading: [
-                "-" if np.isnan(r) else f"{r:+.3f}" for r in shown["partial_correlation"]
-            ],
+            heading: ["-" if np.isnan(r) else f"{r:+.3f}" for r in shown["partial_correlation"]],
             **{
                 letter: ["x" if c else "." for c in graph[:most]]
                 for graph, letter in graphs.items()

@@ -56,3 +56,9 @@ def test_a_selector_runs_where_no_test_can():
     assert ("threshold", "") in comparison.skipped
     assert len(comparison.edges) == np.triu(abs(np.corrcoef(data.T)) > 0.1, 1).sum()
     assert "no guarantee" in repr(comparison)
+
+
+@pytest.mark.parametrize("asked", [{"marginal": True}, {"blocks": {"a": ["algebra", "analysis"]}}])
+def test_a_selector_declines_another_question(marks, asked):
+    comparison = mtgraph.compare(marks, "neyman", "holm", selectors="threshold", **asked)
+    assert list(comparison.skipped) == [("threshold", "")]
