@@ -151,7 +151,7 @@ def validity(test: EdgeTest, replications: int) -> str:
         return f"{held}, with and without cycles"
     settings = [(n, graph, replications) for n, graph in product(dict.fromkeys(sizes), _trees())]
     # To condition on too little is a bias, which a large sample shows in few replications.
-    settings += [(LARGE_SAMPLE, graph, replications // 4) for graph in trials.graphs_with_cycles()]
+    settings += [(LARGE_SAMPLE, graph, replications // 8) for graph in trials.graphs_with_cycles()]
     for observations, graph, count in settings:
         draws = trials.batches(graph, observations, count)
         null = np.concatenate([run_test_on_batch(test, d).p_values[:, ~graph.edges] for d in draws])

@@ -255,8 +255,9 @@ def _idleness(selected: dict[tuple[str, float], float], bench: Bench) -> str:
         f". If it needs many edges, name a graph with {typed('graph')} and {typed('variables')}"
     )
     return (
-        f". But in {len(idle)} of {len(selected)} settings with edges, it met the rate only because "
-        f"it selected nothing ({listed(graphs)} variables, at α = {listed(levels, last='or')})"
+        f". But in {len(idle)} of {len(selected)} settings with edges, it met the rate only "
+        f"because it selected nothing ({listed(graphs)} variables, "
+        f"at α = {listed(levels, last='or')})"
         + advice
         * (bench.own is None)
     )

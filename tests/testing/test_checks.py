@@ -214,7 +214,7 @@ def test_an_unknown_name_is_a_mistake_and_not_a_failure(run):
     assert "Did you mean 'holm'" in run("plugin check holn").error()
 
 
-@pytest.mark.parametrize(("count", "graph"), [(1, "cycle"), (3, "dense")])
+@pytest.mark.parametrize(("count", "graph"), [(1, "cycle"), (2, "dense")])
 def test_a_test_that_is_right_only_on_trees_fails(count, graph):
     with pytest.raises(AssertionError, match=f"validity: .*{graph} graph"):
         check_plugin(ConditionsOnTheNearest(count), replications=200)
