@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from mtgraph.reporting.records import json_text
 from mtgraph.reporting.text import aligned, number_text, paragraph
 from mtgraph.simulation.results import SHARED
+from mtgraph.simulation.study import SCENARIO_SETTINGS
 from mtgraph.support.errors import InputError
 from mtgraph.support.prose import counted, listed, printable, quoted
 
@@ -84,11 +85,10 @@ def rates_headline(table: pd.DataFrame) -> str:
     differing = varying(table, FACTORS)
     columns = [name for name in FACTORS if name in table and name not in differing]
     same = {name: value for name in columns if (value := table[name].iloc[0]) == value}
-    # The default degrees of freedom have no column.
-    for name in ("degrees_of_freedom", "pairs", "replications"):
-        if name not in table or name == "replications":
-            value = table.attrs.get(name)
-            same |= {} if isinstance(value, list | None) else {name: value}
+    # A scenario's own defaults have no column, and the column of replications counts those that ran.
+    for name in {*SCENARIO_SETTINGS, "pairs"} - set(table) | {"replications"}:
+        if (value := table.attrs.get(name)) and not isinstance(value, list):
+            same[name] = value
     graph = f"{same['graph']} graph" if "graph" in same else "graphs"
     graph += f" of strength {same['strength']:g}" if "strength" in same else ""
     graph += f" on {same['variables']:,} variables" if "variables" in same else ""

@@ -213,6 +213,12 @@ def _choice(graph: Any) -> Pattern | TrueGraph:
         mixing = {each: value for each, value in options.items() if each in ("negative", "spread")}
         own = {each: value for each, value in options.items() if each not in mixing}
         return Pattern(with_options(key, options), partial(shape, **own), **mixing)
+    if not (isinstance(name, Iterable) or _is_graph(name)) or (
+        isinstance(name, list) and any(map(_is_graph, name))
+    ):
+        raise InputError(
+            f"A graph is one name, precision matrix or networkx graph; got {quoted(str(name))}."
+        )
     found = _from_networkx(name) if _is_networkx(name) else given_graph(name)
     mixing = _checked_options(found.name, given, [_mixing] if isinstance(found, Pattern) else [])
     return replace(found, name=with_options(found.name, mixing), **mixing)

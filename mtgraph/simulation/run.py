@@ -28,7 +28,7 @@ from mtgraph.simulation.workers import run_locally, run_on_cluster
 from mtgraph.support.errors import InputError, checked_count
 from mtgraph.support.memory import matrix_bytes, require_memory
 from mtgraph.support.progress import report_progress, reporting_to
-from mtgraph.support.prose import named
+from mtgraph.support.prose import named, suggestion
 from mtgraph.support.spelling import typed
 from mtgraph.support.writing import require_writable, user_path
 
@@ -55,6 +55,8 @@ def _taking(
     def decorate(function: Callable[[Settings], _Result]) -> Callable[_Arguments, _Result]:
         @functools.wraps(function, assigned=("__module__", "__name__", "__qualname__"))
         def called(*arguments: _Arguments.args, **keywords: _Arguments.kwargs) -> _Result:
+            for key in keywords.keys() - DECLARED.keys():
+                raise TypeError(f"simulate() has no argument {key!r}.{suggestion(key, DECLARED)}")
             return function(kind(*arguments, **keywords))
 
         parameters = inspect.signature(kind).parameters

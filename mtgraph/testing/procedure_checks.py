@@ -257,9 +257,7 @@ def _idleness(selected: dict[tuple[str, float], float], bench: Bench) -> str:
     return (
         f". But in {len(idle)} of {len(selected)} settings with edges, it met the rate only "
         f"because it selected nothing ({listed(graphs)} variables, "
-        f"at α = {listed(levels, last='or')})"
-        + advice
-        * (bench.own is None)
+        f"at α = {listed(levels, last='or')})" + ("" if bench.own else advice)
     )
 
 

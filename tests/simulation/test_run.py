@@ -125,6 +125,7 @@ def test_the_interval_is_the_exact_binomial_one(errors):
         ({"graph": "chian"}, "Did you mean 'chain'"),
         ({"graph": "chain", "strength": [0.1, "0.2"]}, "takes numbers"),
         ({"graph": ["chain", "cycle"], "strength": 0.9}, "chain graph .* not positive definite"),
+        ({"graph": ["chain", 3]}, "A graph is one name"),
         ({"graph": []}, "at least one value"),
         ({"graph": "band(widht=2)"}, "Did you mean 'width'"),
         ({"graph": {"name": "random", "density": 2}}, "density must be"),

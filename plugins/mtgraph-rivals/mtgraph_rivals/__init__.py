@@ -97,6 +97,8 @@ class Threshold(mtgraph.Selector):
 
     def __post_init__(self) -> None:
         _require_fraction("cutoff", self.cutoff)
+        if self.partial not in (True, False):
+            raise mtgraph.InputError(f"partial must be true or false; got {self.partial!r}.")
 
     def select(self, sample: mtgraph.Sample) -> NDArray[np.bool_]:
         if not self.partial:
