@@ -85,7 +85,7 @@ def rates_headline(table: pd.DataFrame) -> str:
     differing = varying(table, FACTORS)
     columns = [name for name in FACTORS if name in table and name not in differing]
     same = {name: value for name in columns if (value := table[name].iloc[0]) == value}
-    # A scenario's own defaults have no column, and the column of replications counts those that ran.
+    # A scenario's own defaults have no column, and that of replications counts those that ran.
     for name in {*SCENARIO_SETTINGS, "pairs"} - set(table) | {"replications"}:
         if (value := table.attrs.get(name)) and not isinstance(value, list):
             same[name] = value
@@ -158,7 +158,7 @@ def rates_latex(rates: pd.DataFrame) -> str:
         body.append(" & ".join("--" if text == "-" else _latex(text) for text in row) + r" \\")
     if len(body) <= _ROWS_ON_A_PAGE:
         start = [r"% \usepackage{booktabs}", r"\begin{table}", r"\centering", _SMALL, caption]
-        start += [rf"\begin{{tabular}}{{{form}}}", *top]
+        start += [r"\medskip", rf"\begin{{tabular}}{{{form}}}", *top]
         end = [r"\end{tabular}", r"\end{table}"]
     else:
         start = [r"% \usepackage{booktabs,longtable}", r"\begingroup", _SMALL]

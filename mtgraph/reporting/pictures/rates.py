@@ -9,7 +9,6 @@ from textwrap import fill
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
-from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -21,8 +20,9 @@ from mtgraph.support.prose import printable
 if TYPE_CHECKING:
     import pandas as pd
 
-# Okabe and Ito's colours, and then matplotlib's for a study of many methods.
+# Okabe and Ito's colours, and then more for a study of many methods.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+_MORE_COLOURS = ("#7F3C8D", "#8C564B", "#999999", "#A6C84C")
 _MARKERS = "os^Dv<>PX"
 _DASHES = ("-", "--", "-.", ":")
 _TITLES = {
@@ -113,7 +113,7 @@ def _facets(rates: pd.DataFrame, along: str | None) -> list[_Facet]:
 def _styles(rates: pd.DataFrame) -> Styles:
     """Number the methods as the whole study did, so that a part of it keeps their colours."""
     methods = dict.fromkeys([*rates.attrs.get("methods", ()), *rates["method"]])
-    colours = [*_COLOURS, *colormaps["tab20b"](np.arange(40) * 9 % 20).tolist()]
+    colours = _COLOURS + _MORE_COLOURS
     return {
         method: {
             "color": colours[number % len(colours)],
@@ -133,7 +133,7 @@ def _arrange(figure: Figure, facets: int, measures: int, methods: int) -> list[l
     if facets == 1:
         figure.set_size_inches(max(6.5, 3.3 * measures), 3 + margin)
         return [list(figure.subplots(1, measures, squeeze=False)[0])]
-    bands = ceil(facets / max(_MOST_IN_A_ROW, ceil(sqrt(facets * measures))))
+    bands = ceil(facets / max(_MOST_IN_A_ROW, ceil(sqrt(2 * facets * measures))))
     across = ceil(facets / bands)
     width, height = (2.7, 2.1) if across <= 3 else (2.0, 1.7)
     figure.set_size_inches(
