@@ -76,6 +76,6 @@ def run():
     study = "10, 20, ['chain', 'band'], tests=[], selectors='threshold'"
     many, few = (
         peak_megabytes(f"import mtgraph; mtgraph.simulate({study}, replications={count})")
-        for count in (100_000, 5000)
+        for count in (40_000, 2000)
     )
-    report("the same for a grid with a selector: 100,000 / 5,000", many, few, unit="MB")
+    report("the same for a grid with a selector: 40,000 / 2,000", many, few, unit="MB")
