@@ -200,8 +200,8 @@ def test_every_built_in_passes_for_what_it_claims(run, name):
     ],
 )
 def test_a_broken_plugin_fails_the_check_for_its_fault(plugin, check):
-    with pytest.raises(AssertionError, match=f"FAIL .*, {check}:"):
-        check_plugin(plugin, replications=1000)
+    finding = next(each for each in run_checks(plugin, 1000, {}) if each.check == check)
+    assert not finding.passed
 
 
 def test_a_procedure_is_checked_with_the_test_that_it_needs():
