@@ -1,21 +1,36 @@
-"""From names, classes or instances to configured tests and procedures."""
+"""From names, classes or instances to configured tests, procedures and selectors."""
 
 import inspect
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, NamedTuple, TypeAlias, cast
+import re
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from numbers import Real
+from typing import Any, NamedTuple, TypeAlias, TypeVar, cast
 
-from mtgraph.core.component import Component, kind_of, name_of, parameters_of, rebuilt
+from mtgraph.core.component import (
+    Component,
+    Identity,
+    kind_of,
+    name_of,
+    options_of,
+    parameters_of,
+    rebuilt,
+)
 from mtgraph.core.edge_test import EdgeTest
 from mtgraph.core.procedure import Procedure
 from mtgraph.core.scenario import Scenario
+from mtgraph.core.selector import Selector
 from mtgraph.core.uncertainty import Imputation
 from mtgraph.registry.discovery import built, built_ins, installed, normalised
 from mtgraph.support.errors import InputError
-from mtgraph.support.prose import listed, quoted, suggestion
+from mtgraph.support.prose import listed, named, quoted, suggestion
 from mtgraph.support.spelling import typed
 
 TestChoice: TypeAlias = str | EdgeTest | type[EdgeTest]
 ProcedureChoice: TypeAlias = str | Procedure | type[Procedure]
+SelectorChoice: TypeAlias = str | Selector | type[Selector]
+_Choice = TypeVar("_Choice")
+Several: TypeAlias = _Choice | Mapping[str, Any] | Iterable[_Choice | Mapping[str, Any]]
+"""One choice or several. A mapping holds a name and its options."""
 
 _TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
@@ -65,39 +80,134 @@ def get_procedure(name: str, **options: Any) -> Procedure:
 
 
 class Methods(NamedTuple):
-    """The chosen tests and procedures, each under a label of its own."""
+    """The chosen tests, procedures and selectors, each under a label of its own."""
 
     tests: dict[str, EdgeTest]
     procedures: dict[str, Procedure]
     imputation: Imputation | None
-    scenario: Scenario | None = None
+    selectors: dict[str, Selector]
+    scenarios: dict[str, Scenario]
+    notable: dict[tuple[str, str], dict[str, Any]]
+    """By kind and label, the options that were given with the name or are not the usual ones."""
 
     def single(self) -> tuple[EdgeTest, Procedure]:
         return next(iter(self.tests.values())), next(iter(self.procedures.values()))
 
 
+class Chosen(NamedTuple):
+    component: Component
+    fixed: Collection[str]
+    """The options that were given with its name, which shared options leave as they are."""
+    usual: Mapping[str, Any]
+    """Its options when none is given."""
+
+
 def choose(
-    tests: TestChoice | Iterable[TestChoice],
-    procedures: ProcedureChoice | Iterable[ProcedureChoice],
+    tests: object,
+    procedures: object,
     options: Mapping[str, Any] | None,
     imputing: bool = False,
-    scenario: Scenario | None = None,
+    *,
+    selectors: object = (),
+    scenarios: Sequence[Chosen] = (),
 ) -> Methods:
-    chosen_tests, chosen_procedures = _several(tests, EdgeTest), _several(procedures, Procedure)
-    steps = [each for each in (Imputation() if imputing else None, scenario) if each]
-    ready = configured([*chosen_tests, *chosen_procedures, *steps], options or {})
-    scenario = scenario and cast(Scenario, ready.pop())
-    imputation = cast(Imputation, ready.pop()) if imputing else None
-    count = len(chosen_tests)
-    return Methods(_labelled(ready[:count]), _labelled(ready[count:]), imputation, scenario)
+    """Resolve one or several choices of each kind, and give them the shared `options`.
+
+    A choice is a name, a class, an instance, or a name with options as in `name_and_options`.
+    With selectors, the tests or the procedures may be empty.
+    """
+    rivals = several(selectors, Selector)
+    groups = [several(tests, EdgeTest), several(procedures, Procedure)]
+    if not all(groups):
+        if not rivals:
+            raise InputError(f"Choose at least one {'procedure' if groups[0] else 'test'}.")
+        groups = [[], []]
+    groups += [several([Imputation()] * imputing, Imputation), rivals, list(scenarios)]
+    every = [each for group in groups for each in group]
+    components, fixed = [each.component for each in every], [each.fixed for each in every]
+    ready = iter(configured(components, options or {}, fixed))
+    found: list[dict[str, Any]] = []
+    notable = {}
+    for group in groups:
+        labels = numbered(_label(each) for each in group)
+        found.append({label: next(ready) for label in labels})
+        for (label, component), chosen in zip(found[-1].items(), group, strict=True):
+            notable[kind_of(component), label] = _notable(component, chosen)
+    tested, decided, imputation, selected, drawn = found
+    return Methods(tested, decided, next(iter(imputation.values()), None), selected, drawn, notable)
 
 
-def _several(choices: object, base: type[Component]) -> list[Component]:
-    many = choices if isinstance(choices, Iterable) and not isinstance(choices, str) else [choices]
-    distinct = {id(found): found for found in (resolved(choice, base) for choice in many)}
-    if not distinct:
-        raise InputError(f"Choose at least one {kind_of(base)}.")
+def several(choices: object, base: type[Component]) -> list[Chosen]:
+    """Resolve one choice or several. One that is given twice counts once."""
+    if isinstance(choices, str | Mapping) or not isinstance(choices, Iterable):
+        choices = [choices]
+    distinct: dict[tuple[Identity, str], Chosen] = {}
+    for choice in choices:
+        name, own = name_and_options(choice, kind_of(base))
+        plain = resolved(name, base)
+        defaults = {key: each.default for key, each in parameters_of(type(plain)).items()}
+        usual = options_of(plain) if isinstance(name, str) else defaults
+        chosen = Chosen(configured([plain], own)[0], list(own), usual)
+        distinct.setdefault((Identity(plain), _label(chosen)), chosen)
     return list(distinct.values())
+
+
+def with_options(name: str, options: Mapping[str, Any]) -> str:
+    """Spell a name and its options in the form that `name_and_options` reads."""
+    texts = {
+        key: str(value).lower() if isinstance(value, bool) else str(value)
+        for key, value in options.items()
+    }
+    texts |= {k: texts[k].removesuffix(".0") for k, v in options.items() if isinstance(v, float)}
+    shown = ", ".join(f"{key}={text}" for key, text in texts.items())
+    return f"{name}({shown})" if shown else name
+
+
+def numbered(names: Iterable[str]) -> list[str]:
+    """Tell namesakes apart by a number."""
+    labels: list[str] = []
+    for name in names:
+        label, number = name, 1
+        while label in labels:
+            number += 1
+            label = f"{name} ({number})"
+        labels.append(label)
+    return labels
+
+
+def _label(chosen: Chosen) -> str:
+    own = {key: value for key, value in options_of(chosen.component).items() if key in chosen.fixed}
+    return with_options(name_of(chosen.component), own)
+
+
+def _notable(component: Component, chosen: Chosen) -> dict[str, Any]:
+    return {
+        key: value
+        for key, value in options_of(component).items()
+        if key in chosen.fixed
+        or (isinstance(value, str | Real | None) and repr(value) != repr(chosen.usual.get(key)))
+    }
+
+
+def name_and_options(choice: object, kind: str) -> tuple[Any, dict[str, Any]]:
+    """Split `{"name": "max-t", "resamples": 999}` or "max-t(resamples=999)" into its two parts."""
+    if isinstance(choice, Mapping):
+        if "name" not in choice:
+            raise InputError(
+                f"A {kind} with options needs the key 'name'; got only {named(map(str, choice))}."
+            )
+        options = {str(key).replace("-", "_"): value for key, value in choice.items()}
+        return options.pop("name"), options
+    if not isinstance(choice, str) or not (match := re.fullmatch(r"(.*?)\((.*)\)\s*", choice)):
+        return choice, {}
+    parts = [part.partition("=") for part in match[2].split(",") if part.strip()]
+    options = {key.strip().replace("-", "_"): value.strip() for key, _, value in parts}
+    if len(options) < len(parts) or not all(equals for _, equals, _ in parts):
+        raise InputError(
+            f"Cannot read the {kind} {quoted(choice)}. Write NAME(KEY=VALUE, KEY=VALUE), with each "
+            "option once."
+        )
+    return match[1].strip(), options
 
 
 def resolved(choice: object, base: type[Component]) -> Component:
@@ -114,36 +224,53 @@ def resolved(choice: object, base: type[Component]) -> Component:
     return component
 
 
-def _labelled(components: list[Component]) -> dict[str, Any]:
-    """Namesakes, such as one procedure with two settings, are numbered."""
-    labelled: dict[str, Any] = {}
-    for component in components:
-        label, number = name_of(component), 1
-        while label in labelled:
-            number += 1
-            label = f"{name_of(component)} ({number})"
-        labelled[label] = component
-    return labelled
+def configured(
+    components: Sequence[Component],
+    options: Mapping[str, Any],
+    fixed: Sequence[Collection[str]] = (),
+) -> list[Component]:
+    """`seed` goes to every component that has such an option, `max-t.seed` to that one only.
 
-
-def configured(components: Sequence[Component], options: Mapping[str, Any]) -> list[Component]:
-    """`seed` goes to every component that has such an option, `max-t.seed` to that one only."""
+    `fixed` lists for each component the options that are to stay as they are.
+    """
     changes: list[dict[str, Any]] = [{} for _ in components]
+    options = _flattened(options, components) if options else {}
     for key in sorted(options, key=lambda key: "." in key):
         owner, _, option = key.rpartition(".")
         option = option.replace("-", "_")
-        taken = False
-        for component, change in zip(components, changes, strict=True):
-            parameter = parameters_of(type(component)).get(option)
-            if parameter and normalised(owner) in ("", normalised(name_of(component))):
-                change[option] = _converted(options[key], parameter)
-                taken = True
-        if not taken:
+        takers = {
+            index: parameter
+            for index, component in enumerate(components)
+            if (parameter := parameters_of(type(component)).get(option))
+            and normalised(owner) in ("", normalised(name_of(component)))
+        }
+        if not takers:
             raise _unknown(key, components)
+        if not (free := [index for index in takers if not fixed or option not in fixed[index]]):
+            raise InputError(
+                f"The option {quoted(key)} would have no effect, since every method that takes it "
+                "has its own value. Give it in one place."
+            )
+        for index in free:
+            changes[index][option] = converted(options[key], takers[index])
     return [rebuilt(*both) for both in zip(components, changes, strict=True)]
 
 
-def _converted(value: Any, parameter: inspect.Parameter) -> Any:
+def _flattened(options: Mapping[str, Any], components: Sequence[Component]) -> dict[str, Any]:
+    """TOML reads `max-t.seed = 1` as a table of that method's options."""
+    if not isinstance(options, Mapping):
+        raise InputError(f"options must map names to values; got {options!r}.")
+    known = {option for each in components for option in parameters_of(type(each))}
+    flat: dict[str, Any] = {}
+    for key, value in options.items():
+        if isinstance(value, Mapping) and key.rpartition(".")[2].replace("-", "_") not in known:
+            flat |= {f"{key}.{option}": each for option, each in value.items()}
+        else:
+            flat[key] = value
+    return flat
+
+
+def converted(value: Any, parameter: inspect.Parameter) -> Any:
     """Text from the command line becomes what the annotation, or else the default, says."""
     if not isinstance(value, str):
         return value
