@@ -121,6 +121,8 @@ def _require_members(block: _Block, sample: Sample, variables: Sequence[str]) ->
     subject = f"{_opening()} the block {quoted(block.name)}"
     if not block.absent:
         raise InputError(f"{subject} is empty. Name its variables, or leave it out.")
+    if any("=" in name for name in unknown):
+        raise InputError(f"{subject} runs into another. Give the option once for each block.")
     problem = "names" if block.members else "is empty, since it names only"
     missing = unknown or block.absent
     raise InputError(

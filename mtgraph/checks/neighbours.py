@@ -20,12 +20,13 @@ from mtgraph.checks.views import (
     order_is_checked,
     orthonormal,
     series_in,
+    sorted_columns,
     sorting_terms,
     subjects_of,
 )
 from mtgraph.core.check import Check, Doubt
 from mtgraph.samples.sample import Sample
-from mtgraph.support.arrays import Floats, Indices, pair_numbers
+from mtgraph.support.arrays import Floats, Indices, generator_for, pair_numbers
 from mtgraph.support.errors import InputError
 from mtgraph.support.prose import counted, named
 from mtgraph.support.spelling import typed
@@ -36,6 +37,8 @@ _ALPHA = 0.005
 _LEAST_AUTOCORRELATION = 0.12
 _FURTHER_DISTANCES = 7
 _LEAST_ROWS, _MOST_LAGS = 12, 24
+# Up to so many rows, and from so many variables on, the columns are also examined together.
+_SHORT, _WIDE, _SHUFFLES = 60, 20, 5000
 # These rows show the dependence well enough, so that the cost does not grow with n.
 _MOST_ROWS, _ROWS_FOR_CHOOSING = 20_000, 512
 
@@ -96,7 +99,34 @@ def _search_rows(sample: Sample) -> _Autocorrelation | None:
         sample, rows[:_MOST_ROWS] if subjects else slice(_MOST_ROWS)
     )
     finding = _test_distances(residuals, rows[:_MOST_ROWS], sample)
-    return finding and finding._replace(columns=columns[finding.columns])
+    if finding is None:
+        return _pool_columns(sample)
+    return finding._replace(columns=columns[finding.columns])
+
+
+def _pool_columns(sample: Sample) -> _Autocorrelation | None:
+    """In a short, wide table no one column shows autocorrelation, but their mean does.
+
+    It is compared with that of shuffled rows, which allows for any relations among the columns.
+    """
+    rows = sample.observations
+    if rows > _SHORT or sample.variables < _WIDE or sample.unfiltered is not sample:
+        return None
+    if sample.subject or sample.cluster:
+        return None
+    keys = sorted_columns([sample.recorded], np.arange(rows), np.zeros(rows, dtype=np.intp))
+    values = sample.adjusted(sample.data / sample.deviations)
+    if (sorting := np.column_stack([sorting_terms(sample), *keys])).size:
+        sorting = orthonormal(sample.adjusted(sorting / np.ptp(sorting, axis=0).clip(1e-300)))
+        values -= sorting @ (sorting.T @ values)
+    values /= np.maximum(np.linalg.norm(values, axis=0), 1e-6)
+    each, products = np.einsum("ij,ij->j", values[1:], values[:-1]), values @ values.T
+    if each.mean() < _LEAST_AUTOCORRELATION:
+        return None
+    orders = generator_for(0).random((_SHUFFLES, rows)).argsort(axis=1)
+    if np.mean(products[orders[:, 1:], orders[:, :-1]].sum(axis=1) >= each.sum()) > _ALPHA / 5:
+        return None
+    return _Autocorrelation(np.argsort(-each)[:MOST_COLUMNS], float(each.mean()), 1)
 
 
 def _choose_residuals(sample: Sample, rows: Indices | slice) -> tuple[Indices, Floats]:

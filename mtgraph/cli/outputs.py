@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -105,7 +105,7 @@ class Outputs:
             [(path, exports.FORMATS[kind]) for path, kind in files], [*inputs, *style.sources]
         )
         drawn = any(path.suffix.lower() in (*exports.PICTURE_FORMATS, ".html") for path, _ in files)
-        if style != Style() and not drawn and not self.save_layout:
+        if replace(style, groups=None) != Style() and not drawn and not self.save_layout:
             raise InputError(
                 "There are options for drawing, but nothing to draw. Add --output graph.png or "
                 "--output report.html."
@@ -114,6 +114,7 @@ class Outputs:
 
     def deliver(self, result: Findings, files: Files, style: Style) -> None:
         """Write the files, and print the result."""
+        style = style.for_blocks(result.sample.provenance.blocks)
         style.require_fits(result.hypotheses.names)
         announce(result, self.form)
         write(result, files, style, self.all_pairs)

@@ -84,7 +84,7 @@ def _graph(
         sample = task.read(given, reading)
         assert isinstance(sample, Sample)
         if not auto:
-            style.require_fits(sample.names)
+            style.for_blocks(sample.provenance.blocks).require_fits(sample.names)
         if outputs.all_pairs and not pairs and any(p.suffix.lower() == ".xlsx" for p, _ in files):
             require_fits_sheet(sample.size.pairs)
         return sample

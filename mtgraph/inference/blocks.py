@@ -11,7 +11,7 @@ says, so a link must then also pass the test of `random_signs.py`.
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from itertools import product
 from typing import Any, NamedTuple, Self
 
@@ -39,6 +39,7 @@ from mtgraph.support.arrays import (
     Mask,
     all_pair_ends,
     pair_numbers,
+    read_only,
     symmetric_matrix,
 )
 from mtgraph.support.errors import NotApplicableError
@@ -60,6 +61,20 @@ class NodeEvidence(CompleteEvidence):
     """The evidence on the pairs of columns."""
     is_gaussian: bool
     """Whether Wilks's test served alone."""
+
+    @cached_property
+    def for_procedures(self) -> Evidence:
+        """Give a block's size the sign of the sum of its pairs' estimates.
+
+        Without a link either sign is as likely, on which a one-sided procedure relies.
+        """
+        handed = self.output._with_context(replace(self))
+        if self.sample.provenance.blocks:
+            members = np.eye(self.sample.variables)[node_numbers(self.sample)]
+            sums = members.T @ symmetric_matrix(self.of_columns.estimates) @ members
+            signs = sums[self.hypotheses.sources, self.hypotheses.targets]
+            handed.estimates = read_only(np.copysign(self.estimates, signs))
+        return handed
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -149,7 +164,7 @@ def combine_columns(evidence: CompleteEvidence, sample: Sample) -> NodeEvidence:
         if (most := max(some.cells[0].size for some in links)) > pair_freedom(sample) / 2:
             notices.append(
                 f"The rows are few for the {most:,} pairs of columns between two nodes, so this "
-                "test can miss even a strong link. Smaller blocks, or their totals, need fewer rows."
+                "test can miss even a strong link. Totals, or fewer columns, need fewer rows."
             )
     stated, question = evidence.uncertainty, evidence.question
     if blocks := sample.provenance.blocks:

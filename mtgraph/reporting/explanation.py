@@ -30,6 +30,11 @@ _MOST_PAIRS = 60
 def explain_pair(findings: Findings, first: str, second: str) -> dict[str, Any]:
     names = findings.hypotheses.names
     for name in (first, second):
+        for block, members in findings.sample.provenance.blocks.items():
+            if name in members and name not in names:
+                raise InputError(
+                    f"{quoted(name)} is in the block {quoted(block)}. Name that block."
+                )
         if name not in names:
             raise InputError(
                 f"There is no variable {quoted(name)}.{suggestion(name, names)} "

@@ -64,6 +64,11 @@ def _of_reading(findings: Findings) -> list[str]:
     notices = list(sample.notices)
     checked = numbers_given_categories(findings.evidence.sample_to_check)
     if is_marginal(sample):
+        if sample.provenance.dropped_rows and len(sample.names) > 2:
+            notices.append(
+                "A row with any gap was dropped for all pairs, even those that it has. Fewer "
+                f"variables, chosen with {typed('columns').removesuffix('=')}, may keep more rows."
+            )
         if parts := checked.has_data and parts_in(checked):
             notices.append(
                 f"{named(parts, 5)} have a constant sum, which by itself correlates them."

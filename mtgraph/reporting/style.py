@@ -5,7 +5,7 @@ import os
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Real
 from pathlib import Path
 from typing import Any, Generic, Literal, TypedDict, TypeVar
@@ -201,6 +201,14 @@ class Style:
         """The files that were read, which no output may replace."""
         given = self.layout, self.groups
         return [each.path for each in given if isinstance(each, Listing) and each.path]
+
+    def for_blocks(self, blocks: Mapping[str, Sequence[str]]) -> "Style":
+        """Let a list of the variables' groups serve for blocks, which stand for their members."""
+        if not self.groups or not blocks:
+            return self
+        owners = {composed(member): name for name, each in blocks.items() for member in each}
+        entries = [(owners.get(name, name), group) for name, group in self.groups.entries]
+        return replace(self, groups=replace(self.groups, entries=list(dict.fromkeys(entries))))
 
     def require_fits(self, names: Sequence[str]) -> None:
         """Of more variables than can be drawn, a layout may choose some."""

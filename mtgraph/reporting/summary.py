@@ -48,7 +48,7 @@ def headline(findings: Findings) -> str:
         # Arrows are always given the past.
         if each.changes_question and not (findings.question.directed and "lags" in each.settings)
     )
-    asked = [question_text(findings)] if is_marginal(findings.sample) else []
+    asked = [f"tested for {question_text(findings)}"] if is_marginal(findings.sample) else []
     graphs = listed(filter(None, asked or questions))
     return count_text(findings) + (f": {graphs}" if graphs else "")
 

@@ -210,7 +210,7 @@ class Result:
         exports.save(self._ready_for(kind), user_path(path), kind, all_pairs, self._style(drawing))
 
     def _style(self, drawing: DrawingOptions) -> Style:
-        style = checked_style(drawing)
+        style = checked_style(drawing).for_blocks(self._findings.sample.provenance.blocks)
         style.require_fits(self.hypotheses.names)
         return style
 

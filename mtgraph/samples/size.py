@@ -68,7 +68,8 @@ def require_invertible(
         )
         raise with_way_out(error, {"missing": "impute"}, "there are too few complete rows")
     other = f" or, to select a sparse graph, {shipped_test(FEW_ROWS)}" if sparse else ""
-    raise NotApplicableError(f"{_too_few(size, subjects)} Use fewer variables{other}.")
+    alone = f" To test each pair without the others, use {typed('marginal', True)}." * sparse
+    raise NotApplicableError(f"{_too_few(size, subjects)} Use fewer variables{other}.{alone}")
 
 
 def _too_few(size: Size, subjects: int) -> str:

@@ -10,6 +10,7 @@ from mtgraph.core.scenario import Scenario
 from mtgraph.samples.analysis import Analysis
 from mtgraph.samples.building import build_sample
 from mtgraph.samples.columns import Columns, Key
+from mtgraph.samples.marginal import with_analysis
 from mtgraph.samples.matrices import default_names
 from mtgraph.samples.sample import Sample
 from mtgraph.simulation.scenarios import Gaussian
@@ -41,7 +42,7 @@ class Sampler:
         else:
             parts = [self._values(precision, rows, generator)]
         if isinstance(parts[0], Sample):
-            return parts[0]
+            return with_analysis(parts[0], marginal=True) if plan.marginal else parts[0]
         values = np.vstack(parts)  # type: ignore[arg-type]
         if plan.missing_rate:
             values[generator.random(values.shape) < plan.missing_rate] = np.nan
@@ -53,7 +54,8 @@ class Sampler:
             subjects=subjects,
             clusters=subjects if plan.cluster else None,
         )
-        return build_sample(columns, Analysis(lags=plan.lags, missing=plan.missing or "drop"), {})
+        analysis = Analysis(lags=plan.lags, missing=plan.missing or "drop", marginal=plan.marginal)
+        return build_sample(columns, analysis, {})
 
     def _values(
         self, precision: Floats, rows: int, generator: np.random.Generator
@@ -67,7 +69,7 @@ class Sampler:
                 raise fault(scenario, f"drew an array of shape {values.shape}, not {shape}")
         elif values.variables != len(precision):
             raise fault(scenario, f"drew {values.variables} variables, not {len(precision)}")
-        elif self.plan != Plan():
+        elif self.plan != Plan(marginal=self.plan.marginal):
             raise NotApplicableError(
                 f"The scenario '{name_of(scenario)}' builds its own samples, so lags, subjects and "
                 "missing cells cannot be added. Use another, or leave those out."

@@ -114,6 +114,13 @@ class Plan:
         check=_variation,
     )
     cluster: bool = setting(False, (bool,), None, "Count subjects, not rows.", check=_truth)
+    marginal: bool = setting(
+        False,
+        (bool,),
+        None,
+        "Test each pair without the others, and judge by the covariance matrix's zeros.",
+        check=_truth,
+    )
 
 
 @dataclass(frozen=True, eq=False)

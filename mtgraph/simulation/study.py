@@ -17,12 +17,15 @@ from mtgraph.samples.matrices import default_names
 from mtgraph.simulation.graphs import TrueGraph, chosen_graphs, require_room, require_used
 from mtgraph.simulation.sampling import Sampler
 from mtgraph.simulation.settings import DEFAULTS, Settings
-from mtgraph.support.arrays import Floats, Indices
+from mtgraph.support.arrays import Floats, Indices, upper_triangle
 from mtgraph.support.errors import InputError
 from mtgraph.support.spelling import typed
 
 SCENARIO_SETTINGS = ("degrees_of_freedom", "autocorrelation")
 """The options of scenarios that are also settings of their own."""
+
+# A correlation below this is a zero that inverting the precision matrix has blurred.
+_ROUNDING = 1e-10
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +44,12 @@ def truth_of(graph: TrueGraph, settings: Settings) -> Truth:
     family = Hypotheses(default_names(len(graph.precision)))
     if settings.pairs is not None:
         family = chosen_family(settings.pairs, family)
-    edges = np.flatnonzero(graph.edges[numbers_of(family)])
+    related = graph.edges
+    if settings.marginal:
+        covariance = np.linalg.inv(graph.precision)
+        scales = np.sqrt(covariance.diagonal())
+        related = np.abs(upper_triangle(covariance / scales / scales[:, None])) > _ROUNDING
+    edges = np.flatnonzero(related[numbers_of(family)])
     return Truth(graph.precision, graph.root(), family, edges)
 
 

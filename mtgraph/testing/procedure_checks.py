@@ -13,7 +13,7 @@ from mtgraph.core.complete_evidence import CompleteEvidence
 from mtgraph.core.component import blaming
 from mtgraph.core.decision import run_procedure, run_procedure_on_batch
 from mtgraph.core.edge_test import EdgeTest
-from mtgraph.core.error_rate import BUILT_IN_RATES, FWER, PER_PAIR, WEAK_FWER
+from mtgraph.core.error_rate import BUILT_IN_RATES, FDR, FWER, PER_PAIR, WEAK_FWER
 from mtgraph.core.evaluation import run_test, run_test_on_batch
 from mtgraph.core.hypotheses import FEATURES, Hypotheses, chosen_among
 from mtgraph.core.procedure import Procedure, error_rate_of, has_adjust, run_adjust
@@ -288,6 +288,7 @@ def other_hypotheses(procedure: Procedure, replications: int, bench: Bench) -> s
         said.append(f"it finds the obvious {kind}")
     if "weights" in (declared or ()):
         _require_weights_matter(procedure, bench, alpha)
+        _require_rate_under_weights(procedure, bench, alpha, replications)
         said.append("it uses the weights")
     return ", and ".join(said) + (". Declare this in `accepts`" if declared is None else "")
 
@@ -315,6 +316,24 @@ def _require_weights_matter(procedure: Procedure, bench: Bench, alpha: float) ->
         found[0] > found[1],
         "it declares that it accepts weights, but weights on the true edges find no more of them "
         "than weights on the other pairs. Does it read `hypotheses.weights`?",
+    )
+
+
+def _require_rate_under_weights(
+    procedure: Procedure, bench: Bench, alpha: float, replications: int
+) -> None:
+    """On the empty graph, every built-in claim about the whole family bounds the FWER."""
+    if not (claim := error_rate_of(procedure)) or claim not in (FWER, WEAK_FWER, FDR):
+        return
+    graph, pairs = trials.true_graph("empty", bench.variables), [("*", "*"), ("V1", "*", 20)]
+    size = bench.obvious_size
+    arguments = size, graph.precision, bench.test, procedure, alpha, replications, trials.SEED
+    rate = simulate(None, *arguments, pairs=pairs)[FWER.name][0]
+    allowed = alpha * (1 if bench.test.exact else ASYMPTOTIC_SLACK)
+    require(
+        not rate > allowed + trials.STANDARD_ERRORS * np.sqrt(allowed / replications),
+        f"it claims '{claim.name}' at α = {alpha:g}, but with unequal weights that rate is "
+        f"{rate:.3f} on the empty graph. The weights have a mean of 1, and must keep it",
     )
 
 

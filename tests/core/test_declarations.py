@@ -11,6 +11,8 @@ import mtgraph
 from mtgraph.core.compatibility import declaration_of
 from mtgraph.registry.discovery import installed
 from mtgraph.testing import check_plugin
+from mtgraph.testing.procedure_checks import Bench, other_hypotheses
+from mtgraph.testing.trials import CheckFailedError
 
 DATA = chain(200, 4)
 WEIGHTS = pd.DataFrame({"source": ["*", "V1"], "target": ["*", "V2"], "weight": [1, 5]})
@@ -149,3 +151,16 @@ def test_holms_adjusted_p_values_cost_no_collection_of_garbage(monkeypatch):
     monkeypatch.setattr(gc, "collect", pytest.fail)
     adjusted = mtgraph.select(DATA).pairs["adjusted_p_value"]
     np.testing.assert_allclose(adjusted, expected, rtol=1e-14)
+
+
+def test_the_check_finds_weights_that_raise_the_error_rate():
+    class Generous(mtgraph.Procedure):
+        controls, accepts = "fwer", ("chosen-pairs", "weights")
+
+        def adjust(self, evidence):
+            weights = evidence.hypotheses.weights
+            weights = 1 if weights is None else np.minimum(weights / weights.min(), 1e3)
+            return np.minimum(evidence.p_values * len(evidence) / weights, 1)
+
+    with pytest.raises(CheckFailedError, match="with unequal weights"):
+        other_hypotheses(Generous(), 200, Bench(mtgraph.get_test("neyman")))

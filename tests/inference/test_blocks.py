@@ -250,3 +250,32 @@ def test_groups_without_an_edge_between_them_get_a_line_that_names_blocks(run):
         pd.DataFrame({"variable": NAMES, "group": list(groups)}).to_csv("groups.csv", index=False)
         text = " ".join(run("select data.csv --groups groups.csv --output g.svg").out.split())
         assert text.count("No edge joins A and C") == text.count("--blocks") == count
+
+
+def test_a_procedure_sees_either_sign_as_often_where_there_is_no_link():
+    seen = []
+
+    class Watching(mtgraph.Procedure):
+        def adjust(self, evidence):
+            seen[:] = evidence.estimates
+            return evidence.p_values
+
+    blocks = {f"B{i}": [f"V{2 * i + 1}", f"V{2 * i + 2}"] for i in range(15)}
+    selection = mtgraph.select(chain(100, 30, slope=0), procedure=Watching(), blocks=blocks)
+    assert np.mean(np.array(seen) > 0) == pytest.approx(0.5, abs=3 * binomial_error(0.5, 105))
+    assert (selection.pairs["partial_correlation"] > 0).all()
+
+
+def test_one_file_can_make_the_blocks_and_colour_them(run):
+    FRAME.to_csv("data.csv", index=False)
+    pd.DataFrame({"variable": NAMES, "group": [*"AAABBCC", ""]}).to_csv("g.csv", index=False)
+    outcome = run("select data.csv --blocks g.csv --groups g.csv --output g.svg")
+    assert (outcome.status, outcome.err) == (0, "Wrote g.svg\n")
+
+
+def test_few_rows_for_a_robust_test_of_large_blocks_get_a_notice():
+    def notices(rows, test):
+        return mtgraph.select(FRAME[:rows], test, blocks={"A": NAMES[:4], "B": NAMES[4:]}).notices
+
+    assert any("rows are few" in each for each in notices(30, "sandwich"))
+    assert notices(30, "neyman") == notices(200, "sandwich") == ()

@@ -239,3 +239,28 @@ def test_parts_of_a_whole_get_a_notice():
     parts = np.exp(chain(100, 6) / 5)
     selection = marginal(parts / parts.sum(axis=1, keepdims=True))
     assert any("constant sum" in notice for notice in selection.notices)
+
+
+def test_a_simulation_judges_by_the_zeros_of_the_covariance_matrix():
+    # Two parents of one child are related given it, and uncorrelated without it.
+    covariance = np.array([[1, 0, 0.6], [0, 1, 0.6], [0.6, 0.6, 1]])
+    (row,) = mtgraph.simulate(
+        None, 100, np.linalg.inv(covariance), replications=400, seed=0, marginal=True
+    ).itertuples()
+    assert (row.true_edges, row.power, row.marginal) == (2, 1, True)
+    assert row.fwer == pytest.approx(0.05, abs=3 * binomial_error(0.05, 400))
+
+
+def test_a_short_time_course_of_many_variables_is_doubted_and_its_shuffled_rows_are_not():
+    series = chain(100, 22, slope=0.7).T
+    assert "dependent-rows" in [doubt.kind for doubt in marginal(series).doubts]
+    shuffled = np.random.default_rng(0).permutation(series)
+    by_a_column = shuffled[np.argsort(shuffled[:, 0])]
+    assert marginal(shuffled).doubts == marginal(by_a_column).doubts == ()
+
+
+def test_a_doubt_about_blocks_advises_a_test_that_runs():
+    options = {"blocks": {"A": ["a", "b"]}, "marginal": True}
+    data = np.exp(FRAME[NODES])
+    remedy = mtgraph.select(data, **options).doubts[0].remedies[0]
+    assert mtgraph.select(data, **options | remedy).doubts == ()

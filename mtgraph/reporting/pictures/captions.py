@@ -215,7 +215,7 @@ def _edge_entries(panels: Sequence[tuple[Findings, Indices]], thickness: float) 
     step = 10 ** np.floor(np.log10(max(largest, 1e-6)))
     top = float(np.floor(largest / step) * step)
     signed = np.concatenate([is_signed(part, pairs) for part, pairs in panels])
-    examples = [top, top / 2] if (values[signed] >= 0).any() else []
+    examples = [top, top / 2] if (values[signed] >= 0).any() else [top] * (len(signs.words) == 1)
     examples += [-top / 2] if (values < 0).any() else []
     worded = not panels[0][0].question.is_relation and len(signs.words) == 2
     entries = [Entry(f"{signs.quantity[0].upper()}{signs.quantity[1:]}:")]

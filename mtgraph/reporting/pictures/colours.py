@@ -6,6 +6,7 @@ import colorsys
 from typing import NamedTuple
 
 from mtgraph.findings import Findings
+from mtgraph.inference.blocks import PartlySigned
 
 # From Okabe and Ito's palette, which stays distinct in the common kinds of colour blindness.
 POSITIVE, NEGATIVE = "#0072B2", "#D55E00"
@@ -32,7 +33,9 @@ class Signs(NamedTuple):
 
 def signs_of(findings: Findings) -> Signs:
     """Give the words and the colours for a result's edges."""
-    question = findings.question
+    question, uncertainty = findings.question, findings.evidence.uncertainty
+    if isinstance(uncertainty, PartlySigned) and not uncertainty.signed.any():
+        return Signs(question.unsigned_size, (NEUTRAL, NEUTRAL), ("size",))
     return Signs(
         question.axis,
         (POSITIVE, NEGATIVE) if question.is_relation else (_HIGHER, _LOWER),
