@@ -155,15 +155,15 @@ class _Search:
         ]
 
     def _redundant(self, state: _State) -> Choice | None:
-        """Find a computed column, or a rounded total. An exact total raises an error."""
+        """Find a rounded total, or else a computed column. An exact total raises an error."""
         for sample in filterfalse(is_marginal, samples_in(self._loaded(state))):
-            if (found := computed_column(sample)) and self._rules.allows(found.settings):
-                return found
             with suppress(NotApplicableError):
                 _ = by_dummies(sample).partial_correlations
                 found = nearly_redundant(numbers_given_categories(sample))
                 if found and self._rules.allows(found.settings):
                     return found
+            if (found := computed_column(sample)) and self._rules.allows(found.settings):
+                return found
         return None
 
     def _get_past(self, error: InputError, state: _State, mending: str) -> Findings | None:

@@ -25,7 +25,7 @@ from mtgraph.samples.columns import MOST_GROUPS, Label
 from mtgraph.samples.levels import banded_columns
 from mtgraph.samples.nodes import by_dummies
 from mtgraph.samples.sample import Sample
-from mtgraph.support.arrays import Indices, pair_numbers
+from mtgraph.support.arrays import Floats, Indices, pair_numbers
 from mtgraph.support.errors import Choice, InputError
 from mtgraph.support.prose import listed, named, quoted
 
@@ -166,7 +166,10 @@ def _find_cuts(sample: Sample, columns: Indices) -> list[str]:
     for column in few.tolist():
         codes, others = np.unique(values[:, column], return_inverse=True)[1], columns != column
         codes[np.isnan(values[:, column])] = -1
-        if is_cut_from(codes, values[:, columns[others]], [names[i] for i in columns[others]]):
+        rest = values[:, columns[others]]
+        is_cut = is_cut_from(codes, rest, [names[i] for i in columns[others]])
+        # An item is the total less the other items. It is the total that was computed.
+        if is_cut and _unexplained_share(values[:, column], rest) > 10 * _LEAST_UNEXPLAINED:
             found.append(names[column])
             columns = columns[others]
     for category in sample.provenance.categories:
@@ -241,7 +244,15 @@ def rests_on_far_values(sample: Sample, name: str) -> bool:
     if len(near) < 2 or np.ptp(levels) < _FAR * np.ptp(near):
         return False
     rows = np.hstack([sample.recorded, sample.covariate_basis])[np.isin(own, near)]
+    others = np.delete(rows, place, axis=1)
+    return _unexplained_share(rows[:, place], others) > 100 * _LEAST_UNEXPLAINED
+
+
+def _unexplained_share(column: Floats, others: Floats) -> float:
+    """Give 1 - R² of a column's regression on others, in the rows without gaps."""
+    rows = np.column_stack([column, others])
+    if len(rows := rows[~np.isnan(rows).any(axis=1)]) < 2:
+        return 0.0
     rows = (rows - rows.mean(axis=0)) / np.maximum(np.ptp(rows, axis=0), 1e-300)
-    target, others = rows[:, place], np.delete(rows, place, axis=1)
-    left = target - others @ np.linalg.lstsq(others, target)[0]
-    return bool(left @ left > 100 * _LEAST_UNEXPLAINED * (target @ target))
+    left = rows[:, 0] - rows[:, 1:] @ np.linalg.lstsq(rows[:, 1:], rows[:, 0])[0]
+    return float(left @ left / max(rows[:, 0] @ rows[:, 0], 1e-300))

@@ -87,8 +87,9 @@ class CalibratedBH(Procedure):
             family = Family(evidence.estimates, float(freedom))
             if family.is_positive_definite():
                 return family
-        if evidence.sample is not None and not evidence.sample.has_data:
-            _ = evidence.correlation  # declines with the cause, if there is no such matrix at all
+        read = evidence.sample and evidence.sample.provenance
+        if read and (read.categories or read.blocks or read.analysis.marginal):
+            _ = evidence.correlation  # declines and names the cause, if that leaves no one matrix
         raise NotApplicableError(
             f"'{self.name}' needs partial correlations from one matrix, with one stated number of "
             "degrees of freedom, as neyman and elliptical give for all pairs of one group, without "

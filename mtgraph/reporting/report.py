@@ -109,6 +109,7 @@ def report_html(findings: Findings, style: Style) -> str:
         node_caption=findings.question.node_caption,
         has_blocks=bool(findings.sample.provenance.blocks),
         asked=question_text(findings),
+        unlinked=captions.unlinked_groups_note(findings, style),
         methods=methods.methods_paragraph(findings),
         references=methods.references(findings),
         data=data,

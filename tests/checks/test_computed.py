@@ -97,3 +97,10 @@ def test_floors_clumps_and_selection_on_one_variable_are_not():
     dummies = np.c_[np.eye(3)[np.arange(600) % 3, :2], floored[:, 0] > 0]
     for data in (ITEMS, floored, clumps, dummies, ITEMS[ITEMS["x4"] >= 1]):
         assert "selected-on-total" not in kinds(data, "sandwich")
+
+
+@pytest.mark.parametrize("options", [{}, {"missing": "impute"}], ids=str)
+def test_beside_their_total_no_item_is_taken_for_a_cut(options):
+    table = ITEMS.assign(total=TOTAL, x0=ITEMS["x0"].mask(ITEMS.index < 5))
+    choice = computed_column(mtgraph.read(table, **options))
+    assert choice is None or choice.settings == {"exclude": ["total"]}

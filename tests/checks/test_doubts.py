@@ -162,7 +162,7 @@ def test_parts_of_a_whole_are_never_told_to_drop_one():
         assert "constant sum" in notice
     indicators = pd.get_dummies(np.arange(100) % 3).astype(int).assign(x=DATA[:100, 0])
     with pytest.raises(mtgraph.InputError, match="Leave one out"):
-        mtgraph.select(indicators)
+        mtgraph.select(indicators, keep_dummies=True)
 
 
 def test_a_test_is_not_doubted_for_what_it_tolerates():

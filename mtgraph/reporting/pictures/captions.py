@@ -71,10 +71,7 @@ def graph_caption(
         rows.append([Entry(ring_meaning(findings), "ring")])
     if findings.groups:
         notes.append(SIDE_BY_SIDE)
-    notes += [
-        _BLOCKS * bool(findings.sample.provenance.blocks),
-        unlinked_groups_note(findings, style),
-    ]
+    notes.append(_BLOCKS * bool(findings.sample.provenance.blocks))
     return Caption([*filter(None, rows)], scene.labels.key, [*filter(None, notes)])
 
 
