@@ -114,7 +114,8 @@ def _pool_columns(sample: Sample) -> _Autocorrelation | None:
         return None
     if sample.subject or sample.cluster:
         return None
-    keys = sorted_columns([sample.recorded], np.arange(rows), np.zeros(rows, dtype=np.intp))
+    candidates = sample.recorded, sample.recorded.sum(axis=1, keepdims=True)
+    keys = sorted_columns(candidates, np.arange(rows), np.zeros(rows, dtype=np.intp))
     values = sample.adjusted(sample.data / sample.deviations)
     if (sorting := np.column_stack([sorting_terms(sample), *keys])).size:
         sorting = orthonormal(sample.adjusted(sorting / np.ptp(sorting, axis=0).clip(1e-300)))

@@ -257,6 +257,8 @@ def test_a_short_time_course_of_many_variables_is_doubted_and_its_shuffled_rows_
     shuffled = np.random.default_rng(0).permutation(series)
     by_a_column = shuffled[np.argsort(shuffled[:, 0])]
     assert marginal(shuffled).doubts == marginal(by_a_column).doubts == ()
+    shared = chain(22, 100) + 2 * chain(22, 1, 1)
+    assert marginal(shared[np.argsort(shared.sum(axis=1))]).doubts == ()
 
 
 def test_a_doubt_about_blocks_advises_a_test_that_runs():
