@@ -6,11 +6,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mtgraph.core.component import Component, blaming, checked_decisions, fault, name_of
-from mtgraph.samples.marginal import require_conditional
+from mtgraph.samples.marginal import is_marginal
 from mtgraph.samples.nodes import by_dummies
 from mtgraph.samples.sample import Sample
 from mtgraph.support.arrays import Mask, all_pair_ends
 from mtgraph.support.errors import NotApplicableError
+from mtgraph.support.spelling import typed
 
 
 class Selector(Component, ABC):
@@ -52,7 +53,11 @@ class Selector(Component, ABC):
 
 def run_selector(selector: Selector, sample: Sample) -> Mask:
     """Run a selector and check its graph. Return a boolean for each pair, in the usual order."""
-    require_conditional(sample, f"The selector '{name_of(selector)}'")
+    if is_marginal(sample):
+        raise NotApplicableError(
+            f"Selectors, such as '{name_of(selector)}', are not run for marginal pairs. "
+            f"Use a test, or leave out {typed('marginal', True)}."
+        )
     if by_dummies(sample) is not sample:
         raise NotApplicableError(
             f"The selector '{name_of(selector)}' needs one column for each node, and blocks and "

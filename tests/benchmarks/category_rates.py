@@ -89,7 +89,7 @@ def public_categories():
     for _, frame in tables():
         complete = frame.dropna().head(400)
         try:
-            sample = mtgraph.read(complete, mixed=True)
+            sample = mtgraph.read(complete, mixed=True, keep_dummies=True)
             mtgraph.select(sample, "sandwich")
         except mtgraph.InputError:
             continue
@@ -103,7 +103,7 @@ def public_categories():
         outcomes = []
         for test in ("sandwich", "additive"):
             try:
-                edges = mtgraph.select(frame, test, mixed=True).edges
+                edges = mtgraph.select(frame, test, mixed=True, keep_dummies=True).edges
             except mtgraph.InputError:
                 outcomes.append([0, 1])
             else:
