@@ -287,9 +287,14 @@ def _alike(nodes: list[_Node], pairs: Hypotheses, wanted: Indices, count: int) -
 def _freedoms(evidence: CompleteEvidence, links: _Links) -> Floats:
     """Give the degrees of freedom that the test states for each of the links' cells."""
     stated = evidence.uncertainty.equivalent
-    if isinstance(stated, np.ndarray):
-        return stated[links.cells]
-    return np.full(links.cells.shape, stated or float(pair_freedom(evidence.sample)))
+    if not isinstance(stated, np.ndarray):
+        return np.full(links.cells.shape, stated or float(pair_freedom(evidence.sample)))
+    return stated[links.cells]
+
+
+def _capped(freedoms: Floats) -> Floats:
+    """Trust no cell more than a typical one. Favouring the luckily quiet gave a FWER of 0.073."""
+    return np.minimum(freedoms, np.median(freedoms, axis=(1, 2), keepdims=True))
 
 
 def _wilks(evidence: CompleteEvidence, links: _Links, pairs: Hypotheses) -> tuple[Floats, ...]:
@@ -305,9 +310,9 @@ def _wilks(evidence: CompleteEvidence, links: _Links, pairs: Hypotheses) -> tupl
             )
         each = each * (whole + 2 - a - b) / whole
     whitened = links.whiten(evidence.estimates[links.cells][..., None])[..., 0]
-    # A cell that varies more than others is shrunk to their variance, so that it drowns none.
-    freedom = each.max(axis=(1, 2))
-    evened = whitened * np.sqrt(each / freedom[:, None, None])
+    # A cell that varies more than a typical one is shrunk to that variance, and so drowns no other.
+    freedom = np.median(each, axis=(1, 2))
+    evened = whitened * np.sqrt(_capped(each) / freedom[:, None, None])
     sizes, canonical = np.minimum(np.linalg.svd([whitened, evened], compute_uv=False), PERFECT)
     logs = -np.log1p(-(canonical**2)).sum(axis=1)
     return (
@@ -327,5 +332,5 @@ def _random_signs(evidence: CompleteEvidence, links: _Links, deviations: Floats)
         d = pair_freedom(evidence.sample) if units is None else np.inf
         deviations = deviations / np.sqrt(1 + (sum(links.ranks) - 2) / (d + 1))
     values = links.whiten(evidence.estimates[links.cells][..., None] + deviations)
-    values *= np.sqrt(_freedoms(evidence, links))[..., None]
+    values *= np.sqrt(_capped(_freedoms(evidence, links)))[..., None]
     return random_sign_p_values(values.reshape(len(values), -1, values.shape[-1]))

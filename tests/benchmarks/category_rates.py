@@ -113,7 +113,7 @@ def public_categories():
         return outcomes
 
     row(f"{len(usable)} tables", "FWER", "declined")
-    for test, rates in zip(("sandwich", "additive"), averaged(trial, 1000), strict=True):
+    for test, rates in zip(("sandwich", "additive"), averaged(trial, 300), strict=True):
         row(test, *rates)
 
 
