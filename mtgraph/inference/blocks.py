@@ -292,8 +292,13 @@ def _freedoms(evidence: CompleteEvidence, links: _Links) -> Floats:
     return stated[links.cells]
 
 
-def _capped(freedoms: Floats) -> Floats:
-    """Trust no cell more than a typical one. Favouring the luckily quiet gave a FWER of 0.073."""
+def _capped(freedoms: Floats, evidence: CompleteEvidence) -> Floats:
+    """Trust no cell more than a typical one. Favouring the luckily quiet gave a FWER of 0.073.
+
+    With clusters, Student's t already allows for the noise in each cell's variance.
+    """
+    if evidence.uncertainty.units:
+        return freedoms
     return np.minimum(freedoms, np.median(freedoms, axis=(1, 2), keepdims=True))
 
 
@@ -310,9 +315,9 @@ def _wilks(evidence: CompleteEvidence, links: _Links, pairs: Hypotheses) -> tupl
             )
         each = each * (whole + 2 - a - b) / whole
     whitened = links.whiten(evidence.estimates[links.cells][..., None])[..., 0]
-    # A cell that varies more than a typical one is shrunk to that variance, and so drowns no other.
-    freedom = np.median(each, axis=(1, 2))
-    evened = whitened * np.sqrt(_capped(each) / freedom[:, None, None])
+    # A cell that varies more than the others is shrunk to their variance, and so drowns no other.
+    freedom = (trusted := _capped(each, evidence)).max(axis=(1, 2))
+    evened = whitened * np.sqrt(trusted / freedom[:, None, None])
     sizes, canonical = np.minimum(np.linalg.svd([whitened, evened], compute_uv=False), PERFECT)
     logs = -np.log1p(-(canonical**2)).sum(axis=1)
     return (
@@ -332,5 +337,5 @@ def _random_signs(evidence: CompleteEvidence, links: _Links, deviations: Floats)
         d = pair_freedom(evidence.sample) if units is None else np.inf
         deviations = deviations / np.sqrt(1 + (sum(links.ranks) - 2) / (d + 1))
     values = links.whiten(evidence.estimates[links.cells][..., None] + deviations)
-    values *= np.sqrt(_capped(_freedoms(evidence, links)))[..., None]
+    values *= np.sqrt(_capped(_freedoms(evidence, links), evidence))[..., None]
     return random_sign_p_values(values.reshape(len(values), -1, values.shape[-1]))

@@ -67,7 +67,13 @@ def categories():
             selection = mtgraph.select(data, test, **reading)
             return selection.edges, selection.guarantee
 
-        times = race({"mixed": lambda: ours(mixed, mixed=True), "plain": lambda: ours(plain)}, 5)
+        times = race(
+            {
+                "mixed": lambda: ours(mixed, mixed=True),
+                "plain": lambda: ours(plain, keep_dummies=True),
+            },
+            5,
+        )
         what = f"10 categories and 30 numbers / their 70 columns, {test}"
         report(what, times["mixed"], times["plain"], at_most=1.5)
 
