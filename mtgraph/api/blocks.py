@@ -97,7 +97,8 @@ def _gives_each_its_group(given: Any, variables: Sequence[str]) -> bool:
 
 
 def _matched(name: str, items: Sequence[str], variables: Sequence[str]) -> _Block:
-    found, known = split_names(items, variables), set(variables)
+    known = set(variables)
+    found = list(items) if known.issuperset(items) else split_names(items, variables)
     return _Block(name, [n for n in found if n in known], [n for n in found if n not in known])
 
 

@@ -27,7 +27,7 @@ from mtgraph.core.hypotheses import Hypotheses
 from mtgraph.core.question import block_question
 from mtgraph.core.uncertainty import Bounds, Uncertainty
 from mtgraph.inference.random_signs import deviations_of, random_sign_p_values
-from mtgraph.inference.replicates import is_linear
+from mtgraph.inference.replicates import QUICK_UNITS, is_linear
 from mtgraph.inference.wilks import bartlett_statistics, chance_correlations, wilks_p_values
 from mtgraph.samples.collinearity import PERFECT
 from mtgraph.samples.marginal import is_marginal, pair_freedom
@@ -50,7 +50,7 @@ from mtgraph.support.spelling import typed
 _LEAST_EIGENVALUE = 0.1
 # An eigenvalue below this is that of a total or a copy.
 _ROUNDING = 1e-9
-_CELLS_AT_ONCE = 2**11
+_CELLS_AT_ONCE = 2**19
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -151,7 +151,8 @@ def combine_columns(evidence: CompleteEvidence, sample: Sample) -> NodeEvidence:
     figures[:3] = evidence.estimates[own], evidence.statistics_at(own), evidence.p_values_at(own)
     needed = sample.provenance.analysis.needed_pairs
     wanted = np.flatnonzero(~signed if needed is None else ~signed & needed[own])
-    links = list(_alike(nodes, pairs, wanted, evidence.sample.variables))
+    at_once = _CELLS_AT_ONCE // (1 if gaussian else QUICK_UNITS)
+    links = list(_alike(nodes, pairs, wanted, evidence.sample.variables, at_once))
     for some in links:
         figures[:, some.entries] = _wilks(evidence, some, pairs)
     notices = list(evidence.notices)
@@ -265,7 +266,9 @@ class _Links(NamedTuple):
         return np.asarray(self.targets[:, None] @ half.reshape(*half.shape[:2], *values.shape[2:]))
 
 
-def _alike(nodes: list[_Node], pairs: Hypotheses, wanted: Indices, count: int) -> Iterator[_Links]:
+def _alike(
+    nodes: list[_Node], pairs: Hypotheses, wanted: Indices, count: int, cells_at_once: int
+) -> Iterator[_Links]:
     """Group the wanted pairs of nodes, so that many are computed at once. `count` is of columns."""
     shapes = np.unique(
         [(len(each.columns), each.rank) for each in nodes], axis=0, return_inverse=True
@@ -274,7 +277,7 @@ def _alike(nodes: list[_Node], pairs: Hypotheses, wanted: Indices, count: int) -
     kinds = shapes.ravel()[sources] * len(nodes) + shapes.ravel()[targets]
     for alike in (np.flatnonzero(kinds == kind) for kind in np.unique(kinds)):
         size = len(nodes[sources[alike[0]]].columns) * len(nodes[targets[alike[0]]].columns)
-        step = 1 + _CELLS_AT_ONCE // size
+        step = 1 + cells_at_once // size
         for some in np.split(alike, range(step, len(alike), step)):
             (first, left, a), (second, right, b) = (
                 map(np.array, zip(*(nodes[each] for each in ends[some]), strict=True))
@@ -318,7 +321,8 @@ def _wilks(evidence: CompleteEvidence, links: _Links, pairs: Hypotheses) -> tupl
     # A cell that varies more than the others is shrunk to their variance, and so drowns no other.
     freedom = (trusted := _capped(each, evidence)).max(axis=(1, 2))
     evened = whitened * np.sqrt(trusted / freedom[:, None, None])
-    sizes, canonical = np.minimum(np.linalg.svd([whitened, evened], compute_uv=False), PERFECT)
+    sizes = _singular_values(whitened)
+    canonical = sizes if np.array_equal(evened, whitened) else _singular_values(evened)
     logs = -np.log1p(-(canonical**2)).sum(axis=1)
     return (
         sizes[:, 0],
@@ -326,6 +330,10 @@ def _wilks(evidence: CompleteEvidence, links: _Links, pairs: Hypotheses) -> tupl
         wilks_p_values(logs, a, b, freedom),
         chance_correlations(a, b, 1 / np.mean(1 / each, axis=(1, 2))),
     )
+
+
+def _singular_values(matrices: Floats) -> Floats:
+    return np.asarray(np.minimum(np.linalg.svd(matrices, compute_uv=False), PERFECT))
 
 
 def _random_signs(evidence: CompleteEvidence, links: _Links, deviations: Floats) -> Floats:

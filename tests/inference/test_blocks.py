@@ -55,7 +55,7 @@ def test_a_category_gets_the_f_test_of_the_analysis_of_covariance():
     assert by_pair(mtgraph.select(data, mixed=True), "p_value")[0, 2] == pytest.approx(expected)
 
 
-@pytest.mark.parametrize(("b", "d"), [(3, 1), (4, 6), (9, 40)])
+@pytest.mark.parametrize(("b", "d"), [(3, 1), (4, 6), (9, 40), (3, 180)])
 @pytest.mark.parametrize("level", [0.9, 0.05, 1e-9])
 def test_wilks_distribution_for_three_columns_is_an_integral_over_the_closed_form_for_two(
     b, d, level

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Collection, Container, Mapping, Sequence
 from dataclasses import fields, replace
 from fnmatch import fnmatchcase
+from functools import lru_cache
 from typing import Any
 
 from mtgraph.reading.options import Options
@@ -81,7 +82,7 @@ def split_names(
     items: Sequence[str], names: Collection[str], *, patterns: bool = True
 ) -> list[str]:
     """The columns that lists of names and patterns stand for. What fits none stays as it is."""
-    known = _Spellings(names if items else ())
+    known = _spellings_of(tuple(names) if items else ())
     found = []
     for part in (part for item in items for part in split_at_commas(item, known)):
         if (name := known.find(part)) is not None:
@@ -145,6 +146,12 @@ class _Spellings(Container[str]):
 
     def __contains__(self, text: object) -> bool:
         return self.find(str(text)) is not None
+
+
+@lru_cache(2)
+def _spellings_of(names: tuple[str, ...]) -> _Spellings:
+    """Many patterns, as of blocks or pairs, are looked up among the same names."""
+    return _Spellings(names)
 
 
 def _matching(pattern: str, names: Collection[str]) -> list[str]:
