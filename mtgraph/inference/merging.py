@@ -75,9 +75,11 @@ def _row_patterns(sample: Sample, rows: Indices, group: int) -> Floats:
     """Give a number that tells these rows apart, whatever the columns' order, units and signs."""
     if not rows.size:
         return np.empty(0)
-    upper, deviations = sample._moments
-    z = (sample.data - column_sums(sample.data) / sample.observations) / deviations
+    values, (upper, deviations) = sample.data, sample._moments
+    means, step = column_sums(values) / len(values), 1 + _BLOCK_CELLS // values.shape[1]
+    blocks = ((values[at : at + step] - means) / deviations for at in range(0, len(values), step))
     # The skewness tells a row from its mirror image, and the correlations one column from another.
-    skewness, z = np.einsum("ij,ij,ij->j", z, z, z) / len(z), z[rows]
+    skewness = sum(np.einsum("ij,ij->j", each * each, each) for each in blocks) / len(values)
+    z = (values[rows] - means) / deviations
     forms = np.einsum("ij,ij->i", z @ np.triu(upper), z) + z @ skewness
     return np.asarray(np.rint(_SCALE * np.sin(forms + 1 + group)))
