@@ -14,7 +14,7 @@ from mtgraph.samples.sample import Sample, with_provenance
 from mtgraph.support.errors import InputError
 from mtgraph.support.prose import named, quoted, suggestion
 from mtgraph.support.spelling import in_shell, typed
-from mtgraph.support.writing import user_path
+from mtgraph.support.writing import files_among
 
 
 class _Block(NamedTuple):
@@ -29,9 +29,7 @@ class _Block(NamedTuple):
 
 def block_files(given: Any) -> list[Path]:
     """List the files among the blocks, which no export may overwrite."""
-    items = as_list(given) if isinstance(given, str | os.PathLike | list | tuple) else []
-    paths = (user_path(item) for item in items if isinstance(item, str | os.PathLike) and item)
-    return [path.absolute() for path in paths if os.path.isfile(path)]  # noqa: PTH113
+    return files_among(given if isinstance(given, list | tuple) else [given])
 
 
 def listed_blocks(table: Any) -> dict[str, list[str]]:

@@ -14,13 +14,14 @@ from mtgraph.core.procedure import Procedure
 from mtgraph.core.uncertainty import Imputation
 from mtgraph.findings import Findings, Request
 from mtgraph.inference.difference import DifferenceEvidence
-from mtgraph.inference.pairs import chosen_family, pair_files
+from mtgraph.inference.pairs import chosen_family
 from mtgraph.registry.discovery import installed
 from mtgraph.registry.lookup import Methods
 from mtgraph.samples.marginal import is_marginal, needing
 from mtgraph.samples.nodes import by_dummies
 from mtgraph.samples.sample import Sample
 from mtgraph.support.errors import Choice, explained_by
+from mtgraph.support.writing import files_among
 
 
 def analyse(task: Task, data: Any, settings: Settings, *, auto: bool = False) -> Findings:
@@ -88,7 +89,7 @@ def conclude(
 ) -> Findings:
     """Apply the procedure, and record its decision together with how to repeat it."""
     decision = apply_procedure(procedure, evidence, settings["alpha"])
-    files = tuple(pair_files(settings.get("pairs", ())))
+    files = tuple(files_among(settings.get("pairs", ())))
     request = Request(task.name, as_recorded(settings), choices, files)
     notices = (*installed()[1], *(() if isinstance(loaded, Sample) else loaded.notices))
     findings = Findings(decision, request, notices)

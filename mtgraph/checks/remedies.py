@@ -20,7 +20,7 @@ from mtgraph.samples.analysis import Analysis
 from mtgraph.samples.gaps import rules_out_imputing
 from mtgraph.samples.marginal import is_marginal, needing, pair_freedom
 from mtgraph.samples.names import as_list
-from mtgraph.samples.provenance import allows_sparse_tests
+from mtgraph.samples.provenance import allows_sparse_tests, wide_categories
 from mtgraph.samples.sample import Sample
 from mtgraph.support.arrays import generator_for
 from mtgraph.support.errors import MtgraphError
@@ -125,10 +125,10 @@ def tests_as_remedies(
         return []
     imputed = sample.provenance.imputed_cells
     tests, few = tolerating(check.name, *check.covered_by), has_few_rows(sample)
-    if categories := sample.provenance.categories:
+    if sample.provenance.categories:
         # Dummies are coarse, and a test that does not allow for that may not even settle on them.
         tests = {name: t for name, t in tests.items() if allows_for(t, "coarse-scales")} or tests
-    if any(len(each.levels) > 2 for each in categories):
+    if wide_categories(sample.provenance):
         tests = {name: test for name, test in tests.items() if not traits_of(test).latent}
     names = [name for name, test in tests.items() if few or not assumes_sparsity(test)]
     if is_nearly_square(sample):

@@ -9,9 +9,8 @@ from mtgraph.api.difference import COMPARING
 from mtgraph.cli.arguments import Auto, Method, Pairs, Tuning, bundled
 from mtgraph.cli.outputs import Drawing, Outputs, named_as
 from mtgraph.cli.source import Source
-from mtgraph.inference.pairs import pair_files
 from mtgraph.support.errors import InputError
-from mtgraph.support.writing import same_file
+from mtgraph.support.writing import files_among, same_file
 
 
 @bundled
@@ -38,7 +37,7 @@ def difference(
       mtgraph difference visits.csv --by wave --cluster id
     """
     paths, style = source.paths(data), drawing.style()
-    files, given = outputs.planned([*paths, *pair_files(pairs or ())], style), source.data(data)
+    files, given = outputs.planned([*paths, *files_among(pairs or ())], style), source.data(data)
     if by is None and len(paths) == 1:
         raise InputError("Give one file and --by COLUMN, or a file for each group without --by.")
     if by is None:

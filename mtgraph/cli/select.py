@@ -10,9 +10,9 @@ from mtgraph.api.temporal import PREDICTING
 from mtgraph.cli.arguments import Auto, Method, Pairs, Tuning, bundled
 from mtgraph.cli.outputs import Drawing, IntervalOptions, Outputs, named_as
 from mtgraph.cli.source import Data, Source
-from mtgraph.inference.pairs import pair_files
 from mtgraph.reporting.workbook import require_fits_sheet
 from mtgraph.samples.sample import Sample
+from mtgraph.support.writing import files_among
 
 
 @bundled
@@ -76,7 +76,7 @@ def _graph(
 ) -> None:
     paths, style = source.paths(data), drawing.style()
     files = outputs.planned(
-        [*paths, *pair_files(pairs or ()), *block_files(source.options.get("blocks"))], style
+        [*paths, *files_among(pairs or ()), *block_files(source.options.get("blocks"))], style
     )
 
     def load(given: Any, reading: Settings) -> Sample:

@@ -19,7 +19,7 @@ from mtgraph.cli.arguments import (
     parameter,
     split_commas,
 )
-from mtgraph.inference.pairs import listed_pairs, pair_files
+from mtgraph.inference.pairs import listed_pairs
 from mtgraph.reporting import exports
 from mtgraph.reporting.rates import (
     chosen_measures,
@@ -34,7 +34,7 @@ from mtgraph.simulation.run import run_study
 from mtgraph.simulation.settings import DECLARED, DEFAULTS, Settings
 from mtgraph.simulation.study_file import read_study, study_text
 from mtgraph.support.errors import InputError
-from mtgraph.support.writing import user_path
+from mtgraph.support.writing import files_among, user_path
 
 _FLAGS = {
     name: f"--{each.flag or name.replace('_', '-')}"
@@ -137,7 +137,7 @@ def simulate(
 
 def _inputs(given: dict[str, Any]) -> list[Path]:
     checkpoint = [user_path(given["checkpoint"])] if "checkpoint" in given else []
-    pairs = pair_files(listed_pairs(given["pairs"])) if "pairs" in given else []
+    pairs = files_among(listed_pairs(given["pairs"])) if "pairs" in given else []
     return [*checkpoint, *pairs, *graph_files(given.get("graph"))]
 
 

@@ -97,7 +97,8 @@ def _shared_inflation(sample: Sample, seen: Sample) -> float:
     error = 2 / np.sqrt(sample.size.effective_observations * len(ratios))
     if ratios.mean() < 1 + max(_LEAST_EXCESS, _LEAST_ERRORS * error):
         return 1.0
-    return max(float(ratios.mean()), float(np.median(_variance_ratios(seen))))
+    as_seen = _variance_ratios(sample) if seen is sample else ratios
+    return max(float(ratios.mean()), float(np.median(as_seen)))
 
 
 def _variance_ratios(sample: Sample) -> Floats:

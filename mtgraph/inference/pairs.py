@@ -21,7 +21,7 @@ from mtgraph.support.arrays import Indices
 from mtgraph.support.errors import InputError
 from mtgraph.support.prose import named, quoted, suggestion
 from mtgraph.support.spelling import typed
-from mtgraph.support.writing import user_path
+from mtgraph.support.writing import files_among, user_path
 
 _FORMS = (
     "Give a variable's name, two names or patterns as ('gene_*', 'lipid_*'), or a table with the "
@@ -54,12 +54,6 @@ def listed_pairs(given: Any) -> list[Any]:
     return [
         os.fspath(item) if isinstance(item, str | os.PathLike) else _checked(item) for item in items
     ]
-
-
-def pair_files(items: Iterable[Any]) -> list[Path]:
-    """List the files among the items, which no export may overwrite."""
-    paths = (user_path(item) for item in items if isinstance(item, str) and item)
-    return [path.absolute() for path in paths if os.path.isfile(path)]  # noqa: PTH113
 
 
 def names_any(items: Sequence[Any], names: Sequence[str]) -> bool:
@@ -129,7 +123,7 @@ def _rules(item: Any, names: Sequence[str]) -> Iterable[_Rule]:
 
     if item in names or is_known(item):
         return [_Rule(item, "*")]
-    if pair_files([item]):
+    if files_among([item]):
         return _rules_in(user_path(item), f"The file of pairs {quoted(item)}")
     splits = [_Rule(item[:at], item[at + 1 :]) for at, mark in enumerate(item) if mark == ":"]
     if not splits and Path(item).suffix.lower() in (".csv", ".tsv", ".txt", ".xlsx"):

@@ -9,7 +9,6 @@ import numpy as np
 
 from mtgraph.core.complete_evidence import CompleteEvidence
 from mtgraph.core.distribution import fisher_z
-from mtgraph.core.evaluation import run_test
 from mtgraph.inference.imputation import Pooled
 from mtgraph.inference.merging import independent_units, merged_units
 from mtgraph.inference.replicates import Replicates, changes, linear_replicates, replicates_of
@@ -24,9 +23,11 @@ from mtgraph.support.spelling import typed
 _MOST_FREEDOM = 1e8
 
 
-def deviations_of(evidence: CompleteEvidence, entries: Indices) -> Floats:
-    """Give some estimates' pseudo-values less the estimates, in the shape (entries, units)."""
-    own = run_test(evidence.test, evidence.completion) if evidence.completion else evidence
+def deviations_of(evidence: CompleteEvidence, own: CompleteEvidence, entries: Indices) -> Floats:
+    """Give some estimates' pseudo-values less the estimates, in the shape (entries, units).
+
+    `own` is the evidence itself or, with imputation, that on one completion.
+    """
     units = independent_units(own.sample)
     try:
         values = _changes(replicates_of(own, units.codes), units, own.estimates, entries)

@@ -21,6 +21,7 @@ from mtgraph.reporting.summary import interval_status, least_weighted, near_one,
 from mtgraph.reporting.terms import band_text, held_fixed, nodes_text
 from mtgraph.samples.marginal import is_marginal
 from mtgraph.samples.names import as_list
+from mtgraph.samples.provenance import wide_categories
 from mtgraph.support.prose import counted, listed, named
 from mtgraph.support.references import DHAENE_JOCHMANS, MACKINNON_NIELSEN_WEBB, MOGSTAD, WILKS
 from mtgraph.version import __version__
@@ -140,7 +141,7 @@ def _several_columns(findings: Findings) -> list[str]:
     """Say how blocks and categories of more than two levels were tested, if there are any."""
     if not isinstance(findings.evidence, NodeEvidence):
         return []
-    wide = any(len(each.levels) > 2 for each in findings.sample.provenance.categories)
+    wide = bool(wide_categories(findings.sample.provenance))
     sentences = ["Categories were coded as dummies against their commonest level."] * wide
     sentences.append(
         "Where a node had several columns, their estimates were tested together by Wilks's (1935) "

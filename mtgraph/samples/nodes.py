@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from mtgraph.samples.columns import Category
+from mtgraph.samples.provenance import wide_categories
 from mtgraph.samples.sample import Sample, changed, outline, with_provenance
 from mtgraph.samples.size import Size
 from mtgraph.support.arrays import Indices
@@ -59,7 +60,7 @@ def require_signs(sample: Sample, subject: str) -> None:
 
 def require_two_levels(sample: Sample, subject: str) -> None:
     """Decline for something that cannot take a category of more than two levels."""
-    if wide := [each.name for each in sample.provenance.categories if len(each.levels) > 2]:
+    if wide := wide_categories(sample.provenance):
         raise NotApplicableError(
             f"{subject} needs a signed estimate of each pair, and a category of more than two "
             f"levels has none: {named(wide, 5)}. Use {typed('adjust_for', wide)}, which makes "

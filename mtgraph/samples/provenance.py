@@ -91,3 +91,8 @@ def allows_sparse_tests(provenance: Provenance) -> bool:
     pools = provenance.imputed_cells or analysis.by is not None
     wide = provenance.categories or provenance.blocks
     return not (pools or wide or analysis.directed or analysis.marginal)
+
+
+def wide_categories(provenance: Provenance) -> list[str]:
+    """Name the categories of more than two levels, which have several columns and no sign."""
+    return [each.name for each in provenance.categories if len(each.levels) > 2]

@@ -15,7 +15,7 @@ from mtgraph.samples.design import Design, refuse_explained
 from mtgraph.samples.inverse import Inverse, invert, require_semidefinite
 from mtgraph.samples.matrices import as_numbers, checked_names, require_square, unit_diagonal
 from mtgraph.samples.moments import Moments, moments_of
-from mtgraph.samples.provenance import Provenance, allows_sparse_tests
+from mtgraph.samples.provenance import Provenance, allows_sparse_tests, wide_categories
 from mtgraph.samples.series import Series, past_as_terms
 from mtgraph.samples.size import Size, require_invertible, require_testable
 from mtgraph.support.arrays import Floats, Indices, read_only, symmetric_matrix, upper_triangle
@@ -400,7 +400,7 @@ class Sample:
                 "This method needs complete rows, and with imputation there is no one set of them. "
                 "Use another, or drop the incomplete rows."
             )
-        if wide := [each.name for each in self._provenance.categories if len(each.levels) > 2]:
+        if wide := wide_categories(self._provenance):
             raise OnlyPValuesError(
                 "This method needs a column of numbers for each node, and a category of more than "
                 f"two levels has none: {named(wide, 5)}. Use a procedure that works from the "

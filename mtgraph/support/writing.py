@@ -3,7 +3,7 @@
 import os
 import stat
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -83,3 +83,9 @@ def _inherit(draft: Path, old: os.stat_result) -> None:
     # Windows shares and some other file systems have no such permissions, and refuse them.
     with suppress(OSError):
         draft.chmod(mode)
+
+
+def files_among(items: Iterable[object]) -> list[Path]:
+    """List the files among an option's items, which no export may overwrite."""
+    paths = (user_path(item) for item in items if isinstance(item, str | os.PathLike) and item)
+    return [path.absolute() for path in paths if os.path.isfile(path)]  # noqa: PTH113

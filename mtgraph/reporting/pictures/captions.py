@@ -24,6 +24,7 @@ from mtgraph.reporting.pictures.scene import (
 from mtgraph.reporting.style import Style
 from mtgraph.reporting.tables import high_levels, is_signed
 from mtgraph.reporting.terms import ARROW_MEANING, SIDE_BY_SIDE, ring_meaning
+from mtgraph.samples.provenance import wide_categories
 from mtgraph.support.arrays import Indices
 from mtgraph.support.prose import counted, listed, printable
 from mtgraph.support.spelling import typed
@@ -168,7 +169,7 @@ def _unsigned(findings: Findings) -> str:
 
 def _wide_nodes(findings: Findings) -> str:
     provenance = findings.sample.provenance
-    wide = any(len(each.levels) > 2 for each in provenance.categories)
+    wide = bool(wide_categories(provenance))
     kinds = ["a block"] * bool(provenance.blocks) + ["a category with more than two levels"] * wide
     return listed(kinds, last="or")
 
